@@ -1,0 +1,63 @@
+"""Build and solve scattering network models.
+
+The names in ``__all__`` are the public interface. Each loads on first use, so that importing
+the package pulls in neither Bokeh, SymPy nor MUMPS.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.2.0"
+
+if TYPE_CHECKING:
+    from . import fabry_perot as fabry_perot
+    from .gallery import load_model as load_model
+    from .model import Model as Model
+    from .model import ModelError as ModelError
+    from .network import Network as Network
+    from .network import calculate_link_coordinates as calculate_link_coordinates
+    from .network import partition as partition
+    from .network import tile_nodes_positions as tile_nodes_positions
+    from .observables import Lead as Lead
+    from .observables import SMatrix as SMatrix
+    from .observables import boundary_leads as boundary_leads
+    from .observables import quasienergies as quasienergies
+    from .observables import smatrix as smatrix
+    from .plotting import draw_links as draw_links
+    from .plotting import plot as plot
+    from .scattering import k_dependency_scattering_equations as k_dependency_scattering_equations
+    from .scattering import scattering_equations as scattering_equations
+    from .scattering import schur_solve as schur_solve
+    from .scattering import solve_scattering_equations as solve_scattering_equations
+    from .scattering import symbolic_scattering_matrices as symbolic_scattering_matrices
+
+_MODULES = ("fabry_perot", "network", "plotting", "scattering")
+_EXPORTS = {
+    "gallery": ("load_model",),
+    "model": ("Model", "ModelError"),
+    "network": ("Network", "calculate_link_coordinates", "partition", "tile_nodes_positions"),
+    "observables": ("Lead", "SMatrix", "boundary_leads", "quasienergies", "smatrix"),
+    "plotting": ("draw_links", "plot"),
+    "scattering": (
+        "k_dependency_scattering_equations",
+        "scattering_equations",
+        "schur_solve",
+        "solve_scattering_equations",
+        "symbolic_scattering_matrices",
+    ),
+}
+_HOME = {name: module for module, names in _EXPORTS.items() for name in names}
+
+__all__ = sorted([*_HOME, *_MODULES])
+
+
+def __getattr__(name: str) -> Any:
+    if name in _MODULES:
+        return import_module(f".{name}", __name__)
+    if name in _HOME:
+        return getattr(import_module(f".{_HOME[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]
