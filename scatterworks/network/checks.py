@@ -1,0 +1,162 @@
+"""Turn users' ids, sizes and vectors into arrays, or say what is wrong with them."""
+
+from collections.abc import Iterable, Iterator, Set
+from typing import Any
+
+import numpy as np
+
+
+def listed(values: Iterable[Any], most: int = 8) -> str:
+    """Quote the first few values for a message."""
+    items = list(values)
+    shown = [repr(v.item() if isinstance(v, np.generic) else v) for v in items[:most]]
+    return ", ".join(shown + ["..."] * (len(items) > most)) or "none"
+
+
+def as_array(values: Any, name: str) -> np.ndarray:
+    """Convert to an array, without a copy where possible. Sets are sorted."""
+    if isinstance(values, Set):
+        values = sorted(values)
+    elif isinstance(values, Iterator):
+        values = list(values)
+    try:
+        array = np.asarray(values)
+        return np.array(array.tolist()) if array.dtype == object and array.size else array
+    except ValueError:
+        raise ValueError(f"{name} has rows of different lengths. Make them equal.") from None
+
+
+def as_integers(values: Any, name: str) -> np.ndarray:
+    """Return a new int64 array. Whole-valued floats are accepted."""
+    array = as_array(values, name)
+    if array.size and array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold whole numbers; got {listed(array.flat[:4], 3)}.")
+    if array.dtype.kind in "uf":
+        whole = (array == np.round(array)) & (np.abs(array, dtype=float) < 2.0**63)
+        if not whole.all():
+            raise ValueError(f"{name} must hold whole numbers; got {listed(array[~whole][:4], 3)}.")
+    return np.array(array, dtype=np.int64, order="C")
+
+
+def as_reals(values: Any, name: str) -> np.ndarray:
+    """Return a new float array."""
+    array = as_array(values, name)
+    if array.size and array.dtype.kind not in "iuf":
+        raise ValueError(f"{name} must hold real numbers; got {listed(array.flat[:4], 3)}.")
+    return array.astype(float)
+
+
+def require_in_range(ids: np.ndarray, count: int, name: str, kind: str) -> None:
+    """Refuse ids outside ``range(count)``; `kind` is what they count, such as "link"."""
+    if ids.size and (ids.min() < 0 or ids.max() >= count):
+        valid = f"Use ids from 0 to {count - 1}" if count else f"The network has no {kind}s"
+        bad = ids[(ids < 0) | (ids >= count)][0]
+        raise ValueError(f"{name} names {kind} {bad}, which does not exist. {valid}.")
+
+
+def require_distinct(ids: np.ndarray, name: str, kind: str) -> None:
+    """Refuse a repeated id. The ids are known to be in range."""
+    repeated = np.bincount(ids) > 1
+    if repeated.any():
+        raise ValueError(f"{name} repeats {kind} {repeated.argmax()}. List each {kind} once.")
+
+
+def as_ids(
+    values: Any, count: int, name: str, kind: str, *, distinct: bool = False, masks: bool = True
+) -> np.ndarray:
+    """Read ids, in the order given, or a boolean mask over `count` links or nodes."""
+    array = np.atleast_1d(as_array(values, name))
+    if array.ndim != 1:
+        raise ValueError(f"{name} must be a flat list of {kind} ids; got shape {array.shape}.")
+    if masks and array.dtype == bool:
+        if len(array) != count:
+            raise ValueError(
+                f"{name} is a mask of length {len(array)}, but there are {count} {kind}s. "
+                f"Give one value per {kind}, or a list of ids."
+            )
+        return np.flatnonzero(array)
+    ids = as_integers(array, name)
+    require_in_range(ids, count, name, kind)
+    if distinct:
+        require_distinct(ids, name, kind)
+    return ids
+
+
+def as_mask(ids: np.ndarray, count: int) -> np.ndarray:
+    """Return the mask that is true at `ids`."""
+    mask = np.zeros(count, dtype=bool)
+    mask[ids] = True
+    return mask
+
+
+def as_size(size: Any, dim: int) -> tuple[int, ...]:
+    """Read the size of a tiling."""
+    array = np.atleast_1d(as_integers(size, "size"))
+    if array.shape != (dim,):
+        raise ValueError(
+            f"size needs one number for each of the {dim} periodic directions; got {size!r}."
+        )
+    if (array < 1).any():
+        raise ValueError(f"size must be 1 or more in each direction; got {array.min()}.")
+    return tuple(array.tolist())
+
+
+def as_axis(axis: Any, dim: int) -> int:
+    """Read the number of a periodic direction."""
+    if isinstance(axis, bool) or not isinstance(axis, int | np.integer) or not 0 <= axis < dim:
+        valid = f"Choose from {listed(range(dim))}" if dim else "This network is finite"
+        raise ValueError(f"There is no periodic axis {listed([axis])}. {valid}.")
+    return int(axis)
+
+
+def as_links(canonical_links: Any) -> tuple[np.ndarray, int]:
+    """Read canonical links; return them and the number of nodes."""
+    links = as_integers(canonical_links, "canonical_links")
+    if links.shape == (0,):
+        links = links.reshape(0, 2)
+    if links.ndim != 2 or links.shape[1] < 2:
+        raise ValueError(
+            f"canonical_links needs rows [source, sink, shift0, ...]; got shape {links.shape}."
+        )
+    ends = links[:, :2]
+    if ends.min(initial=0) < 0:
+        raise ValueError(f"canonical_links has the node id {ends.min()}. Number nodes from 0.")
+    n_nodes = int(ends.max(initial=-1)) + 1
+    # The first gap is at most ends.size, so a huge id needs no huge mask.
+    used = as_mask(np.minimum(ends, ends.size), ends.size + 1)[:n_nodes]
+    if np.count_nonzero(used[: ends.size]) < n_nodes:
+        raise ValueError(
+            f"canonical_links uses node {n_nodes - 1} but not node {used.argmin()}. "
+            "Number nodes from 0 without gaps."
+        )
+    return links, n_nodes
+
+
+def as_link_map(link_map: Any, n_canonical: int) -> np.ndarray:
+    """Read a link map. None is the identity."""
+    if link_map is None:
+        return np.arange(n_canonical, dtype=np.int64).repeat(2).reshape(-1, 2)
+    rows = as_integers(link_map, "link_map")
+    if rows.shape == (0,):
+        rows = rows.reshape(0, 2)
+    if rows.ndim != 2 or rows.shape[1] != 2:
+        raise ValueError(f"link_map must have the shape (n_links, 2); got {rows.shape}.")
+    require_in_range(rows, n_canonical, "link_map", "canonical link")
+    for column in range(2):
+        require_distinct(rows[:, column], f"Column {column} of link_map", "canonical link")
+    return rows
+
+
+def as_lattice_vectors(lattice_vectors: Any, dim: int | None = None) -> np.ndarray:
+    """Read lattice vectors, one per row, `dim` of them if that is given."""
+    vectors = as_reals(lattice_vectors, "lattice_vectors")
+    if vectors.shape == (0,):
+        vectors = vectors.reshape(0, 0)
+    if vectors.ndim != 2 or dim not in (None, len(vectors)):
+        raise ValueError(
+            "lattice_vectors needs one row per periodic direction, shape "
+            f"({'dim' if dim is None else dim}, embedding_dim); got {vectors.shape}."
+        )
+    if not np.isfinite(vectors).all():
+        raise ValueError(f"lattice_vectors must be finite; got {vectors.tolist()}.")
+    return vectors

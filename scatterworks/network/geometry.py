@@ -1,0 +1,156 @@
+"""Where nodes and links are."""
+
+from itertools import count
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, labels
+
+if TYPE_CHECKING:
+    from .core import Network
+
+
+def coordinate_names(embedding_dim: int, generation: int = 0) -> list[str]:
+    """Return ``x, y, z, coord4, ...``, with the suffix that `generation` tilings give them."""
+    suffix = f"_{generation}" if generation else ""
+    return [("xyz"[i] if i < 3 else f"coord{i + 1}") + suffix for i in range(embedding_dim)]
+
+
+def _embedding_dim(network: "Network") -> int:
+    if network.lattice_vectors is not None and network.lattice_vectors.shape[1]:
+        return network.lattice_vectors.shape[1]
+    if network.dim and "uc_node" in network.node_labels:
+        return 0  # tiled without lattice vectors: x and y only say where a node is in its cell
+    return next(n for n in count() if coordinate_names(n + 1)[-1] not in network.node_labels)
+
+
+def coordinate_generations(network: "Network") -> dict[int, list[str]]:
+    """Return each complete set of coordinate columns by its suffix, oldest first."""
+    table = network.node_labels
+    if table is None or not (embedding_dim := _embedding_dim(network)):
+        return {}
+    candidates = {n: coordinate_names(embedding_dim, n) for n in range(table.shape[1])}
+    complete = {n: names for n, names in candidates.items() if set(names) <= set(table.columns)}
+    return complete if 0 in complete else {}
+
+
+def coordinate_columns(network: "Network") -> list[str]:
+    """Return the newest coordinate columns, such as ``["x_2", "y_2"]``; empty if there are none."""
+    generations = coordinate_generations(network)
+    return generations[max(generations)] if generations else []
+
+
+def next_coordinate_columns(network: "Network") -> list[str]:
+    """Return the free names for the next set of coordinates of a network that has some."""
+    generations = coordinate_generations(network)
+    candidates = (coordinate_names(len(generations[0]), n) for n in count(max(generations) + 1))
+    return next(names for names in candidates if not set(names) & set(network.node_labels))
+
+
+def require_all_coordinates_or_none(network: "Network") -> None:
+    """Refuse node labels that have only some of the coordinates of the embedding space."""
+    names = coordinate_names(_embedding_dim(network))
+    missing = [name for name in names if name not in network.node_labels]
+    if 0 < len(missing) < len(names):
+        raise ValueError(
+            f"The lattice vectors need the coordinate columns {checks.listed(names)}, but "
+            f"node_labels lacks {checks.listed(missing)}. Give all of them or none."
+        )
+
+
+def node_positions(network: "Network") -> np.ndarray | None:
+    """Return the newest coordinates, ``(n_nodes, embedding_dim)``, or None if there are none.
+
+    In a union of parts that were tiled a different number of times, each node has its own
+    newest coordinates. A node without any has NaN.
+    """
+    positions = None
+    for names in reversed(coordinate_generations(network).values()):
+        table = labels.of_nodes(network.node_labels, np.arange(network.n_nodes), names)
+        try:
+            older = table.to_numpy(dtype=float, na_value=np.nan, copy=True)
+        except (TypeError, ValueError):
+            raise ValueError(
+                f"The coordinate columns {checks.listed(names)} must hold numbers. "
+                "Give other labels other names."
+            ) from None
+        positions = older if positions is None else np.where(np.isnan(positions), older, positions)
+        if not np.isnan(positions).any():
+            break
+    return positions
+
+
+def _positions_and_vectors(
+    node_positions: ArrayLike, lattice_vectors: ArrayLike | None
+) -> tuple[np.ndarray, np.ndarray]:
+    positions = checks.as_reals(node_positions, "node_positions")
+    if positions.ndim != 2:
+        raise ValueError(
+            f"node_positions must have the shape (n_nodes, embedding_dim); got {positions.shape}."
+        )
+    vectors = checks.as_lattice_vectors([] if lattice_vectors is None else lattice_vectors)
+    if vectors.shape == (0, 0):
+        vectors = vectors.reshape(0, positions.shape[1])
+    if vectors.shape[1] != positions.shape[1]:
+        raise ValueError(
+            f"node_positions has {positions.shape[1]} coordinates and lattice_vectors has "
+            f"{vectors.shape[1]}. Give both the same embedding dimension."
+        )
+    return positions, vectors
+
+
+def tile_nodes_positions(
+    node_positions: ArrayLike, lattice_vectors: ArrayLike | None, size: ArrayLike
+) -> np.ndarray:
+    """Return the positions of the nodes of a tiling, in the order of `Network.tile`.
+
+    Parameters
+    ----------
+    node_positions : array of shape (n_nodes, embedding_dim)
+    lattice_vectors : array of shape (dim, embedding_dim)
+    size : one positive integer per lattice vector
+
+    Returns
+    -------
+    ndarray of shape (n_nodes * n_cells, embedding_dim)
+    """
+    positions, vectors = _positions_and_vectors(node_positions, lattice_vectors)
+    shape = checks.as_size(size, len(vectors))
+    n_cells = int(np.prod(shape))
+    origins = np.indices(shape, dtype=float).reshape(len(shape), n_cells).T @ vectors
+    return (positions[:, None] + origins).reshape(len(positions) * n_cells, positions.shape[1])
+
+
+def calculate_link_coordinates(
+    node_positions: ArrayLike, links: ArrayLike, lattice_vectors: ArrayLike | None
+) -> np.ndarray:
+    """Return where links start, and where they end in the cell of their sink.
+
+    Parameters
+    ----------
+    node_positions : array of shape (n_nodes, embedding_dim)
+    links : integer array of shape (n_links, 2 + dim)
+    lattice_vectors : array of shape (dim, embedding_dim)
+        None for a finite network.
+
+    Returns
+    -------
+    ndarray of shape (2, n_links, embedding_dim)
+    """
+    positions, vectors = _positions_and_vectors(node_positions, lattice_vectors)
+    rows, width = checks.as_array(links, "links"), 2 + len(vectors)
+    if rows.shape == (0,):
+        rows = np.empty((0, width), dtype=int)
+    if rows.ndim != 2 or rows.shape[1] != width:
+        raise ValueError(
+            f"With {len(vectors)} lattice vectors, links must have the shape (n_links, {width}); "
+            f"got {rows.shape}."
+        )
+    if rows.dtype.kind not in "iu":
+        raise ValueError(f"links must have an integer dtype; got {rows.dtype}. Use astype(int).")
+    checks.require_in_range(rows[:, :2], len(positions), "links", "node")
+    coordinates = positions[rows[:, :2].T]
+    coordinates[1] += rows[:, 2:] @ vectors
+    return coordinates

@@ -1,0 +1,111 @@
+"""Tables of node and link labels."""
+
+from collections.abc import Container, Hashable, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .checks import as_ids, listed
+
+NODE_ID = "node_id"
+
+
+def as_labels(table: Any, n_rows: int, kind: str) -> pd.DataFrame | None:
+    """Check and copy the labels of `n_rows` nodes or links, dropping the index."""
+    if table is None:
+        return None
+    name = f"{kind}_labels"
+    if not isinstance(table, pd.DataFrame):
+        raise ValueError(
+            f"{name} must be a DataFrame or None; got {type(table).__name__}. "
+            "Wrap the columns in pandas.DataFrame(...)."
+        )
+    if table.shape == (0, 0):
+        return blank(n_rows)
+    if len(table) != n_rows:
+        raise ValueError(f"{name} needs one row for each of {n_rows} {kind}s; got {len(table)}.")
+    if table.columns.has_duplicates:
+        repeated = listed(table.columns[table.columns.duplicated()])
+        raise ValueError(f"{name} repeats the column {repeated}. Give each column its own name.")
+    if kind == "node":
+        _row_of_each_node(table)
+    return take(table, np.arange(n_rows))
+
+
+def blank(n_rows: int) -> pd.DataFrame:
+    """Return a table without columns."""
+    return pd.DataFrame(index=pd.RangeIndex(n_rows))
+
+
+def take(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
+    """Copy the given rows, and number them from 0."""
+    taken = table.take(rows)
+    if len(rows) == len(table):
+        taken = taken.copy()  # pandas hands out a view when all rows are taken in order
+    taken.index = pd.RangeIndex(len(rows))
+    return taken
+
+
+def _row_of_each_node(table: pd.DataFrame) -> np.ndarray:
+    rows = np.arange(len(table))
+    if NODE_ID in table:
+        name = "The node_id column of node_labels"
+        ids = as_ids(table[NODE_ID], len(table), name, "node", distinct=True, masks=False)
+        rows[ids] = np.arange(len(table))
+    return rows
+
+
+def of_nodes(
+    table: pd.DataFrame | None, nodes: np.ndarray, columns: Sequence[Hashable] | None = None
+) -> pd.DataFrame:
+    """Copy the labels of `nodes`, in that order: the given columns, or all but ``node_id``."""
+    if table is None:
+        return blank(len(nodes))
+    rows = _row_of_each_node(table)[nodes] if NODE_ID in table else nodes
+    names = [name for name in table if name != NODE_ID] if columns is None else list(columns)
+    return take(table[names], rows)
+
+
+def with_ids(table: pd.DataFrame, originals: Sequence[pd.DataFrame | None]) -> pd.DataFrame:
+    """Give a table in node order a ``node_id`` column, if a table that it came from had one."""
+    for original in originals:
+        if original is not None and NODE_ID in original:
+            table.insert(original.columns.get_loc(NODE_ID), NODE_ID, np.arange(len(table)))
+            break
+    return table
+
+
+def node_table(table: pd.DataFrame | None, nodes: np.ndarray) -> pd.DataFrame:
+    """Return the rows of ``nodes_df()`` for `nodes`, without building the others."""
+    rows = of_nodes(table, nodes)
+    rows.insert(0, NODE_ID, nodes)
+    return rows
+
+
+def free_name(name: Any, taken: Container[Any]) -> Any:
+    """Return `name`, or the first of ``name_1``, ``name_2``, ... that is not taken."""
+    if name not in taken:
+        return name
+    return next(new for n in count(1) if (new := f"{name}_{n}") not in taken)
+
+
+def as_column(values: Any, n_rows: int, name: str, kind: str) -> Any:
+    """Copy one value, or one per row, into a column that is matched by position."""
+    if not pd.api.types.is_list_like(values):
+        return values
+    if getattr(values, "ndim", 1) != 1:
+        raise ValueError(f"{name} needs one value per {kind}; got shape {values.shape}.")
+    column = pd.Series(values, copy=True).reset_index(drop=True)
+    if len(column) != n_rows:
+        raise ValueError(f"{name} needs one value for each of {n_rows} {kind}s; got {len(column)}.")
+    return column
+
+
+def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
+    """Concatenate tables into a new one. Missing labels become NaN."""
+    columns = list(dict.fromkeys(name for table in tables for name in table))
+    # A table without rows would only disturb the dtypes.
+    filled = [table for table in tables if len(table)] or tables[:1]
+    return pd.concat(filled, ignore_index=True).reindex(columns=columns).copy()

@@ -1,0 +1,79 @@
+"""Which link sits at which row and column of a node's matrix.
+
+An *end* is 0 for the source of a link, which is a row of a matrix, and 1 for its sink, a column.
+"""
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from .checks import as_ids
+
+if TYPE_CHECKING:
+    from .core import Network
+
+
+class PortTable(NamedTuple):
+    """The rows, or the columns, of all nodes: node ``v`` has ``links[starts[v]:starts[v + 1]]``."""
+
+    starts: np.ndarray
+    links: np.ndarray
+    """The current link at each port; -1 where it was cut away."""
+
+    def of(self, nodes: np.ndarray, n_ports: int) -> np.ndarray:
+        """Return the links of nodes that have `n_ports` ports each, one node per row."""
+        return self.links[self.starts[nodes, None] + np.arange(n_ports)]
+
+
+def link_ends(network: "Network") -> tuple[np.ndarray, np.ndarray]:
+    """Return the source and the sink of each current link."""
+    canonical, link_map = network.canonical_links, network.link_map
+    return canonical[link_map[:, 0], 0], canonical[link_map[:, 1], 1]
+
+
+def port_counts(network: "Network") -> tuple[np.ndarray, np.ndarray]:
+    """Return ``(n_out, n_in)``, the shape of each node's matrix."""
+    source, sink = network.canonical_links[:, :2].T
+    n_nodes = network.n_nodes
+    return np.bincount(source, minlength=n_nodes), np.bincount(sink, minlength=n_nodes)
+
+
+def current_links(network: "Network", end: int) -> np.ndarray:
+    """Return the current link that uses this end of each canonical link, or -1."""
+    n_canonical = len(network.canonical_links)
+    # Half the memory, and the index type that SciPy prefers.
+    dtype = np.int32 if n_canonical < 2**31 else np.int64
+    links = np.full(n_canonical, -1, dtype=dtype)
+    links[network.link_map[:, end]] = np.arange(network.n_links, dtype=dtype)
+    return links
+
+
+def port_table(network: "Network", end: int) -> PortTable:
+    """Return the rows (`end` 0) or the columns (`end` 1) of all nodes."""
+    nodes = np.ascontiguousarray(network.canonical_links[:, end])
+    starts = np.zeros(network.n_nodes + 1, dtype=np.int64)
+    np.cumsum(np.bincount(nodes, minlength=network.n_nodes), out=starts[1:])
+    return PortTable(starts, current_links(network, end)[np.argsort(nodes, kind="stable")])
+
+
+def link_ports(network: "Network") -> tuple[np.ndarray, np.ndarray]:
+    """Return each current link's row in its source's matrix and column in its sink's matrix."""
+
+    def ports(end: int) -> np.ndarray:
+        starts, links = port_table(network, end)
+        # The ports that were cut away all land in the spare last place.
+        port = np.empty(network.n_links + 1, dtype=np.int64)
+        port[links] = np.arange(len(links)) - starts[:-1].repeat(np.diff(starts))
+        return port[:-1]
+
+    return ports(0), ports(1)
+
+
+def node_ports(network: "Network", node: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return the current link at each row, and at each column, of a node; -1 if cut away."""
+    (node,) = as_ids([node], network.n_nodes, "node", "node", masks=False)
+    outgoing, incoming = (
+        current_links(network, end)[network.canonical_links[:, end] == node].astype(np.int64)
+        for end in range(2)
+    )
+    return outgoing, incoming

@@ -1,0 +1,53 @@
+"""Split a network into regions, each of which is one node of a coarser network."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import checks, labels
+from .core import Network
+
+
+def partition(network: Network, region_indices: ArrayLike) -> tuple[Network, dict[Any, Network]]:
+    """Split a network into regions that can be solved one by one.
+
+    Parameters
+    ----------
+    network : Network
+    region_indices : array of shape (n_nodes,)
+        The region of each node: any values that can be sorted.
+
+    Returns
+    -------
+    coarse : Network
+        One node per distinct region, sorted, with the node label ``region``. Its links are those
+        that cross between regions, with their order, shifts and labels.
+    parts : dict
+        ``parts[r]`` is ``network.cut(keep_nodes=...)`` for the nodes of region ``r``. Reduced to
+        the links that leave and enter the region, in id order, it is the matrix of that node of
+        `coarse`.
+    """
+    values = checks.as_array(region_indices, "region_indices")
+    if values.shape != (network.n_nodes,):
+        raise ValueError(
+            f"region_indices needs one value for each of {network.n_nodes} nodes; "
+            f"got shape {values.shape}."
+        )
+    if (missing := pd.isna(np.asarray(region_indices, dtype=object))).any():
+        raise ValueError(f"region_indices has no value for node {missing.argmax()}. Give it one.")
+    regions, region_of = np.unique(values, return_inverse=True)
+    links = network.links
+    links[:, :2] = region_of[links[:, :2]]
+    crossing = np.flatnonzero(links[:, 0] != links[:, 1])
+    table = network.link_labels
+    coarse = network._replace(
+        canonical_links=links[crossing],
+        link_map=checks.as_link_map(None, len(crossing)),
+        n_nodes=len(regions),  # a region that no link leaves or enters is a node without ports
+        node_labels=pd.DataFrame({"region": regions}),
+        link_labels=None if table is None else labels.take(table, crossing),
+    )
+    parts = {r: network.cut(keep_nodes=region_of == i) for i, r in enumerate(regions.tolist())}
+    return coarse, parts

@@ -1,0 +1,66 @@
+"""The table of links, and ways to select links."""
+
+from types import FrameType
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import labels
+from .checks import as_ids, as_mask, listed
+from .graph import reachable
+from .ports import link_ends
+
+if TYPE_CHECKING:
+    from .core import Network
+
+
+def link_table(network: "Network", join_nodes: bool) -> pd.DataFrame:
+    """Build `Network.links_df`. A label whose name is taken gets a suffix, as in a tiling."""
+    links = network.links
+    names = ["source", "sink", *(f"shift{axis}" for axis in range(network.dim))]
+    columns = {"link_id": np.arange(len(links)), **dict(zip(names, links.T, strict=True))}
+    tables = [] if network.link_labels is None else [network.link_labels.reset_index(drop=True)]
+    if join_nodes:
+        for end in names[:2]:
+            tables.append(labels.of_nodes(network.node_labels, columns[end]).add_prefix(f"{end}_"))
+    for table in tables:
+        for name, column in table.items():
+            columns[labels.free_name(name, columns)] = column
+    return pd.DataFrame(columns, copy=True)
+
+
+def links_where(network: "Network", where: str, caller: FrameType) -> np.ndarray:
+    """Return the links that match a pandas query, in which ``@name`` belongs to `caller`."""
+    table = network.links_df(join_nodes=True)
+    try:
+        matches = table.eval(where, local_dict=caller.f_locals, global_dict=caller.f_globals)
+    except NameError as error:
+        error.add_note(f"The columns are {listed(table.columns, 40)}. A variable needs an @.")
+        raise
+    if not isinstance(matches, pd.Series) or not pd.api.types.is_bool_dtype(matches):
+        raise ValueError(
+            f"where must be true or false for each link, as in 'shift0 == 0'; got {where!r}."
+        )
+    return np.flatnonzero(matches.to_numpy(dtype=bool, na_value=False))
+
+
+def links_touching(network: "Network", nodes: ArrayLike) -> np.ndarray:
+    """Return the links that start or end at one of `nodes`."""
+    chosen = as_mask(as_ids(nodes, network.n_nodes, "keep_nodes", "node"), network.n_nodes)
+    source, sink = link_ends(network)
+    return np.flatnonzero(chosen[source] | chosen[sink])
+
+
+def links_between(network: "Network", incoming: ArrayLike, outgoing: ArrayLike) -> np.ndarray:
+    """Compute `Network.between`."""
+    incoming = as_ids(incoming, network.n_links, "in_lead_links", "link")
+    outgoing = as_ids(outgoing, network.n_links, "out_lead_links", "link")
+    source, sink = link_ends(network)
+    outer = as_mask(np.append(source[incoming], sink[outgoing]), network.n_nodes)
+    usable = ~(outer[source] | outer[sink])
+    usable[incoming] = usable[outgoing] = True
+    inner = reachable(source[usable], sink[usable], sink[incoming], network.n_nodes)
+    inner &= reachable(sink[usable], source[usable], source[outgoing], network.n_nodes)
+    return np.flatnonzero((inner[source] | inner[sink]) & ~(outer[source] & outer[sink]))

@@ -1,0 +1,128 @@
+"""Give every connected node its matrix, and check it."""
+
+import warnings
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..network import Network
+from ..network.labels import node_table
+from ..network.ports import port_counts
+from .groups import Group, split_into_groups
+from .matrices import as_matrices, first_not_unitary, is_sympy, require_finite
+
+__all__ = ["NodeBlock", "assign_matrices"]
+
+
+class NodeBlock(NamedTuple):
+    """Nodes of one shape and their matrices, a read-only array ``(len(nodes), n_out, n_in)``.
+
+    Symbolic matrices are SymPy expressions in an array of dtype object.
+    """
+
+    nodes: np.ndarray
+    matrices: np.ndarray
+
+    @property
+    def symbolic(self) -> bool:
+        """Whether the entries are SymPy expressions."""
+        return self.matrices.dtype == object
+
+
+def assign_matrices(
+    network: Network, s_matrices: Any, by: str | None = None, *, warn: bool = True
+) -> list[NodeBlock]:
+    """Evaluate and check the matrices of the connected nodes.
+
+    Parameters
+    ----------
+    network, s_matrices, by
+        As for `scattering_equations`.
+    warn : bool
+        Whether to check numeric matrices for unitarity, and warn once if one fails.
+
+    Returns
+    -------
+    list of NodeBlock
+        One for each group, in the order given; all numeric or all symbolic.
+    """
+    n_out, n_in = port_counts(network)
+    groups = split_into_groups(network, s_matrices, by)
+    groups = [group for group in groups if len(group.nodes) or not _is_function(group.value)]
+    batches = _of_one_kind(groups, [_evaluate(network, group, n_out, n_in) for group in groups])
+    if warn and (message := _unitarity_warning(groups, batches)):
+        warnings.warn(message, UserWarning, stacklevel=3)
+    return [
+        NodeBlock(group.nodes, np.broadcast_to(batch, (len(group.nodes), *batch.shape[1:])))
+        for group, batch in zip(groups, batches, strict=True)
+    ]
+
+
+def _is_function(value: Any) -> bool:
+    return callable(value) and not (is_sympy(value) and hasattr(value, "shape"))
+
+
+def _evaluate(network: Network, group: Group, n_out: np.ndarray, n_in: np.ndarray) -> np.ndarray:
+    """Return the group's matrices as a batch, of length 1 if its nodes share one."""
+    subject, nodes, value = group
+    if len(nodes) == 0:
+        return np.empty((0, 0, 0), dtype=as_matrices(value, subject).dtype)
+    shape = _common_shape(group, n_out, n_in)
+    if _is_function(value):
+        value = value(node_table(network.node_labels, nodes))
+    array = as_matrices(value, subject)
+    if array.shape == (0,) and shape[0] == 0:
+        array = array.reshape(shape)  # a nested list without rows cannot show its width
+    if array.shape not in (shape, (len(nodes), *shape)):
+        got = "×".join(map(str, array.shape)) if array.ndim == 2 else f"shape {array.shape}"
+        raise ValueError(
+            f"{subject} is for nodes with {shape[1]} incoming and {shape[0]} outgoing links, so it "
+            f"needs a {shape[0]}×{shape[1]} matrix or a batch of shape {(len(nodes), *shape)}; "
+            f"got {got}."
+        )
+    batch = array[None] if array.ndim == 2 else array
+    require_finite(batch, nodes, subject)
+    return batch
+
+
+def _common_shape(group: Group, n_out: np.ndarray, n_in: np.ndarray) -> tuple[int, int]:
+    rows, columns = n_out[group.nodes], n_in[group.nodes]
+    differs = (rows != rows[0]) | (columns != columns[0])
+    if differs.any():
+        other = differs.argmax()
+        raise ValueError(
+            f"{group.subject} is for nodes of different shapes: node {group.nodes[0]} needs a "
+            f"{rows[0]}×{columns[0]} matrix and node {group.nodes[other]} a "
+            f"{rows[other]}×{columns[other]} one. Put them in separate groups."
+        )
+    return int(rows[0]), int(columns[0])
+
+
+def _of_one_kind(groups: list[Group], batches: list[np.ndarray]) -> list[np.ndarray]:
+    """Refuse a mix of symbolic and numeric entries. A matrix without entries suits both."""
+    subjects = {
+        batch.dtype == object: group.subject
+        for group, batch in zip(groups, batches, strict=True)
+        if batch.size
+    }
+    if len(subjects) == 2:
+        raise ValueError(
+            f"{subjects[True]} is symbolic and {subjects[False]} is numeric; they cannot be "
+            "mixed. Wrap the numeric matrices in sympy.Matrix, or substitute numbers."
+        )
+    if False in subjects:
+        dtype = next(batch.dtype for batch in batches if batch.size)
+        return [batch.astype(dtype) if batch.dtype == object else batch for batch in batches]
+    if any(batch.dtype == object for batch in batches):
+        return [batch.astype(object, copy=False) for batch in batches]
+    return batches
+
+
+def _unitarity_warning(groups: list[Group], batches: list[np.ndarray]) -> str | None:
+    for group, batch in zip(groups, batches, strict=True):
+        if batch.dtype != object and (index := first_not_unitary(batch)) is not None:
+            return (
+                f"{group.subject}: the matrix of node {group.nodes[index]} is not unitary, so "
+                "probability is not conserved. Check its entries, unless you mean loss or gain."
+            )
+    return None

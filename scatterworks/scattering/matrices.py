@@ -1,0 +1,105 @@
+"""Read one user's matrix, or batch of matrices, into an array."""
+
+import sys
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.sparse import issparse
+
+# Lets through entries that were typed with six digits or stored in single precision.
+UNITARITY_TOLERANCE = 1e-5
+_ENTRIES_PER_CHUNK = 2**16
+
+
+def is_sympy(value: Any) -> bool:
+    """Tell whether a value is a SymPy object. If SymPy is not loaded, none is."""
+    sympy = sys.modules.get("sympy")
+    return sympy is not None and isinstance(value, sympy.Basic | sympy.MatrixBase | sympy.NDimArray)
+
+
+def is_sequence(value: Any) -> bool:
+    """Tell whether a value is a list, a tuple or the like, but not text."""
+    return isinstance(value, Sequence) and not isinstance(value, str | bytes)
+
+
+def depth(value: Any) -> int:
+    """Return the number of axes of an array or nested list, judging by its first entries."""
+    if is_sequence(value):
+        return 1 + (depth(value[0]) if len(value) else 0)
+    return len(getattr(value, "shape", ()))
+
+
+def as_matrices(value: Any, subject: str) -> np.ndarray:
+    """Convert to a numeric array, or to an object array of SymPy expressions."""
+    if is_sympy(value) and hasattr(value, "shape"):
+        explicit = value.as_explicit() if hasattr(value, "as_explicit") else value
+        return np.array(explicit.tolist(), dtype=object).reshape(tuple(map(int, value.shape)))
+    if issparse(value):
+        return value.toarray()
+    if is_sequence(value) and depth(value) > 2:
+        value = [as_matrices(item, subject) for item in value]
+    try:
+        array = np.asarray(value)
+    except ValueError:
+        raise ValueError(
+            f"{subject} got rows or matrices of different sizes. Nodes of different shapes "
+            "need a group each: use {label: matrix} with by=, or [(node_ids, matrix), ...]."
+        ) from None
+    if array.dtype == object:
+        if any(map(is_sympy, array.flat)):
+            return array
+        array = np.array(array.tolist()).reshape(array.shape)
+    if array.dtype.kind not in "biufc":
+        raise ValueError(f"{subject} needs numbers or SymPy expressions; got {value!r:.60}.")
+    return array
+
+
+def require_finite(batch: np.ndarray, nodes: np.ndarray, subject: str) -> None:
+    """Refuse NaN and infinity. A batch of one matrix may stand for all the nodes."""
+    if batch.dtype == object:
+        from sympy import nan, oo, zoo
+
+        flat = [
+            not x.has(nan, oo, -oo, zoo) if is_sympy(x) else _is_finite_number(x)
+            for x in batch.flat
+        ]
+        finite = np.array(flat, dtype=bool).reshape(batch.shape)
+    else:
+        finite = np.isfinite(batch)
+    if not finite.all():
+        index, row, column = np.argwhere(~finite)[0]
+        raise ValueError(
+            f"{subject} has {batch[index, row, column]} in row {row}, column {column} of the "
+            f"matrix of node {nodes[index]}. Entries must be finite numbers, not NaN or infinity."
+        )
+
+
+def _is_finite_number(value: Any) -> bool:
+    return not isinstance(value, str | None) and bool(np.isfinite(complex(value)))
+
+
+def first_not_unitary(batch: np.ndarray) -> int | None:
+    """Return the index of the first matrix that is not unitary. Empty matrices pass."""
+    _, n_out, n_in = batch.shape
+    if batch.size == 0:
+        return None
+    if n_out != n_in:
+        return 0
+    step = max(1, _ENTRIES_PER_CHUNK // n_in**2)
+    for start in range(0, len(batch), step):
+        chunk = batch[start : start + step].astype(np.result_type(batch, float), copy=False)
+        with np.errstate(over="ignore", invalid="ignore"):
+            close = np.abs(_gram(chunk) - np.eye(n_in)[..., None]) <= UNITARITY_TOLERANCE
+        if not close.all():
+            return start + int(close.all(axis=(0, 1)).argmin())
+    return None
+
+
+def _gram(batch: np.ndarray) -> np.ndarray:
+    """Return ``M†M`` for each matrix, with the batch as the last axis."""
+    if batch.shape[1] > 4:
+        return np.moveaxis(batch.conj().swapaxes(1, 2) @ batch, 0, -1)
+    # For tiny matrices, a BLAS call each costs more than the arithmetic.
+    rows = np.ascontiguousarray(np.moveaxis(batch, 0, -1))
+    return (rows.conj()[:, :, None] * rows[:, None]).sum(axis=0)

@@ -1,0 +1,69 @@
+"""Matrices of symbols that show which links each entry joins."""
+
+from typing import Any
+
+import numpy as np
+
+from ..network import Network
+from ..network.checks import listed
+from ..network.ports import PortTable, port_table
+
+__all__ = ["symbolic_scattering_matrices"]
+
+
+def symbolic_scattering_matrices(
+    network: Network, label_name: str | None = None, *, latex_strings: bool = False
+) -> dict[int, Any]:
+    """Give each connected node a matrix of symbols ``S_(out,in)`` over its current links.
+
+    Rows and columns are in port order, without the ports that were cut away.
+
+    Parameters
+    ----------
+    network : Network
+    label_name : str, optional
+        The link label that names the links. By default their ids do.
+    latex_strings : bool
+        Return LaTeX in place of SymPy matrices.
+
+    Returns
+    -------
+    dict
+        ``{node: matrix}``, in id order.
+    """
+    names = _link_names(network, label_name)
+    outgoing, incoming = port_table(network, 0), port_table(network, 1)
+    build = _latex if latex_strings else _symbols
+    return {
+        node: build(_names_at(outgoing, node, names), _names_at(incoming, node, names))
+        for node in network.connected_nodes().tolist()
+    }
+
+
+def _link_names(network: Network, label_name: str | None) -> list[Any]:
+    if label_name is None:
+        return list(range(network.n_links))
+    columns = [] if network.link_labels is None else list(network.link_labels.columns)
+    if label_name not in columns:
+        raise ValueError(
+            f"There is no link label {label_name!r}; the link labels are {listed(columns, 20)}. "
+            "Add it with add_link_label."
+        )
+    return network.link_labels[label_name].tolist()
+
+
+def _names_at(ports: PortTable, node: int, names: list[Any]) -> list[Any]:
+    links: np.ndarray = ports.links[ports.starts[node] : ports.starts[node + 1]]
+    return [names[link] for link in links if link >= 0]
+
+
+def _symbols(rows: list[Any], columns: list[Any]) -> Any:
+    import sympy
+
+    entries = [sympy.Symbol(f"S_({out},{in_})") for out in rows for in_ in columns]
+    return sympy.Matrix(len(rows), len(columns), entries)
+
+
+def _latex(rows: list[Any], columns: list[Any]) -> str:
+    lines = [" & ".join(f"S_{{({out},{in_})}}" for in_ in columns) for out in rows]
+    return r"\left[\begin{matrix}" + r"\\ ".join(filter(None, lines)) + r"\end{matrix}\right]"
