@@ -1,5 +1,6 @@
 """Where nodes and links are."""
 
+from collections.abc import Iterable
 from itertools import count
 from typing import TYPE_CHECKING
 
@@ -154,3 +155,76 @@ def calculate_link_coordinates(
     coordinates = positions[rows[:, :2].T]
     coordinates[1] += rows[:, 2:] @ vectors
     return coordinates
+
+
+def link_coordinates(network: "Network", positions: np.ndarray) -> np.ndarray:
+    """Return `calculate_link_coordinates` of a network; without lattice vectors, ignore shifts."""
+    vectors = network.lattice_vectors
+    if vectors is None:
+        return positions[network.links[:, :2].T]
+    return calculate_link_coordinates(positions, network.links, vectors)
+
+
+def typical_length(coordinates: np.ndarray) -> float:
+    """Return the median length of the links that have one, or 1."""
+    lengths = np.linalg.norm(coordinates[1] - coordinates[0], axis=1)
+    return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 1.0
+
+
+def free_directions(vectors: np.ndarray) -> np.ndarray:
+    """Return orthonormal rows that span what independent lattice vectors leave of their space."""
+    free = np.linalg.qr(vectors.T, mode="complete").Q.T[len(vectors) :]
+    return free * np.sign(free[np.arange(len(free)), np.abs(free).argmax(axis=1)])[:, None]
+
+
+def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> list["Network"]:
+    """Move copies of networks so that their union shows them next to each other.
+
+    The first stays in place. The others follow along ``x``, or across their lattice vectors where
+    those leave room. All get the same coordinate columns; a network without any stays without.
+
+    Parameters
+    ----------
+    networks : sequence of Network
+    gap : float, optional
+        The space between neighbours. By default the typical length of a link.
+    """
+    if gap is not None and not np.isfinite(gap):
+        raise ValueError(f"gap must be a finite distance; got {gap}.")
+    copies = [network._replace() for network in networks]
+    placed = [(part, where) for part in copies if (where := node_positions(part)) is not None]
+    generations = sorted({n for part, _ in placed for n in coordinate_generations(part)})
+    width = max((positions.shape[1] for _, positions in placed), default=0)
+    edge = None
+    for part, positions in placed:
+        move = np.zeros(width)
+        ends = link_coordinates(part, positions)
+        direction = _direction_beside(part, positions.shape[1])
+        reach = (ends if part.n_links else positions) @ direction
+        if len(reach := reach[np.isfinite(reach)]):
+            space = typical_length(ends) if gap is None else gap
+            distance = 0.0 if edge is None else edge + space - reach.min()
+            edge, move[: len(direction)] = reach.max() + distance, distance * direction
+        padded = np.pad(positions, [(0, 0), (0, width - positions.shape[1])])
+        _write_coordinates(part, generations, padded, move)
+    return copies
+
+
+def _direction_beside(network: "Network", embedding_dim: int) -> np.ndarray:
+    if network.lattice_vectors is not None and 0 < network.dim < embedding_dim:
+        return free_directions(network.lattice_vectors)[0]
+    return np.eye(embedding_dim)[0]
+
+
+def _write_coordinates(
+    network: "Network", generations: list[int], positions: np.ndarray, move: np.ndarray
+) -> None:
+    """Fill in the older coordinate columns that are missing, and set the newest."""
+    table = network.node_labels
+    if labels.NODE_ID in table:
+        positions = positions[table[labels.NODE_ID].to_numpy(dtype=int)]
+    for generation in generations[:-1]:
+        for name, values in zip(coordinate_names(len(move), generation), positions.T, strict=True):
+            if name not in table:
+                table[name] = values
+    table[coordinate_names(len(move), generations[-1])] = positions + move

@@ -23,3 +23,45 @@ def reachable(source: np.ndarray, sink: np.ndarray, starts: np.ndarray, n_nodes:
         np.append(source, np.full(len(starts), n_nodes)), np.append(sink, starts), n_nodes + 1
     )
     return as_mask(breadth_first_order(graph, n_nodes, return_predecessors=False)[1:], n_nodes)
+
+
+def components(source: np.ndarray, sink: np.ndarray, n_nodes: int) -> np.ndarray:
+    """Return the number of the connected part of each node, whatever the direction of links."""
+    from scipy.sparse.csgraph import connected_components
+
+    return connected_components(adjacency(source, sink, n_nodes), directed=False)[1]
+
+
+def nearby_distances(graph: Any, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
+    """Count the links, in either direction, from each start to each end.
+
+    Paths stay close to those nodes, so that a wall does not pay for the bulk behind it. Nodes
+    that no such path joins are further apart than any others.
+    """
+    from scipy.sparse.csgraph import dijkstra
+
+    search = {"directed": False, "unweighted": True}
+    depth = dijkstra(graph, indices=np.append(starts, ends), min_only=True, limit=8, **search)
+    near = np.flatnonzero(np.isfinite(depth))
+    distances = dijkstra(graph[near][:, near], indices=np.searchsorted(near, starts), **search)
+    return np.minimum(distances[:, np.searchsorted(near, ends)], len(near))
+
+
+def balanced_positions(links: np.ndarray, n_nodes: int) -> np.ndarray:
+    """Place each node at the mean of its neighbours, in units of the lattice vectors.
+
+    This minimises ``Σ |x[sink] + shift - x[source]|²``, and draws a planar lattice without
+    crossings. The first node of each connected part is at the origin.
+    """
+    from scipy.sparse.csgraph import laplacian
+    from scipy.sparse.linalg import splu
+
+    source, sink = links[:, :2].T
+    graph = adjacency(source, sink, n_nodes)
+    force = np.zeros((n_nodes, links.shape[1] - 2))
+    np.add.at(force, source, links[:, 2:])
+    np.subtract.at(force, sink, links[:, 2:])
+    pinned = np.unique(components(source, sink, n_nodes), return_index=True)[1]
+    stiffness = laplacian(graph + graph.T) + adjacency(pinned, pinned, n_nodes)
+    options = {"SymmetricMode": True}
+    return splu(stiffness.tocsc(), permc_spec="MMD_AT_PLUS_A", options=options).solve(force)

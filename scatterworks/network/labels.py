@@ -30,7 +30,7 @@ def as_labels(table: Any, n_rows: int, kind: str) -> pd.DataFrame | None:
         repeated = listed(table.columns[table.columns.duplicated()])
         raise ValueError(f"{name} repeats the column {repeated}. Give each column its own name.")
     if kind == "node":
-        _row_of_each_node(table)
+        row_of_each_node(table)
     return take(table, np.arange(n_rows))
 
 
@@ -48,7 +48,8 @@ def take(table: pd.DataFrame, rows: np.ndarray) -> pd.DataFrame:
     return taken
 
 
-def _row_of_each_node(table: pd.DataFrame) -> np.ndarray:
+def row_of_each_node(table: pd.DataFrame) -> np.ndarray:
+    """Return the row of the table that holds the labels of each node."""
     rows = np.arange(len(table))
     if NODE_ID in table:
         name = "The node_id column of node_labels"
@@ -63,7 +64,7 @@ def of_nodes(
     """Copy the labels of `nodes`, in that order: the given columns, or all but ``node_id``."""
     if table is None:
         return blank(len(nodes))
-    rows = _row_of_each_node(table)[nodes] if NODE_ID in table else nodes
+    rows = row_of_each_node(table)[nodes] if NODE_ID in table else nodes
     names = [name for name in table if name != NODE_ID] if columns is None else list(columns)
     return take(table[names], rows)
 
@@ -109,3 +110,16 @@ def stacked(tables: Sequence[pd.DataFrame]) -> pd.DataFrame:
     # A table without rows would only disturb the dtypes.
     filled = [table for table in tables if len(table)] or tables[:1]
     return pd.concat(filled, ignore_index=True).reindex(columns=columns).copy()
+
+
+def set_rows(table: pd.DataFrame, name: Hashable, rows: np.ndarray, values: Any) -> None:
+    """Set some rows of a column, in place, creating it or widening its dtype as needed."""
+    others = table[name].iloc[np.delete(np.arange(len(table)), rows)] if name in table else None
+    pieces = [] if others is None or others.isna().all() else [others]
+    if isinstance(values, pd.Series):
+        pieces.append(values.set_axis(rows))
+    elif not pd.isna(values):
+        pieces.append(pd.Series(values, index=rows))
+    pieces = [piece for piece in pieces if len(piece)]
+    # Concatenation finds the common dtype, where an assignment would refuse to change it.
+    table[name] = pd.concat(pieces).reindex(table.index) if pieces else np.nan

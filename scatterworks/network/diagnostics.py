@@ -1,0 +1,44 @@
+"""Facts about a network that point to a mistake in building it."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .checks import as_ids, as_mask
+from .core import Network
+from .graph import reachable
+from .ports import current_links, link_ends
+
+__all__ = ["chiral_flow", "open_ports", "unreached_links"]
+
+
+def chiral_flow(network: Network) -> np.ndarray:
+    """Return the net number of channels along each axis: the sum of all shifts."""
+    return network.shifts.sum(axis=0)
+
+
+def open_ports(network: Network) -> tuple[np.ndarray, np.ndarray]:
+    """Return the node of each matrix row, and of each column, whose link was cut away.
+
+    Both arrays are sorted and have one entry per port. Detached nodes do not count.
+    """
+    connected = as_mask(network.connected_nodes(), network.n_nodes)
+
+    def nodes_at(end: int) -> np.ndarray:
+        nodes = network.canonical_links[current_links(network, end) < 0, end]
+        return np.sort(nodes[connected[nodes]])
+
+    return nodes_at(0), nodes_at(1)
+
+
+def unreached_links(network: Network, incoming: ArrayLike, outgoing: ArrayLike) -> np.ndarray:
+    """Return the links that are neither downstream of an incoming lead nor upstream of an outgoing.
+
+    Paths end at leads. The ids are sorted.
+    """
+    incoming = as_ids(incoming, network.n_links, "incoming", "link")
+    outgoing = as_ids(outgoing, network.n_links, "outgoing", "link")
+    source, sink = link_ends(network)
+    bulk = ~as_mask(np.append(incoming, outgoing), network.n_links)
+    fed = reachable(source[bulk], sink[bulk], sink[incoming], network.n_nodes)
+    drained = reachable(sink[bulk], source[bulk], source[outgoing], network.n_nodes)
+    return np.flatnonzero(bulk & ~fed[source] & ~drained[sink])

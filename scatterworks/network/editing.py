@@ -1,0 +1,139 @@
+"""Edits of selected links and nodes. Each returns a new network."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import labels as tables
+from .checks import as_axis, as_ids, as_integers
+from .core import Network
+from .geometry import coordinate_columns, node_positions
+from .midpoints import distinct_midpoints
+
+
+def set_shifts(
+    network: Network, links: ArrayLike, shifts: ArrayLike | Mapping[int, Any]
+) -> Network:
+    """Give some links new shifts.
+
+    Parameters
+    ----------
+    network : Network
+    links : ids or mask
+    shifts : array of shape (dim,) or (n_selected, dim), or dict
+        One vector for all, one row per link, or ``{axis: value}``, which leaves the other axes
+        alone and takes one value for all or one per link.
+    """
+    ids = as_ids(links, network.n_links, "links", "link", distinct=True)
+    edited, rows = network._replace(), network.link_map[ids, 1]
+    if isinstance(shifts, Mapping):
+        for axis, value in shifts.items():
+            column = 2 + as_axis(axis, network.dim)
+            edited.canonical_links[rows, column] = _one_or_each(value, len(ids), ())
+    else:
+        edited.canonical_links[rows, 2:] = _one_or_each(shifts, len(ids), (network.dim,))
+    return edited
+
+
+def _one_or_each(shifts: Any, n_links: int, shape: tuple[int, ...]) -> np.ndarray:
+    array = as_integers(shifts, "shifts")
+    if array.shape not in (shape, (n_links, *shape)):
+        raise ValueError(
+            f"shifts must have the shape {shape}, the same for all links, or {(n_links, *shape)}, "
+            f"one for each; got {array.shape}."
+        )
+    return array
+
+
+def set_label(
+    network: Network,
+    name: str,
+    value: Any,
+    *,
+    nodes: ArrayLike | None = None,
+    links: ArrayLike | None = None,
+) -> Network:
+    """Label some nodes, or some links.
+
+    Parameters
+    ----------
+    network : Network
+    name : str
+        The column. If it is new, the other rows get a missing value.
+    value
+        One value for all, or one for each, of any type. None clears the label.
+    nodes, links : ids or mask
+        Give exactly one of them.
+    """
+    if (nodes is None) == (links is None):
+        raise ValueError("set_label takes exactly one of nodes= and links=, as ids or a mask.")
+    kind, count = ("node", network.n_nodes) if links is None else ("link", network.n_links)
+    rows = as_ids(nodes if links is None else links, count, f"{kind}s", kind, distinct=True)
+    _require_label_name(name, kind, network.dim)
+    column = tables.as_column(value, len(rows), f"The label {name!r}", kind)
+    old = getattr(network, f"{kind}_labels")
+    table = tables.blank(count) if old is None else tables.take(old, np.arange(count))
+    if kind == "node":
+        rows = tables.row_of_each_node(table)[rows]
+    tables.set_rows(table, name, rows, column)
+    return network._replace(**{f"{kind}_labels": table})
+
+
+def _require_label_name(name: str, kind: str, dim: int) -> None:
+    of_links = ["link_id", "source", "sink", *(f"shift{axis}" for axis in range(dim))]
+    if name in ([tables.NODE_ID] if kind == "node" else of_links):
+        raise ValueError(f"{name!r} is a built-in column of {kind}s. Choose another label name.")
+
+
+def insert_nodes(
+    network: Network, links: ArrayLike, *, labels: Mapping[str, Any] | None = None
+) -> Network:
+    """Put a new node, with a 1×1 matrix, half way along each of some links.
+
+    The ``j``-th selected link keeps its id and its source, and ends in the new node
+    ``n_nodes + j`` with no shift. The new link ``n_links + j`` goes on from there, with the old
+    sink, shift and labels. No other node's ports change. New nodes that would coincide with each
+    other or with an old node, as in parallel links and self-loops, step aside.
+
+    Parameters
+    ----------
+    network : Network
+    links : ids or mask
+    labels : dict, optional
+        ``{name: value}`` for the new nodes: one value for all, or one for each. Their other
+        labels are missing, apart from the newest coordinates.
+    """
+    ids = as_ids(links, network.n_links, "links", "link", distinct=True)
+    # Each new node is a canonical self-loop that swaps sinks with its link, so that the old
+    # canonical rows, which fix the ports, stay as they are.
+    loops = np.zeros((len(ids), 2 + network.dim), dtype=np.int64)
+    loops[:, 0] = loops[:, 1] = network.n_nodes + np.arange(len(ids))
+    rows = len(network.canonical_links) + np.arange(len(ids))
+    link_map = np.vstack([network.link_map, np.column_stack([rows, network.link_map[ids, 1]])])
+    link_map[ids, 1] = rows
+    table, origins = network.link_labels, np.append(np.arange(network.n_links), ids)
+    return network._replace(
+        canonical_links=np.vstack([network.canonical_links, loops]),
+        link_map=link_map,
+        n_nodes=network.n_nodes + len(ids),
+        node_labels=_with_new_nodes(network, ids, labels or {}),
+        link_labels=None if table is None else tables.take(table, origins),
+    )
+
+
+def _with_new_nodes(
+    network: Network, links: np.ndarray, labels: Mapping[str, Any]
+) -> pd.DataFrame | None:
+    if network.node_labels is None and not labels:
+        return None
+    new = tables.blank(len(links))
+    if (positions := node_positions(network)) is not None:
+        new[coordinate_columns(network)] = distinct_midpoints(network, positions, links)
+    for name, value in labels.items():
+        _require_label_name(name, "node", network.dim)
+        new[name] = tables.as_column(value, len(links), f"The label {name!r}", "new node")
+    old = tables.of_nodes(network.node_labels, np.arange(network.n_nodes))
+    return tables.with_ids(tables.stacked([old, new]), [network.node_labels])

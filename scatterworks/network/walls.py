@@ -1,0 +1,236 @@
+"""Replace periodic boundaries by reflecting walls.
+
+Each link that crosses the boundary forwards swaps sinks with a neighbour that crosses back, as if
+a mirror stood between them. One pairing thus makes both walls, which is why they end the bulk in
+the same way and why the sum of the shifts along every other axis is unchanged.
+"""
+
+from collections.abc import Iterable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from . import graph, pairing
+from .checks import as_axis
+from .core import Network
+from .geometry import free_directions, node_positions
+
+Circulation = Literal["clockwise", "counterclockwise"] | None
+
+_LONGEST_SHIFT = 1000
+
+
+class _Frame(NamedTuple):
+    """Node positions in units of `basis`: the lattice vectors, then the other directions."""
+
+    positions: np.ndarray
+    basis: np.ndarray
+    complete: bool
+    """False if the network may extend in a direction that the positions do not show."""
+
+
+class _Crossings(NamedTuple):
+    """Passages through a boundary, in order along each link. A shift of ±n makes n of them."""
+
+    link: np.ndarray
+    sign: np.ndarray
+    cell: np.ndarray
+    """The cell below the crossing, counted from the cell of the link's source."""
+
+
+def close_boundary(
+    network: Network, axis: int | Iterable[int] | None = None, *, circulation: Circulation = None
+) -> Network:
+    """Replace the links that cross a periodic boundary by a reflecting wall on each side.
+
+    Each such link keeps its id, labels and source, and ends at a nearby port of the same wall.
+    Its shift along `axis` becomes 0. Every port stays in use, so the same matrices apply, and the
+    net chiral flow along the other axes is unchanged.
+
+    Parameters
+    ----------
+    network : Network
+        Its coordinates decide what is nearby; without any, its links do.
+    axis : int or sequence of int, optional
+        One axis of a 2-D network gives a ribbon. By default all are closed, giving a flake.
+    circulation : {"clockwise", "counterclockwise"}, optional
+        The way in which wall links run round a 2-D sample, which decides the phase that has edge
+        modes. By default the way that makes them shorter, and counterclockwise in a tie. Once one
+        axis is closed, its walls decide for the other.
+
+    Raises
+    ------
+    ValueError
+        If more channels cross a boundary one way than the other.
+    """
+    if circulation not in (None, "clockwise", "counterclockwise"):
+        raise ValueError(
+            f"circulation must be 'clockwise', 'counterclockwise' or None; got {circulation!r}."
+        )
+    axes = _axes(axis, network.dim)
+    shifts = network.shifts
+    for number in axes:
+        _require_closable(shifts[:, number], number)
+    closed = network._replace()
+    if shifts[:, axes].any():
+        frame = _frame(network)
+        for number in axes:
+            _close(closed, number, frame, circulation)
+    return closed
+
+
+def _axes(axis: Any, dim: int) -> list[int]:
+    if dim == 0:
+        raise ValueError(
+            "A finite network has no periodic boundary. Close one after tiling a cell."
+        )
+    if axis is None or (isinstance(axis, str) and axis == "all"):
+        return list(range(dim))
+    return sorted({as_axis(number, dim) for number in (axis if np.iterable(axis) else [axis])})
+
+
+def _require_closable(shifts: np.ndarray, axis: int) -> None:
+    if (longest := np.abs(shifts).max(initial=0)) > _LONGEST_SHIFT:
+        raise ValueError(
+            f"A link crosses the boundary of axis {axis} {longest} times, and a wall can turn "
+            f"back at most {_LONGEST_SHIFT}. Check its shift, or tile further along that axis."
+        )
+    if flow := shifts.sum():
+        raise ValueError(
+            f"The boundary of axis {axis} cannot be closed: {shifts[shifts > 0].sum()} channels "
+            f"cross it forwards and {-shifts[shifts < 0].sum()} backwards, and no wall can reflect "
+            f"a net flow ({flow:+d}). Check the shifts, close before cutting, or attach leads."
+        )
+
+
+def _frame(network: Network) -> _Frame:
+    positions, vectors, dim = node_positions(network), network.lattice_vectors, network.dim
+    if positions is not None and vectors is not None and np.linalg.matrix_rank(vectors) == dim:
+        basis = np.vstack([vectors, free_directions(vectors)])
+        positions = positions @ np.linalg.inv(basis)
+        used = positions[network.connected_nodes()]
+        if np.isfinite(used).all():
+            # A flat network drawn in a larger space has no use for the extra directions.
+            keep = (np.arange(len(basis)) < dim) | (
+                np.ptp(used, axis=0) > 1e-9 * abs(vectors).max()
+            )
+            return _Frame(positions[:, keep], basis[keep], bool(keep.sum() > 1))
+    links = network.links
+    complete = dim > 1 and bool(links[:, 2:].any(axis=0).all())
+    positions = graph.balanced_positions(links, network.n_nodes)
+    # Scale each direction so that a link spans about as much along it as along the others.
+    spans = np.abs(positions[links[:, 1]] + links[:, 2:] - positions[links[:, 0]]).mean(axis=0)
+    return _Frame(positions, np.diag(1 / np.where(spans > 1e-9, spans, 1)), complete)
+
+
+def _close(network: Network, axis: int, frame: _Frame, circulation: Circulation) -> None:
+    """Close one boundary, in place."""
+    links = network.links
+    crossings = _crossings(links[:, 2 + axis])
+    partner = np.empty_like(crossings.link)
+    offset = np.zeros((len(partner), network.dim), dtype=np.int64)
+    part = _parts(links, network.n_nodes, axis)
+    for number in np.unique(part[crossings.link]):
+        members = np.flatnonzero(part[crossings.link] == number)
+        own = _Crossings(*(column[members] for column in crossings))
+        forward, backward, cells = _pair(links, part == number, own, axis, frame, circulation)
+        forward, backward = members[forward], members[backward]
+        partner[forward], partner[backward] = backward, forward
+        offset[forward], offset[backward] = cells, -cells
+    cut, donor, cells = _follow(crossings.link, partner, offset)
+    network.link_map[cut, 1] = network.link_map[donor, 1]
+    network.canonical_links[network.link_map[cut, 1], 2:] = links[donor, 2:] + cells
+
+
+def _crossings(shifts: np.ndarray) -> _Crossings:
+    cut = np.flatnonzero(shifts)
+    link = cut.repeat(np.abs(shifts[cut]))
+    count, sign = np.arange(len(link)) - np.searchsorted(link, link), np.sign(shifts[link])
+    return _Crossings(link, sign, np.where(sign > 0, count, -1 - count))
+
+
+def _parts(links: np.ndarray, n_nodes: int, axis: int) -> np.ndarray:
+    """Number each link by its connected part. Parts with a net flow close together, as -1."""
+    part = graph.components(links[:, 0], links[:, 1], n_nodes)[links[:, 0]]
+    return np.where(np.bincount(part, weights=links[:, 2 + axis])[part] == 0, part, -1)
+
+
+def _pair(
+    links: np.ndarray,
+    in_part: np.ndarray,
+    crossings: _Crossings,
+    axis: int,
+    frame: _Frame,
+    circulation: Circulation,
+) -> pairing.Pairs:
+    """Pair the crossings of one part.
+
+    The third array is the cell where each backward link starts, seen from its forward partner's.
+    """
+    dim, signs = links.shape[1] - 2, crossings.sign
+    points = _points(links[crossings.link], crossings, axis, frame.positions)
+    across = np.delete(np.arange(len(frame.basis)), axis)
+    places = points[:, across]
+    periodic = np.isin(across, np.flatnonzero(links[in_part, 2:].any(axis=0)))
+    lean = _counterclockwise(frame.basis, axis) * (-1 if circulation == "clockwise" else 1)
+    if not frame.complete or len(across) > 1:
+        detours = 0.0 if frame.complete else _detours(links, crossings, axis, len(frame.positions))
+        pairs = pairing.pair_by_distance(
+            places, signs, frame.basis[across], periodic, lean, detours
+        )
+    elif periodic[0]:
+        pairs = pairing.pair_on_circle(places[:, 0], signs, lean, insist=circulation is not None)
+    else:
+        pairs = pairing.pair_on_line(places[:, 0], signs)
+    forward, backward, step = pairs
+    cells = np.empty((len(forward), len(frame.basis)))
+    cells[:, across] = places[forward] + step - places[backward]
+    cells[:, axis] = crossings.cell[forward] - crossings.cell[backward]
+    return forward, backward, np.rint(cells[:, :dim]).astype(np.int64)
+
+
+def _points(
+    links: np.ndarray, crossings: _Crossings, axis: int, positions: np.ndarray
+) -> np.ndarray:
+    """Return where the link of each crossing meets a flat cut half way between the two walls."""
+    start, end = positions[links[:, 0]], positions[links[:, 1]]
+    end[:, : links.shape[1] - 2] += links[:, 2:]
+    low, high = (
+        np.where(crossings.sign > 0, [start[:, axis], end[:, axis]], [end[:, axis], start[:, axis]])
+        - crossings.cell
+    )
+    cut, rise = (low.max() + high.min()) / 2, high - low
+    share = np.divide(cut - low, rise, out=np.full(len(low), 0.5), where=rise > 0)
+    # At a jagged boundary some links stop short of the cut. They count near their closer end.
+    share = np.where(crossings.sign > 0, share, 1 - share).clip(0.01, 0.99)
+    return start + share[:, None] * (end - start)
+
+
+def _counterclockwise(basis: np.ndarray, axis: int) -> int:
+    """Return the direction along the other axis of a counterclockwise link on the upper wall."""
+    plane = basis[:2, :2]
+    mirrored = plane.shape == (2, 2) and np.linalg.det(plane) < 0
+    return -1 if (axis % 2 == 1) != mirrored else 1
+
+
+def _detours(links: np.ndarray, crossings: _Crossings, axis: int, n_nodes: int) -> np.ndarray:
+    """Count the links between the nodes that each pairing would join, on both walls."""
+    inside = links[links[:, 2 + axis] == 0]
+    bulk = graph.adjacency(inside[:, 0], inside[:, 1], n_nodes)
+    forward, backward = (links[crossings.link[crossings.sign == sign]] for sign in (1, -1))
+    upper = graph.nearby_distances(bulk, forward[:, 0], backward[:, 1])
+    return upper + graph.nearby_distances(bulk, forward[:, 1], backward[:, 0])
+
+
+def _follow(link: np.ndarray, partner: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Follow each cut link from wall to wall, to the link whose sink it reaches.
+
+    Return the cut links, those donors, and the cells where the donors start.
+    """
+    cut, first = np.unique(link, return_index=True)
+    is_last = np.diff(link, append=-1) != 0
+    at, cells = partner[first], offset[first]
+    while len(going := np.flatnonzero(~is_last[at])):
+        cells[going] += offset[at[going] + 1]
+        at[going] = partner[at[going] + 1]
+    return cut, link[at], cells
