@@ -1,0 +1,83 @@
+"""The scattering matrix between leads, and what follows from it."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from .transport_leads import Lead
+
+
+class SMatrix:
+    """The scattering matrix between the leads of a network, as returned by `smatrix`.
+
+    Methods take the names of leads, first where the wave goes and then where it comes from.
+
+    Attributes
+    ----------
+    data : ndarray
+        The complex amplitudes ``data[out, in]``.
+    leads : dict
+        ``{name: Lead}``, in the order of the blocks of `data`.
+    """
+
+    def __init__(self, data: np.ndarray, leads: Mapping[str, Lead]) -> None:
+        self.data = data
+        self.leads = dict(leads)
+
+    def __repr__(self) -> str:
+        n_out, n_in = self.data.shape
+        return f"<SMatrix: {n_out} outgoing × {n_in} incoming channels, leads {list(self.leads)}>"
+
+    @property
+    def outgoing(self) -> np.ndarray:
+        """The link id of each row of `data`: lead by lead, each in its own order."""
+        return np.concatenate([lead.outgoing for lead in self.leads.values()])
+
+    @property
+    def incoming(self) -> np.ndarray:
+        """The link id of each column of `data`: lead by lead, each in its own order."""
+        return np.concatenate([lead.incoming for lead in self.leads.values()])
+
+    def submatrix(self, to: str, from_: str) -> np.ndarray:
+        """Return the amplitudes from the channels of lead `from_` (columns) to those of `to`."""
+        return self.data[self._channels(to, "outgoing"), self._channels(from_, "incoming")]
+
+    def transmission(self, to: str, from_: str) -> float:
+        """Return ``Tr t†t``, the conductance in e²/h; for one lead twice, its reflection."""
+        block = self.submatrix(to, from_)
+        return float(np.sum(block.real**2 + block.imag**2))
+
+    def conductance_matrix(self) -> np.ndarray:
+        """Return ``G`` with ``I = G V``, in e²/h and in the order of `leads`.
+
+        Off the diagonal, ``G[i, j]`` is minus the transmission from lead ``j`` to lead ``i``. The
+        diagonal makes each column sum to zero. The rows do too if the network is unitary and
+        each lead has as many incoming channels as outgoing ones.
+        """
+        flow = np.array(
+            [[self.transmission(i, j) if i != j else 0.0 for j in self.leads] for i in self.leads]
+        )
+        return np.diag(flow.sum(axis=0)) - flow
+
+    def transmission_eigenvalues(self, to: str, from_: str) -> np.ndarray:
+        """Return the eigenvalues of ``t†t``, one per channel of `from_`, largest first."""
+        block = self.submatrix(to, from_)
+        eigenvalues = np.zeros(block.shape[1])
+        eigenvalues[: min(block.shape)] = np.linalg.svd(block, compute_uv=False) ** 2
+        return eigenvalues
+
+    def fano_factor(self, to: str, from_: str) -> float:
+        """Return the shot noise ``Σ T(1 - T) / Σ T``, or NaN if nothing is transmitted."""
+        eigenvalues = self.transmission_eigenvalues(to, from_)
+        total = eigenvalues.sum()
+        return float(eigenvalues @ (1 - eigenvalues) / total) if total else float("nan")
+
+    def _channels(self, name: str, side: str) -> slice:
+        start = 0
+        for other, lead in self.leads.items():
+            stop = start + len(getattr(lead, side))
+            if other == name:
+                return slice(start, stop)
+            start = stop
+        choices = ", ".join(map(repr, self.leads))
+        raise ValueError(f"There is no lead {name!r}; choose from {choices}.")

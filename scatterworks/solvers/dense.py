@@ -1,0 +1,20 @@
+"""Dense LU, the fastest way for a few dozen links."""
+
+import numpy as np
+
+from .system import Estimate, System, estimate_from_probed, probe
+
+
+def reduce_dense(system: System, damping: float = 0.0) -> Estimate | None:
+    """Reduce with ``M + damping`` for ``M``; return None if that is exactly singular."""
+    n, n_rows = system.n_bulk, system.n_bulk + system.n_outgoing
+    whole = np.zeros((n_rows + 1, n + system.n_incoming + 1), dtype=system.values.dtype)
+    # Lost amplitude lands in the last row, which the probe then takes over.
+    whole[np.minimum(system.rows, n_rows), system.columns] = system.values
+    whole[-1] = 0
+    whole[-1, :n] = whole[:n, -1] = probe(n)
+    try:
+        inside = np.linalg.solve((1 + damping) * np.eye(n) - whole[:n, :n], whole[:n, n:])
+    except np.linalg.LinAlgError:
+        return None
+    return estimate_from_probed(whole[n:, n:] + whole[n:, :n] @ inside)

@@ -1,0 +1,93 @@
+"""The scattering equations in the form that the LU back ends share."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+
+class Estimate(NamedTuple):
+    """A lead matrix, and the factor by which it amplifies rounding errors.
+
+    A change ``dS`` of the bulk moves the result by ``C M⁻¹ dS M⁻¹ B``. Every back end measures
+    both factors with one random probe vector ``w``: ``max|C M⁻¹ w| · max|wᵀ M⁻¹ B|``.
+    """
+
+    matrix: np.ndarray
+    sensitivity: float
+
+
+@dataclass(frozen=True)
+class System:
+    """The entries of ``[[S_bb, B], [C, D]]``, which reduces to ``D + C M⁻¹ B``, ``M = 1 - S_bb``.
+
+    Rows are the bulk links, the outgoing links, then amplitude that is lost; columns are the bulk
+    links, then the incoming links. No position occurs twice.
+    """
+
+    rows: np.ndarray
+    columns: np.ndarray
+    values: np.ndarray
+    bulk: np.ndarray
+    n_outgoing: int
+    n_incoming: int
+
+    @classmethod
+    def from_entries(
+        cls,
+        rows: np.ndarray,
+        columns: np.ndarray,
+        values: np.ndarray,
+        *,
+        n_links: int,
+        incoming: np.ndarray,
+        outgoing: np.ndarray,
+    ) -> "System":
+        """Arrange entries ``S[rows, columns]``; a row from ``n_links`` on is a cut port."""
+        is_bulk = np.ones(n_links, dtype=bool)
+        is_bulk[incoming] = is_bulk[outgoing] = False
+        bulk = np.flatnonzero(is_bulk)
+        n_rows = max(n_links, int(rows.max(initial=-1)) + 1)
+        row_of = _positions(np.concatenate([bulk, outgoing]), n_rows)
+        lost = row_of < 0
+        row_of[lost] = len(bulk) + len(outgoing) + np.arange(np.count_nonzero(lost))
+        columns = _positions(np.concatenate([bulk, incoming]), n_links)[columns]
+        fed = columns >= 0
+        return cls(row_of[rows[fed]], columns[fed], values[fed], bulk, len(outgoing), len(incoming))
+
+    @property
+    def n_bulk(self) -> int:
+        return len(self.bulk)
+
+    def to_sparse(self) -> sparse.csr_array:
+        """Return the whole matrix, rows of lost amplitude included, without stored zeros."""
+        n_rows = max(self.n_bulk + self.n_outgoing, int(self.rows.max(initial=-1)) + 1)
+        shape = (n_rows, self.n_bulk + self.n_incoming)
+        matrix = sparse.csr_array((self.values, (self.rows, self.columns)), shape=shape)
+        matrix.eliminate_zeros()
+        return matrix
+
+
+def _positions(ids: np.ndarray, size: int) -> np.ndarray:
+    positions = np.full(size, -1)
+    positions[ids] = np.arange(len(ids))
+    return positions
+
+
+# A prime length keeps the repeats of the probe from lining up with a lattice.
+PROBE = np.random.default_rng(0).uniform(0.5, 1.5, 1021) * np.random.default_rng(1).choice(
+    [-1.0, 1.0], 1021
+)
+
+
+def probe(size: int) -> np.ndarray:
+    """Return the fixed random vector of `Estimate`, with entries of order 1."""
+    return np.resize(PROBE, size)
+
+
+def estimate_from_probed(probed: np.ndarray) -> Estimate:
+    """Split a lead matrix that has the probe as its last row and last column."""
+    out, into = np.abs(probed[:-1, -1]), np.abs(probed[-1, :-1])
+    sensitivity = float(out.max(initial=0.0)) * float(into.max(initial=0.0))
+    return Estimate(np.ascontiguousarray(probed[:-1, :-1]), sensitivity)
