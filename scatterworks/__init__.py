@@ -14,9 +14,16 @@ if TYPE_CHECKING:
     from .gallery import load_model as load_model
     from .model import Model as Model
     from .model import ModelError as ModelError
+    from .model import open_leads as open_leads
+    from .model import sweep as sweep
     from .network import Network as Network
     from .network import calculate_link_coordinates as calculate_link_coordinates
+    from .network import close_boundary as close_boundary
+    from .network import insert_nodes as insert_nodes
     from .network import partition as partition
+    from .network import set_label as set_label
+    from .network import set_shifts as set_shifts
+    from .network import side_by_side as side_by_side
     from .network import tile_nodes_positions as tile_nodes_positions
     from .observables import Lead as Lead
     from .observables import SMatrix as SMatrix
@@ -34,8 +41,18 @@ if TYPE_CHECKING:
 _MODULES = ("fabry_perot", "network", "plotting", "scattering")
 _EXPORTS = {
     "gallery": ("load_model",),
-    "model": ("Model", "ModelError"),
-    "network": ("Network", "calculate_link_coordinates", "partition", "tile_nodes_positions"),
+    "model": ("Model", "ModelError", "open_leads", "sweep"),
+    "network": (
+        "Network",
+        "calculate_link_coordinates",
+        "close_boundary",
+        "insert_nodes",
+        "partition",
+        "set_label",
+        "set_shifts",
+        "side_by_side",
+        "tile_nodes_positions",
+    ),
     "observables": ("Lead", "SMatrix", "boundary_leads", "quasienergies", "smatrix"),
     "plotting": ("draw_links", "plot"),
     "scattering": (

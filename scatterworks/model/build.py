@@ -1,0 +1,93 @@
+"""Run a model's steps. Each network is cached under a key of all that it depends on."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from ..network import Network
+from .cache import Cache
+from .errors import ModelError, counted
+from .steps import BaseStep, Context, Union
+from .syntax import parse
+
+if TYPE_CHECKING:
+    from .document import Model
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The network after a step. After a failure it is the last good one, and ``ok`` is false."""
+
+    key: str
+    network: Network
+    ok: bool = True
+    error: str = ""
+
+
+_STAGES: Cache[Stage] = Cache(entries=256, links=6_000_000)
+
+
+def context_of(model: Model) -> Context:
+    """Return what the model's steps may read."""
+    return Context(model.values, {cell.name: cell for cell in model.cells})
+
+
+def used_values(texts: Iterable[str], values: Mapping[str, float]) -> dict[str, float]:
+    """Return the parameters that some expressions use."""
+    return {name: values[name] for text in texts for name in parse(text).names if name in values}
+
+
+def key_of(*parts: object) -> str:
+    """Digest plain values into a cache key."""
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
+
+
+def stages(model: Model) -> Iterator[Stage]:
+    """Yield the cell, then the stage after each step. Steps after a failure do not run."""
+    context, cell = context_of(model), model.cells[0]
+    stage = _STAGES.get(cell.digest, lambda: (Stage(cell.digest, cell.network()), len(cell.links)))
+    yield stage
+    for step in model.steps:
+        if not stage.ok:
+            stage = Stage(stage.key, stage.network, ok=False)
+        elif step.enabled:
+            stage = _after(stage, step, context)
+        yield stage
+
+
+def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
+    values = used_values([*step.formulas(), *step.queries()], context.values)
+    cells = [cell.digest for cell in context.cells.values()] if isinstance(step, Union) else []
+    key = key_of(before.key, step.digest, values, cells)
+
+    def make() -> tuple[Stage, int]:
+        network = step.apply(before.network, context)
+        return Stage(key, network), len(network.canonical_links)
+
+    try:
+        return _STAGES.get(key, make)
+    except ValueError as error:
+        return Stage(before.key, before.network, ok=False, error=str(error))
+
+
+def stage_at(model: Model, step: int | None = None) -> Stage:
+    """Return the stage after a step (0: the cell; default: the last), or raise its error."""
+    last = len(model.steps) if step is None else step
+    for index, stage in enumerate(stages(model)):
+        if stage.error:
+            title = model.steps[index - 1].title.lower()
+            raise ModelError(f"Step {index} ({title}): {stage.error}")
+        if index == last:
+            return stage
+    raise ModelError(
+        f"There is no step {step}: the model has {counted(len(model.steps), 'step')}. "
+        f"Use 0 (the cell) to {len(model.steps)}."
+    )
+
+
+def network_at(model: Model, step: int | None = None) -> Network:
+    """Return the shared network after a step; do not change it."""
+    return stage_at(model, step).network

@@ -1,0 +1,33 @@
+"""A small cache for networks and solver plans, shared by threads and bounded by size."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import Generic, TypeVar
+
+T = TypeVar("T")
+
+
+class Cache(Generic[T]):
+    """Keeps the most recently used values. Whoever gets one must not change it."""
+
+    def __init__(self, *, entries: int, links: int) -> None:
+        self._entries, self._links = entries, links
+        self._items: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def get(self, key: Hashable, make: Callable[[], tuple[T, int]]) -> T:
+        """Return the value for a key; on a miss, ``make`` gives it and its number of links."""
+        with self._lock:
+            if key in self._items:
+                self._items.move_to_end(key)
+                return self._items[key][0]
+        item = make()
+        with self._lock:
+            self._items[key] = item
+            while len(self._items) > 1 and (
+                len(self._items) > self._entries
+                or sum(links for _, links in self._items.values()) > self._links
+            ):
+                self._items.popitem(last=False)
+        return item[0]

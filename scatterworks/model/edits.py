@@ -1,0 +1,233 @@
+"""Edits to a model's parameters, matrices and steps. Each returns a new model."""
+
+import ast
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from .build import context_of, stage_at, stages
+from .cell import label_text
+from .document import Model
+from .errors import ModelError
+from .groups import Group, entries_of, groups_of, matrix_values, require_shape
+from .selections import Columns
+from .settings import Entries, Matrices, Parameter
+from .steps import BaseStep, SelectingStep
+from .syntax import GREEK, parse
+
+_TAKES_ANGLE = {"sin", "cos", "tan", "exp"}
+
+
+def _formulas(model: Model) -> Iterator[tuple[str, str]]:
+    """Yield each expression that can bring in a parameter, with the part it stands in."""
+    for step in model.steps:
+        yield from (("step", text) for text in step.formulas())
+    for matrix in model.matrices.groups.values():
+        yield from (("matrix", text) for row in matrix for text in row)
+    yield "disorder", model.disorder.phases
+    yield "energy", model.energy
+
+
+def names_in_use(model: Model) -> set[str]:
+    """Return every name that an expression or a query of the model mentions."""
+    texts = [text for _, text in _formulas(model)]
+    texts += [text for step in model.steps for text in step.queries()]
+    for terminal in model.leads.terminals.values():
+        texts += [side for side in (terminal.incoming, terminal.outgoing) if isinstance(side, str)]
+    return {name for text in texts for name in parse(text).names}
+
+
+def _new_parameter(name: str, place: str, text: str) -> Parameter:
+    fields: dict[str, Any] = {"value": 0.5}
+    in_angle = any(
+        isinstance(call, ast.Call)
+        and getattr(call.func, "id", "") in _TAKES_ANGLE
+        and any(getattr(node, "id", "") == name for node in ast.walk(call))
+        for call in ast.walk(parse(text).tree)
+    )
+    if place == "step":
+        fields = {"value": 4, "min": 1, "max": 32, "integer": True}
+    elif place == "energy":
+        fields = {"value": 0, "min": -np.pi, "max": np.pi}
+    elif in_angle or (place == "matrix" and name in GREEK.values()):
+        fields = {"value": np.pi / 4, "max": 2 * np.pi}
+    return Parameter.checked({"name": name, **fields})
+
+
+def with_sliders(model: Model, before: Model) -> Model:
+    """Give each new name a parameter, and drop an untouched one that a typing slip left behind."""
+    used, parameters = names_in_use(model), {p.name: p for p in model.parameters}
+    for place, text in _formulas(before):
+        for name in set(parse(text).names) & parameters.keys() - used:
+            if parameters[name] == _new_parameter(name, place, text):
+                del parameters[name]
+    columns: Columns | None = None
+    known = set(_formulas(before))
+    for place, text in _formulas(model):
+        for name in parse(text).names:
+            if name in parameters or (place, text) in known:
+                continue
+            if place == "matrix":
+                *_, last = stages(model)
+                columns = columns or Columns(last.network, "nodes")
+                if name in columns:
+                    continue
+            parameters[name] = _new_parameter(name, place, text)
+    return model.replace(parameters=list(parameters.values()))
+
+
+def change(model: Model, **fields: Any) -> Model:
+    """Replace fields that hold expressions, keeping the sliders in step."""
+    return with_sliders(model.replace(**fields), model)
+
+
+def set_parameter(model: Model, name: str, **fields: Any) -> Model:
+    """Change a parameter. A value outside the slider's range widens the range."""
+    old = model.parameter(name)
+    if "value" in fields:
+        fields = {
+            "min": min(old.min, fields["value"]),
+            "max": max(old.max, fields["value"]),
+        } | fields
+    elif fields.get("integer"):
+        fields["value"] = round(old.value)
+    new = old.replace(**fields)
+    return model.replace(parameters=[new if p is old else p for p in model.parameters])
+
+
+def remove_parameter(model: Model, name: str) -> Model:
+    """Remove a parameter that nothing uses."""
+    if name in names_in_use(model):
+        raise ModelError(f"{name} is still in use. Remove it from every expression first.")
+    return model.replace(parameters=[p for p in model.parameters if p.name != name])
+
+
+def set_matrix(model: Model, group: Group, entries: Entries, step: int | None = None) -> Model:
+    """Give a group of the network at a step a matrix, which must fit and have finite values."""
+    require_shape(group, entries)
+    for row in entries:
+        for text in row:
+            parse(text)
+    groups = model.matrices.groups | {group.key: entries}
+    edited = change(model, matrices=model.matrices.replace(groups=groups))
+    network = list(stages(edited))[-1 if step is None else step].network
+    matrix_values(network, group, entries, edited.values)
+    return edited
+
+
+def inherit_matrices(before: Model, after: Model) -> Model:
+    """Give each group without a matrix the one that all its nodes had before a regrouping."""
+    old_stage, new_stage = (list(stages(model))[-1] for model in (before, after))
+    had = np.full(max(old_stage.network.n_nodes, new_stage.network.n_nodes), -1)
+    matrices: list[Entries] = []
+    for group in groups_of(old_stage, before.matrices.by):
+        with suppress(ModelError):
+            entries = entries_of(group, before.matrices)
+            if entries not in matrices:
+                matrices.append(entries)
+            had[group.nodes] = matrices.index(entries)
+    groups = dict(after.matrices.groups)
+    for group in groups_of(new_stage, after.matrices.by):
+        old = np.unique(had[group.nodes])
+        if group.labelled and not group.is_open_end and len(old) == 1 and old[0] >= 0:
+            groups.setdefault(group.key, matrices[old[0]])
+    return after.replace(matrices=after.matrices.replace(groups=groups))
+
+
+def group_by(model: Model, column: str | None) -> Model:
+    """Group by another column. Earlier matrices stay in the model, for a change back."""
+    return inherit_matrices(model, model.replace(matrices=model.matrices.replace(by=column)))
+
+
+def _with_steps(model: Model, steps: list[BaseStep], moved: dict[int, int]) -> Model:
+    """Replace the steps; ``moved`` says where the stage that a view points at has gone."""
+    spectrum = model.view.spectrum
+    step = min(moved.get(spectrum.step, spectrum.step), len(steps))
+    view = model.view.replace(spectrum=spectrum.replace(step=step))
+    return change(model, steps=steps, view=view)
+
+
+def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Model:
+    """Insert or replace step ``number`` (from 1). It must work on the network before it."""
+    steps: list[BaseStep] = list(model.steps)
+    steps[number - 1 : number - insert] = [step]
+    moved = {old: old + 1 for old in range(number, len(steps))} if insert else {}
+    edited = _with_steps(model, steps, moved)
+    before = stage_at(edited, number - 1).network
+    if isinstance(step, SelectingStep):
+        steps[number - 1] = step.replace(basis=step.basis_in(before, context_of(edited)))
+        edited = edited.replace(steps=steps)
+    if error := list(stages(edited))[number].error:
+        raise ModelError(error)
+    return inherit_matrices(model, edited) if step.op == "set_label" else edited
+
+
+def switch_step(model: Model, number: int, enabled: bool) -> Model:
+    """Switch a step on or off."""
+    steps = list(model.steps)
+    steps[number - 1] = steps[number - 1].replace(enabled=enabled)
+    return model.replace(steps=steps)
+
+
+def move_step(model: Model, number: int, to: int) -> Model:
+    """Move a step to another place in the list."""
+    steps = list(model.steps)
+    steps.insert(to - 1, steps.pop(number - 1))
+    return model.replace(steps=steps)
+
+
+def remove_step(model: Model, number: int) -> Model:
+    """Remove a step, and the cells that only it used."""
+    steps: list[BaseStep] = list(model.steps)
+    gone = _cells_used([steps.pop(number - 1)]) - _cells_used(steps) - {model.cells[0].name}
+    moved = {old: old - 1 for old in range(number, len(steps) + 2)}
+    cells = [cell for cell in model.cells if cell.name not in gone]
+    return _with_steps(model, steps, moved).replace(cells=cells)
+
+
+def _cells_used(steps: Any) -> set[str]:
+    unions = [step for step in steps if step.op == "union"]
+    return {step.cell for step in unions}.union(*(_cells_used(step.steps) for step in unions))
+
+
+def _unused_name(name: str, taken: Any) -> str:
+    candidates = (name if n == 1 else f"{name} {n}" for n in range(1, len(taken) + 2))
+    return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]]:
+    """Copy in another model's cells, matrices and parameters, ready for a union.
+
+    Returns the model, the new name of the other's first cell, and the steps that build on it.
+    A parameter that both have is shared; a group whose matrices differ is renamed.
+    """
+    by = model.matrices.by or other.matrices.by
+    groups, renamed = dict(model.matrices.groups), {}
+    for key, entries in other.matrices.groups.items():
+        renamed[key] = key if groups.get(key, entries) == entries else _unused_name(key, groups)
+        groups[renamed[key]] = entries
+    cells, names = list(model.cells), {}
+    for cell in other.cells:
+        wanted = other.title[:100] or cell.name if cell is other.cells[0] else cell.name
+        names[cell.name] = _unused_name(wanted, {taken.name for taken in cells})
+        labels = dict(cell.node_labels)
+        if by and other.matrices.by in labels:
+            labels[by] = tuple(renamed.get(label_text(v), v) for v in labels[other.matrices.by])
+        cells.append(cell.replace(name=names[cell.name], node_labels=labels))
+
+    def adapt(step: Any) -> BaseStep:
+        if step.op == "union":
+            return step.replace(cell=names.get(step.cell), steps=list(map(adapt, step.steps)))
+        if step.op == "set_label" and step.of == "nodes" and step.name == other.matrices.by:
+            return step.replace(name=by, value=renamed.get(label_text(step.value), step.value))
+        if step.op == "insert_nodes" and by and (value := step.labels.get(other.matrices.by)):
+            return step.replace(labels=step.labels | {by: renamed.get(label_text(value), value)})
+        return step
+
+    added = [p for p in other.parameters if p.name not in model.values]
+    merged = model.replace(
+        cells=cells, matrices=Matrices(by=by, groups=groups), parameters=[*model.parameters, *added]
+    )
+    return merged, names[other.cells[0].name], tuple(map(adapt, other.steps))

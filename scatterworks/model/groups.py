@@ -1,0 +1,166 @@
+"""Label groups: which nodes share a matrix, the size it needs, and its values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from ..network import Network
+from ..network.ports import port_counts
+from ..scattering.assign import NodeBlock, assign_matrices
+from .build import Stage
+from .cache import Cache
+from .cell import label_text
+from .errors import ModelError, choices, quoted
+from .expressions import Scope, numbers
+from .limits import require_within
+from .presets import default_matrix
+from .selections import Columns
+from .settings import Entries, Matrices
+from .syntax import parse
+
+if TYPE_CHECKING:
+    from .document import Model
+
+UNITARITY_TOLERANCE = 1e-9
+
+
+@dataclass(frozen=True)
+class Group:
+    """Connected nodes with one label value and one size. Without a value, the size is the key."""
+
+    key: str
+    nodes: np.ndarray
+    shape: tuple[int, int]
+    labelled: bool
+
+    @property
+    def size(self) -> str:
+        """The size of the matrix, as text."""
+        return size_text(self.shape)
+
+    @property
+    def is_open_end(self) -> bool:
+        """Whether the nodes only emit or only absorb, and so need no matrix."""
+        return 0 in self.shape
+
+
+_GROUPS: Cache[list[Group]] = Cache(entries=256, links=6_000_000)
+
+
+def size_text(shape: tuple[int, int]) -> str:
+    """Write a size as ``2×2``."""
+    return f"{shape[0]}×{shape[1]}"
+
+
+def groups_of(stage: Stage, by: str | None) -> list[Group]:
+    """Sort the connected nodes into groups, in order of their first node."""
+    network = stage.network
+    return _GROUPS.get((stage.key, by), lambda: (_find_groups(network, by), network.n_nodes))
+
+
+def _find_groups(network: Network, by: str | None) -> list[Group]:
+    nodes = network.connected_nodes()
+    if len(nodes) == 0:
+        return []
+    n_out, n_in = (counts[nodes] for counts in port_counts(network))
+    table = network.nodes_df()
+    codes, values = pd.factorize(table[by]) if by in table else (np.full(len(table), -1), [])
+    # Values that read the same, such as 1 and "1", are one group; code -1 takes the last text.
+    text_codes, texts = pd.factorize(np.array([*map(label_text, values), ""], dtype=object))
+    codes = text_codes[codes[nodes]]
+    kinds, _ = pd.factorize((codes * (n_out.max() + 1) + n_out) * (n_in.max() + 1) + n_in)
+    require_within("groups", kinds.max() + 1, "The column has {} groups", "Group by another")
+    order = np.argsort(kinds, kind="stable")
+    groups = []
+    for members in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
+        text, shape = texts[codes[members[0]]], (int(n_out[members[0]]), int(n_in[members[0]]))
+        groups.append(Group(text or size_text(shape), nodes[members], shape, labelled=bool(text)))
+    return groups
+
+
+def entries_of(group: Group, matrices: Matrices) -> Entries:
+    """Return the group's matrix of expressions, or raise if it has none that fits."""
+    n_out, n_in = group.shape
+    if group.is_open_end:
+        return ((),) * n_out
+    entries = matrices.groups.get(group.key)
+    if entries is None and not group.labelled:
+        require_within("dense_links", n_out * n_in, "A node's matrix has {} entries", "Split it")
+        return default_matrix(group.shape)
+    if entries is None:
+        raise ModelError(
+            f"Group {quoted(group.key)} has no matrix. Type a {group.size} one, or pick a preset."
+        )
+    require_shape(group, entries)
+    return entries
+
+
+def shape_of(entries: Entries) -> tuple[int, int]:
+    """Return the numbers of rows and columns."""
+    return len(entries), max(map(len, entries), default=0)
+
+
+def require_shape(group: Group, entries: Entries) -> None:
+    """Refuse a matrix of the wrong size for a group."""
+    if shape_of(entries) != group.shape:
+        n_out, n_in = group.shape
+        raise ModelError(
+            f"Group {quoted(group.key)} has {n_in} incoming and {n_out} outgoing links at node "
+            f"{group.nodes[0]}, so it needs a {group.size} matrix; "
+            f"got {size_text(shape_of(entries))}."
+        )
+
+
+def scope_of(network: Network, group: Group, entries: Entries, values: Scope) -> Scope:
+    """Return the names that a group's entries may use: parameters, then its nodes' columns."""
+    if all(name in values for row in entries for text in row for name in parse(text).names):
+        return values
+    return Columns(network, "nodes", group.nodes).under(values)
+
+
+def matrix_values(network: Network, group: Group, entries: Entries, values: Scope) -> np.ndarray:
+    """Evaluate entries: one matrix, or one per node if they use node columns."""
+    scope = scope_of(network, group, entries, values)
+    try:
+        flat = [numbers(text, scope) for row in entries for text in row]
+    except ModelError as error:
+        raise ModelError(f"Group {quoted(group.key)}: {error}") from None
+    if not flat:
+        return np.zeros(group.shape, complex)
+    stacked = np.stack(np.broadcast_arrays(*flat), axis=-1).astype(complex)
+    return stacked.reshape(stacked.shape[:-1] + group.shape)
+
+
+def unitarity_error(matrix: np.ndarray) -> float:
+    """Return the largest entry of ``S†S - 1`` or ``SS† - 1``, over a batch too."""
+    adjoint = matrix.conj().swapaxes(-1, -2)
+    with np.errstate(all="ignore"):
+        products = (adjoint @ matrix, matrix @ adjoint)
+        return max(float(abs(p - np.eye(p.shape[-1])).max(initial=0)) for p in products)
+
+
+def require_column(model: Model, stage: Stage) -> None:
+    """Refuse a ``by`` column that this network lacks."""
+    by, table = model.matrices.by, stage.network.nodes_df()
+    if by is not None and by not in table:
+        raise ModelError(
+            f"Matrices are grouped by {quoted(by)}, which the nodes lack at this step. "
+            f"{choices(by, map(str, table.columns), 'node columns')}"
+        )
+
+
+def blocks_of(model: Model, stage: Stage) -> list[NodeBlock]:
+    """Return the numerical matrices of every connected node."""
+    require_column(model, stage)
+    network, values = stage.network, model.values
+    assigned = [
+        (group.nodes, matrix_values(network, group, entries_of(group, model.matrices), values))
+        for group in groups_of(stage, model.matrices.by)
+    ]
+    if not assigned:
+        raise ModelError("The network has no links yet. Draw some, or open a model.")
+    return assign_matrices(network, assigned, warn=False)

@@ -1,0 +1,104 @@
+"""Turn a model's description of its leads into link ids."""
+
+import numpy as np
+
+from ..network import Network
+from ..network.diagnostics import open_ports
+from ..network.geometry import node_positions
+from ..network.ports import port_counts
+from ..observables import Lead, boundary_leads
+from .cell import label_text
+from .errors import ModelError, choices, quoted
+from .expressions import Scope
+from .selections import select
+from .settings import Leads
+
+LEAD_LABEL = "lead"
+
+
+def find_leads(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
+    """Return the leads by name, or raise if there are none."""
+    if leads.kind == "open":
+        return open_leads(network, leads.axis)
+    if leads.kind == "boundary":
+        try:
+            return boundary_leads(network, leads.axis)
+        except ValueError as error:
+            raise ModelError(str(error)) from None
+    found = {}
+    for name, terminal in leads.terminals.items():
+        try:
+            sides = (terminal.incoming, terminal.outgoing)
+            found[name] = Lead(*(select(network, "links", side, values) for side in sides))
+        except ModelError as error:
+            raise ModelError(f"Lead {quoted(name)}: {error}") from None
+    if not any(len(lead.incoming) + len(lead.outgoing) for lead in found.values()):
+        raise ModelError("No link belongs to a lead. Give each lead a query or link ids.")
+    return found
+
+
+def has_drawn_ends(network: Network) -> bool:
+    """Whether some node in use only emits or only absorbs, whatever was cut."""
+    return bool((np.minimum(*port_counts(network))[network.connected_nodes()] == 0).any())
+
+
+def open_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
+    """Make leads of the links that nothing feeds and the links that feed nothing.
+
+    If no node was drawn as an open end, the nodes that lost a port in a cut are the outside, and
+    the links between them and the rest are the leads. An end is named by the ``lead`` label of
+    its outer node; failing that, left or right by its place along the axis; and without
+    coordinates, by the node that it joins.
+    """
+    source, sink = network.links[:, :2].T
+    if has_drawn_ends(network):
+        incoming, outgoing = map(np.flatnonzero, (~np.isin(source, sink), ~np.isin(sink, source)))
+    else:
+        outside = np.concatenate(open_ports(network))
+        starts, ends = np.isin(source, outside), np.isin(sink, outside)
+        incoming, outgoing = np.flatnonzero(starts & ~ends), np.flatnonzero(ends & ~starts)
+    if len(incoming) + len(outgoing) == 0:
+        raise ModelError(
+            "The network has no open ends. Attach leads, cut it open, "
+            "or take the leads from a periodic boundary."
+        )
+    outer = np.concatenate([source[incoming], sink[outgoing]])
+    inner = np.concatenate([sink[incoming], source[outgoing]])
+    names = _sides(network, inner, outer, axis)
+    if names is None:
+        names = [f"node {node}" for node in inner]
+    if LEAD_LABEL in (table := network.nodes_df()):
+        labels = map(label_text, table[LEAD_LABEL].to_numpy()[outer])
+        names = [label or name for label, name in zip(labels, names, strict=True)]
+    entering, leaving = np.split(np.array(names, dtype=object), [len(incoming)])
+    return {
+        name: Lead(incoming[entering == name], outgoing[leaving == name])
+        for name in sorted(
+            set(names), key=lambda name: (name.rstrip("0123456789"), len(name), name)
+        )
+    }
+
+
+def _sides(network: Network, inner: np.ndarray, outer: np.ndarray, axis: int) -> list[str] | None:
+    positions = node_positions(network)
+    if positions is None or axis >= positions.shape[1]:
+        return None
+    # The inner node is the one to go by: an outer node may lie across a periodic boundary.
+    place = positions[inner if np.ptp(positions[inner, axis]) else outer, axis]
+    if not np.isfinite(place).all():
+        return None
+    return ["left" if x <= (place.min() + place.max()) / 2 else "right" for x in place]
+
+
+def measured_pair(found: dict[str, Lead], leads: Leads) -> tuple[str, str]:
+    """Return source and drain: by default the first lead that emits and the last that absorbs."""
+    for name in (leads.source, leads.drain):
+        if name is not None and name not in found:
+            raise ModelError(f"There is no lead {quoted(name)}. {choices(name, found, 'leads')}")
+    sources = [name for name, lead in found.items() if len(lead.incoming)]
+    drains = [name for name, lead in found.items() if len(lead.outgoing)]
+    if not sources or not drains:
+        missing = "outgoing" if sources else "incoming"
+        raise ModelError(f"No lead has an {missing} link. Add an {missing} lead.")
+    source = leads.source or sources[0]
+    return source, leads.drain or ([name for name in drains if name != source] or drains)[-1]

@@ -1,0 +1,113 @@
+"""Points and paths in the Brillouin zone, as phases k·a along each lattice vector."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ..network import Network
+from .errors import ModelError, choices, counted, quoted
+from .expressions import Scope, number_text, real, split_list
+
+PI = np.pi
+_GAMMA = {"G": "Γ", "GAMMA": "Γ", "K'": "K′"}
+
+
+@dataclass(frozen=True)
+class KPath:
+    """Sampled wave vectors, the distance along the path to each, and the named corners."""
+
+    k: np.ndarray
+    distance: np.ndarray
+    corners: tuple[tuple[float, str], ...]
+
+
+def named_points(network: Network) -> dict[str, tuple[float, ...]]:
+    """Return the high-symmetry points of the network's lattice."""
+    if network.dim == 2 and network.lattice_vectors is not None:
+        a, b = network.lattice_vectors
+        if np.allclose([a @ a, 2 * abs(a @ b)], b @ b, rtol=1e-3):
+            # K is (2π/3, 2π/3) for vectors at 120°; reversing one of them gives the case of 60°.
+            sign = -float(np.sign(a @ b))
+            k = (2 * PI / 3, sign * 2 * PI / 3)
+            return {"Γ": (0, 0), "M": (PI, 0), "K": k, "K′": (-k[0], -k[1])}
+    corners = {"Γ": "", "X": "0", "Y": "1", "M": "01", "Z": "2", "R": "012"}
+    return {
+        name: tuple(PI * (str(axis) in axes) for axis in range(network.dim))
+        for name, axes in corners.items()
+        if all(int(axis) < network.dim for axis in axes)
+    }
+
+
+def default_path(network: Network) -> str:
+    """Return the usual tour of the high-symmetry points."""
+    if network.dim == 1:
+        return "-π; 0; π"
+    if "K" in named_points(network):
+        return "K′ Γ K M Γ"
+    return "M Γ X M" if network.dim == 2 else "Γ X M Γ R"
+
+
+def read_point(network: Network, text: str, values: Scope) -> np.ndarray:
+    """Read a named point such as ``M``, or components such as ``(pi, 0)``. Empty text is Γ."""
+    points = named_points(network)
+    if (name := _point_name(text or "Γ")) in points:
+        return np.array(points[name], dtype=float)
+    components = _components(text)
+    if len(components) != network.dim:
+        raise ModelError(
+            f"The k point {quoted(text)} needs {counted(network.dim, 'component')}, parted by "
+            f"commas, or a name. {choices(text, points, 'named points')}"
+        )
+    return np.array([real(component, values) for component in components])
+
+
+def _point_name(text: str) -> str:
+    return _GAMMA.get(name := text.strip().upper().replace("’", "'"), name)
+
+
+def _components(text: str) -> list[str]:
+    bracketed = text[:1] in "([" and text[-1:] in ")]" and len(split_list(text)) == 1
+    return split_list(text[1:-1]) if bracketed and "," in text else split_list(text)
+
+
+def _stops(network: Network, text: str) -> list[str]:
+    words = re.split(r"[\s,;→–>-]+", text.strip())
+    if all(_point_name(word) in named_points(network) for word in words):
+        return words
+    if ";" in text or "→" in text:
+        return split_list(text, ";→")
+    return split_list(text, "," if network.dim == 1 else ", ")
+
+
+def read_path(network: Network, text: str, values: Scope, n_points: int = 181) -> KPath:
+    """Sample a path such as ``Γ X M Γ`` or ``0, 0; pi, 0``. Every corner is a sample."""
+    if network.dim == 0:
+        return KPath(np.zeros((1, 0)), np.zeros(1), ())
+    stops = _stops(network, text.strip() or default_path(network))
+    corners = np.array([read_point(network, stop, values) for stop in stops])
+    if len(stops) < 2 or not np.ptp(corners, axis=0).any():
+        raise ModelError(f"A path needs two different points, as in: {default_path(network)}.")
+    vectors = network.lattice_vectors
+    cartesian = corners if vectors is None else corners @ np.linalg.pinv(vectors).T
+    marks = np.cumsum([0, *np.linalg.norm(np.diff(cartesian, axis=0), axis=1)])
+    marks /= marks[-1] or 1
+    legs = [
+        np.linspace(start, stop, max(2, round((stop - start) * n_points)), endpoint=False)
+        for start, stop in pairwise(marks)
+    ]
+    distance = np.concatenate([*legs, marks[-1:]])
+    k = np.column_stack([np.interp(distance, marks, component) for component in corners.T])
+    labels = [point_text(network, corner) for corner in corners]
+    return KPath(k, distance, tuple(zip(marks.tolist(), labels, strict=True)))
+
+
+def point_text(network: Network, k: np.ndarray) -> str:
+    """Write a point by its name if it has one, else by its components."""
+    if network.dim == 1:
+        return number_text(k[0], 3)
+    for name, point in named_points(network).items():
+        if np.allclose(k, point):
+            return name
+    return f"({', '.join(number_text(component, 3) for component in k)})"

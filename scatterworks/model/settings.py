@@ -1,0 +1,126 @@
+"""The small parts of a model: parameters, matrices, leads, disorder, and the view to open on."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from .errors import ModelError, quoted
+from .parts import Formula, Name, Part, Selected, Whole
+from .syntax import parse, plain_name
+
+Count = Annotated[int, Field(ge=1, le=10**9)]
+Index = Annotated[int, Field(ge=0, le=2**63 - 1)]
+
+
+def _parameter_name(name: str) -> str:
+    plain = plain_name(name)
+    if not plain.isidentifier() or parse(plain).names != (plain,):
+        raise ModelError(
+            f"{quoted(name)} cannot name a parameter. Use letters, digits and _, "
+            "and neither a function nor pi, i or e."
+        )
+    return plain
+
+
+class Parameter(Part):
+    """A number that any expression may use. The range is that of its slider, not a bound."""
+
+    name: Annotated[Name, AfterValidator(_parameter_name)]
+    value: float
+    min: float = 0.0
+    max: float = 1.0
+    integer: bool = False
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.min >= self.max:
+            raise ModelError(
+                f"The range of {self.name} runs from {self.min:g} to {self.max:g}. "
+                "Make the maximum larger than the minimum."
+            )
+        if self.integer and not self.value.is_integer():
+            raise ModelError(f"{self.name} is a whole number; got {self.value:g}.")
+        return self
+
+
+def _rectangular(rows: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
+    if len(lengths := {len(row) for row in rows}) > 1:
+        raise ModelError(
+            f"The rows have {min(lengths)} and {max(lengths)} entries. Give each the same number."
+        )
+    return rows
+
+
+Entries = tuple[tuple[str, ...], ...]
+Matrix = Annotated[tuple[tuple[Formula, ...], ...], AfterValidator(_rectangular)]
+
+
+class Matrices(Part):
+    """A matrix of expressions for each value of the node column ``by``.
+
+    Nodes without a value are grouped by size, under keys such as ``2×2``.
+    """
+
+    by: Name | None = None
+    groups: dict[str, Matrix] = Field(default_factory=dict)
+
+
+class Terminal(Part):
+    """The links that enter the system from one lead, and those that leave into it."""
+
+    incoming: Selected = ()
+    outgoing: Selected = ()
+
+
+class Leads(Part):
+    """Where the leads are, and the pair between which the conductance is taken.
+
+    ``axis`` is the periodic boundary, or the direction that sorts open ends into left and right.
+    """
+
+    kind: Literal["boundary", "open", "query"] = "open"
+    axis: Index = 0
+    terminals: dict[Name, Terminal] = Field(default_factory=dict)
+    source: Name | None = None
+    drain: Name | None = None
+
+
+class Disorder(Part):
+    """``phases`` is the strength w of a random phase on each link, uniform in [-πw, πw)."""
+
+    phases: Formula = "0"
+
+
+class SpectrumView(Part):
+    """Quasienergies after ``step``: along ``path``, or at ``k`` against a parameter."""
+
+    step: Index = 0
+    against: str | None = None
+    path: str = ""
+    k: str = ""
+
+
+class SweepView(Part):
+    """Conductance against a parameter, with a curve for each of the ``sizes`` of another."""
+
+    against: str | None = None
+    start: Formula | None = None
+    stop: Formula | None = None
+    points: Count = 21
+    size: str | None = None
+    sizes: tuple[Formula, ...] = ()
+    samples: Count = 50
+
+
+class View(Part):
+    """What the app shows. ``step`` is the one drawn: the last by default."""
+
+    tab: str = "spectrum"
+    step: Whole | None = None
+    node_color: str | None = None
+    link_color: str | None = None
+    node_text: str | None = None
+    link_text: str | None = None
+    show_detached: bool = False
+    spectrum: SpectrumView = SpectrumView()
+    sweep: SweepView = SweepView()

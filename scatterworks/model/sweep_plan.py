@@ -1,0 +1,76 @@
+"""Parameter grids, and the one that a model's view asks for."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .document import Model
+from .errors import ModelError, quoted
+from .expressions import real
+from .limits import require_within
+from .settings import Parameter
+
+Grid = Mapping[str, Iterable[float]]
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    """``against`` is the horizontal axis; ``size``, if any, has a curve for each of its values."""
+
+    against: str
+    size: str | None
+    grid: dict[str, list[float]]
+    samples: int
+
+
+def checked_grid(model: Model, grid: Grid) -> dict[str, list[float]]:
+    """Return the grid under the parameters' own names, with valid and distinct values."""
+    axes: dict[str, list[float]] = {}
+    for name, given in grid.items():
+        parameter = model.parameter(name)
+        if parameter.name in axes:
+            raise ModelError(f"{quoted(name)} is swept twice. Give all its values at once.")
+        values = [parameter.replace(value=value).value for value in _flat(given)]
+        if not values:
+            raise ModelError(f"The sweep of {quoted(name)} has no values. Give at least one.")
+        axes[parameter.name] = [int(v) if parameter.integer else v for v in dict.fromkeys(values)]
+    return axes
+
+
+def _flat(values: Any) -> list[Any]:
+    return np.ravel(list(values) if isinstance(values, Iterator) else values).tolist()
+
+
+def axis_parameter(model: Model, name: str | None) -> Parameter:
+    """Return the parameter to plot against: the named one, else the first real one."""
+    if not model.parameters:
+        raise ModelError(
+            "There is no parameter to vary. Type a new name, such as φ, into a matrix."
+        )
+    return min(model.parameters, key=lambda p: (p.name != name, p.integer))
+
+
+def spaced_values(parameter: Parameter, start: float, stop: float, points: int) -> list[float]:
+    """Return evenly spaced values of a parameter: distinct whole ones, if it is an integer."""
+    require_within("sweep_rows", points, "The sweep has {} points", "Use fewer")
+    values = np.linspace(start, stop, points)
+    return list(np.unique(np.round(values)) if parameter.integer else values)
+
+
+def sweep_plan(model: Model) -> SweepPlan:
+    """Resolve the view's sweep settings. Without disorder one sample says it all."""
+    view = model.view.sweep
+    axis = axis_parameter(model, view.against)
+    start = axis.min if view.start is None else real(view.start)
+    stop = axis.max if view.stop is None else real(view.stop)
+    grid = {axis.name: spaced_values(axis, start, stop, view.points)}
+    size = view.size if view.sizes and view.size in model.values.keys() - {axis.name} else None
+    if size:
+        grid = {size: [real(text) for text in view.sizes], **grid}
+    checked = checked_grid(model, grid)
+    ends = [{name: values[end] for name, values in checked.items()} for end in (0, -1)]
+    middle = {name: values[len(values) // 2] for name, values in checked.items()}
+    disordered = any(real(model.disorder.phases, model.values | point) for point in (*ends, middle))
+    return SweepPlan(axis.name, size, checked, view.samples if disordered else 1)

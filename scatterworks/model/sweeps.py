@@ -1,0 +1,227 @@
+"""A parameter grid times disorder samples, as a tidy table: for Python, `run` and the app."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Container, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing, suppress
+from dataclasses import dataclass
+from functools import cache, partial
+from itertools import chain, islice, product
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+from .build import network_at
+from .document import Model
+from .errors import ModelError, quoted
+from .limits import require_within
+from .observables import observable_named
+from .sweep_plan import Grid, checked_grid
+from .workers import WorkerPool, cpu_count, result_of
+
+# Links × samples in one task: long enough to hide its dispatch, short enough to stream.
+_TASK_SIZE = 250_000
+# Below this much work, starting processes costs more than it saves.
+_WORTH_PROCESSES = 4_000_000
+# What a point costs before it solves anything, in links.
+_POINT_OVERHEAD = 5_000
+
+
+@dataclass(frozen=True)
+class _Task:
+    point: dict[str, float]
+    samples: list[int]
+    size: int
+
+
+def sweep(
+    model: Model,
+    grid: Grid | None = None,
+    *,
+    samples: int = 1,
+    observable: str = "conductance",
+    seed: int | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+    on_rows: Callable[[pd.DataFrame], object] | None = None,
+    cancel: threading.Event | None = None,
+    skip: Container[tuple[float, ...]] = (),
+) -> pd.DataFrame:
+    """Measure an observable at every point of a grid, for every disorder sample.
+
+    A sample's disorder depends on the seed and its number alone, so the table is the same for
+    any number of workers and on a cluster.
+
+    Parameters
+    ----------
+    model
+        The model; parameters that are not swept keep their values.
+    grid
+        The values of each swept parameter. The first parameter varies slowest.
+    samples
+        The number of disorder samples at each point.
+    observable
+        ``"conductance"`` or ``"spectrum"``.
+    seed
+        Replaces the model's seed.
+    workers
+        The number of local processes; 1 computes in this one. Default: one per core, if the
+        sweep is long enough to repay starting them.
+    client
+        A ``dask.distributed.Client`` to compute on instead.
+    progress
+        Whether to draw a progress bar on standard error.
+    on_rows
+        Called with each piece of the table as it arrives, in order.
+    cancel
+        Setting this event ends the sweep, which returns the rows that it has.
+    skip
+        Keys ``(*point, sample)`` to leave out, such as those of an earlier run.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each swept parameter, ``sample``, and the observable's columns.
+    """
+    if seed is not None:
+        model = model.replace(seed=seed)
+    _require_count("samples", samples)
+    if workers is not None:
+        _require_count("workers", workers)
+        if client is not None:
+            raise ModelError("Give either local workers or a Dask client, not both.")
+    axes = checked_grid(model, grid or {})
+    total = samples * prod(map(len, axes.values()))
+    require_within("sweep_rows", total, "The sweep has {} points × samples", "Use fewer")
+
+    pieces: list[pd.DataFrame] = []
+    with ExitStack() as stack:
+        skipped: list[int] = []
+        tasks = _tasks(model, observable, axes, samples, skip, skipped.append)
+        if client is None:
+            tasks, size = _pool_size(tasks, workers)
+            client = stack.enter_context(closing(WorkerPool(size))) if size > 1 else None
+        results = _results(partial(_measure, model, observable), tasks, client, cancel)
+        stack.enter_context(closing(results))
+        with suppress(CancelledError):
+            for task, rows in results:
+                if not pieces:  # Not sooner, so that a mistake is reported on a clean line.
+                    bar = stack.enter_context(
+                        tqdm(total=total, unit="sample", disable=not progress)
+                    )
+                pieces.append(rows)
+                if on_rows is not None:
+                    on_rows(rows)
+                bar.update(len(task.samples) + sum(skipped))
+                skipped.clear()
+    if not pieces:
+        return pd.DataFrame(columns=[*axes, "sample"])
+    return pd.concat(pieces, ignore_index=True)
+
+
+def _require_count(name: str, value: Any) -> None:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ModelError(f"The number of {name} must be a whole number from 1; got {value}.")
+
+
+def _tasks(
+    model: Model,
+    observable: str,
+    axes: dict[str, list[float]],
+    samples: int,
+    skip: Container[tuple[float, ...]],
+    on_skipped: Callable[[int], object],
+) -> Iterator[_Task]:
+    step = observable_named(observable).step(model)
+    for values in product(*axes.values()):
+        missing = [sample for sample in range(samples) if (*values, sample) not in skip]
+        on_skipped(samples - len(missing))
+        if not missing:
+            continue
+        point = dict(zip(axes, values, strict=True))
+        try:
+            n_links = max(1, network_at(model.with_values(point), step).n_links)
+        except ModelError:
+            n_links = 1  # The task raises it again, once the rows before it have been delivered.
+        per_task = max(1, _TASK_SIZE // max(n_links, 100))
+        for start in range(0, len(missing), per_task):
+            chosen = missing[start : start + per_task]
+            yield _Task(point, chosen, n_links * len(chosen) + _POINT_OVERHEAD)
+
+
+def _pool_size(tasks: Iterator[_Task], workers: int | None) -> tuple[Iterator[_Task], int]:
+    """Look ahead just far enough to know how many processes are of use."""
+    wanted, enough = (workers, 0) if workers else (cpu_count(), _WORTH_PROCESSES)
+    seen, size = [], 0
+    for task in tasks:
+        seen.append(task)
+        size += task.size
+        if size >= enough and len(seen) >= wanted:
+            break
+    return chain(seen, tasks), min(wanted, len(seen)) if size >= enough else 1
+
+
+def _results(
+    measure: Callable[[_Task], pd.DataFrame],
+    tasks: Iterator[_Task],
+    client: Any,
+    cancel: threading.Event | None,
+) -> Any:
+    """Yield each task with its rows, in order, keeping a few tasks per worker under way."""
+    cancel = cancel or threading.Event()
+    if client is None:
+        for task in tasks:
+            if cancel.is_set():
+                return
+            yield task, measure(task)
+        return
+    if isinstance(client, WorkerPool):
+        submit, window = client.submit, 2 * client.size
+    else:
+        submit, window = partial(client.submit, pure=False), 8 * sum(client.nthreads().values())
+    running: deque[tuple[_Task, Any]] = deque()
+    try:
+        while True:
+            for task in islice(tasks, max(window, 2) - len(running)):
+                running.append((task, submit(partial(measure, task))))
+            if not running:
+                return
+            rows = result_of(running[0][1], cancel)
+            yield running.popleft()[0], rows
+    finally:
+        for _, job in running:
+            job.cancel()
+
+
+@cache
+def _blas() -> Any:
+    return ThreadpoolController()
+
+
+def _measure(model: Model, observable: str, task: _Task) -> pd.DataFrame:
+    try:
+        # The thread count changes the rounding, so it is the same wherever a task runs.
+        with _blas().limit(limits=1):
+            rows = observable_named(observable).measure(model.with_values(task.point), task.samples)
+    except ValueError as error:
+        place = ", ".join(f"{name} = {value:.6g}" for name, value in task.point.items())
+        raise ModelError(f"At {place}: {error}" if place else str(error)) from None
+    for position, (name, value) in enumerate(task.point.items()):
+        if name in rows:
+            raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
+        rows.insert(position, name, value)
+    return rows.reset_index(drop=True)
+
+
+def percentile_bands(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Reduce samples to their count and the 16th, 50th and 84th percentile of conductance."""
+    groups = rows.groupby(by)["conductance"]
+    quantiles = {"p16": 0.16, "median": 0.5, "p84": 0.84}
+    columns = {name: groups.quantile(q) for name, q in quantiles.items()}
+    return pd.DataFrame({"samples": groups.size(), **columns}).reset_index()

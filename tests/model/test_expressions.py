@@ -1,0 +1,157 @@
+import cmath
+import math
+from contextlib import suppress
+
+import numpy as np
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from scatterworks import ModelError
+from scatterworks.model.closed_form import exact
+from scatterworks.model.expressions import evaluate, number_text, numbers, real, whole
+from scatterworks.model.syntax import parse
+
+THETA, PHI, R = 0.3, 1.1, 0.6
+VALUES = {"theta": THETA, "phi": PHI, "r": R, "lambda": 2.0, "theta1": 0.9}
+AS_TYPED = [
+    ("i*sin(theta)", 1j * math.sin(THETA)),
+    ("i sin(θ)", 1j * math.sin(THETA)),
+    ("1j", 1j),
+    ("2i", 2j),
+    ("1/2i", -0.5j),
+    ("exp(I*phi)", cmath.exp(1j * PHI)),
+    ("exp(iφ)", cmath.exp(1j * PHI)),
+    ("e^(2 i ϕ)", cmath.exp(2j * PHI)),
+    ("exp(2πi/3)", cmath.exp(2j * math.pi / 3)),
+    ("sqrt(1-r^2)", 0.8),
+    ("√(1 − r²)", 0.8),
+    ("1/√2", 2**-0.5),
+    ("-r^2", -0.36),
+    ("r⁻¹", 1 / R),
+    ("2^3^2", 512),
+    ("2r^2", 0.72),
+    ("π/4", math.pi / 4),
+    ("2pi", 2 * math.pi),
+    ("½θ", THETA / 2),
+    ("θ₁ × 2", 1.8),
+    ("lambda + λ", 4),
+    ("(1+r)(1-r)", 0.64),
+    ("cos(θ)sin(θ)", math.sin(2 * THETA) / 2),
+    ("np.cos(theta)", math.cos(THETA)),
+    ("Cos(θ)", math.cos(THETA)),
+    ("1e-3", 0.001),
+    ("007", 7),
+    ("sqrt(-4)", 2j),
+    ("(-4)^0.5", 2j),
+    ("conj(1+2j)", 1 - 2j),
+    ("arccos(r)", math.acos(R)),
+    ("where(r > 0.5, θ, φ)", THETA),
+    ("7 % 4 + 7 // 2", 6),
+]
+
+
+@pytest.mark.parametrize(("text", "expected"), AS_TYPED)
+def test_notation_has_the_same_value_in_numpy_and_sympy(text, expected):
+    assert complex(numbers(text, VALUES)) == pytest.approx(expected)
+    symbols = {name: sympy.Symbol(name, real=True) for name in VALUES}
+    formula = exact(text, symbols, VALUES)
+    assert complex(formula.subs({symbols[n]: v for n, v in VALUES.items()})) == pytest.approx(
+        expected
+    )
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("", "empty"),
+        ("sin(θ", "brackets do not match"),
+        ("1 +", "operator or a value is missing"),
+        ("sine(θ)", "Did you mean 'sin'"),
+        ("r(1-r)", r"write r\*"),
+        ("sin θ", r"Write sin\("),
+        ("sin(1, 2)", "takes 1 argument"),
+        ("0,5", "decimals with a point"),
+        ("1/2pi", "ambiguous"),
+        ("1/sqrt(2) i", "ambiguous"),
+        ("1 2", "operator is missing"),
+        ("thta", "Unknown name 'thta'.*Did you mean 'theta'"),
+        ("1/0", "no finite value"),
+        ("9^9^9^9", "no finite value"),
+        ("'a' * 1000000000", "computes with text"),
+        ("i < 1", "complex number"),
+        ("__import__('os')", "not a function"),
+        ("r.real", "character '.'"),
+        ("r[0]", "only arithmetic"),
+        ("(r)(*r)", "missing"),
+        ("sin(*r)", "only arithmetic"),
+        ("lambda: 1", "character ':'"),
+        ("-" * 500 + "1", "nested"),
+        ("(" * 900 + "1" + ")" * 900, "nested"),
+        ("1+" * 2000 + "1", "limit is 2,000"),
+    ],
+)
+def test_bad_text_is_refused_with_its_reason(text, reason):
+    with pytest.raises(ModelError, match=reason):
+        numbers(text, VALUES)
+
+
+def test_a_huge_exact_power_is_refused():
+    with pytest.raises(ModelError, match="too large to keep exact"):
+        exact("9^9^9^9", {}, {})
+
+
+@pytest.mark.parametrize(
+    ("query", "expected"),
+    [
+        ("x < 2", [0, 1]),
+        ("0 < x ≤ 2", [1, 2]),
+        ("kind == 'A' and x > 0", [2]),
+        ('kind = "B" | x == 0', [0, 1]),
+        ("kind != 'A' & ~(x > 2)", [1]),
+        ("kind in ['A', 'C']", [0, 2]),
+        ("x not in (0, 3)", [1, 2]),
+        ("`odd name` > 0", [3]),
+    ],
+)
+def test_queries(query, expected):
+    columns = {
+        "x": np.arange(4),
+        "kind": np.array(["A", "B", "A", np.nan], dtype=object),
+        "odd name": np.array([0, np.nan, 0, 1]),
+    }
+    assert np.flatnonzero(evaluate(query, columns)).tolist() == expected
+
+
+def test_names_come_in_order_without_constants():
+    assert parse("r*exp(i*φ) + π*r + e").names == ("r", "phi")
+
+
+def test_real_and_whole_refuse_other_numbers():
+    with pytest.raises(ModelError, match="complex"):
+        real("1+i")
+    with pytest.raises(ModelError, match=r"is 1\.7\. Give a whole number"):
+        whole("1.7")
+    assert whole("0.1*30") == 3
+
+
+@pytest.mark.parametrize(
+    ("value", "text"),
+    [(math.pi / 4, "π/4"), (-2 * math.pi / 3, "-2π/3"), (8.0, "8"), (0.25, "0.25")],
+)
+def test_number_text_reads_back(value, text):
+    assert number_text(value) == text
+    assert real(text) == pytest.approx(value, abs=1e-15)
+
+
+PIECES = ["0", "1", "9", "1e308", ".5", "2j", "r", "θ", "x", "i", "π", "'a'", "`x`"]
+PIECES += ["sin", "where", "max", " in ", " ", "//"]
+PIECES += "+-*/%^()[],<=~&√²"
+
+
+@settings(max_examples=1500)
+@given(st.lists(st.sampled_from(PIECES), max_size=9).map("".join) | st.text(max_size=12))
+def test_any_text_gives_finite_numbers_or_a_model_error(text):
+    with suppress(ModelError):
+        assert np.isfinite(numbers(text, VALUES | {"x": np.arange(3)})).all()

@@ -1,0 +1,151 @@
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from concurrent.futures import CancelledError
+from contextlib import closing
+from functools import partial
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scatterworks as sw
+from scatterworks.model.sweeps import percentile_bands
+from scatterworks.model.workers import TimeLimitError, WorkerPool
+from tests.models import chalker_coddington, dense_conductance, sample_phases
+
+GRID = {"L": [3, 24], "θ": [0.5, np.pi / 4]}
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return sw.sweep(chalker_coddington(), GRID, samples=120, seed=5, workers=1)
+
+
+def test_the_table_is_tidy_and_right(serial):
+    assert list(serial) == ["L", "theta", "sample", "conductance"]
+    assert len(serial) == 480
+    for row in serial[serial.L == 3].iloc[::37].itertuples():
+        expected = dense_conductance(3, row.theta, sample_phases(5, row.sample, 3))
+        assert row.conductance == pytest.approx(expected, abs=1e-10)
+
+
+def test_results_do_not_depend_on_workers_or_order(serial):
+    backwards = {name: values[::-1] for name, values in GRID.items()}
+    parallel = sw.sweep(chalker_coddington(), backwards, samples=120, seed=5, workers=3)
+    pd.testing.assert_frame_equal(
+        parallel.sort_values(list(serial)[:3], ignore_index=True), serial, check_exact=True
+    )
+
+
+def test_percentiles_match_the_reference_statistics():
+    rows = sw.sweep(chalker_coddington(), {"L": [8]}, samples=2000, workers=1)
+    bands = percentile_bands(rows, ["L"])
+    assert bands[["p16", "median", "p84"]].to_numpy()[0] == pytest.approx(
+        [0.17, 0.44, 0.81], abs=0.035
+    )
+    assert rows.conductance.mean() == pytest.approx(
+        0.476, abs=3 * np.hypot(0.003, (0.077 / 2000) ** 0.5)
+    )
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_rows_stream_and_cancel_keeps_them(workers, serial):
+    cancel, pieces = threading.Event(), []
+    rows = sw.sweep(
+        chalker_coddington(), GRID, samples=120, seed=5, workers=workers, cancel=cancel,
+        on_rows=lambda piece: (pieces.append(piece), cancel.set()),
+    )  # fmt: skip
+    assert len(pieces) == 1
+    pd.testing.assert_frame_equal(rows, serial.iloc[: len(pieces[0])])
+
+
+@pytest.mark.parametrize(
+    ("arguments", "reason"),
+    [
+        ({"grid": {"thet": [1]}}, "Did you mean 'theta'"),
+        ({"grid": {"L": [2.5]}}, "L is a whole number"),
+        ({"grid": {"L": []}}, "has no values"),
+        ({"grid": {"L": [2, 0]}}, "At L = 0: Step 1 .*1 or more"),
+        ({"grid": {"θ": [1], "theta": [2]}}, "swept twice"),
+        ({"samples": 0}, "samples must be a whole number from 1"),
+        ({"samples": 10**12}, "the limit is"),
+        ({"observable": "current"}, "conductance, spectrum"),
+    ],
+)
+def test_bad_sweeps(arguments, reason):
+    with pytest.raises(sw.ModelError, match=reason):
+        sw.sweep(chalker_coddington(), **arguments)
+
+
+def is_alive(pid):
+    try:
+        os.kill(pid, 0)
+    except ProcessLookupError:
+        return False
+    return True
+
+
+def test_a_pool_outlives_a_time_limit_a_cancellation_and_a_death():
+    with closing(WorkerPool(1)) as pool:
+        assert pool.submit(partial(os.getenv, "OPENBLAS_NUM_THREADS")).result() == "1"
+        first = pool.submit(os.getpid).result()
+        with pytest.raises(TimeLimitError, match=r"0\.2 s"):
+            pool.submit(partial(time.sleep, 600), time_limit=0.2).result()
+        second = pool.submit(os.getpid).result()
+        job = pool.submit(partial(time.sleep, 600))
+        while not job.running():
+            time.sleep(0.01)
+        job.cancel()
+        with pytest.raises(CancelledError):
+            job.result()
+        assert not is_alive(first)
+        assert not is_alive(second)
+        with pytest.raises(sw.ModelError, match="worker process died"):
+            pool.submit(partial(os._exit, 1)).result()
+        with pytest.raises(ZeroDivisionError):
+            pool.submit(partial(divmod, 1, 0)).result()
+        assert pool.submit(partial(divmod, 7, 2)).result() == (3, 1)
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A real scheduler and two worker processes on loopback."""
+    distributed = pytest.importorskip("distributed", reason="needs Dask: pip install '.[dask]'")
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+    local += ["--scheduler-file", str(tmp_path / "scheduler.json")]
+    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-m", "dask", *command, *local],
+            stderr=subprocess.DEVNULL,
+            cwd=tmp_path,
+        )
+        for command in commands
+    ]
+    try:
+        with distributed.Client(
+            scheduler_file=local[-1], timeout=60, set_as_default=False
+        ) as client:
+            client.wait_for_workers(2, timeout=60)
+            yield client, processes[1:]
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()
+
+
+def test_a_dask_sweep_survives_the_death_of_a_worker(cluster, serial):
+    client, workers = cluster
+    rows = sw.sweep(
+        chalker_coddington(), GRID, samples=120, seed=5, client=client,
+        on_rows=lambda _: workers[0].send_signal(signal.SIGKILL),
+    )  # fmt: skip
+    assert workers[0].wait() == -signal.SIGKILL
+    pd.testing.assert_frame_equal(rows, serial, check_exact=True)
+    command = [sys.executable, "-m", "scatterworks", "run", "fabry-perot", "--set", "phi=0"]
+    output = subprocess.check_output([*command, "--scheduler", client.scheduler.address], text=True)
+    assert float(output.split(",")[-1]) == pytest.approx(1)

@@ -1,0 +1,143 @@
+import io
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import scatterworks as sw
+from scatterworks.cli import main
+from tests.models import chalker_coddington_residual, fabry_perot_transmission
+
+
+@pytest.fixture
+def run(capsys):
+    def run(line, *more):
+        try:
+            status = main([*line.split(), *map(str, more)])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_gallery_lists_models_with_their_parameters(run):
+    status, out, _ = run("gallery")
+    assert status == 0
+    assert "fabry-perot" in out
+    assert "Chalker-Coddington (theta, L, disorder)" in out
+
+
+def test_run_writes_tidy_csv_and_progress_apart(run):
+    status, out, err = run("run fabry-perot --sweep r=0.5,0.9 --sweep φ=0:pi:5")
+    table = pd.read_csv(io.StringIO(out))
+    assert (status, list(table), len(table)) == (0, ["r", "phi", "sample", "conductance"], 10)
+    np.testing.assert_allclose(table.conductance, fabry_perot_transmission(table.r, table.phi))
+    assert "10/10" in err
+
+
+def test_run_a_saved_file_with_settings(run, tmp_path):
+    sw.load_model("chalker-coddington").save(tmp_path / "saved.json")
+    _, out, _ = run("run --set disorder=0 --set theta=0.3", tmp_path / "saved.json")
+    assert pd.read_csv(io.StringIO(out)).conductance.tolist() == pytest.approx([6.002487691863])
+
+
+def test_spectrum(run):
+    table = pd.read_csv(
+        io.StringIO(run("run chalker-coddington --observable spectrum --sweep theta=0.2,0.5")[1])
+    )
+    assert list(table) == ["theta", "sample", "k0", "k1", "band", "quasienergy"]
+    residual = chalker_coddington_residual(
+        table.quasienergy, table.theta, table[["k0", "k1"]].to_numpy()
+    )
+    np.testing.assert_allclose(residual, 0, atol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("", "required"),
+        ("run chalker", "neither a file nor a gallery model"),
+        ("run fabry-perot --set rr=1", "no parameter 'rr'"),
+        ("run fabry-perot --set r", "Write it as --set"),
+        ("run fabry-perot --set r=abc", "Unknown name 'abc'"),
+        ("run fabry-perot --set r=1 --sweep r=0,1", "both set and swept"),
+        ("run fabry-perot --sweep r=0:1", "START:STOP:COUNT"),
+        ("run fabry-perot --sweep r=0:1:0", "no points"),
+        ("run fabry-perot --samples x", "invalid int"),
+        ("run fabry-perot --seed -1", "seed"),
+        ("run fabry-perot --workers 0", "workers must be"),
+        ("run fabry-perot --observable heat", "no observable 'heat'"),
+        ("run fabry-perot --frobnicate", "unrecognized"),
+        ("run fabry-perot --out nowhere/x.csv", "no folder"),
+        ("run chalker-coddington --set L=0", "1 or more"),
+        ("run chalker-coddington --sweep L=2:3:3", "whole number"),
+        ("serve --port 70000", "no port 70000"),
+    ],
+)
+def test_a_mistake_is_one_line_and_status_2(run, line, reason):
+    status, out, err = run(line)
+    assert (status, out) == (2, "")
+    assert reason in err
+    assert len(err.splitlines()) == 1
+
+
+@pytest.mark.parametrize("observable", ["conductance", "spectrum"])
+def test_a_file_cut_anywhere_is_completed(run, tmp_path, observable):
+    line = (
+        f"run chalker-coddington --observable {observable} --sweep theta=0.1:1:3 --samples 2 --out"
+    )
+    path = tmp_path / "rows.csv"
+    run(line, path)
+    whole = path.read_bytes()
+    for length in (0, 5, whole.index(b"\n") + 1, len(whole) // 2, len(whole) - 3, len(whole)):
+        path.write_bytes(whole[:length])
+        assert run(line, path)[0] == 0
+        assert path.read_bytes() == whole
+
+
+@pytest.mark.parametrize(
+    ("line", "reason"),
+    [
+        ("run fabry-perot", "their model"),
+        ("run chalker-coddington --seed 1", "their seed"),
+        ("run chalker-coddington --set theta=0.1", "their parameter values"),
+        ("run chalker-coddington --sweep L=2,3", "their swept parameters"),
+    ],
+)
+def test_rows_of_another_run_are_not_mixed_in(run, tmp_path, line, reason):
+    path = tmp_path / "rows.csv"
+    run("run chalker-coddington --out", path)
+    before = path.read_bytes()
+    status, _, err = run(f"{line} --out", path)
+    assert (status, path.read_bytes()) == (2, before)
+    assert reason in err
+
+
+def test_a_foreign_file_is_not_overwritten(run, tmp_path):
+    (tmp_path / "thesis.csv").write_text("precious")
+    assert run("run fabry-perot --out", tmp_path / "thesis.csv")[0] == 2
+    assert (tmp_path / "thesis.csv").read_text() == "precious"
+
+
+@pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
+def test_an_interrupted_run_is_finished_by_the_same_command(run, tmp_path, blow, status):
+    line = "run chalker-coddington --set L=24 --sweep theta=0.5:1:24 --samples 50 --workers 2 --out"
+    path = tmp_path / "rows.csv"
+    with subprocess.Popen(
+        [sys.executable, "-m", "scatterworks", *line.split(), path], stderr=subprocess.PIPE
+    ) as process:
+        while process.poll() is None and not (path.exists() and path.stat().st_size):
+            time.sleep(0.005)
+        process.send_signal(blow)
+        # Standard error closes only when the workers have gone too.
+        _, err = process.communicate(timeout=60)
+    assert process.returncode == status
+    assert b"Traceback" not in err
+    assert 0 < len(pd.read_csv(path)) < 1200
+    assert run(line, path)[0] == run(line, tmp_path / "unbroken.csv")[0] == 0
+    assert path.read_bytes() == (tmp_path / "unbroken.csv").read_bytes()
