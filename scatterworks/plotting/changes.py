@@ -1,0 +1,87 @@
+"""The difference between two networks, as plain data for `NetworkFigure.show_changes`."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..network import Network
+from ..network.checks import as_ids
+from . import style
+from .colors import KeyEntry
+from .curves import Box, Curves, box_of
+from .placement import place
+
+
+class Look(NamedTuple):
+    """How one kind of change is drawn."""
+
+    text: str
+    color: str
+    dash: int
+    marker: str
+    fill: str
+
+
+REMOVED, OLD, NEW, ADDED = range(4)
+LOOKS = (
+    Look("removed", "#d55e00", style.DOTTED, "x", style.WHITE),
+    Look("old course", "#b779a1", style.DASHED, "circle", style.WHITE),
+    Look("new course", "#6d28d9", style.DASH_DOT, "diamond", "#6d28d9"),
+    Look("added", "#009e73", style.SOLID, "plus", "#009e73"),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Changes:
+    """Curves, the kind of change that each shows, and where along it its marker sits."""
+
+    curves: Curves
+    kind: np.ndarray
+    marker_at: np.ndarray
+    boxes: np.ndarray
+    bounds: Box | None
+
+    @property
+    def key(self) -> list[KeyEntry]:
+        """One entry for each kind of change that occurs."""
+        return [LOOKS[kind]._asdict() for kind in np.flatnonzero(np.bincount(self.kind))]
+
+
+def build_changes(
+    before: Network, after: Network, *, removed: ArrayLike, added: ArrayLike, moved: ArrayLike
+) -> Changes:
+    """Work out the drawing of what a step changed.
+
+    Parameters
+    ----------
+    before, after : Network
+    removed : link ids in `before`
+    added : link ids in `after`
+    moved : array of shape (n, 2)
+        The id in `before` and the id in `after` of each link that has a new end or shift.
+    """
+    pairs = np.asarray(moved)
+    if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
+        raise ValueError(f"moved needs rows [id before, id after]; got shape {pairs.shape}.")
+    old_ids, new_ids = pairs.reshape(-1, 2).T
+    was, now = place(before).curves(), place(after).curves()
+    gone, old, new, fresh = parts = [
+        curves[as_ids(ids, len(curves), name, "link")]
+        for curves, ids, name in (
+            (was, removed, "removed"),
+            (was, old_ids, "moved"),
+            (now, new_ids, "moved"),
+            (now, added, "added"),
+        )
+    ]
+    # The marker sits by the end that moved.
+    by_end = np.where(old.source != new.source, 0.22, 0.8)
+    marker_at = np.concatenate(
+        [np.full(len(gone), 0.33), by_end, by_end, np.full(len(fresh), 0.33)]
+    )
+    curves = Curves.join(parts)
+    kind = np.arange(len(parts)).repeat([len(part) for part in parts])
+    bounds = box_of(curves.extremes()) if len(curves) else None
+    return Changes(curves, kind, marker_at, curves.boxes(), bounds)

@@ -1,0 +1,196 @@
+"""From labels and numbers to colours, and to the key that explains them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from . import style
+from .wording import label_text, number_text
+
+KeyEntry = dict[str, Any]
+"""A ``text``, after a ``marker``, a ``dash`` or a ``ramp``; without any of these, a title."""
+
+
+@dataclass(frozen=True, eq=False)
+class Coloring:
+    """One value per node or link, to colour by.
+
+    Parameters
+    ----------
+    values : array
+    title : str
+    palette : {"sequential", "intensity", "cyclic"}, optional
+        Asks for a colour bar. Without it, text and a few distinct integers get a legend.
+    limits : (low, high), optional
+        By default the range of the values, or ``(-π, π)`` for the cyclic palette.
+    weights : array, optional
+        The line width of each link grows with the square root of its weight.
+    """
+
+    values: Any
+    title: str = ""
+    palette: str | None = None
+    limits: tuple[float, float] | None = None
+    weights: Any = None
+
+    @classmethod
+    def intensity(cls, amplitudes: ArrayLike, title: str = "|ψ|²") -> Self:
+        """Show the intensity of a wave as the colour and the width of links."""
+        power = np.abs(amplitudes) ** 2.0
+        return cls(power, title, "intensity", (0.0, _largest(power)), power)
+
+    @classmethod
+    def phase(cls, amplitudes: ArrayLike, title: str = "arg ψ") -> Self:
+        """Show the phase of a wave as the colour of links, and its intensity as their width."""
+        wave = np.asarray(amplitudes, dtype=complex)
+        return cls(np.angle(wave), title, "cyclic", weights=np.abs(wave) ** 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Paint:
+    """A colour (``0xRRGGBBAA``) and a relative width for each item, and their key."""
+
+    colors: np.ndarray
+    widths: np.ndarray
+    key: tuple[KeyEntry, ...] = ()
+
+
+def packed(colors: Iterable[str]) -> np.ndarray:
+    """Turn ``#rrggbb`` strings into opaque ``0xRRGGBBAA`` integers."""
+    return np.array([int(color[1:] + "ff", 16) for color in colors], dtype=np.uint32)
+
+
+def ramp(name: str, n: int = 256) -> list[str]:
+    """Return `n` colours along a palette."""
+    if name not in style.RAMPS:
+        raise ValueError(f"There is no palette {name!r}. Choose from {', '.join(style.RAMPS)}.")
+    stops = np.array([list(bytes.fromhex(color[1:])) for color in style.RAMPS[name]])
+    where = np.linspace(0, len(stops) - 1, n)
+    channels = [np.interp(where, np.arange(len(stops)), channel) for channel in stops.T]
+    return ["#" + row.tobytes().hex() for row in np.column_stack(channels).round().astype("u1")]
+
+
+def column_of(table: pd.DataFrame, name: Any, kind: str) -> pd.Series:
+    """Return a column by its name, or by the text of its name."""
+    for position, column in enumerate(table.columns):
+        if column == name or str(column) == name:
+            return table.iloc[:, position]
+    choices = ", ".join(repr(column) for column in table.columns) or "none"
+    raise ValueError(f"The {kind}s have no column {name!r}. Their columns are: {choices}.")
+
+
+def as_coloring(color: Any, table: pd.DataFrame, kind: str) -> Coloring | None:
+    """Read a column name, an array or a `Coloring`, with one value per row of `table`."""
+    if color is None:
+        return None
+    if not isinstance(color, Coloring):
+        values = color if pd.api.types.is_list_like(color) else column_of(table, color, kind)
+        name = getattr(values, "name", None)
+        color = Coloring(values, "" if name is None else str(name))
+    for part in (color.values, color.weights):
+        if part is not None and np.shape(part) != (len(table),):
+            raise ValueError(
+                f"The {kind} colours need one value for each of {len(table)} {kind}s; "
+                f"got shape {np.shape(part)}."
+            )
+    return color
+
+
+def paint(coloring: Coloring | None, plain: str, n: int, shown: np.ndarray, kind: str) -> Paint:
+    """Colour `n` nodes or links, or leave them `plain`. The key goes by those that are `shown`."""
+    widths = np.ones(n, dtype=np.float32)
+    if coloring is None:
+        return Paint(packed([plain]).repeat(n), widths)
+    if coloring.weights is not None:
+        weights = np.nan_to_num(np.abs(coloring.weights), posinf=0.0)
+        widths = (0.45 + 2.2 * np.sqrt(weights / _largest(weights))).astype(np.float32)
+    values = pd.Series(coloring.values).infer_objects()
+    if coloring.palette or _needs_bar(values):
+        palette, codes, key = _by_number(coloring, as_numbers(values), shown)
+    else:
+        palette, codes, key = _by_category(values, shown, kind)
+    if (codes[shown] < 0).any():
+        key.append(_swatch("missing", style.FAINT, kind))
+    title = [{"text": label_text(coloring.title)}] if coloring.title and key else []
+    return Paint(packed([*palette, style.FAINT])[codes], widths, (*title, *key))
+
+
+def is_numeric(values: pd.Series) -> bool:
+    """Whether a column holds numbers; truth values do not count."""
+    return pd.api.types.is_numeric_dtype(values) and not pd.api.types.is_bool_dtype(values)
+
+
+def as_numbers(values: pd.Series) -> np.ndarray:
+    """Return floats, NaN where a value is missing; a complex number gives its modulus."""
+    if pd.api.types.is_complex_dtype(values):
+        return np.abs(values.to_numpy())
+    try:
+        return values.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        raise ValueError(
+            f"The column {values.name!r} must hold numbers; got {values.dtype}. Choose another."
+        ) from None
+
+
+def limits_of(numbers: np.ndarray) -> tuple[float, float]:
+    """Return the range of the finite numbers, widened if it is a single point."""
+    finite = numbers[np.isfinite(numbers)]
+    low, high = (float(finite.min()), float(finite.max())) if len(finite) else (0.0, 1.0)
+    spare = 0.0 if low < high else abs(low) / 2 or 0.5
+    return low - spare, high + spare
+
+
+def factorize(values: pd.Series) -> tuple[np.ndarray, list[Any]]:
+    """Number the distinct values, in sorted order if they have one; -1 is a missing value."""
+    try:
+        codes, distinct = pd.factorize(values, sort=True)
+    except TypeError:
+        codes, distinct = pd.factorize(values.map(str, na_action="ignore"), sort=True)
+    return codes, list(distinct)
+
+
+def _largest(values: np.ndarray) -> float:
+    return float(values[np.isfinite(values)].max(initial=0.0)) or 1.0
+
+
+def _needs_bar(values: pd.Series) -> bool:
+    if not is_numeric(values):
+        return False
+    return not pd.api.types.is_integer_dtype(values) or values.nunique() > len(style.CATEGORIES)
+
+
+def _swatch(text: str, color: str, kind: str) -> KeyEntry:
+    shape = {"marker": "circle"} if kind == "node" else {"dash": style.SOLID, "thickness": 3}
+    return {"text": text, "color": color, **shape}
+
+
+def _by_number(
+    coloring: Coloring, numbers: np.ndarray, shown: np.ndarray
+) -> tuple[list[str], np.ndarray, list[KeyEntry]]:
+    name = coloring.palette or "sequential"
+    cyclic, known = name == "cyclic", np.isfinite(numbers)
+    low, high = coloring.limits or ((-np.pi, np.pi) if cyclic else limits_of(numbers[shown]))
+    if not low < high:
+        raise ValueError(f"The colour limits must rise, as in (0, 1); got {coloring.limits}.")
+    fractions = (np.where(known, numbers, low) - low) / (high - low)
+    fractions = fractions % 1 if cyclic else fractions.clip(0, 1)
+    codes = np.where(known, (255 * fractions).round().astype(int), -1)
+    bar = {"low": number_text(low), "text": number_text(high), "ramp": ramp(name, 32)}
+    return ramp(name), codes, [bar] if known[shown].any() else []
+
+
+def _by_category(
+    values: pd.Series, shown: np.ndarray, kind: str
+) -> tuple[list[str], np.ndarray, list[KeyEntry]]:
+    # Hidden items keep their share of the palette, so that a cut changes no colour.
+    codes, distinct = factorize(values)
+    palette, n = list(style.CATEGORIES), len(style.CATEGORIES)
+    used = np.flatnonzero(np.bincount(codes[shown] + 1)[1:])
+    key = [_swatch(label_text(distinct[code]), palette[code % n], kind) for code in used[:n]]
+    if len(used) > n:
+        key.append({"text": f"and {len(used) - n:,} more, in the same colours", "plain": True})
+    return palette, np.where(codes < 0, -1, codes % n), key

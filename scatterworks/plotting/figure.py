@@ -1,0 +1,260 @@
+"""The Bokeh figure that shows one scene after another."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import CustomJS, PanTool, Range1d, WheelZoomTool
+from bokeh.plotting import figure
+from numpy.typing import ArrayLike
+
+from ..network import Network
+from . import style
+from .changes import Changes
+from .channel import Note, script
+from .columns import Table, change_tables, grown, label_columns, part_in_view, scene_tables
+from .curves import Box, box_of
+from .layers import LARGEST_FACTOR, Layers
+from .marks import LAYERS, as_mark, existing, mark_tables
+from .scene import Scene, build_scene
+
+_SCRIPTS = "camera", "picking", "texts", "key", "tooltip", "stage"
+
+
+class NetworkFigure:
+    """A figure whose data sources are updated in place. Call it on its document's thread.
+
+    Parameters
+    ----------
+    live : bool
+        False makes a figure for a page without a server, which brings its own hover tool.
+    **options
+        For `bokeh.plotting.figure`.
+
+    Attributes
+    ----------
+    figure : bokeh.plotting.figure
+    scene : Scene
+        The one shown.
+    detail : str
+        What the drawing leaves out at this zoom, in words; empty if nothing.
+    """
+
+    def __init__(self, *, live: bool = True, **options: Any) -> None:
+        self.figure = _blank_figure(options)
+        self.layers = Layers(self.figure)
+        self.marks = dict.fromkeys(LAYERS, as_mark())
+        self.detail = ""
+        self._changes: Changes | None = None
+        self._listeners: list[Callable[[str], object]] = []
+        self._sent: dict[str, Table] = {}
+        self._thinned: dict[str, bool] = {}
+        self._view: Box | None = None  # As the browser last reported it.
+        self._steered = False
+        self._state: dict[str, Any] = {"live": live, "hold": False, "fits": 0, "zoom": 1.0}
+        self._note, report = Note("network_state"), Note("network_view")
+        if live:
+            report.listen(self._on_view)
+        self._start_browser(report)
+        self.show(build_scene(Network(np.empty((0, 2), dtype=int))))
+
+    @property
+    def hold(self) -> bool:
+        """While true, the view is refitted only on request."""
+        return self._state["hold"]
+
+    @hold.setter
+    def hold(self, on: bool) -> None:
+        self.tell(hold=bool(on))
+
+    def show(self, scene: Scene, *, keep_view: bool = True) -> None:
+        """Draw a scene; marks and changes stay.
+
+        With `keep_view`, the view is refitted only if the user has neither zoomed nor panned
+        and `hold` is off.
+        """
+        self.scene = scene
+        if not keep_view:
+            self._state["fits"] += 1
+            self._steered = False
+        if not keep_view or not (self._steered or self.hold):
+            self._view = None
+        self._part = part_in_view(scene, self._view)
+        self._draw()
+
+    def fit(self) -> None:
+        """Bring everything into view, and follow later scenes again."""
+        self.show(self.scene, keep_view=False)
+
+    def focus(self, nodes: ArrayLike = (), links: ArrayLike = ()) -> None:
+        """Bring some nodes and links into view, unless they are there already and can be read."""
+        scene, mark = self.scene, as_mark(nodes, links)
+        curves = scene.curves[mark.links[existing(mark.links, len(scene.curves))]]
+        spots = scene.points[mark.nodes[existing(mark.nodes, len(scene.points))]]
+        if len(points := np.r_[spots, curves.extremes()]):
+            number = self._state.get("focus", {}).get("number", 0) + 1
+            self.tell(focus={"number": number, "box": box_of(points), "fits": self._state["fits"]})
+
+    def mark(
+        self,
+        layer: str,
+        *,
+        nodes: ArrayLike = (),
+        links: ArrayLike = (),
+        texts: Sequence[Any] | None = None,
+    ) -> None:
+        """Replace the marks of one layer.
+
+        Parameters
+        ----------
+        layer : {"selection", "match", "problem", "ports", "order"}
+            The texts of "ports" are written near the selected node.
+        nodes, links : ids
+            Those that the scene does not have are not drawn.
+        texts : sequence, optional
+            One for each link or, without links, for each node. "order" counts from 1 by default.
+        """
+        if layer not in LAYERS:
+            raise ValueError(f"There is no layer {layer!r}. Choose from {', '.join(LAYERS)}.")
+        if layer == "order" and texts is None:
+            texts = range(1, (np.size(links) or np.size(nodes)) + 1)
+        self.marks[layer] = as_mark(nodes, links, texts)
+        for name in (layer, "ports") if layer == "selection" else (layer,):
+            self._draw_over(name, mark_tables(self._part, name, self.marks))
+        self._describe()
+
+    def show_changes(self, changes: Changes | None) -> None:
+        """Draw the result of `build_changes` over the scene, or remove it."""
+        self._changes = changes
+        self._draw_over("changes", change_tables(self._part, changes))
+        self._frame()
+        self._describe()
+
+    def on_detail(self, callback: Callable[[str], object]) -> None:
+        """Call back with the new `detail` whenever it changes."""
+        self._listeners.append(callback)
+
+    def tell(self, **state: Any) -> None:
+        """Update the state that the browser's scripts read."""
+        self._state |= state
+        self._note.write(self._state)
+
+    def forget_sent(self) -> None:
+        """Have the next `show` send every column, because the browser has altered its own."""
+        self._sent.clear()
+
+    def _start_browser(self, report: Note) -> None:
+        layers = self.layers
+        start = CustomJS(
+            code=script(*_SCRIPTS),
+            module=False,
+            args={
+                "figure": self.figure,
+                "sources": layers.sources,
+                "arrows": [r for name, r in layers.renderers.items() if name.endswith(".arrows")],
+                "sizes": layers.sizes,
+                "note": self._note.model,
+                "report": report.model,
+                "theme": {"font": style.FONT, "ink": style.INK, "factor": LARGEST_FACTOR},
+            },
+        )
+        self.figure.js_on_change("inner_width", start)
+        self.figure.js_on_event("reset", start)
+
+    def _on_view(self, report: dict[str, Any]) -> None:
+        if report["fits"] != self._state["fits"]:
+            return  # It crossed a request to fit.
+        left, bottom, right, top = map(float, report["box"])
+        self._view, self._steered = (left, bottom, right, top), bool(report["steered"])
+        if self.scene.overview is not None:
+            self._part = part_in_view(self.scene, self._view)
+            self._draw()
+
+    def _draw(self) -> None:
+        part, scene = self._part, self.scene
+        tables, fields = scene_tables(part), {}
+        if self._state["live"]:
+            for name in ("nodes", "links"):
+                columns, fields[name] = label_columns(
+                    getattr(scene, name).table, getattr(part, name)
+                )
+                tables[name] |= columns
+        self._frame(fields=fields)
+        self._send(tables)
+        self._draw_over("changes", change_tables(part, self._changes))
+        for layer in LAYERS:
+            self._draw_over(layer, mark_tables(part, layer, self.marks))
+        self._describe()
+
+    def _draw_over(self, name: str, drawn: tuple[dict[str, Table], bool]) -> None:
+        tables, self._thinned[name] = drawn
+        self._send(tables)
+
+    def _send(self, tables: dict[str, Table]) -> None:
+        """Send the columns that differ from those in the browser."""
+        for name, table in tables.items():
+            old, source = self._sent.get(name, {}), self.layers.sources[name]
+            if old.keys() != table.keys():
+                if any(map(len, (*table.values(), *source.data.values()))) or not source.data:
+                    source.data = table
+                    self._sent[name] = table
+                continue
+            changed = {key: new for key, new in table.items() if not _same(old[key], new)}
+            if changed:
+                source.data.update(changed)
+            self._sent[name] = table
+
+    def _frame(self, **state: Any) -> None:
+        """Tell the browser what to fit into the view, and what the key says."""
+        scene, changes = self.scene, self._changes
+        bounds, key = scene.bounds, scene.key
+        if changes is not None and changes.bounds is not None:
+            corners = np.array([*bounds, *changes.bounds]).view(complex)
+            bounds, key = box_of(corners), [changes.key, *key]
+        ranges = grown(bounds, 0.1)
+        if self.figure.document is None:  # Later the browser sets the ranges: it knows the size.
+            self.figure.x_range.update(start=ranges[0], end=ranges[2])
+            self.figure.y_range.update(start=ranges[1], end=ranges[3])
+            state["ranges"] = ranges
+        self.tell(bounds=bounds, key=key, spacing=scene.spacing, dim=scene.dim, **state)
+
+    def _describe(self) -> None:
+        scene, detail = self.scene, ""
+        if not self._part.complete:
+            links, nodes = len(scene.curves), len(scene.shown)
+            count = f"{links:,} links" if links >= nodes else f"{nodes:,} nodes"
+            detail = f"{count} are drawn as a shaded area. Zoom in to see them one by one."
+        if any(self._thinned.values()):
+            what = "changes" if self._thinned["changes"] else "marks"
+            detail = f"{detail} Only a sample of the {what} is drawn.".strip()
+        if detail != self.detail:
+            self.detail = detail
+            for listener in self._listeners:
+                listener(detail)
+
+
+def _blank_figure(options: dict[str, Any]) -> Any:
+    wheel = WheelZoomTool(zoom_on_axis=False, speed=1 / 400)
+    bare: dict[str, Any] = {
+        "sizing_mode": "stretch_both",
+        "toolbar_location": None,
+        "x_axis_type": None,
+        "y_axis_type": None,
+        "min_border": 0,
+        "outline_line_color": None,
+    }
+    blank = figure(
+        name="network", x_range=Range1d(), y_range=Range1d(), tools=[PanTool(), wheel],
+        active_scroll=wheel, lod_threshold=None, reset_policy="event_only", context_menu=None,
+        **bare | options,
+    )  # fmt: skip
+    blank.toolbar.logo = None
+    return blank
+
+
+def _same(old: Any, new: Any) -> bool:
+    if isinstance(new, np.ndarray):
+        return old.dtype == new.dtype and np.array_equal(old, new, equal_nan=True)
+    if len(old) != len(new):
+        return False
+    return all(a is b or (isinstance(a, str) and a == b) for a, b in zip(old, new, strict=True))

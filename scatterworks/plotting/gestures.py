@@ -1,0 +1,187 @@
+"""Drawing and selecting with the mouse. The browser judges what is hit; see gestures.js."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bokeh.models import CustomJS
+
+from .channel import Note, script
+from .curves import box_of, inside
+from .figure import NetworkFigure
+from .marks import existing
+
+MODES = ("select", "node", "link", "lead", "pick", "box", "lasso")
+
+
+@dataclass(frozen=True)
+class Click:
+    """A click on a node, else on a link, else on nothing. `shift` is the cell of the copy hit."""
+
+    x: float
+    y: float
+    node: int | None
+    link: int | None
+    shift: tuple[int, ...]
+    additive: bool
+
+
+@dataclass(frozen=True)
+class Region:
+    """A box or a lasso, with the nodes in it and the links whose middle is in it."""
+
+    nodes: tuple[int, ...]
+    links: tuple[int, ...]
+    polygon: tuple[tuple[float, float], ...]
+    additive: bool
+
+
+@dataclass(frozen=True)
+class Move:
+    """The end of a drag. The browser shows the nodes moved until the next `NetworkFigure.show`."""
+
+    nodes: tuple[int, ...]
+    dx: float
+    dy: float
+
+
+@dataclass(frozen=True)
+class Connect:
+    """A new link. `shift` is the cell of the sink, seen from the source."""
+
+    source: int
+    sink: int
+    shift: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Attach:
+    """A new lead between a node and the point ``(x, y)``."""
+
+    node: int
+    x: float
+    y: float
+    incoming: bool
+
+
+Gesture = Click | Region | Move | Connect | Attach
+
+
+class Gestures:
+    """Turns what the mouse does on a figure into calls of `on_gesture`, in order.
+
+    Create it before the figure is shown.
+    """
+
+    def __init__(self, view: NetworkFigure, on_gesture: Callable[[Gesture], object]) -> None:
+        self._view, self._on_gesture = view, on_gesture
+        self._state: dict[str, Any] = {"mode": "select", "snap": 0.0, "movable": True, "heard": 0}
+        self._note, outbox = Note("gesture_state"), Note("gesture_outbox")
+        self._tell()
+        outbox.listen(self._receive)
+        models = {"figure": view.figure, "note": self._note.model, "outbox": outbox.model}
+        start = CustomJS(code=script("dragging", "gestures"), module=False, args=models)
+        view.figure.js_on_change("inner_width", start)
+
+    @property
+    def mode(self) -> str:
+        """What the mouse does: one of `MODES`."""
+        return self._state["mode"]
+
+    @mode.setter
+    def mode(self, mode: str) -> None:
+        if mode not in MODES:
+            raise ValueError(f"There is no mode {mode!r}. Choose from {', '.join(MODES)}.")
+        self._tell(mode=mode)
+
+    @property
+    def snap(self) -> float:
+        """The step of the grid that new and dragged nodes keep to; 0 for none."""
+        return self._state["snap"]
+
+    @snap.setter
+    def snap(self, step: float) -> None:
+        if not 0 <= step < np.inf:
+            raise ValueError(f"snap must be a positive step, or 0 for no grid; got {step}.")
+        self._tell(snap=float(step))
+
+    @property
+    def movable(self) -> bool:
+        """Whether nodes may be dragged."""
+        return self._state["movable"]
+
+    @movable.setter
+    def movable(self, on: bool) -> None:
+        self._tell(movable=bool(on))
+
+    def _tell(self, **state: Any) -> None:
+        self._state |= state
+        self._note.write(self._state)
+
+    def _receive(self, messages: list[dict[str, Any]]) -> None:
+        # The browser repeats a message until it is heard, since Bokeh may merge quick changes.
+        for message in messages:
+            if message["number"] > self._state["heard"]:
+                self._tell(heard=message["number"])
+                if gesture := self._read(message):
+                    self._on_gesture(gesture)
+
+    def _read(self, message: dict[str, Any]) -> Gesture | None:
+        step = message.get("snap", 0)
+        x, y = (_snapped(message.get(axis, 0), step) for axis in "xy")
+        shift = tuple(message.get("shift") or (0,) * self._view.scene.dim)
+        match message["kind"]:
+            case "click":
+                hit = message.get("node"), message.get("link")
+                return Click(x, y, *hit, shift, message["additive"])
+            case "connect":
+                return Connect(message["source"], message["sink"], shift)
+            case "attach":
+                return Attach(message["node"], x, y, message["incoming"])
+            case "region":
+                return self._region(message["polygon"], message["additive"])
+            case "move":
+                return self._move(message, step)
+        return None
+
+    def _region(self, corners: list[list[float]], additive: bool) -> Region:
+        scene, polygon = self._view.scene, tuple((float(x), float(y)) for x, y in corners)
+        nodes = scene.shown[in_polygon(scene.points[scene.shown], np.array(polygon))]
+        links = np.flatnonzero(in_polygon(scene.curves.at(0.5), np.array(polygon)))
+        return Region(tuple(nodes.tolist()), tuple(links.tolist()), polygon, additive)
+
+    def _move(self, message: dict[str, Any], step: float) -> Move | None:
+        view, node = self._view, message["node"]
+        view.forget_sent()
+        points, selected = view.scene.points, view.marks["selection"].nodes
+        if not 0 <= node < len(points):
+            return None  # The scene changed during the drag.
+        selected = selected[existing(selected, len(points))]
+        nodes = np.unique(selected).tolist() if message["group"] and node in selected else [node]
+        # Snapped here, where the node's place is known to the last digit.
+        dx, dy = (
+            float(_snapped(start + message[name], step) - start) if step else message[name]
+            for start, name in ((points[node].real, "dx"), (points[node].imag, "dy"))
+        )
+        return Move(tuple(nodes), dx, dy)
+
+
+def in_polygon(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
+    """Return which complex points lie in a polygon, by the even-odd rule."""
+    near = np.flatnonzero(inside(points, box_of(corners @ [1, 1j])))
+    near = near[np.argsort(points.imag[near])]  # Each edge then concerns one slice.
+    x, y = points.real[near], points.imag[near]
+    odd = np.zeros(len(near), dtype=bool)
+    for (x0, y0), (x1, y1) in zip(corners, np.roll(corners, 1, axis=0), strict=True):
+        if y0 != y1:
+            rows = slice(*np.searchsorted(y, sorted((y0, y1))))
+            odd[rows] ^= x[rows] < x0 + (y[rows] - y0) * (x1 - x0) / (y1 - y0)
+    found = np.zeros(len(points), dtype=bool)
+    found[near[odd]] = True
+    return found
+
+
+def _snapped(coordinate: float, step: float) -> float:
+    # Twelve digits make three steps of 0.1 come to 0.3.
+    return float(f"{round(coordinate / step) * step:.12g}") if step else float(coordinate)

@@ -1,0 +1,67 @@
+"""Where leads are drawn and named."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..network.checks import as_ids
+from .curves import Curves, unit_vectors
+from .placement import Placement
+from .wording import label_text
+
+
+@dataclass(frozen=True, eq=False)
+class LeadMarks:
+    """The links of all leads, and the place and the outward direction of each name."""
+
+    curves: Curves
+    incoming: np.ndarray
+    lead: np.ndarray
+    """The number of the lead that each curve belongs to."""
+    names: list[str]
+    anchors: np.ndarray
+    directions: np.ndarray
+
+    @property
+    def terminals(self) -> np.ndarray:
+        """The outer end of each curve."""
+        return np.where(self.incoming, *self.curves.controls[[0, 3]])
+
+
+def lead_marks(leads: Mapping[Any, Any], placement: Placement, curves: Curves) -> LeadMarks:
+    """Draw leads. An incoming link with a shift is drawn once more, as it arrives in the cell."""
+    parts, incoming, numbers = [curves[:0]], [np.empty(0, bool)], [np.empty(0, int)]
+    names: list[str] = []
+    places = []
+    for name, lead in leads.items():
+        ins, outs = (
+            as_ids(ids, len(curves), f"The lead {name!r}", "link")
+            for ids in (lead.incoming, lead.outgoing)
+        )
+        if not len(ins) + len(outs):
+            continue
+        arriving, leaving = curves[ins].moved(-placement.offsets[ins]), curves[outs]
+        outer, inner = np.hstack([arriving.controls[[0, 3]], leaving.controls[[3, 0]]])
+        parts += [arriving, leaving]
+        incoming.append(np.arange(len(outer)) < len(ins))
+        numbers.append(np.full(len(outer), len(names)))
+        names.append(label_text(name, 24))
+        places.append(_name_place(outer, inner, placement.unit))
+    anchors, directions = np.array(places, dtype=complex).reshape(-1, 2).T
+    return LeadMarks(
+        Curves.join(parts), np.concatenate(incoming), np.concatenate(numbers),
+        names, anchors, directions,
+    )  # fmt: skip
+
+
+def _name_place(outer: np.ndarray, inner: np.ndarray, unit: float) -> tuple[complex, complex]:
+    """Return the middle of a lead's outer ends, or one of them if they lie far apart."""
+    middle = outer.mean()
+    nearest = np.abs(outer - middle).argmin()
+    outward = (outer - inner).mean()
+    if abs(outer[nearest] - middle) > 1.5 * unit or abs(outward) < 0.05 * unit:
+        return outer[nearest], unit_vectors(outer - inner)[nearest]
+    direction = outward / abs(outward)
+    return middle + direction * ((outer - middle) / direction).real.max(), direction

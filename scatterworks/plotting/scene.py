@@ -1,0 +1,177 @@
+"""All that the network figure shows, as plain data that any thread may build."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..network import Network
+from . import style
+from .colors import Coloring, KeyEntry, Paint, as_coloring, column_of, paint
+from .curves import Box, Curves, box_of
+from .leads import LeadMarks, lead_marks
+from .overview import Overview, overview
+from .placement import Placement, place
+
+MOST_DRAWN = 20_000
+"""The most links, and the most nodes, that are drawn one by one."""
+MOST_COPIED = 1_000
+
+
+@dataclass(frozen=True, eq=False)
+class Items:
+    """The nodes or the links: a table with one row per id, and how they look."""
+
+    table: pd.DataFrame
+    coloring: Coloring | None = None
+    texts: pd.Series | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """A drawing of a network. Points are complex numbers, and arrays are indexed by id."""
+
+    placement: Placement
+    curves: Curves
+    shown: np.ndarray
+    """The ids of the nodes that are drawn."""
+    nodes: Items
+    links: Items
+    node_paint: Paint
+    link_paint: Paint
+    leads: LeadMarks
+    cell: np.ndarray
+    """The edges of the cell, shape ``(2, n)``."""
+    copies: np.ndarray
+    """The shifts of the neighbouring cells that are drawn, shape ``(n, dim)``."""
+    spacing: float
+    """The room that a node has, from which glyphs take their size."""
+    bounds: Box
+    overview: Overview | None
+    """A picture of the whole, if it is too large to draw."""
+    boxes: np.ndarray
+    """A box round each link, to find those in view."""
+
+    @property
+    def points(self) -> np.ndarray:
+        """The place of each node, as ``x + iy``."""
+        return self.placement.points
+
+    @property
+    def dim(self) -> int:
+        """The number of periodic directions."""
+        return len(self.placement.vectors)
+
+    @property
+    def key(self) -> list[list[KeyEntry]]:
+        """The groups of entries that explain the colours and the styles."""
+        styles: list[KeyEntry] = []
+        if self.placement.leaving.any():
+            styles.append({"text": "to another cell", "color": style.LINK, "dash": style.DASHED})
+        if self.leads.incoming.any():
+            styles.append({"text": "lead in", "color": style.LEAD_IN, "marker": "@dart"})
+        if not self.leads.incoming.all():
+            hollow = {"marker": "@dart", "fill": style.WHITE}
+            styles.append({"text": "lead out", "color": style.LEAD_OUT, **hollow})
+        return [
+            list(group) for group in (self.node_paint.key, self.link_paint.key, styles) if group
+        ]
+
+
+def build_scene(
+    network: Network,
+    *,
+    node_color: Any = None,
+    link_color: Any = None,
+    node_text: Any = None,
+    link_text: Any = None,
+    leads: Mapping[Any, Any] | None = None,
+    show_detached: bool = False,
+    show_copies: bool = False,
+    positions: ArrayLike | None = None,
+) -> Scene:
+    """Work out the drawing of a network.
+
+    Parameters
+    ----------
+    network : Network
+    node_color, link_color : column name, array or Coloring, optional
+        What to colour by. Columns are those of ``nodes_df()`` and ``links_df()``.
+    node_text, link_text : column name, optional
+        What to write beside each node and link.
+    leads : {name: Lead}, optional
+    show_detached : bool
+        Draw the nodes that no link touches too.
+    show_copies : bool
+        Draw the neighbouring cells faintly, for 1 or 2 periodic directions and up to
+        `MOST_COPIED` links.
+    positions : array of shape (n_nodes, embedding_dim), optional
+        By default the newest coordinate columns. Nodes without coordinates are laid out.
+    """
+    return compose(
+        place(network, positions),
+        np.arange(network.n_nodes) if show_detached else network.connected_nodes(),
+        _items(network.nodes_df(), node_color, node_text, "node"),
+        _items(network.links_df(), link_color, link_text, "link"),
+        leads=leads,
+        show_copies=show_copies,
+    )
+
+
+def compose(
+    placement: Placement,
+    shown: np.ndarray,
+    nodes: Items,
+    links: Items,
+    *,
+    leads: Mapping[Any, Any] | None = None,
+    show_copies: bool = False,
+    bend: float = 1.0,
+    most_drawn: float = MOST_DRAWN,
+) -> Scene:
+    """Put a scene together from placed nodes and links."""
+    curves, points = placement.curves(bend), placement.points[shown]
+    plain = style.QUIET_NODE if links.coloring else style.NODE
+    node_paint = paint(nodes.coloring, plain, len(nodes.table), shown, "node")
+    link_paint = paint(links.coloring, style.LINK, len(curves), curves.link, "link")
+    marks = lead_marks(leads or {}, placement, curves)
+    dim, size = len(placement.vectors), max(len(curves), len(shown))
+    copied = show_copies and dim in (1, 2) and size <= MOST_COPIED
+    around = [shift for shift in product((-1, 0, 1), repeat=dim if copied else 0) if any(shift)]
+    copies = np.array(around, dtype=int).reshape(len(around), dim)
+    cell = placement.cell(shown, centered=not copied)
+    repeated = np.add.outer(
+        copies @ placement.vectors, np.r_[cell.ravel(), points[: size * copied]]
+    )
+    extent = [points, curves.extremes(), marks.terminals, cell.ravel(), repeated.ravel()]
+    bounds = _bounds(np.concatenate(extent), placement.unit)
+    area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
+    spacing = min(placement.unit, 1.3 * np.sqrt(area / max(len(shown), 1)))
+    picture = None
+    if size > most_drawn:
+        by_node = not len(curves) or (nodes.coloring and not links.coloring)
+        spots = points if by_node else curves.at(0.5)
+        colors = node_paint.colors[shown] if by_node else link_paint.colors
+        picture = overview(spots, colors, spacing, 1.0 if links.coloring else 0.55)
+    return Scene(
+        placement, curves, shown, nodes, links, node_paint, link_paint, marks, cell, copies,
+        float(spacing), bounds, picture, curves.boxes(),
+    )  # fmt: skip
+
+
+def _items(table: pd.DataFrame, color: Any, text: Any, kind: str) -> Items:
+    texts = None if text is None else column_of(table, text, kind)
+    return Items(table, as_coloring(color, table, kind), texts)
+
+
+def _bounds(points: np.ndarray, unit: float) -> Box:
+    """Return a box round the points that is no sliver; a few units square if there are none."""
+    if not len(points):
+        return -3.0, -3.0, 3.0, 3.0
+    left, bottom, right, top = box_of(points)
+    dx, dy = (max(0.0, 1.5 * unit - side) / 2 for side in (right - left, top - bottom))
+    return left - dx, bottom - dy, right + dx, top + dy

@@ -1,0 +1,128 @@
+// The browser's side of figure.py. Whatever depends on pixels is decided here: the view, the size
+// of glyphs, and the place of texts and of the key. The other scripts of the figure come first.
+
+const REPORT_PAUSE_MS = 120
+const ARROW_ROOM = 13 // The pixels per link below which arrowheads would be specks.
+
+function clamp(value, low, high) {
+  return Math.max(low, Math.min(high, value))
+}
+
+function sizesFor(room, zoom) {
+  const node = zoom * clamp(Math.min(0.36 * room, 6 + 0.11 * room), 1.6, 21)
+  const line = clamp(0.55 + room / 42, 0.6, 2.4)
+  const arrow = zoom * clamp(Math.min(0.42 * room, 7 + 0.075 * room), 4, 17)
+  const halo = clamp(0.3 * room, 3, 12)
+  return {node, line, arrow, halo, ring: node + clamp(0.3 * room, 4, 11)}
+}
+
+class Stage {
+  constructor(plot) {
+    Object.assign(this, {plot, sources, camera: new Camera(plot), onRefresh: new Set()})
+    this.tooltip = JSON.parse(note.tags[0]).live ? new Tooltip(this) : null
+    const {x_range, y_range, properties} = figure
+    const sent = Object.values(sources).filter((source) => source.syncable)
+    const signals = [note, x_range, y_range, ...sent].map((model) => model.change)
+    for (const signal of [...signals, properties.inner_width.change, properties.inner_height.change]) {
+      plot.connect(signal, () => this.schedule())
+    }
+    this.refresh()
+  }
+
+  // One refresh serves all the changes of a moment, and comes before the next paint.
+  schedule() {
+    if (this.due) return
+    this.due = true
+    queueMicrotask(() => {
+      try {
+        this.refresh()
+      } finally {
+        this.due = false
+      }
+    })
+  }
+
+  refresh() {
+    const {camera} = this
+    const resized = camera.measure()
+    if (!(camera.width > 0 && camera.height > 0)) return
+    const old = this.state
+    if (this.text !== note.tags[0]) this.state = JSON.parse((this.text = note.tags[0]))
+    const key = layOutKey(this.state.key, camera.width)
+    camera.inset = key.height
+    this.aim(old, resized)
+    this.resize()
+    placeTexts(this)
+    drawKey(this, key)
+    this.onRefresh.forEach((listener) => listener())
+    if (this.state.live) this.reportSoon()
+  }
+
+  aim(old, resized) {
+    const {camera, state} = this
+    const preset = !old && state.ranges?.some((edge, i) => edge != camera.box[i])
+    const asked = old ? old.fits != state.fits || this.resetting : !preset
+    this.resetting = false
+    if (old || preset) camera.follow()
+    if (asked) camera.steered = false
+    if (asked || !(camera.steered || state.hold)) camera.fit(state.bounds, textMargins(this))
+    else if (resized) camera.look(camera.left, camera.top, camera.scale)
+    const {focus} = state
+    if (focus && focus.number != old?.focus?.number && focus.fits == state.fits) {
+      camera.focus(focus.box, state.spacing)
+    }
+  }
+
+  // Sizes go in steps, since each change makes Bokeh index its glyphs anew.
+  resize() {
+    this.room = this.camera.scale * this.state.spacing // Pixels per link.
+    const step = 2 ** (Math.round(3 * Math.log2(this.room)) / 3)
+    this.size = sizesFor(step, this.state.zoom)
+    for (const [name, pixels] of Object.entries(this.size)) {
+      sizes[name].y = [0, theme.factor * pixels]
+    }
+    for (const renderer of arrows) renderer.setv({visible: step >= ARROW_ROOM}, {sync: false})
+  }
+
+  reportSoon() {
+    clearTimeout(this.timer)
+    this.timer = setTimeout(() => {
+      const {box, steered} = this.camera
+      report.tags = [JSON.stringify({box, steered, fits: this.state.fits})]
+      this.timer = null
+    }, REPORT_PAUSE_MS)
+  }
+
+  // Replaces the rows of a source that belongs to the browser.
+  fill(table, rows) {
+    const source = sources[table]
+    const columns = Object.keys(source.data).map((name) => [name, rows.map((row) => row[name])])
+    source.data = Object.fromEntries(columns)
+  }
+
+  // Repaints a source whose arrays were altered in place; the server does not hear of it.
+  redraw(table) {
+    sources[table].change.emit()
+  }
+
+  // Returns {node, shift, x, y}, {link, curve} or null. Nodes win over links.
+  pick(px, py) {
+    if (!this.state || !this.camera.covers(px, py)) return null
+    const [x, y] = this.camera.toData(px, py)
+    return nearestNode(this, x, y) ?? nearestLink(this, x, y)
+  }
+}
+
+function start(attempts) {
+  const plot = cb_context.index.find_one(figure)
+  if (!plot) return attempts && requestAnimationFrame(() => start(attempts - 1))
+  if (figure.stage?.plot !== plot) {
+    figure.stage = new Stage(plot)
+    figure.onStage?.(figure.stage)
+  } else if (cb_obj.event_name == "reset") {
+    figure.stage.resetting = true
+    figure.stage.schedule()
+  }
+}
+
+start(600)

@@ -1,0 +1,249 @@
+"""`draw_links`: a figure that stands alone, in a notebook or a file."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from bokeh import io
+from bokeh.core.properties import Color, field
+from bokeh.models import LinearColorMapper, ResetTool, SaveTool
+from bokeh.models.annotations.legends import ColorBar
+from numpy.typing import ArrayLike
+
+from ..network.checks import as_reals
+from . import style
+from .colors import as_coloring, as_numbers, column_of, is_numeric, limits_of, ramp
+from .figure import NetworkFigure
+from .hover import add_hover
+from .placement import Placement
+from .scene import Items, Scene, compose
+from .wording import label_text, tex_to_unicode, without_tex
+
+
+def draw_links(
+    node_positions: ArrayLike,
+    link_coords: ArrayLike,
+    scale: float | None = None,
+    arc_radius: float = 1,
+    link_labels: Any = None,
+    label_show_type: str = "hover",
+    link_hover_fields: Sequence[str] | None = None,
+    node_labels: Any = None,
+    show_colorbars: bool = True,
+    show_grid: bool = True,
+    node_colors: Any = None,
+    node_colormapper: Any = None,
+    link_colors: Any = None,
+    link_colormapper: Any = None,
+    wedge_width: float = 0.1,
+    wedge_transparency: float = 0,
+    return_ax: bool = False,
+) -> Any:
+    """Draw nodes and directed links at given coordinates.
+
+    Parameters
+    ----------
+    node_positions : array of shape (n_nodes, 2)
+    link_coords : array of shape (2, n_links, 2)
+        Where the links start, and where they end.
+    scale : float, optional
+        The length that sets the size of nodes and arrowheads; by default that of a typical link.
+    arc_radius : float
+        Larger values make parallel links flatter.
+    link_labels, node_labels : dict of columns or DataFrame, optional
+    label_show_type : {"hover", "static"}
+        Show every column in a tooltip, or write the first beside each item, with simple TeX
+        turned to Unicode.
+    link_hover_fields : sequence of str, optional
+        The link columns to show; by default all.
+    show_colorbars : bool
+        Explain the colours: by a colour bar for numbers, by a legend for other values.
+    show_grid : bool
+        Draw the axes and their grid.
+    node_colors, link_colors : array, optional
+        One number, category or CSS colour for each item.
+    node_colormapper, link_colormapper : bokeh.models.ColorMapper, optional
+    wedge_width, wedge_transparency : float
+        The width, as a fraction of `scale`, and the opacity of a link's hover area.
+    return_ax : bool
+        Return the figure instead of showing it.
+
+    Returns
+    -------
+    bokeh.plotting.figure or None
+    """
+    options = dict(locals())
+    nodes = _points(options.pop("node_positions"), "node_positions", (), "(n_nodes, 2)")
+    ends = _points(options.pop("link_coords"), "link_coords", (2,), "(2, n_links, 2)")
+    # Links know their ends only by place, so each place gets a node that is not drawn.
+    places, at = np.unique(ends.T.ravel(), return_inverse=True)
+    placement = Placement(np.r_[nodes, places], np.empty(0), len(nodes) + at.reshape(-1, 2))
+    return Drawing(**options).finish(placement, np.arange(len(nodes)), len(nodes))
+
+
+@dataclass
+class Drawing:
+    """The options of `draw_links`."""
+
+    scale: float | None = None
+    arc_radius: float = 1
+    link_labels: Any = None
+    label_show_type: str = "hover"
+    link_hover_fields: Sequence[str] | None = None
+    node_labels: Any = None
+    show_colorbars: bool = True
+    show_grid: bool = True
+    node_colors: Any = None
+    node_colormapper: Any = None
+    link_colors: Any = None
+    link_colormapper: Any = None
+    wedge_width: float = 0.1
+    wedge_transparency: float = 0
+    return_ax: bool = False
+
+    def __post_init__(self) -> None:
+        if self.label_show_type not in ("hover", "static"):
+            raise ValueError(
+                f"label_show_type must be 'hover' or 'static'; got {self.label_show_type!r}."
+            )
+        for name in ("scale", "arc_radius"):
+            if (number := getattr(self, name)) is not None and not number > 0:
+                raise ValueError(f"{name} must be positive; got {number}.")
+
+    def finish(self, placement: Placement, shown: np.ndarray, n_nodes: int) -> Any:
+        """Show or return the figure. Labels and colours belong to the first `n_nodes` nodes."""
+        nodes, links = self._table("node", n_nodes), self._table("link", len(placement.links))
+        static = self.label_show_type == "static"
+        if static and not len(nodes.columns) + len(links.columns):
+            raise ValueError("Static labels need a column in node_labels or link_labels; got none.")
+        items = [self._items("node", nodes), self._items("link", links)]
+        scene = compose(placement, shown, *items, bend=1 / self.arc_radius, most_drawn=np.inf)
+        view = NetworkFigure(live=False, **self._figure_options())
+        view.show(self._with_key(scene))
+        view.tell(zoom=(self.scale or placement.unit) / placement.unit)
+        self._map_colors(view, "node", nodes, shown)
+        self._map_colors(view, "link", links, scene.curves.link)
+        if not static:
+            width = self.wedge_width * (self.scale or placement.unit)
+            add_hover(view, width, self.wedge_transparency)
+        _tidy(view)
+        return view.figure if self.return_ax else io.show(view.figure)
+
+    def _table(self, kind: str, n: int) -> pd.DataFrame:
+        labels = getattr(self, f"{kind}_labels")
+        table = pd.DataFrame(index=range(n))
+        if labels is None:
+            return table
+        if not hasattr(labels, "items"):
+            raise ValueError(
+                f"{kind}_labels must be a dict of columns or a table; got {type(labels).__name__}."
+            )
+        columns = {
+            name: pd.Series(column).reset_index(drop=True) for name, column in labels.items()
+        }
+        if not columns and self.label_show_type == "static":
+            raise ValueError(f"{kind}_labels is empty. Give it a column to write, or pass None.")
+        for name, column in columns.items():
+            if len(column) != n:
+                raise ValueError(f"The {kind} label {name!r} needs {n} values; got {len(column)}.")
+        table = pd.DataFrame(columns, index=table.index)
+        if kind == "link" and (fields := self.link_hover_fields) is not None:
+            names = [fields] if isinstance(fields, str) else fields
+            return pd.DataFrame({name: column_of(table, name, kind) for name in names}, table.index)
+        return table
+
+    def _values(self, kind: str, table: pd.DataFrame) -> pd.Series | None:
+        colors = getattr(self, f"{kind}_colors")
+        if isinstance(colors, str) and _are_colors([colors]):
+            colors = [colors] * len(table)
+        coloring = as_coloring(colors, table, kind)
+        return coloring and pd.Series(coloring.values, name=coloring.title).infer_objects()
+
+    def _items(self, kind: str, table: pd.DataFrame) -> Items:
+        texts = None
+        if self.label_show_type == "static" and len(table.columns):
+            texts = table.iloc[:, 0].map(lambda label: tex_to_unicode(label_text(label, 400)))
+        values = self._values(kind, table)
+        mapped = values is None or is_numeric(values) or _are_colors(values)
+        own = mapped or getattr(self, f"{kind}_colormapper") is not None
+        return Items(table, None if own else as_coloring(values, table, kind), texts)
+
+    def _with_key(self, scene: Scene) -> Scene:
+        if self.show_colorbars:
+            return scene
+        paints = {
+            name: replace(getattr(scene, name), key=()) for name in ("node_paint", "link_paint")
+        }
+        return replace(scene, **paints)
+
+    def _map_colors(self, view: Any, kind: str, table: pd.DataFrame, rows: np.ndarray) -> None:
+        """Leave numbers to a Bokeh colour mapper, which the user may supply or adjust."""
+        values, mapper = self._values(kind, table), getattr(self, f"{kind}_colormapper")
+        if values is None or getattr(view.scene, f"{kind}s").coloring is not None:
+            return
+        column = (
+            as_numbers(values)[rows] if is_numeric(values) else list(map(str, values.iloc[rows]))
+        )
+        if mapper is None and is_numeric(values):
+            low, high = limits_of(np.asarray(column))
+            mapper = LinearColorMapper(
+                palette=ramp("sequential"), low=low, high=high, nan_color=style.FAINT
+            )
+        view.layers.sources[f"{kind}s"].data["value"] = column
+        color, renderers = (
+            field("value", mapper) if mapper else field("value"),
+            view.layers.renderers,
+        )
+        if kind == "link":
+            renderers["links"].glyph.line_color = color
+        renderers["nodes" if kind == "node" else "links.arrows"].glyph.fill_color = color
+        if mapper and self.show_colorbars:
+            title = without_tex(label_text(values.name)) or f"{kind}s"
+            bar = ColorBar(
+                color_mapper=mapper, title=title, width=12, title_text_font_style="normal"
+            )
+            view.figure.add_layout(bar, "right")
+
+    def _figure_options(self) -> dict[str, Any]:
+        axes = "linear" if self.show_grid else None
+        return {
+            "sizing_mode": "fixed",
+            "width": 640,
+            "height": 600,
+            "min_border": 6,
+            "toolbar_location": "above",
+            "x_axis_type": axes,
+            "y_axis_type": axes,
+        }
+
+
+def _points(rows: ArrayLike, name: str, leading: tuple[int, ...], shape: str) -> np.ndarray:
+    array = as_reals(rows, name)
+    if not array.size:
+        array = array.reshape(*leading, 0, 2)
+    if array.ndim != len(leading) + 2 or (*array.shape[:-2], array.shape[-1]) != (*leading, 2):
+        raise ValueError(f"{name} must have the shape {shape}; got {array.shape}.")
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} must be finite; got NaN or infinity. Use plot() for a layout.")
+    return array[..., 0] + 1j * array[..., 1]
+
+
+def _are_colors(values: Any) -> bool:
+    return all(map(Color().is_valid, set(map(str, values))))
+
+
+def _tidy(view: NetworkFigure) -> None:
+    """Drop the layers that only the app fills, and soften the axes."""
+    figure = view.figure
+    for name, renderer in view.layers.renderers.items():
+        table = name.partition(".")[0]
+        used = any(map(len, view.layers.sources[table].data.values()))
+        if not used and not table.startswith("key"):
+            (figure.center if renderer in figure.center else figure.renderers).remove(renderer)
+    figure.add_tools(ResetTool(), SaveTool(filename="network"))
+    figure.grid.grid_line_color = "#e8edf4"
+    figure.axis.axis_line_color = figure.axis.major_tick_line_color = style.FAINT
+    figure.axis.minor_tick_line_color = None
+    figure.axis.major_label_text_color = style.SOFT

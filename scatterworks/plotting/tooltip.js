@@ -1,0 +1,83 @@
+// The labels of what is under the pointer. They enter the page as text nodes, never as markup.
+
+const TOOLTIP_STYLE = `
+  position: absolute; z-index: 10; pointer-events: none; display: none; box-sizing: border-box;
+  max-width: calc(100% - 8px); max-height: calc(100% - 8px); overflow: hidden; padding: 7px 10px;
+  border: 1px solid #dbe2ec; border-radius: 7px; box-shadow: 0 3px 12px #1e293b26;
+  background: white; color: ${theme.ink}; font: 12.5px/1.45 ${theme.font}; width: max-content;
+  grid-template-columns: auto auto; column-gap: 12px; overflow-wrap: anywhere`
+
+function valueText(value, {texts}) {
+  if (texts) return texts[value] ?? "–"
+  if (Number.isNaN(value)) return "–"
+  return String(Number.isInteger(value) ? value : Number(value.toPrecision(6)))
+}
+
+// Returns the title, and a pair [name, value] for each label.
+function describe({sources, state}, hit) {
+  const kind = "node" in hit ? "node" : "link"
+  const {data} = sources[`${kind}s`]
+  const row = data[kind].indexOf(hit[kind])
+  const pairs = state.fields[`${kind}s`].flatMap((field, i) => {
+    const value = data[`label${i}`]?.[row]
+    return i && value !== undefined ? [[field.name, valueText(value, field)]] : [] // 0 is the id.
+  })
+  if (hit.shift?.some(Boolean)) pairs.unshift(["copy in cell", `(${hit.shift.join(", ")})`])
+  const leads = sources.lead_links.data
+  leads.link.forEach((link, i) => {
+    if (link !== hit.link) return
+    pairs.push([leads.incoming[i] ? "in from" : "out to", sources.lead_names.data.text[leads.lead[i]]])
+  })
+  return [`${kind == "node" ? "Node" : "Link"} ${hit[kind]}`, pairs]
+}
+
+class Tooltip {
+  constructor(stage) {
+    this.stage = stage
+    this.silent = false // Set while the user draws: the halo alone then shows what is hit.
+    this.element = document.createElement("div")
+    this.element.style.cssText = TOOLTIP_STYLE
+    this.element.setAttribute("role", "tooltip")
+    const {el} = stage.plot
+    el.addEventListener("pointermove", (event) => (event.buttons ? this.hide() : this.follow(event)))
+    for (const type of ["pointerleave", "pointerdown", "wheel"]) {
+      el.addEventListener(type, () => this.hide(), {capture: true, passive: true})
+    }
+  }
+
+  highlight(hit) {
+    const key = JSON.stringify(hit)
+    if (key == (this.highlighted ?? "null")) return
+    this.highlighted = key
+    this.stage.fill("hover_nodes", hit && "node" in hit ? [hit] : [])
+    this.stage.fill("hover_links", hit?.curve ? [hit.curve] : [])
+  }
+
+  hide() {
+    this.element.style.display = "none"
+    this.highlight(null)
+  }
+
+  follow(event) {
+    const {stage, element} = this
+    const hit = stage.pick(...stage.camera.pixelsOf(event))
+    if (!hit) return this.hide()
+    this.highlight(hit)
+    if (this.silent) return
+    const cell = (textContent, css) => Object.assign(document.createElement("span"), {textContent, style: css})
+    const [title, pairs] = describe(stage, hit)
+    element.replaceChildren(
+      cell(title, "grid-column: span 2; font-weight: 600"),
+      ...pairs.flatMap(([name, value]) => [cell(name, "color: #64748b"), cell(value, "")]),
+    )
+    if (!element.isConnected) stage.plot.shadow_el.append(element)
+    element.style.display = "grid"
+    const pane = stage.plot.el.getBoundingClientRect()
+    const beside = (pointer, size, room) => {
+      const start = pointer + 16 + size <= room - 4 ? pointer + 16 : pointer - 16 - size
+      return `${Math.max(4, start)}px`
+    }
+    element.style.left = beside(event.clientX - pane.left, element.offsetWidth, pane.width)
+    element.style.top = beside(event.clientY - pane.top, element.offsetHeight, pane.height)
+  }
+}
