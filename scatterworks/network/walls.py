@@ -126,20 +126,17 @@ def _frame(network: Network) -> _Frame:
 def _close(network: Network, axis: int, frame: _Frame, circulation: Circulation) -> None:
     """Close one boundary, in place."""
     links = network.links
-    crossings = _crossings(links[:, 2 + axis])
-    partner = np.empty_like(crossings.link)
-    offset = np.zeros((len(partner), network.dim), dtype=np.int64)
     part = _parts(links, network.n_nodes, axis)
-    for number in np.unique(part[crossings.link]):
-        members = np.flatnonzero(part[crossings.link] == number)
-        own = _Crossings(*(column[members] for column in crossings))
-        forward, backward, cells = _pair(links, part == number, own, axis, frame, circulation)
-        forward, backward = members[forward], members[backward]
-        partner[forward], partner[backward] = backward, forward
-        offset[forward], offset[backward] = cells, -cells
-    cut, donor, cells = _follow(crossings.link, partner, offset)
-    network.link_map[cut, 1] = network.link_map[donor, 1]
-    network.canonical_links[network.link_map[cut, 1], 2:] = links[donor, 2:] + cells
+    for number in np.unique(part[links[:, 2 + axis] != 0]):
+        in_part = part == number
+        crossings = _crossings(links[:, 2 + axis] * in_part)
+        pairs = _pair(links, in_part, crossings, axis, frame, circulation)
+        cut, donor, cells = _follow(crossings.link, *pairs)
+        # Pieces of links longer than the sample can close into a loop that meets no node. If it
+        # winds along the wall, it is spliced into the longest link, so that its flow is not lost.
+        cells[np.abs(links[cut, 2 + axis]).argmax()] -= cells.sum(axis=0)
+        network.link_map[cut, 1] = network.link_map[donor, 1]
+        network.canonical_links[network.link_map[cut, 1], 2:] = links[donor, 2:] + cells
 
 
 def _crossings(shifts: np.ndarray) -> _Crossings:
@@ -222,11 +219,15 @@ def _detours(links: np.ndarray, crossings: _Crossings, axis: int, n_nodes: int) 
     return upper + graph.nearby_distances(bulk, forward[:, 1], backward[:, 0])
 
 
-def _follow(link: np.ndarray, partner: np.ndarray, offset: np.ndarray) -> tuple[np.ndarray, ...]:
+def _follow(
+    link: np.ndarray, forward: np.ndarray, backward: np.ndarray, apart: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Follow each cut link from wall to wall, to the link whose sink it reaches.
 
     Return the cut links, those donors, and the cells where the donors start.
     """
+    order = np.argsort(np.append(forward, backward))
+    partner, offset = np.append(backward, forward)[order], np.vstack([apart, -apart])[order]
     cut, first = np.unique(link, return_index=True)
     is_last = np.diff(link, append=-1) != 0
     at, cells = partner[first], offset[first]

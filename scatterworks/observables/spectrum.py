@@ -88,6 +88,6 @@ def _loops(S: np.ndarray) -> list[np.ndarray]:
 def _phases(operators: np.ndarray) -> np.ndarray:
     values = np.linalg.eigvals(operators)
     phases = np.angle(values)
-    phases[phases < _BRANCH_CUT - np.pi] = np.pi
+    phases[np.abs(phases) > np.pi - _BRANCH_CUT] = np.pi
     phases[np.abs(values) <= _ZERO * np.abs(operators).max(axis=(1, 2))[:, None]] = np.nan
     return phases

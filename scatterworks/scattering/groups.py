@@ -31,7 +31,7 @@ def split_into_groups(network: Network, s_matrices: Any, by: str | None) -> list
                 "s_matrices is an empty sequence. Give a matrix, a callable, {label: matrix} "
                 "with by=, [(node_ids, matrix), ...] or a 3-D array."
             )
-        if _is_pair(s_matrices[0]):
+        if any(map(_is_pair, s_matrices)):
             return _by_ids(network, connected, s_matrices)
     if depth(s_matrices) > 2:
         batches = [s_matrices] if depth(s_matrices) == 3 else s_matrices
@@ -82,7 +82,7 @@ def _by_ids(network: Network, connected: np.ndarray, pairs: Any) -> list[Group]:
     for index, pair in enumerate(pairs):
         subject = f"Entry {index} of s_matrices"
         if not is_sequence(pair) or len(pair) != 2:
-            raise ValueError(f"{subject} must be a pair (node_ids, matrix), as entry 0 is.")
+            raise ValueError(f"{subject} must be a pair (node_ids, matrix), like the others.")
         groups.append(Group(subject, as_ids(pair[0], network.n_nodes, subject, "node"), pair[1]))
     times = np.bincount(np.concatenate([g.nodes for g in groups]), minlength=network.n_nodes)
     needed = as_mask(connected, network.n_nodes)
