@@ -1,0 +1,1 @@
+"""The ScatterWorks web app. None of it is a public interface."""

@@ -1,0 +1,265 @@
+// The page's side of bridge.py: patch regions to match trees of [tag, attributes, children],
+// and report what the user does with the controls in them.
+
+const TYPING_PAUSE_MS = 200
+const ADDRESS_INTERVAL_MS = 350 // Safari allows 100 changes of the address in 30 s.
+const LONGEST_ADDRESS = 1_900_000 // Chromium drops addresses above 2 MiB.
+
+let post // Sends a message to the server.
+let sent = 0 // The number of the last message sent, and of the last one answered.
+let answered = 0
+let gesture = 0 // Slider events of one gesture make one edit.
+let serverBusy = true
+const unsettled = new Set() // Controls whose value the server has yet to confirm.
+
+// ---- Patching
+
+function patch(parent, trees) {
+  const spare = new Map()
+  for (const node of parent.childNodes) {
+    if (!spare.has(node.identity)) spare.set(node.identity, [])
+    spare.get(node.identity).push(node)
+  }
+  const nodes = trees.map((tree) => {
+    const isText = typeof tree == "string"
+    const identity = isText ? "" : [tree[0], tree[1].key, tree[1]["data-id"], tree[1].type].join()
+    const node =
+      spare.get(identity)?.shift() ??
+      (isText ? document.createTextNode("") : document.createElement(tree[0]))
+    node.identity = identity
+    if (!isText) update(node, tree)
+    else if (node.data != tree) node.data = tree
+    return node
+  })
+  // Removing first spares the rest a move, which would take the focus away.
+  for (const unused of spare.values()) unused.forEach((node) => node.remove())
+  nodes.forEach((node, index) => {
+    if (parent.childNodes[index] !== node) parent.insertBefore(node, parent.childNodes[index] ?? null)
+  })
+}
+
+function update(node, [tag, attributes, children]) {
+  const old = node.wanted ?? {}
+  node.wanted = attributes
+  for (const name in old) if (!(name in attributes)) node.removeAttribute(name)
+  for (const [name, value] of Object.entries(attributes)) {
+    if (value === old[name] || name == "key") continue
+    node.setAttribute(name, value === true ? "" : value)
+    if (name == "data-reveal") requestAnimationFrame(() => node.scrollIntoView({block: "nearest"}))
+    if (name == "data-tex") typeset(node, value)
+  }
+  if (!("data-tex" in attributes)) patch(node, children)
+  if (["input", "select"].includes(tag)) settle(node)
+}
+
+// The server's value wins, except while the user is ahead of it.
+function settle(control) {
+  if (control.typing || control.waiting || control.held || control.number > answered) return
+  unsettled.delete(control)
+  const {value, checked, type} = control.wanted
+  if (type == "checkbox") control.checked = Boolean(checked)
+  else if (value !== undefined && control.value !== String(value)) control.value = value
+}
+
+let mathJax
+async function typeset(node, tex) {
+  // Bokeh ships MathJax, which draws with paths and so needs no font from the internet.
+  mathJax ??= new Promise((resolve) => {
+    const script = document.createElement("script")
+    const bokeh = document.querySelector("script[src*='/bokeh.min.js'], script[src*='/bokeh.js']")
+    script.src = bokeh.src.replace(/\/bokeh(\.min)?\.js.*/, "/bokeh-mathjax.min.js")
+    script.onload = () => resolve(Bokeh.require("models/text/mathjax/index"))
+    document.head.append(script)
+  })
+  const formula = (await mathJax).tex2svg(tex, {display: true})
+  if (node.wanted["data-tex"] === tex) node.replaceChildren(formula.querySelector("svg"))
+}
+
+// ---- Events
+
+function send(message) {
+  post({...message, number: ++sent})
+  showBusy()
+}
+
+function showBusy() {
+  const waiting = [...unsettled].some((control) => control.waiting)
+  document.body.dataset.busy = serverBusy || answered < sent || waiting
+}
+
+function report(control, value = control.value) {
+  clearTimeout(control.timer)
+  control.typing = control.waiting = false
+  send({id: control.dataset.id, value, gesture: control.type == "range" ? gesture : null})
+  control.number = sent
+  if (control.matches("input, select")) unsettled.add(control)
+}
+
+function reportFile(picker) {
+  const [file] = picker.files
+  picker.value = ""
+  if (!file) return
+  // An oversized message would end the connection, so only the size is sent.
+  if (file.size > Number(picker.dataset.mostBytes)) return report(picker, {name: file.name, size: file.size})
+  const reader = new FileReader()
+  reader.onload = () => report(picker, {name: file.name, size: file.size, data: reader.result.split(",")[1] ?? ""})
+  reader.readAsDataURL(file)
+}
+
+function onInput({target: control}) {
+  if (!control.dataset?.id) return
+  if (control.type == "range") {
+    // One value is under way at a time; the newest follows the answer.
+    if (control.number > answered) control.waiting = true
+    else report(control)
+  } else if (control.type == "text") {
+    control.typing = true
+    if ("live" in control.dataset) {
+      clearTimeout(control.timer)
+      control.timer = setTimeout(() => report(control), TYPING_PAUSE_MS)
+      control.waiting = true
+      unsettled.add(control)
+      showBusy()
+    }
+  }
+}
+
+function onChange({target: control}) {
+  if (!control.dataset?.id) return
+  if (control.type == "file") reportFile(control)
+  else if (control.type == "checkbox") report(control, control.checked)
+  else if (control.tagName == "SELECT" || (control.type == "text" && control.typing)) report(control)
+}
+
+function onClick(event) {
+  const {target} = event
+  if (!(target instanceof Element)) return
+  const control = target.closest("[data-id], input, select, label")
+  const action = target.closest("[data-action]")
+  if (action) ACTIONS[action.dataset.action](action)
+  else if (control?.dataset.id && !control.matches("input, select")) {
+    report(control, event.shiftKey || event.ctrlKey || event.metaKey)
+  }
+  if (target.closest(".item")) closeMenus()
+}
+
+function onPointerDown({target}) {
+  closeMenus(target)
+  if (target.type == "range") {
+    gesture++
+    target.held = true
+    const release = () => (target.held = false)
+    for (const name of ["pointerup", "pointercancel"]) addEventListener(name, release, {once: true})
+  }
+  // The plots take no focus, so a field would otherwise keep the keys meant for the drawing.
+  if (target.closest?.(".plot")) document.activeElement?.blur()
+}
+
+function closeMenus(except) {
+  for (const menu of document.querySelectorAll("details.menu[open]")) {
+    if (!except || !menu.contains(except)) menu.open = false
+  }
+}
+
+function onKey(event) {
+  const {target} = event
+  const inText = target.type == "text"
+  if (target.type == "range" && !event.repeat) gesture++
+  if (inText && event.key == "Enter") {
+    if (target.typing) report(target)
+    target.closest("[role=form]")?.querySelector(".primary")?.click()
+    return
+  }
+  if (event.key == "Escape") {
+    if (document.querySelector("details.menu[open]")) return closeMenus()
+    if (inText && !("live" in target.dataset)) {
+      target.typing = false
+      settle(target)
+      return send({dismiss: true})
+    }
+  }
+  const control = event.ctrlKey || event.metaKey
+  const plain = !control && event.key != "Escape"
+  if (event.altKey || (inText && (plain || (control && target.typing)))) return
+  if (plain && target.tagName == "SELECT") return
+  if (event.key == "Enter" && target.matches("button, summary, a")) return
+  const key = event.key?.length == 1 ? event.key.toUpperCase() : event.key
+  const chord = `${control ? "Control+" : ""}${event.shiftKey ? "Shift+" : ""}${key}`
+  for (const button of document.querySelectorAll("[aria-keyshortcuts]")) {
+    if (button.getAttribute("aria-keyshortcuts").split(" ").includes(chord)) {
+      event.preventDefault()
+      return button.click()
+    }
+  }
+}
+
+// ---- What only the browser can do
+
+const ACTIONS = {
+  reload: () => location.reload(),
+  async figure({dataset: {figure, format, name}}) {
+    const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(figure))
+    download({name, text: await view.export(format).to_blob()})
+  },
+  share() {
+    const box = document.querySelector("#share-link")
+    box.select()
+    // The clipboard API needs HTTPS or localhost.
+    if (navigator.clipboard) navigator.clipboard.writeText(box.value).catch(() => {})
+    else document.execCommand("copy")
+  },
+}
+
+let address = null
+let addressTimer = null
+function showAddress() {
+  const url = new URL(location.pathname + address, location.href).href
+  const box = document.querySelector("#share-link")
+  const fits = url.length < LONGEST_ADDRESS
+  if (box) box.value = fits ? url : "This model is too large for a link. Save it as a file."
+  if (addressTimer || !fits || url == location.href) return
+  history.replaceState(null, "", url)
+  addressTimer = setTimeout(() => ((addressTimer = null), showAddress()), ADDRESS_INTERVAL_MS)
+}
+
+function download({name, text}) {
+  const link = document.createElement("a")
+  link.href = URL.createObjectURL(new Blob([text], {type: "application/octet-stream"}))
+  link.download = name
+  link.click()
+  setTimeout(() => URL.revokeObjectURL(link.href), 10_000)
+}
+
+function receive(message) {
+  answered = message.answered
+  serverBusy = message.busy
+  for (const [name, tree] of Object.entries(message.regions)) {
+    patch(document.querySelector(`[data-region=${name}]`), [tree])
+  }
+  for (const control of [...unsettled]) {
+    if (!control.isConnected) unsettled.delete(control)
+    else if (control.type == "range" && control.waiting && control.number <= answered) report(control)
+    else settle(control)
+  }
+  Object.assign(document.body.dataset, message.flags)
+  document.title = message.title
+  address = message.address ?? address
+  if (address !== null) showAddress()
+  message.downloads.forEach(download)
+  showBusy()
+}
+
+export function render({model, view}) {
+  post = (message) => model.send_msg(message)
+  model.on("msg:custom", receive)
+  const listeners = {input: onInput, change: onChange, click: onClick, keydown: onKey}
+  for (const [name, listener] of Object.entries(listeners)) document.addEventListener(name, listener)
+  document.addEventListener("pointerdown", onPointerDown, true)
+  // A gesture on a plot travels apart from our messages; one sent after it shows when it is done.
+  document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
+  document.addEventListener("focusout", ({target}) => target.typing && report(target))
+  view.model.document.on_event("connection_lost", () => (document.body.dataset.lost = true))
+  const open = () => send({open: {search: location.search, hash: location.hash}})
+  addEventListener("hashchange", open)
+  open()
+}

@@ -1,0 +1,135 @@
+"""The page: it hands events to the panels' controls, and redraws them from the session."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import panel as pn
+from bokeh.document import Document
+from panel.io.state import set_curdoc
+
+from scatterworks import Model
+
+from .addresses import address_of, model_at
+from .bridge import Bridge
+from .markup import el
+from .panels.canvas import Canvas
+from .panels.header import Header
+from .panels.matrices import MatricesPanel
+from .panels.parameters import ParametersPanel
+from .panels.results import Results
+from .panels.status import status, toast
+from .panels.steps import StepsPanel
+from .panels.tools import Tools
+from .session import Session
+from .tasks import Task, explain
+
+_FOLDER = Path(__file__).parent
+_TEMPLATE, _STYLE = ((_FOLDER / name).read_text("utf-8") for name in ("page.html", "page.css"))
+
+
+class Page:
+    """One visitor's page."""
+
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._open = False  # Nothing is drawn until the browser has said which model it wants.
+        self._closed = self._redraw_due = False
+        self._answered = 0
+        self._address: Task[str]
+        self._sent_address: str | None = None
+        self.session = session = Session(Model(), self._schedule)
+        self._address = session.task()
+        self._bridge = Bridge(self._on_message)
+        self._canvas = Canvas(session, self._act)
+        self._results = Results(session, self._act)
+        self._header = Header(session, self._results)
+        self._tools = Tools(session, self._canvas)
+        self._side = ParametersPanel(session), StepsPanel(session), MatricesPanel(session)
+
+    def template(self) -> Any:
+        """Return the Panel template to serve."""
+        template = pn.Template(_TEMPLATE)
+        template.add_variable("style", _STYLE)
+        template.add_panel("network", self._canvas.pane)
+        template.add_panel("chart", self._results.pane)
+        template.add_panel("bridge", self._bridge)
+        return template
+
+    def close(self) -> None:
+        """Stop all work: the visitor has left."""
+        self._closed = True
+        self.session.close()
+
+    def _schedule(self, callback: Callable[[], None]) -> None:
+        """From any thread, run a callback on the event loop and then redraw."""
+        if not self._closed:
+            with set_curdoc(self._document):
+                pn.state.execute(lambda: self._act(callback), schedule=True)
+
+    def _act(self, action: Callable[[], object], field: tuple[str, Any] | None = None) -> None:
+        """Carry an action out. If it fails, the model is as it was, and the visitor is told why."""
+        try:
+            action()
+        except Exception as error:
+            reason = explain(error)
+            self.session.say(reason, "error")
+            if field:
+                self.session.rejected[field[0]] = field[1], reason
+        if not self._redraw_due and not self._closed:
+            self._redraw_due = True
+            self._document.add_next_tick_callback(self._redraw)
+
+    def _on_message(self, message: dict[str, Any]) -> None:
+        session = self.session
+        self._answered = max(self._answered, message["number"])
+        if "open" in message:
+            self._act(lambda: self._follow(**message["open"]))
+        elif handler := self._bridge.handlers.get(name := message.get("id", "")):
+            if session.rejected.pop(name, None):
+                session.message = None
+            session.gesture = message["gesture"] and (name, message["gesture"])
+            self._act(lambda: handler(message["value"]), (name, message["value"]))
+            session.gesture = None
+        else:
+            self._act(session.dismiss if "dismiss" in message else lambda: None)
+
+    def _follow(self, search: str, hash: str) -> None:
+        first, self._open = not self._open, True
+        if first:
+            self.session.history.model = model_at("", "")  # Shown if the address is a bad one.
+        self.session.open(model_at(search, hash))
+        if first:
+            self.session.history.past.clear()
+
+    def _redraw(self) -> None:
+        self._redraw_due = False
+        if not self._open or self._closed:
+            return
+        session = self.session
+        session.update()
+        model = session.model
+        self._address.want(model, lambda _: address_of(model))
+        self._canvas.update()
+        self._results.update()
+        regions = {
+            "header": self._header.render(),
+            "side": el(".stack", (panel.render() for panel in self._side)),
+            "status": status(session, self._canvas),
+            "toast": toast(session),
+            **self._tools.render(),
+            **self._results.render(),
+        }
+        address = self._address.value if self._address.value != self._sent_address else None
+        self._sent_address = self._address.value
+        downloads, session.downloads = session.downloads, []
+        self._bridge.show(
+            regions,
+            session.rejected,
+            answered=self._answered,
+            busy=any(task.running for task in session.tasks),
+            flags={"tab": self._results.tab_name},
+            title=f"{model.title} · ScatterWorks",
+            address=address,
+            downloads=downloads,
+        )

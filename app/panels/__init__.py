@@ -1,0 +1,1 @@
+"""The parts of the page. Each draws itself from the session."""

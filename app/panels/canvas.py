@@ -1,0 +1,175 @@
+"""The drawing of the network: it shows the snapshot, and turns gestures into edits."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import panel as pn
+from scatterworks.plotting.figure import NetworkFigure
+from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region
+
+from scatterworks.network.ports import node_ports
+
+from ..cell_edits import drawing_on
+from ..draft import with_picked
+from ..session import DRAWING_MODES, Selected, Session
+from ..snapshot import Snapshot
+
+
+class Canvas:
+    """``act`` carries out an action, reports its failure and has the page redrawn."""
+
+    def __init__(self, session: Session, act: Callable[[Callable[[], object]], None]) -> None:
+        self._session = session
+        self.snap = 0.0
+        self.region = "box"
+        self._view = NetworkFigure()
+        self._view.on_detail(lambda _: act(lambda: None))
+        self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
+        self._shown: dict[str, Any] = {}
+        self.pane = pn.pane.Bokeh(self._view.figure, sizing_mode="stretch_both", margin=0)
+
+    @property
+    def detail(self) -> str:
+        """What the drawing leaves out at this zoom."""
+        return self._view.detail
+
+    def fit(self) -> None:
+        """Bring the whole network into view."""
+        self._view.fit()
+
+    def _changed(self, name: str, key: Any) -> bool:
+        changed = name not in self._shown or self._shown[name] != key
+        self._shown[name] = key
+        return changed
+
+    def update(self) -> None:
+        """Send the figure whatever has changed."""
+        session, snapshot = self._session, self._session.snapshot
+        draft = session.draft
+        picks = draft and draft.selects and ("pick" if draft.op == "relink" else self.region)
+        self._gestures.mode = picks or ("pick" if draft else session.mode)
+        self._gestures.movable = session.on_cell
+        self._gestures.snap = self.snap if session.on_cell else 0
+        if snapshot is None:
+            return
+        if self._changed("scene", snapshot.scene_key):
+            self._show_scene(snapshot)
+        if self._changed("overlay", snapshot.overlay_key):
+            self._view.show_changes(snapshot.overlay)
+        for layer, marks in self._marks(snapshot).items():
+            key = (
+                snapshot.scene_key,
+                {name: np.asarray(ids).tobytes() for name, ids in marks.items()},
+            )
+            if self._changed(layer, key):
+                self._view.mark(layer, **marks)
+        problem = session.marked
+        if session.snapshots.current and self._changed("focus", id(problem)) and problem:
+            self._view.focus(nodes=problem.nodes, links=problem.links)
+
+    def _show_scene(self, snapshot: Snapshot) -> None:
+        session = self._session
+        drawing = session.mode in DRAWING_MODES
+        # Another model, another step or another lattice is another place; an edit is not.
+        vectors = snapshot.network.lattice_vectors
+        place = (
+            snapshot.opened,
+            snapshot.step == 0 and snapshot.stage is snapshot.stages[0],
+            drawing,
+        )
+        moved = self._changed("place", (place, vectors is None or vectors.shape))
+        self._view.hold = session.on_cell and not moved
+        self._view.show(snapshot.scene, keep_view=not moved)
+
+    def _marks(self, snapshot: Snapshot) -> dict[str, dict[str, Any]]:
+        session, network = self._session, snapshot.network
+
+        def valid(nodes: Any = (), links: Any = ()) -> dict[str, Any]:
+            nodes, links = np.asarray(nodes, int), np.asarray(links, int)
+            return {
+                "nodes": nodes[nodes < network.n_nodes],
+                "links": links[links < network.n_links],
+            }
+
+        marks = {layer: valid() for layer in ("match", "problem", "ports", "order")}
+        marks["selection"] = selected = valid(session.selected.nodes, session.selected.links)
+        if len(selected["nodes"]) == 1 and not len(selected["links"]):
+            texts: dict[int, list[str]] = {}
+            for noun, links in zip(
+                ("row", "col"), node_ports(network, selected["nodes"][0]), strict=True
+            ):
+                for index, link in enumerate(links.tolist()):
+                    texts.setdefault(link, []).append(f"{noun} {index}")
+            texts.pop(-1, None)
+            marks["ports"] = {"links": list(texts), "texts": [", ".join(t) for t in texts.values()]}
+        if (problem := session.marked) and problem.step == snapshot.step:
+            marks["problem"] = valid(problem.nodes, problem.links)
+        elif snapshot.stage.key == snapshot.stages[-1].key:
+            marks["problem"] = valid(links=session.blamed_links)
+        preview = snapshot.preview
+        if preview and preview.matches is not None and (kind := preview.draft.selects):
+            renumbered = (
+                preview.draft.op == "cut" and snapshot.stage is not snapshot.stages[snapshot.step]
+            )
+            if preview.draft.op == "relink":
+                links = valid(links=preview.draft.fields["clicked"] or preview.matches)["links"]
+                marks["order"] = {"links": links, "texts": [str(n + 1) for n in range(len(links))]}
+            elif not renumbered:
+                marks["match"] = valid(**{kind: preview.matches})
+        return marks
+
+    def _on(self, gesture: Any) -> None:
+        session = self._session
+        if session.draft:
+            self._pick(gesture)
+        elif isinstance(gesture, Region):
+            old = session.selected if gesture.additive else Selected()
+            nodes, links = (
+                {*getattr(old, k), *map(int, getattr(gesture, k))} for k in ("nodes", "links")
+            )
+            session.selected = Selected(tuple(sorted(nodes)), tuple(sorted(links)))
+        elif isinstance(gesture, Click) and not (session.mode == "node" and gesture.node is None):
+            self._select(gesture)
+        elif session.on_cell:
+            self._draw(gesture)
+
+    def _select(self, click: Click) -> None:
+        session = self._session
+        kind, index = ("nodes", click.node) if click.node is not None else ("links", click.link)
+        old = session.selected if click.additive else Selected()
+        session.selected, session.marked = old if index is None else old.toggled(kind, index), None
+
+    def _pick(self, gesture: Any) -> None:
+        session, snapshot = self._session, self._session.snapshot
+        draft = session.draft
+        if not (draft and draft.selects and snapshot and isinstance(gesture, Click | Region)):
+            return
+        if isinstance(gesture, Click):
+            hit = gesture.node if draft.selects == "nodes" else gesture.link
+            ids = np.array([] if hit is None else [hit], int)
+        else:
+            ids = np.asarray(getattr(gesture, draft.selects), int)
+        before = snapshot.stages[snapshot.step]
+        if snapshot.stage is not before and snapshot.changes is not None:
+            # The drawing shows the step's result, and the step takes the ids from before it.
+            ids = snapshot.changes.origins[ids] if draft.selects == "links" else ids
+            ids = ids[(ids >= 0) & (ids < getattr(before.network, f"n_{draft.selects}"))]
+        if len(ids):
+            adds = isinstance(gesture, Click) or gesture.additive
+            session.draft = with_picked(draft, ids.tolist(), toggle=adds)
+
+    def _draw(self, gesture: Any) -> None:
+        with drawing_on(self._session) as drawing:
+            match gesture:
+                case Click():
+                    drawing.add_node(gesture.x, gesture.y)
+                case Move():
+                    drawing.move(gesture.nodes, gesture.dx, gesture.dy)
+                case Connect():
+                    drawing.add_link(gesture.source, gesture.sink, gesture.shift)
+                case Attach():
+                    drawing.attach_lead(
+                        gesture.node, gesture.x, gesture.y, incoming=gesture.incoming
+                    )

@@ -1,0 +1,150 @@
+"""The lead matrix and conductance at the present slider positions."""
+
+import base64
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from scatterworks import Model, SMatrix
+from scatterworks.model.conductance import Experiment
+from scatterworks.model.groups import unitarity_error
+
+from ..formats import complex_text, conductance_text
+from ..markup import Element, button, el
+from ..session import Session
+from ..tasks import Run, Task
+from .tab import obstacle, progress, transport_physics
+
+_CHEAP_LINKS = 70_000
+_LARGEST_IN_NUMBERS = 3
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One solve. ``picture`` is a data URL of the magnitudes of a matrix too large to print."""
+
+    smatrix: SMatrix
+    source: str
+    drain: str
+    disordered: bool
+    deviation: float
+    picture: str
+
+    @property
+    def conductance(self) -> float:
+        """From source to drain, in e²/h."""
+        return self.smatrix.transmission(self.drain, self.source)
+
+    def table(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
+        """Return some of the amplitudes as tidy rows."""
+        s = self.smatrix
+        entries = range(s.data.size)[start:stop]
+        row, column = np.divmod(np.arange(entries.start, entries.stop), s.data.shape[1])
+        z = s.data[row, column]
+        links = {"out_link": s.outgoing[row], "in_link": s.incoming[column]}
+        return pd.DataFrame(links | {"real": z.real, "imag": z.imag, "probability": abs(z) ** 2})
+
+
+class ConductanceNow:
+    """Follows the model whichever tab is open."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self.task: Task[Reading] = session.task()
+
+    def update(self) -> None:
+        """Ask for the reading of the present model."""
+        model = self._session.model
+        self.task.want(transport_physics(model), partial(_solve, model))
+
+    def chip(self) -> Element | None:
+        """Describe the short form, beside the tabs."""
+        reading = self.task.value
+        if reading is None or self.task.waiting:
+            return None
+        number = el("output", conductance_text(reading.conductance), aria_label="Conductance")
+        show = partial(self._session.look, tab="transport")
+        title = f"Conductance from {reading.source} to {reading.drain}"
+        return button(
+            "Show transport",
+            show,
+            text=[el("i", "g"), " = ", number, " e²/h"],
+            style="chip",
+            title=title,
+        )
+
+    def render(self) -> Iterator[Any]:
+        """Describe the long form, with the lead matrix."""
+        reading = self.task.value
+        if reading is None or self.task.waiting or self.task.stoppable:
+            yield from (obstacle(self.task, "conductance"), progress(self.task, "conductance"))
+            return
+        n_out, n_in = reading.smatrix.data.shape
+        unitary = "unitary" if reading.deviation < 1e-8 else "not unitary"
+        sample = f", sample 0 of seed {self._session.model.seed}" * reading.disordered
+        yield el(
+            ".now",
+            el(
+                "",
+                el(
+                    "p.big",
+                    el("i", "g"),
+                    f" = {conductance_text(reading.conductance)}",
+                    el("small", " e²/h"),
+                ),
+                el("p.hint", f"{reading.source} → {reading.drain}{sample}"),
+                el(
+                    "p.hint",
+                    f"Lead matrix {n_out}×{n_in}, {unitary}. ",
+                    button("All amplitudes", self._show_table, style="link"),
+                ),
+            ),
+            el(
+                "img",
+                src=reading.picture,
+                alt="Magnitudes of the lead matrix",
+                title="|S|, lead by lead: rows out, columns in",
+            )
+            if reading.picture
+            else _numbers(reading.smatrix),
+        )
+
+    def _show_table(self) -> None:
+        self._session.table = "amplitudes"
+        self._session.look(tab="tables")
+
+
+def _numbers(s: SMatrix) -> Element:
+    head = el("tr", el("th"), (el("th", f"in {link}") for link in s.incoming))
+    rows = (
+        el("tr", el("th", f"out {link}"), (el("td", complex_text(z)) for z in row))
+        for link, row in zip(s.outgoing, s.data, strict=True)
+    )
+    return el("table.numbers", el("tbody", head, rows), aria_label="Lead matrix")
+
+
+def _solve(model: Model, run: Run) -> Reading:
+    experiment = Experiment(model)
+    size = f"The network has {experiment.n_links:,} links."
+    run.require_cheap(experiment.n_links <= _CHEAP_LINKS, size)
+    s = run.in_worker(model.smatrix) if run.requested else experiment.solve([0])[0]
+    picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
+    disordered = experiment.disorder != 0
+    return Reading(
+        s, experiment.source, experiment.drain, disordered, unitarity_error(s.data), picture
+    )
+
+
+def _picture(matrix: np.ndarray) -> str:
+    """Shade each entry from white to blue by its magnitude."""
+    depth = abs(matrix)[..., None] / (abs(matrix).max() or 1)
+    image = Image.fromarray((255 - depth * [226, 177, 39]).astype(np.uint8))
+    image.thumbnail((128, 128))
+    image.save(stream := io.BytesIO(), "png")
+    return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"

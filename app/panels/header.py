@@ -1,0 +1,125 @@
+"""The bar at the top: the title, files, sharing, export, undo and redo."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from scatterworks import ModelError
+from scatterworks.gallery import gallery
+from scatterworks.model.drawing import LATTICES, new_model
+from scatterworks.model.expressions import real, split_list
+from scatterworks.model.limits import limit
+from scatterworks.model.script import to_script
+
+from ..addresses import uploaded_model
+from ..markup import Element, button, el, file_button, labelled, menu, text_box
+from ..session import Session
+from .results import Results
+
+_NEW = {
+    "finite": "Finite network",
+    "chain": "Periodic in one direction",
+    "square": "Square lattice",
+    "hexagonal": "Hexagonal lattice",
+}
+
+
+class Header:
+    """The bar at the top."""
+
+    def __init__(self, session: Session, results: Results) -> None:
+        self._session, self._results = session, results
+
+    def render(self) -> Element:
+        """Describe the bar."""
+        session, history = self._session, self._session.history
+        undo = partial(session.travel, history.undo) if history.past else None
+        redo = partial(session.travel, history.redo) if history.future else None
+        return el(
+            ".bar",
+            el("strong.brand", "ScatterWorks"),
+            text_box("Title", session.model.title, self._rename, style="title"),
+            self._new_menu(),
+            menu("Gallery", (self._gallery_item(name) for name in gallery()), style="wide"),
+            file_button(
+                "Open", lambda file: session.open(uploaded_model(file)), limit("file_bytes")
+            ),
+            button("Save", self._save, keys="Control+S", title="Download the model file (Ctrl+S)"),
+            menu(
+                "Share",
+                el("p.hint", "This link holds the whole model. So does the address of this page."),
+                el("input", id="share-link", type="url", readonly=True, aria_label="Share link"),
+                el("button.item.primary", "Copy link", type="button", data_action="share"),
+                style="wide right",
+            ),
+            self._export_menu(),
+            el(".divider"),
+            button("Undo", undo, text="↶ Undo", keys="Control+Z", title="Ctrl+Z"),
+            button("Redo", redo, text="↷ Redo", keys="Control+Shift+Z Control+Y", title="Ctrl+Y"),
+        )
+
+    def _rename(self, title: str) -> None:
+        self._session.edit(self._session.model.replace(title=title.strip() or "Untitled"))
+
+    def _save(self) -> None:
+        self._session.download(".json", self._session.model.to_json())
+
+    def _gallery_item(self, name: str) -> Element:
+        model = gallery()[name]
+        text = [el("strong", model.title), el("small", model.lesson.partition(". ")[0] + ".")]
+        return button(
+            model.title, partial(self._session.open, model), text=text, style="item", title=None
+        )
+
+    def _new_menu(self) -> Element:
+        typed = text_box("Lattice vectors", "", self._new_from_text, placeholder="1, 0; 0.5, √3/2")
+        return menu(
+            "New",
+            (button(_NEW[name], partial(self._new, LATTICES[name]), style="item") for name in _NEW),
+            labelled("Or type lattice vectors, then Enter", typed),
+        )
+
+    def _new_from_text(self, text: str) -> None:
+        if text.strip():
+            rows = (row.strip("[]") if row[0] == "[" else row for row in split_list(text, ";"))
+            self._new([[real(entry) for entry in split_list(row)] for row in rows])
+
+    def _new(self, lattice_vectors: Sequence[Sequence[float]]) -> None:
+        self._session.open(new_model(lattice_vectors))
+        self._session.mode = "node"
+
+    def _export_menu(self) -> Element:
+        tab = self._results.tab
+        figures = [
+            el(
+                "button.item",
+                f"{title} as {kind.upper()}",
+                type="button",
+                data_action="figure",
+                data_figure=figure,
+                data_format=kind,
+                data_name=self._session.file_name(f"-{title.lower()}.{kind}"),
+            )
+            for figure, title in (("network", "Network"), ("result", "Plot"))
+            if figure == "network" or tab.has_chart
+            for kind in ("svg", "png")
+        ]
+        results = [
+            button(label, partial(self._export, label), style="item") for label in tab.exports()
+        ]
+        return menu(
+            "Export",
+            button("Model file", self._save, style="item"),
+            button("Python script", self._export_script, style="item"),
+            results,
+            figures,
+            style="right",
+        )
+
+    def _export_script(self) -> None:
+        self._session.download(".py", to_script(self._session.model))
+
+    def _export(self, label: str) -> None:
+        export = self._results.tab.exports().get(label)
+        if export is None:
+            raise ModelError("That result is out of date. Solve it again, then export it.")
+        self._session.download(*export())

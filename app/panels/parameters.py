@@ -1,0 +1,103 @@
+"""A slider for each parameter."""
+
+from functools import partial
+from typing import Any
+
+from scatterworks.model import edits
+from scatterworks.model.expressions import number_text, real
+from scatterworks.model.settings import Parameter
+from scatterworks.model.syntax import pretty_name
+
+from ..markup import Element, button, check_box, el, labelled, notice, section, text_box
+from ..session import Session
+
+# Divisible by 2, 3, 4, 5, 6 and 8, so that a slider over a multiple of π can rest on π/4 or π/3.
+_TICKS = 240
+
+
+class ParametersPanel:
+    """The sliders, each with its value as an expression and its range on request."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._expanded: str | None = None
+
+    def render(self) -> Element:
+        """Describe the sliders."""
+        parameters = self._session.model.parameters
+        empty = notice("A new name in any expression, such as θ, becomes a slider here.")
+        return section("Parameters", list(map(self._row, parameters)) or empty)
+
+    def _row(self, parameter: Parameter) -> Element:
+        name, shown = parameter.name, pretty_name(parameter.name)
+        ticks = _ticks(parameter)
+        share = (parameter.value - parameter.min) / (parameter.max - parameter.min)
+        slider = el(
+            "input",
+            on=partial(self._slide, name),
+            type="range",
+            min=0,
+            max=ticks,
+            value=round(min(max(share, 0), 1) * ticks),
+            aria_label=shown,
+            aria_valuetext=number_text(parameter.value),
+        )
+        return el(
+            ".parameter",
+            el("span.name", shown, title=name),
+            slider,
+            text_box(
+                f"{shown} value", number_text(parameter.value), partial(self._type, name, "value")
+            ),
+            button(
+                f"{shown} range",
+                partial(self._expand, name),
+                text="⋯",
+                style="icon",
+                pressed=self._expanded == name,
+            ),
+            self._expanded == name and self._range(parameter),
+            key=name,
+        )
+
+    def _range(self, parameter: Parameter) -> Element:
+        name, model = parameter.name, self._session.model
+        ends = [
+            labelled(
+                caption,
+                text_box(
+                    caption, number_text(getattr(parameter, end)), partial(self._type, name, end)
+                ),
+            )
+            for caption, end in (("From", "min"), ("To", "max"))
+        ]
+        unused = name not in edits.names_in_use(model)
+        return el(
+            ".row.more",
+            ends,
+            check_box("Integer", parameter.integer, lambda on: self._set(name, integer=on)),
+            unused
+            and button(
+                "Remove",
+                lambda: self._session.edit(edits.remove_parameter(self._session.model, name)),
+            ),
+        )
+
+    def _expand(self, name: str) -> None:
+        self._expanded = None if self._expanded == name else name
+
+    def _slide(self, name: str, tick: str) -> None:
+        parameter = self._session.model.parameter(name)
+        value = parameter.min + (parameter.max - parameter.min) * int(tick) / _ticks(parameter)
+        self._set(name, value=round(value) if parameter.integer else value)
+
+    def _type(self, name: str, field: str, text: str) -> None:
+        self._set(name, **{field: real(text)})
+
+    def _set(self, name: str, **fields: Any) -> None:
+        self._session.edit(edits.set_parameter(self._session.model, name, **fields))
+
+
+def _ticks(parameter: Parameter) -> int:
+    span = parameter.max - parameter.min
+    return max(1, round(min(span, 10**6))) if parameter.integer else _TICKS

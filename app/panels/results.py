@@ -1,0 +1,73 @@
+"""The results column: its tabs, and the one chart that they share."""
+
+from collections.abc import Callable
+from functools import partial
+
+import panel as pn
+
+from scatterworks.plotting.results import ChartView
+from scatterworks.plotting.results_data import Chart
+
+from ..markup import Element, button, el
+from ..session import Session
+from .spectrum import SpectrumTab
+from .symbolic import SymbolicTab
+from .tab import Tab
+from .tables import TablesTab
+from .transport import TransportTab
+
+_BLANK = Chart()
+
+
+class Results:
+    """Only the open tab computes, apart from the conductance, which is always in view."""
+
+    def __init__(self, session: Session, act: Callable[[Callable[[], object]], None]) -> None:
+        self._session = session
+        self._transport = TransportTab(session)
+        self._tabs: dict[str, Tab] = {
+            "spectrum": SpectrumTab(session),
+            "transport": self._transport,
+            "symbolic": SymbolicTab(session),
+            "tables": TablesTab(session, self._transport.now),
+        }
+        self._view = ChartView(lambda x, y: act(lambda: self.tab.click(x, y)))
+        self.pane = pn.pane.Bokeh(self._view.figure, sizing_mode="stretch_both", margin=0)
+
+    @property
+    def tab_name(self) -> str:
+        """The name of the open tab."""
+        name = self._session.model.view.tab
+        return name if name in self._tabs else "spectrum"
+
+    @property
+    def tab(self) -> Tab:
+        """The open tab."""
+        return self._tabs[self.tab_name]
+
+    def update(self) -> None:
+        """Ask for what is in view, and show the newest chart."""
+        self._transport.now.update()
+        self.tab.update()
+        if self.tab.has_chart:
+            chart, marker = self.tab.chart()
+            self._view.show(chart or _BLANK, marker)
+
+    def render(self) -> dict[str, Element]:
+        """Describe the column's regions."""
+        tabs = (
+            button(
+                tab.title,
+                partial(self._session.look, tab=name),
+                role="tab",
+                aria_selected=str(name == self.tab_name).lower(),
+            )
+            for name, tab in self._tabs.items()
+        )
+        key = self.tab_name
+        return {
+            "tabs": el(".tabs", el("", tabs, role="tablist"), self._transport.now.chip()),
+            "controls": el(".controls", self.tab.controls(), key=key),
+            "cover": el(".cover", self.tab.cover(), key=key),
+            "readout": el(".readout", self.tab.readout(), key=key),
+        }

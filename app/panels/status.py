@@ -1,0 +1,74 @@
+"""Under the network: its size, its problems and the lesson. Also the passing message."""
+
+from functools import partial
+
+from scatterworks.model.errors import counted
+from scatterworks.model.problems import Problem
+
+from ..markup import Element, button, el
+from ..session import Session
+from ..snapshot import Snapshot
+from .canvas import Canvas
+
+_MOST_PROBLEMS = 30
+_SIGNS = {"error": "✕", "warning": "!", "note": "i"}
+
+
+def status(session: Session, canvas: Canvas) -> Element:
+    """Describe the strip under the network."""
+    snapshot = session.snapshot
+    failure = session.snapshots.error and Problem("error", session.snapshots.error, 0)
+    problems = [*([failure] if failure else []), *(snapshot.problems if snapshot else [])]
+    rows = (
+        _problem(session, index, problem) for index, problem in enumerate(problems[:_MOST_PROBLEMS])
+    )
+    return el(
+        ".status",
+        el(
+            "p.summary",
+            el("output", snapshot and _summary(snapshot), aria_label="Network size"),
+            el("span.hint", canvas.detail),
+        ),
+        el(
+            ".scroll",
+            el("ul.problems", rows, aria_label="Problems"),
+            session.model.lesson and el("p.lesson", session.model.lesson),
+        ),
+    )
+
+
+def _summary(snapshot: Snapshot) -> str:
+    words = [counted(snapshot.n_connected, "node"), counted(snapshot.network.n_links, "link")]
+    if snapshot.verdicts and not any(verdict.error for verdict in snapshot.verdicts):
+        unitary = all(verdict.unitary for verdict in snapshot.verdicts)
+        words.append("unitary nodes" if unitary else "not unitary")
+    return " · ".join(words)
+
+
+def _problem(session: Session, index: int, problem: Problem) -> Element:
+    def mark() -> None:
+        session.show_step(min(problem.step, len(session.model.steps)))
+        session.marked = problem
+
+    def fix(label: str) -> None:
+        session.edit(problem.fixes[label](session.model))
+        session.show_step(len(session.model.steps))
+
+    face = [el("span.sign", _SIGNS[problem.level], aria_hidden="true"), el("span", problem.text)]
+    return el(
+        f"li.{problem.level}",
+        button(problem.text, mark, text=face, style="face", title="Show where"),
+        (button(label, partial(fix, label)) for label in problem.fixes),
+        key=index,
+    )
+
+
+def toast(session: Session) -> Element:
+    """Describe the message, if there is one."""
+    if session.message is None:
+        return el("")
+    level, text = session.message
+    close = button("Dismiss", session.dismiss, text="✕", style="icon")
+    return el(
+        f".toast.{level}", el("span", text), close, role="alert" if level == "error" else "status"
+    )

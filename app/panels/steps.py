@@ -1,0 +1,124 @@
+"""The recipe: the cell and its steps, to view, edit, switch off, reorder and remove."""
+
+from functools import partial
+
+from scatterworks.model import edits
+from scatterworks.model.errors import counted
+
+from ..draft import STEP_TYPES, draft_of
+from ..markup import Element, button, check_box, el, menu, notice, section
+from ..session import Selected, Session
+from ..snapshot import shown_step
+from .step_form import StepForm
+
+
+class StepsPanel:
+    """The list of steps. A new one goes after the step that is drawn."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._form = StepForm(session)
+
+    def render(self) -> Element:
+        """Describe the list, with the open form in its place."""
+        session, draft = self._session, self._session.draft
+        rows = [self._cell(), *map(self._step, range(1, len(session.model.steps) + 1))]
+        if draft:
+            rows[draft.number : draft.number + (not draft.insert)] = [self._form.render(draft)]
+        items = (
+            button(kind.title, partial(session.begin_step, op), style="item", title=_summary(kind))
+            for op, kind in STEP_TYPES.items()
+        )
+        return section(
+            "Steps", el("ol.steps", rows), tools=menu("Add step", items, style="right small")
+        )
+
+    def _row(self, number: int, title: str, detail: str, *rest: object, style: str = "") -> Element:
+        session = self._session
+        shown = session.draft is None and number == shown_step(session.model)
+        face = [el("span.number", str(number)), el("strong", title), el("span.detail", detail)]
+        name = f"Show step {number}" if number else "Show the cell"
+        show = partial(session.show_step, number)
+        return el(
+            f"li.step.{style}",
+            button(name, show, text=face, style="face", pressed=shown, title=f"{title} {detail}"),
+            rest,
+            key=f"step {number}",
+            aria_label=f"Step {number}",
+            aria_current="step" if shown else None,
+        )
+
+    def _cell(self) -> Element:
+        cell = self._session.model.cells[0]
+        return self._row(
+            0, "Cell", f"{counted(cell.n_nodes, 'node')}, {counted(len(cell.links), 'link')}"
+        )
+
+    def _step(self, number: int) -> Element:
+        session = self._session
+        steps, snapshot = session.model.steps, session.snapshot
+        step = steps[number - 1]
+        stage = snapshot.stages[number] if snapshot and snapshot.model.steps == steps else None
+        comparing = session.compare and number == shown_step(session.model)
+
+        def move(to: int) -> object:
+            return partial(self._move, number, to) if 1 <= to <= len(steps) else None
+
+        switch = partial(edits.switch_step, number=number)
+        actions = el(
+            ".actions",
+            button(f"Edit step {number}", partial(self._edit, number), text="Edit"),
+            button(
+                f"Changes of step {number}",
+                partial(self._compare, number),
+                text="Changes",
+                pressed=comparing,
+                title="Show what this step removed, added and moved",
+            ),
+            el(".spacer"),
+            button(f"Move step {number} up", move(number - 1), text="↑", style="icon"),  # type: ignore[arg-type]
+            button(f"Move step {number} down", move(number + 1), text="↓", style="icon"),  # type: ignore[arg-type]
+            button(f"Remove step {number}", partial(self._remove, number), text="✕", style="icon"),
+        )
+        failed = bool(stage and stage.error)
+        return self._row(
+            number,
+            step.title,
+            step.describe(),
+            check_box(
+                f"Step {number} on",
+                step.enabled,
+                lambda on: session.edit(switch(session.model, enabled=on)),
+                show=False,
+            ),
+            stage and stage.error and notice(stage.error, "error"),
+            stage and not stage.ok and not failed and notice("Waits for the step that fails."),
+            (failed or (session.draft is None and number == shown_step(session.model))) and actions,
+            style="failed" if failed else "" if step.enabled else "off",
+        )
+
+    def _edit(self, number: int) -> None:
+        self._session.draft = draft_of(self._session.model, number)
+        self._session.selected = Selected()
+
+    def _compare(self, number: int) -> None:
+        session = self._session
+        session.compare = not (session.compare and number == shown_step(session.model))
+        session.show_step(number)
+        if session.compare:
+            session.table = "changes"
+            session.look(tab="tables")
+
+    def _move(self, number: int, to: int) -> None:
+        self._session.edit(edits.move_step(self._session.model, number, to))
+        self._session.show_step(to)
+
+    def _remove(self, number: int) -> None:
+        session = self._session
+        session.edit(edits.remove_step(session.model, number))
+        session.selected = Selected()
+        session.show_step(len(session.model.steps))
+
+
+def _summary(kind: type) -> str:
+    return (kind.__doc__ or "").replace("``", "")

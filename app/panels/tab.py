@@ -1,0 +1,83 @@
+"""What the tabs of the results column have in common."""
+
+from collections.abc import Callable, Collection, Iterator
+from typing import Any, ClassVar
+
+from scatterworks import Model
+from scatterworks.plotting.results_data import Chart
+
+from ..markup import Element, button, el, notice
+from ..session import Session
+from ..tasks import Task
+
+Export = Callable[[], tuple[str, str]]  # Gives a file's suffix and its text.
+
+
+class Tab:
+    """A tab has controls on top, and may have a chart with a read-out below it."""
+
+    title: ClassVar[str]
+    has_chart: ClassVar[bool] = False
+
+    def __init__(self, session: Session) -> None:
+        self.session = session
+
+    def update(self) -> None:
+        """Ask for the results of the present model. Called only while the tab is open."""
+
+    def controls(self) -> Any:
+        """Describe the part above the chart."""
+        raise NotImplementedError
+
+    def chart(self) -> tuple[Chart | None, float | None]:
+        """Return the chart, and where on it the present parameter value lies."""
+        return None, None
+
+    def click(self, x: float, y: float) -> None:
+        """Respond to a click on the chart."""
+
+    def cover(self) -> Any:
+        """Describe what lies over the chart, if anything."""
+
+    def readout(self) -> Any:
+        """Describe the part below the chart."""
+
+    def exports(self) -> dict[str, Export]:
+        """Return what can be exported now, by menu label."""
+        return {}
+
+
+def physics(
+    model: Model, *, step: int | None = None, without: Collection[Any] = ()
+) -> tuple[Any, ...]:
+    """Return what the one-step operator after a step depends on, as a key for a task."""
+    values = {name: value for name, value in model.values.items() if name not in without}
+    return model.cells, model.steps[:step], model.matrices, values
+
+
+def transport_physics(model: Model, *, without: Collection[Any] = ()) -> tuple[Any, ...]:
+    """Return what a conductance depends on."""
+    return physics(model, without=without), model.leads, model.disorder, model.energy, model.seed
+
+
+def obstacle(task: Task[Any], what: str) -> Iterator[Element]:
+    """Describe why a task has no present result: its error, or that it waits for Solve."""
+    if task.error:
+        yield notice(task.error, "error")
+    elif task.waiting and not task.stoppable and not task.current:
+        solve = button(f"Solve {what}", task.solve, text="Solve", style="primary", title=None)
+        yield el(".waiting", el("span", task.waiting), solve)
+
+
+def progress(task: Task[Any], what: str) -> Element | None:
+    """Describe long work under way, with its Cancel button."""
+    if not task.stoppable:
+        return None
+    bar = el("progress", max=1, value=task.progress, aria_label=f"Progress of {what}")
+    share = task.progress is not None and el("span", f"{task.progress:.0%}")
+    return el(
+        ".row.progress",
+        bar,
+        share,
+        button(f"Cancel {what}", task.cancel, text="Cancel", title=None),
+    )

@@ -1,0 +1,199 @@
+"""The Tables tab: nodes and links, a step's changes, and the lead matrix in full."""
+
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scatterworks import ModelError
+from scatterworks.model.cell import label_text
+from scatterworks.model.errors import counted, quoted
+from scatterworks.model.selections import Kind, read_selection, select, size_of
+
+from ..cell_edits import edit_table, new_column
+from ..markup import Element, button, el, notice, segments, text_box
+from ..session import Selected, Session
+from ..snapshot import Snapshot
+from .conductance import ConductanceNow
+from .tab import Tab, obstacle
+
+_PAGE = 40
+_TABLES = {"nodes": "Nodes", "links": "Links", "changes": "Changes", "amplitudes": "Lead matrix"}
+
+
+class TablesTab(Tab):
+    """Tables come a page at a time, so their size does not matter. The cell's can be edited."""
+
+    title = "Tables"
+
+    def __init__(self, session: Session, now: ConductanceNow) -> None:
+        super().__init__(session)
+        self._now = now
+        self._page = 0
+        self._filter = ""
+        self._followed: Any = None
+        self._cached: tuple[Any, pd.DataFrame] = (None, pd.DataFrame())
+
+    def controls(self) -> Iterator[Any]:
+        session, snapshot = self.session, self.session.snapshot
+        yield el(".row", segments("Table", _TABLES, session.table, self._choose))
+        if snapshot is None:
+            return
+        if session.table in ("nodes", "links"):
+            yield self._items(snapshot, "nodes" if session.table == "nodes" else "links")
+        elif session.table == "changes":
+            yield self._changes(snapshot)
+        elif (reading := self._now.task.value) and not self._now.task.waiting:
+            yield self._paged(reading.smatrix.data.size, lambda a, b: _plain(reading.table(a, b)))
+        else:
+            yield obstacle(self._now.task, "conductance")
+
+    def _choose(self, table: str) -> None:
+        self.session.table, self._page, self._filter = table, 0, ""
+        self.session.compare |= table == "changes"
+
+    def _turn(self, page: int) -> None:
+        self._page = page
+
+    def _paged(self, size: int, rows: Callable[[int, int], Element]) -> Iterator[Element]:
+        last = max(0, (size - 1) // _PAGE)
+        page = self._page = min(self._page, last)
+        start, stop = page * _PAGE, min(size, (page + 1) * _PAGE)
+        yield el(".scroll.sheet-of-rows", rows(start, stop), key=f"{self.session.table} {page}")
+
+        def turn(label: str, text: str, to: int) -> Element:
+            action = partial(self._turn, to) if 0 <= to <= last and to != page else None
+            return button(f"{label} page", action, text=text, style="icon")
+
+        yield el(
+            ".row",
+            el(
+                "span.hint.grow",
+                f"{start + 1:,}–{stop:,} of {size:,}" if last else counted(size, "row"),
+            ),
+            last > 0
+            and [
+                turn("First", "«", 0),
+                turn("Previous", "‹", page - 1),
+                turn("Next", "›", page + 1),
+                turn("Last", "»", last),
+            ],
+        )
+
+    def _changes(self, snapshot: Snapshot) -> Iterator[Any]:
+        changes = snapshot.changes
+        if changes is None:
+            yield notice("Pick a step and press Changes to see its links, old beside new.")
+            return
+        counts = {"moved": changes.moved, "removed": changes.removed, "added": changes.added}
+        yield el("p", ", ".join(f"{len(ids):,} {word}" for word, ids in counts.items()) + ".")
+        yield self._paged(len(changes), lambda a, b: _old_beside_new(changes.table(a, b)))
+
+    def _table(self, snapshot: Snapshot, kind: Kind) -> pd.DataFrame:
+        """Return the rows that pass the filter."""
+        key = snapshot.stage.key, kind, self._filter, self._filter and snapshot.model.values
+        if key != self._cached[0]:
+            network = snapshot.network
+            table = network.nodes_df() if kind == "nodes" else network.links_df()
+            if self._filter:
+                ids = select(network, kind, read_selection(self._filter), snapshot.model.values)
+                table = table.iloc[np.sort(ids)]
+            self._cached = key, table
+        return self._cached[1]
+
+    def _set_filter(self, snapshot: Snapshot, kind: Kind, text: str) -> None:
+        if text.strip():
+            select(snapshot.network, kind, read_selection(text), snapshot.model.values)
+        self._filter, self._page = text.strip(), 0
+
+    def _items(self, snapshot: Snapshot, kind: Kind) -> Iterator[Any]:
+        session = self.session
+        editable = session.on_cell and snapshot.step == 0
+        example = "x > 0" if kind == "nodes" else "source == 0"
+        yield el(
+            ".row",
+            text_box(
+                "Filter",
+                self._filter,
+                partial(self._set_filter, snapshot, kind),
+                placeholder=f"Filter: ids, or {example}",
+                style="grow",
+            ),
+            editable
+            and text_box(
+                "New column", "", partial(new_column, session, kind), placeholder="New label column"
+            ),
+        )
+        try:
+            table = self._table(snapshot, kind)
+        except ModelError as error:
+            yield notice(f"The filter {quoted(self._filter)} no longer applies. {error}", "error")
+            return
+        chosen = getattr(session.selected, kind)
+        if (
+            chosen != self._followed
+            and chosen
+            and not set(chosen) & set(table.index[self._page * _PAGE :][:_PAGE])
+        ):
+            self._page = int(np.searchsorted(table.index, min(chosen))) // _PAGE
+        self._followed = chosen
+        yield self._paged(len(table), lambda a, b: self._rows(table.iloc[a:b], kind, editable))
+        if not editable and size_of(snapshot.network, kind):
+            yield el("p.hint", "Show the cell to edit its tables.")
+
+    def _rows(self, table: pd.DataFrame, kind: Kind, editable: bool) -> Element:
+        chosen = getattr(self.session.selected, kind)
+        names = list(map(str, table.columns))
+
+        def cell(index: int, name: str, value: Any) -> Element:
+            if not editable or name == names[0]:
+                return el("td", _text(value))
+            store = partial(edit_table, self.session, kind, index, name)
+            return el(
+                "td.editable", text_box(f"{name} of {kind[:-1]} {index}", _text(value), store)
+            )
+
+        rows = (
+            el(
+                "tr",
+                (cell(index, name, value) for name, value in zip(names, values, strict=True)),
+                on=partial(self._pick, kind, index),
+                key=index,
+                aria_label=f"{kind[:-1].title()} {index}",
+                aria_selected=str(index in chosen).lower(),
+                data_reveal=chosen[:1] == (index,) or None,
+            )
+            for index, *values in table.itertuples(name=None)
+        )
+        head = el("thead", el("tr", (el("th", name) for name in names)))
+        return el("table.data", head, el("tbody", rows), aria_label=_TABLES[kind])
+
+    def _pick(self, kind: Kind, index: int, additive: bool) -> None:
+        self.session.selected = (
+            self.session.selected.toggled(kind, index) if additive else Selected(**{kind: (index,)})
+        )
+
+
+def _text(value: Any) -> str:
+    return f"{value:z.6g}" if isinstance(value, float) and np.isfinite(value) else label_text(value)
+
+
+def _body(table: pd.DataFrame) -> Element:
+    rows = table.itertuples(index=False, name=None)
+    return el("tbody", (el("tr", (el("td", _text(value)) for value in row)) for row in rows))
+
+
+def _plain(table: pd.DataFrame) -> Element:
+    return el("table.data", el("thead", el("tr", (el("th", name) for name in table))), _body(table))
+
+
+def _old_beside_new(table: pd.DataFrame) -> Element:
+    names = [name.removeprefix("old ") for name in table if name.startswith("old ")]
+    head = el(
+        "thead",
+        el("tr", el("th"), (el("th", name, colspan=2) for name in names)),
+        el("tr", el("th"), ((el("th.hint", "old"), el("th.hint", "new")) for _ in names)),
+    )
+    return el("table.data.changes", head, _body(table), aria_label="Changes")

@@ -1,0 +1,172 @@
+"""The tool bar over the network, and the bar of actions on a selection."""
+
+from functools import partial
+from typing import Any
+
+from scatterworks.model.cell import label_text
+from scatterworks.model.errors import counted
+
+from ..cell_edits import delete_selected, label_selected, reverse_selected
+from ..markup import Element, button, check_box, choice, el, labelled, menu, segments, text_box
+from ..session import DRAWING_MODES, Selected, Session
+from .canvas import Canvas
+
+_TOOLS = {
+    "select": (
+        "Select",
+        "S",
+        "Click to select, Shift-drag for a box, drag to pan, scroll to zoom.",
+    ),
+    "node": ("Node", "N", "Click to add a node. Drag a node to move it."),
+    "link": (
+        "Link",
+        "L",
+        "Click the source, then the sink. A faint copy as the sink sets the shift.",
+    ),
+    "lead": (
+        "Lead",
+        "E",
+        "Drag onto a node for an incoming lead, or out of a node for an outgoing one.",
+    ),
+    "relink": ("Relink", "R", "Click two links to swap their ends, or more to pass them round."),
+    "cut": ("Cut", "C", "Drag round the part to cut, or click its links."),
+}
+_SNAP_STEPS = {0.0: "off", 0.05: "0.05", 0.125: "1/8", 0.25: "1/4", 0.5: "1/2", 1.0: "1"}
+
+
+class Tools:
+    """Node, Link and Lead draw on the cell. Relink and Cut begin a step."""
+
+    def __init__(self, session: Session, canvas: Canvas) -> None:
+        self._session, self._canvas = session, canvas
+        self._label: dict[str, str] = {}
+
+    def render(self) -> dict[str, Element]:
+        """Describe both bars."""
+        session = self._session
+        active = session.draft.op if session.draft else session.mode
+        tools = (
+            button(
+                title,
+                partial(self._use, name),
+                keys=key,
+                pressed=name == active,
+                title=f"{hint} ({key})",
+            )
+            for name, (title, key, hint) in _TOOLS.items()
+        )
+        bar = el(
+            ".row.tools",
+            el(".segments", tools, role="toolbar", aria_label="Tools"),
+            el(".spacer"),
+            button("Fit", self._canvas.fit, keys="F", title="Show the whole network (F)"),
+            self._view_menu(),
+        )
+        return {"tools": el("", bar, self._options(active)), "selection": self._selection()}
+
+    def _use(self, tool: str) -> None:
+        session = self._session
+        if tool in ("relink", "cut"):
+            return session.begin_step(tool)
+        if tool in DRAWING_MODES:
+            session.show_step(0)
+            session.selected = Selected()
+        session.draft, session.mode = None, tool
+
+    def _options(self, active: str) -> Element:
+        session, canvas = self._session, self._canvas
+        hint = _TOOLS[active][2] if active in _TOOLS else ""
+        options: Any = None
+        if session.draft and session.draft.selects and active != "relink":
+            shapes = {"box": "Box", "lasso": "Lasso"}
+            options = segments("Region", shapes, canvas.region, partial(setattr, canvas, "region"))
+            hint = hint or f"Drag round {session.draft.selects}, or click them."
+        elif session.on_cell:
+            snap = choice(
+                "Snap to grid", _SNAP_STEPS, canvas.snap, partial(setattr, canvas, "snap")
+            )
+            options = el("label.inline", "Grid", snap)
+        return el(".row.options", el("span.hint.grow", hint, title=hint), options)
+
+    def _view_menu(self) -> Element:
+        session, snapshot = self._session, self._session.snapshot
+        view = session.model.view
+
+        def pick(caption: str, field: str, columns: list[str]) -> Element:
+            options = {None: "(none)"} | {name: name for name in columns}
+            value = getattr(view, field)
+            picker = choice(
+                caption,
+                options,
+                value if value in options else None,
+                lambda name: session.look(**{field: name}),
+            )
+            return labelled(caption, picker)
+
+        nodes, links = (snapshot.node_columns, snapshot.link_columns) if snapshot else ([], [])
+        return menu(
+            "View",
+            el(
+                ".row",
+                pick("Colour nodes by", "node_color", nodes),
+                pick("Colour links by", "link_color", links),
+            ),
+            el(
+                ".row",
+                pick("Write on nodes", "node_text", nodes),
+                pick("Write on links", "link_text", links),
+            ),
+            check_box(
+                "Show detached nodes", view.show_detached, lambda on: session.look(show_detached=on)
+            ),
+            style="wide right",
+        )
+
+    def _selection(self) -> Element:
+        session, selected = self._session, self._session.selected
+        if not selected or session.draft:
+            return el("")
+        parts = [
+            f"{noun.title()} {ids[0]}" if len(ids) == 1 else counted(len(ids), noun)
+            for noun, ids in (("node", selected.nodes), ("link", selected.links))
+            if ids
+        ]
+        kind = "nodes" if selected.nodes else "links"
+        name = self._label.get(kind, (kind == "nodes" and session.model.matrices.by) or "label")
+
+        def deselect() -> None:
+            session.selected = Selected()
+
+        return el(
+            ".row.selection",
+            el("strong", ", ".join(parts)),
+            text_box(
+                "Label name", name, partial(self._label.__setitem__, kind), title="The label to set"
+            ),
+            "=",
+            text_box(
+                "Label value",
+                self._common_value(kind, name),
+                lambda text: label_selected(session, self._label.get(kind, name), text),
+                placeholder="value",
+            ),
+            session.on_cell
+            and bool(selected.links)
+            and button("Reverse", partial(reverse_selected, session)),
+            button(
+                "Delete" if session.on_cell else "Cut away",
+                partial(delete_selected, session),
+                keys="Delete Backspace",
+            ),
+            button("Deselect", deselect, text="✕", style="icon", keys="Escape"),
+            role="toolbar",
+            aria_label="Selection",
+        )
+
+    def _common_value(self, kind: str, name: str) -> str:
+        snapshot, ids = self._session.snapshot, getattr(self._session.selected, kind)
+        labels = getattr(snapshot.network, f"{kind[:-1]}_labels") if snapshot else None
+        if labels is None or name not in labels or max(ids) >= len(labels):
+            return ""
+        values = labels[name].iloc[list(ids)].unique()
+        return label_text(values[0]) if len(values) == 1 else ""

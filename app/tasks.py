@@ -1,0 +1,171 @@
+"""Background work for one visitor: the newest request wins, and the page never waits."""
+
+import logging
+import threading
+from collections.abc import Callable
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+from scatterworks.model.workers import WorkerPool, cpu_count, result_of
+
+T = TypeVar("T")
+
+log = logging.getLogger("scatterworks.app")
+_UNSET: Any = object()
+
+
+@cache
+def workers() -> WorkerPool:
+    """The server's worker processes, which all visitors share."""
+    return WorkerPool(max(2, cpu_count()), background=True)
+
+
+@cache
+def _threads() -> ThreadPoolExecutor:
+    # Most of these threads only wait for a worker process.
+    return ThreadPoolExecutor(64, thread_name_prefix="scatterworks")
+
+
+def explain(error: Exception) -> str:
+    """Word an exception for the visitor. One that is not a user's mistake is also logged."""
+    if isinstance(error, ValueError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "There is not enough memory for this. Try a smaller size."
+    log.error("Unexpected failure", exc_info=error)
+    return f"This failed unexpectedly ({type(error).__name__}: {error}). Your model is unchanged."
+
+
+class Expensive(Exception):
+    """Raised by work that should wait for the Solve button; the message says how large it is."""
+
+
+class Run:
+    """What a piece of work is given: whether Solve was pressed, and ways to report and to stop."""
+
+    def __init__(self, requested: bool, report: Callable[["Run", Any, float], None]) -> None:
+        self.requested = requested
+        self.cancelled = threading.Event()
+        self._report = report
+
+    def report(self, value: Any, progress: float) -> None:
+        """Show a partial result."""
+        self._report(self, value, progress)
+
+    def require_cheap(self, cheap: bool, size: str) -> None:
+        """Stop here, unless the work is cheap or Solve was pressed."""
+        if not (cheap or self.requested):
+            raise Expensive(size)
+
+    def in_worker(self, call: Callable[[], T], time_limit: float | None = None) -> T:
+        """Run a call in a process, where Cancel can stop it."""
+        return result_of(workers().submit(call, time_limit=time_limit), self.cancelled)
+
+
+class Task(Generic[T]):
+    """The latest result of some work, which is redone whenever its key changes.
+
+    One run is under way at a time, so results arrive in the order of their requests. Every
+    method is called on the event loop; ``schedule`` gets a thread's results back onto it.
+    """
+
+    def __init__(self, schedule: Callable[[Callable[[], None]], None]) -> None:
+        self._schedule = schedule
+        self._key = self._value_key = _UNSET
+        self._work: Callable[[Run], T] | None = None
+        self._run: Run | None = None
+        self._next: bool | None = None  # Whether the run to come was requested by Solve.
+        self._discard = False
+        self.value: T | None = None
+        self.error = ""
+        self.links: Any = ()  # The links that an error names.
+        self.waiting = ""  # Why the work has not been done by itself.
+        self.progress: float | None = None
+
+    @property
+    def running(self) -> bool:
+        """Whether work is under way."""
+        return self._run is not None
+
+    @property
+    def current(self) -> bool:
+        """Whether the value belongs to the present key."""
+        return self.value is not None and self._value_key is self._key
+
+    @property
+    def stoppable(self) -> bool:
+        """Whether the work under way is long enough to offer Cancel."""
+        return self._run is not None and (self._run.requested or self.progress is not None)
+
+    def want(self, key: Any, work: Callable[[Run], T]) -> None:
+        """Ask for the result that belongs to ``key``."""
+        if self._key is _UNSET or key != self._key:
+            self._key, self._work = key, work
+            self._request(False)
+
+    def solve(self) -> None:
+        """Do the work however expensive it is."""
+        self._request(True)
+
+    def cancel(self) -> None:
+        """Stop the work under way, and keep what it has reported."""
+        self._next = None
+        if self._run is not None:
+            self._run.cancelled.set()
+            self.waiting = "Cancelled."
+
+    def clear(self) -> None:
+        """Stop, and forget the result: it belongs to another model."""
+        self.cancel()
+        self._key = self._value_key = _UNSET
+        self._discard = self._run is not None
+        self.value, self.error, self.waiting = None, "", ""
+
+    def _request(self, requested: bool) -> None:
+        self._next = requested
+        if self._run is None:
+            self._start()
+        else:
+            self._run.cancelled.set()
+
+    def _start(self) -> None:
+        key, work = self._key, self._work
+        if self._next is None or work is None:
+            return
+
+        def report(run: Run, value: T, progress: float) -> None:
+            self._schedule(lambda: self._show(run, key, value, progress))
+
+        def attempt() -> None:
+            outcome: Any
+            try:
+                outcome = work(run)
+            except Exception as error:
+                outcome = error
+            self._schedule(lambda: self._finish(key, outcome))
+
+        self._run = run = Run(self._next, report)
+        if self._next:
+            self.waiting = self.error = ""
+        self._next = self.progress = None
+        _threads().submit(attempt)
+
+    def _show(self, run: Run, key: Any, value: T, progress: float) -> None:
+        if run is self._run and not run.cancelled.is_set():
+            self.value, self._value_key, self.progress = value, key, progress
+            self.error = self.waiting = ""
+
+    def _finish(self, key: Any, outcome: Any) -> None:
+        self._run = self.progress = None
+        if self._discard:
+            self._discard = False
+        elif not isinstance(outcome, Exception):
+            self.value, self._value_key = outcome, key
+            self.error, self.links, self.waiting = "", (), ""
+        elif isinstance(outcome, Expensive):
+            self.error, self.waiting = "", str(outcome)
+        elif key is self._key and not isinstance(outcome, CancelledError):
+            self.value, self.error, self.waiting = None, explain(outcome), ""
+            self.links = getattr(outcome, "links", ())
+        self._start()

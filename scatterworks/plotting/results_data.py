@@ -1,0 +1,144 @@
+"""Result plots as plain data, which any thread may build."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+ENERGY_TICKS = {-np.pi: "−π", -np.pi / 2: "−π/2", 0.0: "0", np.pi / 2: "π/2", np.pi: "π"}
+
+
+@dataclass(frozen=True)
+class Series:
+    """Points, the segments ``(x0, y0, x1, y1)`` that join them, and a band around them.
+
+    ``shades`` gives each segment a value on the chart's colour scale.
+    """
+
+    x: np.ndarray
+    y: np.ndarray
+    segments: np.ndarray
+    name: str = ""
+    band: tuple[np.ndarray, np.ndarray] | None = None
+    dots: bool = False
+    shades: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Tiles:
+    """Rectangles ``(x0, y0, x1, y1)``, each with a value, which colours it if there is a scale."""
+
+    boxes: np.ndarray
+    values: np.ndarray
+
+
+@dataclass(frozen=True)
+class Scale:
+    """A colour bar."""
+
+    label: str
+    range: tuple[float, float]
+    diverging: bool = False
+
+
+@dataclass(frozen=True)
+class Axis:
+    """A label, a range, and the text of each tick unless the ticks are left to Bokeh."""
+
+    label: str = ""
+    range: tuple[float, float] = (0.0, 1.0)
+    ticks: dict[float, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """Everything that a result plot shows."""
+
+    x: Axis = Axis()
+    y: Axis = Axis()
+    series: tuple[Series, ...] = ()
+    tiles: Tiles = Tiles(np.empty((0, 4)), np.empty(0))
+    scale: Scale | None = None
+
+
+def curve(
+    x: np.ndarray, y: np.ndarray, name: str = "", band: tuple[np.ndarray, np.ndarray] | None = None
+) -> Series:
+    """Join points in order."""
+    segments = np.column_stack([x[:-1], y[:-1], x[1:], y[1:]])
+    return Series(x, y, segments, name, band, dots=len(x) <= 60)
+
+
+def error_bars(x: np.ndarray, y: np.ndarray, error: np.ndarray, name: str, *, joined: bool) -> Series:
+    """Draw points with a vertical bar of one standard error each way."""
+    bars = np.column_stack([x, y - error, x, y + error])
+    return Series(x, y, np.vstack([bars, curve(x, y).segments]) if joined else bars, name, dots=True)
+
+
+def bars(edges: np.ndarray, heights: np.ndarray) -> Tiles:
+    """Draw a histogram."""
+    return Tiles(np.column_stack([edges[:-1], 0 * heights, edges[1:], heights]), heights)
+
+
+def heat_map(x: np.ndarray, y: np.ndarray, values: np.ndarray, width: float, height: float) -> Tiles:
+    """Draw a rectangle round each point that has a value."""
+    boxes = np.column_stack([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
+    return Tiles(boxes[np.isfinite(values)], values[np.isfinite(values)])
+
+
+def spanning(label: str, values: np.ndarray, margin: float = 0.015) -> Axis:
+    """Return an axis that holds the values, with ticks at fractions of π where they fit."""
+    start, stop = float(np.min(values)), float(np.max(values))
+    spare = margin * (stop - start) if stop > start else 0.5
+    return Axis(label, (start - spare, stop + spare), angle_ticks(start, stop))
+
+
+def levels(energies: np.ndarray) -> Series:
+    """Draw a finite spectrum as one short line per level."""
+    y = energies[np.isfinite(energies)]
+    x = np.arange(len(y), dtype=float)
+    return Series(x, y, np.column_stack([x - 0.4, y, x + 0.4, y]))
+
+
+def band_lines(x: np.ndarray, energies: np.ndarray, shades: np.ndarray | None = None) -> Series:
+    """Join rows of sorted quasienergies into bands, which leave at ±π and return at ∓π.
+
+    NaN, sorted last, stands for no band. ``shades`` has a value for each quasienergy.
+    """
+    counts = np.isfinite(energies).sum(axis=1)
+    pieces, colors = [np.empty((0, 4))], [np.empty(0)]
+    for row in np.flatnonzero((counts[:-1] == counts[1:]) & (counts[1:] > 0)):
+        start, stop = energies[row : row + 2, : counts[row]]
+        # Bands keep their order round the circle, so only how many of them wrapped is open.
+        guess = round((start.sum() - stop.sum()) / (2 * np.pi))
+        rises = [np.angle(np.exp(1j * (np.roll(stop, -n) - start))) for n in {0, guess}]
+        rise = min(rises, key=lambda rise: np.sum(rise**2))
+        over = abs(start + rise) > np.pi + 1e-9
+        y0 = np.concatenate([start, start[over] - 2 * np.pi * np.sign(rise[over])])
+        y1 = y0 + np.concatenate([rise, rise[over]])
+        pieces.append(np.column_stack(np.broadcast_arrays(x[row], y0, x[row + 1], y1)))
+        if shades is not None:
+            colors += [shades[row, : counts[row]], shades[row, : counts[row]][over]]
+    seen = np.isfinite(energies)
+    xs = np.broadcast_to(x[:, None], energies.shape)
+    along = None if shades is None else np.concatenate(colors)
+    return Series(xs[seen], energies[seen], np.vstack(pieces), dots=len(x) <= 40, shades=along)
+
+
+def angle_ticks(start: float, stop: float) -> dict[float, str]:
+    """Return ticks at fractions of π if the range is made of them, and otherwise none."""
+    for parts in (1, 2, 4, 8, 16):
+        first, last = sorted((start * parts / np.pi, stop * parts / np.pi))
+        if np.allclose([first, last], np.round([first, last])) and 4 <= round(last - first) <= 8:
+            return {
+                n * np.pi / parts: _pi_text(n, parts) for n in range(round(first), round(last) + 1)
+            }
+    return {}
+
+
+def _pi_text(numerator: int, denominator: int) -> str:
+    common = int(np.gcd(numerator, denominator))
+    top, bottom = numerator // common, denominator // common
+    factor = {1: "", -1: "−"}.get(top, str(top).replace("-", "−"))
+    return "0" if top == 0 else f"{factor}π" + f"/{bottom}" * (bottom > 1)
+
+
