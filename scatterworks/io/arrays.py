@@ -1,0 +1,117 @@
+"""NumPy's ``.npy`` and ``.npz`` files, without pickle."""
+
+import io
+import math
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.lib import format as npy
+
+from .archives import pack
+from .cells import write_labels
+from .limits import Limits
+from .names import kind_by_name
+from .table import Reading, Table, damaged, quoted
+
+_LONGEST_HEADER = 100_000
+
+
+def read_npy(name: str, data: bytes, reading: Reading) -> list[Table]:
+    """Return the table in an array file."""
+    reading.notes.append(f"{name}: a NumPy array.")
+    return [array_table(name, _load(name, data, reading.limits), None)]
+
+
+def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Table]:
+    """Return the arrays that their names show to be tables, or else all arrays."""
+    arrays = {path.removesuffix(".npy"): data for path, data in members.items()}
+    if "link_map" in arrays:
+        raise ValueError(
+            f"{name} holds a link_map, which is not read. Save the network with write_network."
+        )
+    wanted = [key for key in arrays if kind_by_name(key)]
+    if "links" not in map(kind_by_name, wanted):
+        wanted = list(arrays)
+    reading.notes.append(f"{name}: NumPy arrays.")
+    reading.notes += [f"{name}: skipped the array {quoted(k)}." for k in arrays if k not in wanted]
+    tables: list[Table] = []
+    for key in wanted:
+        title = f"{name}, array {quoted(key)}"
+        tables.append(array_table(title, _load(title, arrays[key], reading.limits), key))
+        reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
+    return tables
+
+
+def _load(name: str, data: bytes, limits: Limits) -> np.ndarray:
+    """Load an array once its header has been checked against the limits and the file's length."""
+    stream = io.BytesIO(data)
+    # NumPy warns of headers that old versions wrote.
+    with damaged(name, "NumPy array"), warnings.catch_warnings(action="ignore"):
+        old = npy.read_magic(stream) == (1, 0)
+        read_header: Any = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream, max_header_size=_LONGEST_HEADER)
+    if dtype.hasobject:
+        raise ValueError(
+            f"{name} holds pickled Python objects, which could run code. "
+            "Save an array of numbers or of text, such as links.astype(int)."
+        )
+    limits.require_shape(shape[0] if shape else 1, math.prod(shape[1:]) * max(len(dtype), 1), name)
+    with damaged(name, "NumPy array"), warnings.catch_warnings(action="ignore"):
+        if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > len(data):
+            raise ValueError(f"too short for the shape {shape}")
+        return np.load(io.BytesIO(data), allow_pickle=False, max_header_size=_LONGEST_HEADER)
+
+
+def array_table(name: str, array: np.ndarray, key: str | None) -> Table:
+    """Return the table in a 2-D or a structured array that was stored under `key`."""
+    header = list(array.dtype.names or ())
+    columns = [array[field] for field in header] or list(np.atleast_1d(array.T))
+    if not columns or any(c.ndim != 1 or c.dtype.kind not in "biufcSU" for c in columns):
+        raise ValueError(
+            f"{name} has the shape {array.shape} and the type {quoted(str(array.dtype))}. "
+            "Save numbers or text in two dimensions, one row per link or node."
+        )
+    with damaged(name, "NumPy array"):
+        columns = [_column(column) for column in columns]
+    return Table(name, header or None, columns, range(1, len(array) + 1), kind_by_name(key or ""))
+
+
+def _column(values: np.ndarray) -> Any:
+    if values.dtype.kind == "S":
+        values = np.char.decode(values, "utf-8")
+    if values.dtype.kind == "U":
+        codes = np.frombuffer(values.tobytes(), dtype=values.dtype.byteorder + "u4")
+        if codes.max(initial=0) > 0x10FFFF:
+            raise ValueError("its text is not Unicode")
+        return values.astype(object)
+    wide = {"f": float, "c": complex}.get(values.dtype.kind, values.dtype.newbyteorder("="))
+    with np.errstate(all="ignore"):
+        return pd.Series(values.astype(wide))
+
+
+def write_npz(links: pd.DataFrame, nodes: pd.DataFrame, lattice: np.ndarray | None) -> bytes:
+    """Return an archive with the tables as structured arrays."""
+    arrays = {"links": _records(links), "nodes": _records(nodes)}
+    if lattice is not None:
+        arrays["lattice_vectors"] = lattice
+    members = {}
+    for key, array in arrays.items():
+        stream = io.BytesIO()
+        # Only version 3 has names beyond Latin-1.
+        version = None if "".join(array.dtype.names or ()).isascii() else (3, 0)
+        npy.write_array(stream, array, version=version, allow_pickle=False)
+        members[key + ".npy"] = stream.getvalue()
+    return pack(members, compress=True)
+
+
+def _records(table: pd.DataFrame) -> np.ndarray:
+    columns = {}
+    for name, column in table.items():
+        native = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufc"
+        columns[name] = column.to_numpy() if native else np.array(write_labels(column), dtype=str)
+    records = np.empty(len(table), dtype=[(name, c.dtype) for name, c in columns.items()])
+    for name, column in columns.items():
+        records[name] = column
+    return records

@@ -1,0 +1,158 @@
+"""CSV, TSV and whitespace text."""
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from itertools import chain, islice
+
+import numpy as np
+
+from .layout import Row, find_tables
+from .limits import SPARE_ROWS
+from .names import header_kind
+from .table import Reading, Table
+
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
+_LONGEST_LINE = 1_000_000
+_LATTICE = re.compile(r"""[\s#"]*+lattice[ _]vectors\s*+[:=](.*)""", re.IGNORECASE)
+_TWO_NUMBERS = re.compile(r"\d ++[-+−]?\d")
+
+
+def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> list[Table]:
+    """Return the tables in a text."""
+    n_lines = max(text.count("\n"), text.count("\r"))
+    reading.limits.require("links", n_lines, name, spare=SPARE_ROWS)
+    n_cells = max(text.count(separator) for separator in _SEPARATORS if separator)
+    reading.limits.require("cells", n_cells, name)
+    lines = io.StringIO(text, newline="").readlines()
+    if max(map(len, lines), default=0) > _LONGEST_LINE:
+        raise ValueError(
+            f"{name} has a line of more than {_LONGEST_LINE:,} characters, which is past the "
+            "limit. Put each link on its own line."
+        )
+    if declared := re.match(r"sep=([\t;,|])\s*$", lines[0] if lines else ""):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = _separator(lines)
+    reading.notes.append(f"{name}: {encoding} text, separated by {_SEPARATORS[separator]}.")
+    lattice: list[Table] = []
+    rows = _rows(name, lines, separator, lattice, reading)
+    return find_tables(name, rows, reading, separator=separator or " ") + lattice
+
+
+def _separator(lines: list[str]) -> str | None:
+    content = (line for line in lines if line.strip() and not line.lstrip().startswith("#"))
+    sample = [line[:20_000].rstrip("\r\n") for line in islice(content, 60)]
+    bare = [re.sub(r'"[^"]*+"', "q", line) for line in sample]
+    marks = [mark for mark in _SEPARATORS if mark]
+    for line in sample:
+        for mark in marks:
+            if mark in line and header_kind(line.replace('"', "").split(mark)):
+                return None if _only_aligns(mark, bare) else mark
+    for mark in marks:
+        if 2 * sum(mark in line for line in bare) > len(bare):
+            return None if _only_aligns(mark, bare) else mark
+    return None
+
+
+def _only_aligns(mark: str, lines: list[str]) -> bool:
+    """Tell whether spaces part the cells, and `mark` is padding or a decimal comma."""
+    if len({len(line.split()) for line in lines}) > 1:
+        return False
+    if mark == "\t":
+        return len({line.count(mark) for line in lines}) > 1
+    return mark == "," and all(_TWO_NUMBERS.search(line) for line in lines)
+
+
+def _rows(
+    name: str, lines: list[str], separator: str | None, lattice: list[Table], reading: Reading
+) -> Iterator[Row]:
+    """Yield the rows, but add a line of lattice vectors to `lattice`."""
+    feed, number, n_cells = iter(lines), 0, 0
+    for line in feed:
+        number += 1
+        if ("attice" in line or "ATTICE" in line) and (match := _LATTICE.match(line)):
+            lattice.append(lattice_table(name, number, match[1], reading))
+            continue
+        if "#" in line:
+            if line.lstrip().startswith("#"):
+                yield Row(number, _comment(line, separator), True)
+                continue
+            if separator is None and '"' not in line:
+                line = line.partition(" # ")[0]
+        if '"' in line:
+            cells, n_lines = _quoted(name, number, line, feed, separator)
+        else:
+            cells, n_lines = line.rstrip("\r\n").split(separator), 1
+        n_cells += len(cells)
+        if n_cells > reading.limits.cells:
+            reading.limits.require("cells", n_cells, name)
+        yield Row(number, tuple(cells), False)
+        number += n_lines - 1
+
+
+def _comment(line: str, separator: str | None) -> tuple[str, ...]:
+    """Split a comment, which may be a header that does not use the separator of the rows."""
+    text = line.lstrip().lstrip("#").rstrip("\r\n")
+    if separator and separator in text:
+        return tuple(text.split(separator))
+    return tuple(text.replace(",", " ").split())
+
+
+def _quoted(
+    name: str, number: int, line: str, feed: Iterator[str], separator: str | None
+) -> tuple[list[str], int]:
+    """Read a row with quotes, which may go on over the next lines; return how many it took."""
+
+    def unclosed() -> str:
+        raise csv.Error
+
+    first = line if separator else line.replace("\t", " ").strip()
+    source = chain([first], feed, iter(unclosed, None))
+    reader = csv.reader(source, delimiter=separator or " ", skipinitialspace=True)
+    try:
+        return next(reader), reader.line_num
+    except csv.Error:
+        raise ValueError(
+            f'{name}, row {number}: a quotation mark (") opens a cell that does not end. '
+            "Close or remove it."
+        ) from None
+
+
+def lattice_table(name: str, number: int, text: str, reading: Reading) -> Table:
+    """Read the vectors in a text such as ``(1 0) (0 1)``, which stands in row `number`."""
+    vectors = re.findall(r"[(\[]([^()\[\]]*+)[)\]]", text)
+    rows = (Row(number, tuple(re.findall(r"[^\s,;]+", vector)), False) for vector in vectors)
+    tables = find_tables(name, rows, reading, kind="lattice")
+    if not tables:
+        raise ValueError(
+            f"{name}, row {number}: there are no vectors here. Write lattice vectors: (1 0) (0 1)"
+        )
+    return tables[0]
+
+
+def lattice_text(lattice: np.ndarray) -> str:
+    """Write vectors without commas, so that a spreadsheet keeps them in one cell."""
+    return " ".join(f"({' '.join(map(repr, vector))})" for vector in lattice.tolist())
+
+
+def write_delimited(
+    columns: list[list[str]], separator: str, lattice: np.ndarray | None = None
+) -> bytes:
+    """Return a table of text as a file, below a comment with the lattice vectors."""
+    special = re.compile(r'[",;|#\t\r\n]')
+
+    def quote(cells: list[str]) -> list[str]:
+        if not special.search("".join(cells)):
+            return cells
+        return ['"' + c.replace('"', '""') + '"' if special.search(c) else c for c in cells]
+
+    lines = [*map(separator.join, zip(*map(quote, columns), strict=True)), ""]
+    if lattice is not None:
+        lines.insert(0, f"# lattice vectors: {lattice_text(lattice)}")
+    text = "\n".join(lines)
+    if "\0" in text:
+        raise ValueError("A label holds a zero character, which text cannot carry. Use xlsx.")
+    # Without a byte-order mark, Excel takes UTF-8 for the local code page.
+    return text.encode("ascii" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,132 @@
+"""Read and write networks on disk."""
+
+import logging
+import os
+import re
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from ..network import Network
+from .arrays import array_table
+from .brackets import has_brackets
+from .export import FORMATS, export_files
+from .limits import DEFAULT_LIMITS, Limits
+from .reading import combine, read_tables
+from .table import Reading, Table, typed_table
+
+Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | ArrayLike
+
+_log = logging.getLogger("scatterworks.io")
+
+
+def read_network(
+    links: Source,
+    nodes: Source | None = None,
+    *,
+    lattice_vectors: ArrayLike | None = None,
+    encoding: str | None = None,
+    decimal: str | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+) -> Network:
+    """Read a network from a table of links, and perhaps one of nodes.
+
+    What was understood is logged to ``scatterworks.io`` at the level INFO, and a guess that
+    should be checked at WARNING.
+
+    Parameters
+    ----------
+    links : path, text, DataFrame or rows
+        A CSV, TSV, whitespace, xlsx, npy, npz or GraphML file; or the table itself. It may hold
+        the nodes too. A string is the table itself if it has a line break or is a list of rows.
+    nodes : path, text, DataFrame or rows, optional
+        The node table. By default ``NAME.nodes.csv`` is read if it lies beside ``NAME.csv``, and
+        likewise for TSV.
+    lattice_vectors : array of shape (dim, embedding_dim), optional
+        Replaces any that the files hold.
+    encoding : str, optional
+        For text without a byte-order mark. By default UTF-8, or failing that Windows-1252.
+    decimal : {".", ","}, optional
+        The decimal mark, where numbers such as ``1,250`` leave it open.
+    limits : Limits, optional
+        The largest input that is read.
+
+    Returns
+    -------
+    Network
+        Links keep their order. If the nodes had to be renumbered, the node label
+        ``original_id`` keeps their ids or names.
+
+    Raises
+    ------
+    ValueError
+        If the content is wrong, ambiguous or past a limit.
+    """
+    reading = Reading(limits, encoding, decimal)
+    tables = _tables(links, "links", reading)
+    if nodes is None and (path := _path(links)) and path.suffix.lower() in (".csv", ".tsv"):
+        sibling = _beside(path, ".nodes" + path.suffix)
+        nodes = sibling if sibling.is_file() else None
+    if nodes is not None:
+        tables += _tables(nodes, "nodes", reading)
+    understood = combine(tables, reading, lattice_vectors)
+    for note in understood.notes:
+        _log.log(logging.WARNING if note in understood.guesses else logging.INFO, "%s", note)
+    return understood.network()
+
+
+def write_network(network: Network, path: str | os.PathLike[str]) -> list[Path]:
+    """Write a network so that `read_network` gives it back. Existing files are replaced.
+
+    Parameters
+    ----------
+    network : Network
+    path : path
+        Its suffix chooses the format: .csv, .tsv, .xlsx, .npz or .graphml. ``NAME.csv`` takes
+        the links, and ``NAME.nodes.csv`` the nodes and lattice vectors; likewise for TSV.
+
+    Returns
+    -------
+    list of Path
+        The files written.
+    """
+    path = Path(path).expanduser()
+    format = path.suffix[1:].lower()
+    if format not in FORMATS:
+        raise ValueError(f"{path.name} has no known suffix. End it with .{', .'.join(FORMATS)}.")
+    written = []
+    for suffix, content in export_files(network, format):
+        written.append(_beside(path, suffix.removesuffix(f".{format}") + path.suffix))
+        written[-1].write_bytes(content)
+    return written
+
+
+def _beside(path: Path, suffix: str) -> Path:
+    return path.with_name(path.stem + suffix)
+
+
+def _path(source: Any) -> Path | None:
+    if isinstance(source, str):
+        pasted = re.search("[\r\n]", source) or has_brackets(source)
+        return None if pasted and not os.path.isfile(source) else Path(source).expanduser()
+    return Path(source).expanduser() if isinstance(source, os.PathLike) else None
+
+
+def _tables(source: Any, kind: str, reading: Reading) -> list[Table]:
+    """Return the tables in an argument. One that does not say what it holds, holds `kind`."""
+    if path := _path(source):
+        reading.limits.require("file_bytes", path.stat().st_size, path.name)
+        tables = read_tables(path.name, path.read_bytes(), reading)
+    elif isinstance(source, str):
+        tables = read_tables(f"The text of the {kind}", source.encode("utf-8-sig"), reading)
+    elif isinstance(source, pd.DataFrame) and not isinstance(source.columns, pd.RangeIndex):
+        frame = source.reset_index(drop=source.index.name in (None, *source.columns))
+        return [typed_table(kind, kind, [(str(n), c) for n, c in frame.items()], "row")]
+    else:
+        tables = [array_table(kind, np.asarray(source), None)]
+    if len(tables) == 1 and tables[0].header is None:
+        tables[0].kind = kind
+    return tables

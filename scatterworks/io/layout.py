@@ -1,0 +1,246 @@
+"""Find the tables among titles, comments and blank rows."""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from .cells import decimal_marks, is_number
+from .names import HEADER_STARTS, coordinate_name, has_known_name, header_kind
+from .table import Reading, Table, some
+
+_HEAD = 50  # Titles end within this many rows.
+_MOST_TABLES = 8
+
+Cells = tuple[str, ...]
+
+
+class Row(NamedTuple):
+    """A line of text or a row of a sheet."""
+
+    number: int
+    cells: Cells
+    comment: bool
+
+
+@dataclass
+class _Block:
+    """A header, if there is one, and the rows up to the next header."""
+
+    head: Row | None = None
+    kind: str | None = None
+    numbers: list[int] = field(default_factory=list)
+    rows: list[Cells] = field(default_factory=list)
+    last_gap: int = 0
+    """How many rows came before the last blank one."""
+
+    def remove(self, part: slice) -> list[int]:
+        """Remove some rows, and return their numbers."""
+        numbers = self.numbers[part]
+        del self.numbers[part], self.rows[part]
+        return numbers
+
+
+def find_tables(
+    name: str,
+    rows: Iterable[Row],
+    reading: Reading,
+    *,
+    separator: str = "",
+    kind: str | None = None,
+) -> list[Table]:
+    """Return the tables in the rows of a text or a sheet, each cut off at the next header."""
+    skipped: list[int] = []
+    blocks = _blocks(name, rows, skipped, reading, headers=kind != "lattice")
+    for block in blocks:
+        if block.head is None and kind == "lattice":
+            skipped += block.remove(slice(_n_titles(block.rows)))
+        elif block.head is None:
+            skipped += _open_block(name, block, alone=len(blocks) == 1)
+        skipped += _close_block(block, followed=block is not blocks[-1])
+    kept = [b for b in blocks if b.rows or (b.head and b is blocks[-1])]
+    skipped += [b.head.number for b in blocks[:-1] if b.head and not b.rows]
+    if skipped:
+        which = f"row{'s' * (len(skipped) > 1)} {some(sorted(skipped))}"
+        reading.notes.append(f"{name}: skipped {which} (titles or comments).")
+    return [_table(name, block, separator, kind, reading) for block in kept]
+
+
+def _width(cells: Sequence[str]) -> int:
+    """Count the cells up to the last filled one."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def _filled(cells: Cells) -> list[str]:
+    return [cell for cell in cells if cell.strip()]
+
+
+def _blocks(
+    name: str, rows: Iterable[Row], skipped: list[int], reading: Reading, *, headers: bool
+) -> list[_Block]:
+    blocks, gap, most_columns = [block := _Block()], True, reading.limits.columns
+    for row in rows:
+        number, cells, comment = row
+        first = cells[0].strip() if cells else ""
+        if not first and not "".join(cells).strip():
+            gap, block.last_gap = True, len(block.rows)
+            continue
+        if len(cells) > most_columns and not comment:
+            cells = cells[: _width(cells)]
+            reading.limits.require("columns", len(cells), f"{name}, row {number},")
+        early = gap or comment or len(block.rows) < _HEAD
+        maybe_header = headers and (early or first.lower() in HEADER_STARTS)
+        if maybe_header and (kind := _starts_table(row, block, gap)):
+            blocks.append(block := _Block(row, kind))
+            if len(blocks) > _MOST_TABLES:
+                raise ValueError(
+                    f"{name}, row {number}: here is yet another header. "
+                    "Keep one table of links and one of nodes."
+                )
+        elif (comment and not _is_label(row, block)) or (block.head and cells == block.head.cells):
+            skipped.append(number)
+        else:
+            block.numbers.append(number)
+            block.rows.append(("#" + cells[0], *cells[1:]) if comment else cells)
+        gap = False
+    return blocks
+
+
+def _is_label(comment: Row, block: _Block) -> bool:
+    """Tell whether the # starts a label in the first column, such as a colour."""
+    if block.head is None or has_known_name(block.head.cells[:1]):
+        return False
+    return len(comment.cells) == len(block.head.cells) and bool(re.match(r"\w", comment.cells[0]))
+
+
+def _starts_table(row: Row, block: _Block, gap: bool) -> str | None:
+    if block.head and (row.cells == block.head.cells or any(map(is_number, row.cells))):
+        return None
+    above = block.rows[-1] if block.rows else block.head.cells if block.head else ()
+    fresh = _width(above) != _width(row.cells) or (gap and not block.rows)
+    if row.comment and block.head and not (gap and block.rows):
+        return None
+    kind = header_kind(row.cells, fresh=fresh or (gap and any(map(is_number, above))))
+    # A sentence about links "from" a node "to" another is no header.
+    prose = {"a", "an", "the", "of", "for", "is", "are", "in", "with", "each", "links", "nodes"}
+    if (
+        kind
+        and row.cells[0] not in ("source", "node_id")
+        and prose & set(map(str.lower, row.cells))
+    ):
+        return None if row.comment or not block.head else kind
+    return kind
+
+
+def _n_titles(rows: list[Cells]) -> int:
+    """Count the leading rows that do not look like the rows further down."""
+    model = _filled(rows[min(len(rows), _HEAD) - 1]) if rows else []
+    numeric = any(map(is_number, model))
+    for count, row in enumerate(map(_filled, rows[:_HEAD])):
+        if len(row) == len(model):
+            is_title = numeric and not any(map(is_number, row))
+        elif numeric and is_number(model[0]):
+            is_title = not is_number(row[0])
+        else:
+            is_title = not any(map(is_number, row[2:] or row[:1]))
+        if not is_title:
+            return count
+    return 0
+
+
+def _open_block(name: str, block: _Block, *, alone: bool) -> list[int]:
+    """Take the titles off rows that have no known header; return their numbers."""
+    tabular = (row for row in map(_filled, block.rows) if sum(map(is_number, row)) > 1)
+    if not alone and next(tabular, None) is None:
+        return block.remove(slice(None))
+    if not block.rows:
+        return []
+    count = _n_titles(block.rows)
+    first = _filled(block.rows[count])
+    default_names = [str(column) for column in range(len(first))]
+    if first == default_names and len(block.rows) > count + 1:
+        if not block.rows[count][0].strip() and block.rows[count + 1][0].strip():
+            block.rows[:] = [row[1:] for row in block.rows]  # pandas' index and default header
+            return block.remove(slice(count + 1))
+        if len(first) > 3:
+            raise ValueError(
+                f"{name}, row {block.numbers[count]}: {some(first)} may be a link or the numbers "
+                "of the columns. Start with a header such as source, sink, shift0, shift1."
+            )
+    if has_known_name(first) and len(first) == 1:
+        count += 1
+    elif not count or _width(block.rows[count - 1]) != _width(block.rows[count]):
+        return block.remove(slice(count))
+    block.head = Row(block.numbers[count - 1], block.rows[count - 1], False)
+    return block.remove(slice(count))[:-1]
+
+
+def _close_block(block: _Block, *, followed: bool) -> list[int]:
+    """Take off a closing remark, or the title of the next table; return the numbers."""
+    start = block.last_gap or (len(block.rows) - 1 if followed else 0)
+    tail = block.rows[start : start + _HEAD] if start > 0 else []
+    if not tail or len(tail) < len(block.rows) - start:
+        return []
+    width = len(_filled(block.rows[0]))
+    remarks = all(len(_filled(row)) != width and not any(map(is_number, row)) for row in tail)
+    return block.remove(slice(start, None)) if remarks else []
+
+
+def _header(block: _Block, spaced: bool) -> list[str] | None:
+    if block.head is None:
+        return None
+    header = [cell if cell.startswith("'") else cell.strip() for cell in block.head.cells]
+    if spaced and block.rows and len(header) != len(block.rows[0]):
+        header = re.sub(r"(?i)\bnode id\b", "node_id", " ".join(header)).split()
+        # pandas and R print no name above the row numbers.
+        counted = [row[0] for row in block.rows]
+        numberings = ([str(start + n) for n in range(len(counted))] for start in (0, 1))
+        if len(header) + 1 == len(block.rows[0]) and counted in numberings:
+            header.insert(0, "")
+    return header
+
+
+def _grid(name: str, block: _Block, width: int, spaced: bool) -> np.ndarray:
+    """Return the rows at one width. Only where spaces do not part them may cells be left out."""
+    rows = block.rows
+    for index, row in enumerate(rows):
+        if len(row) == width:
+            continue
+        if spaced or _width(row) > width:
+            raise ValueError(
+                f"{name}, row {block.numbers[index]}: there are {_width(row)} cells, but the "
+                f"{'header' if block.head else 'first row'} has {width}. Give every row the same "
+                "columns, and put quotation marks round text that contains the separator."
+            )
+        rows[index] = (row + ("",) * width)[:width]
+    return np.array(rows, dtype=object).reshape(len(rows), width)
+
+
+def _table(name: str, block: _Block, separator: str, kind: str | None, reading: Reading) -> Table:
+    header = _header(block, separator == " ")
+    width = len(header or block.rows[0])
+    reading.limits.require_shape(len(block.rows), width, name)
+    grid = _grid(name, block, width, separator == " ")
+    used = [c for c in range(width) if (header and header[c]) or any(map(str.strip, grid[:, c]))]
+    header = header and [header[column] for column in used]
+    columns = [grid[:, column] for column in used]
+    table = Table(name, header, columns, block.numbers, block.kind or kind)
+    table.decimal = reading.decimal or _decimal_mark(table, separator)
+    if table.decimal == "," and any("," in cell for cell in grid[:1000].flat):
+        reading.notes.append(f"{name}: numbers have decimal commas.")
+    return table
+
+
+def _decimal_mark(table: Table, separator: str) -> str:
+    columns = table.columns
+    if separator in (",", "") and table.header:
+        # Here "1,2" is more likely a pair than a number, unless the coordinates agree.
+        named = zip(table.header, columns, strict=True)
+        columns = [column for name, column in named if coordinate_name(name)]
+    marks = decimal_marks(cell for column in columns for cell in column[:1000])
+    return marks.pop() if len(marks) == 1 else "," if separator == ";" else "."

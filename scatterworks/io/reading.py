@@ -1,0 +1,143 @@
+"""From bytes to their meaning, without touching the disk or the network."""
+
+import re
+from collections.abc import Sequence
+from typing import Any
+
+from .archives import unpack
+from .arrays import read_npy, read_npz
+from .assembly import assemble
+from .brackets import has_brackets, read_brackets
+from .cells import all_whole, read_values
+from .columns import is_numeric, named_roles
+from .decoding import decode
+from .delimited import read_delimited
+from .graphml import read_graphml
+from .limits import DEFAULT_LIMITS, Limits
+from .names import header_kind, kind_by_name
+from .table import Reading, Table, some
+from .understood import Understood
+from .workbooks import read_workbook
+
+_FOREIGN = {
+    b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file. Save it as xlsx, without a password.",
+    b"\x1f\x8b": "is compressed with gzip. Unpack it first.",
+    b"\x80": "is a pickle, which could run code. Save the table as CSV or npz.",
+}
+_XML = re.compile(rb"[\s\xef\xbb\xbf\xff\xfe]*+<(?:\?xml|!|(?:\w++:)?graphml)")
+
+
+def understand(
+    files: Sequence[tuple[str, bytes]],
+    *,
+    limits: Limits = DEFAULT_LIMITS,
+    encoding: str | None = None,
+    decimal: str | None = None,
+) -> Understood:
+    """Read a link table, and perhaps a node table, from one or two files in any order.
+
+    Parameters
+    ----------
+    files : sequence of (name, content)
+        The content decides the format. The name appears in messages, and helps to tell links
+        from nodes where there is no header.
+    limits, encoding, decimal
+        As in `read_network`.
+
+    Raises
+    ------
+    ValueError
+        For any content that is wrong, ambiguous or past a limit.
+    """
+    if not 1 <= len(files) <= 2:
+        raise ValueError(f"Give one or two files, of links and of nodes; got {len(files)}.")
+    reading = Reading(limits, encoding, decimal)
+    return combine([t for name, data in files for t in read_tables(name, data, reading)], reading)
+
+
+def read_tables(name: str, data: bytes, reading: Reading) -> list[Table]:
+    """Return the tables in a file, at least one."""
+    reading.limits.require("file_bytes", len(data), name)
+    tables = _read_any(name, data, reading)
+    if not tables:
+        raise ValueError(f"{name} is empty, or holds only comments. Give one row per link.")
+    return tables
+
+
+def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
+    for start, problem in _FOREIGN.items():
+        if data.startswith(start):
+            raise ValueError(f"{name} {problem}")
+    if data.startswith(b"\x93NUMPY"):
+        return read_npy(name, data, reading)
+    if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+        members = unpack(name, data, reading.limits)
+        if "[Content_Types].xml" in members:
+            return read_workbook(name, members, reading)
+        if all(path.endswith(".npy") for path in members):
+            return read_npz(name, members, reading)
+        raise ValueError(f"{name} is an archive, but neither xlsx nor npz. Save it as xlsx or CSV.")
+    if _XML.match(data[:400].replace(b"\0", b"")):
+        return read_graphml(name, data, reading)
+    text, encoding = decode(name, data, reading)
+    if has_brackets(text):
+        return read_brackets(name, text, reading)
+    return read_delimited(name, text, encoding, reading)
+
+
+def combine(tables: list[Table], reading: Reading, lattice_vectors: Any = None) -> Understood:
+    """Tell the tables apart and put them together. `lattice_vectors` replaces any they hold."""
+    _classify(tables)
+    links, nodes, lattice = (_only(tables, kind) for kind in ("links", "nodes", "lattice"))
+    if links is None:
+        raise ValueError(
+            f"There is no table of links in {some([table.name for table in tables])}. "
+            "Add one, with a header such as source, sink, shift0, shift1."
+        )
+    return assemble(links, nodes, lattice if lattice_vectors is None else lattice_vectors, reading)
+
+
+def _classify(tables: list[Table]) -> None:
+    for table in tables:
+        if table.kind is None and table.header:
+            table.kind = header_kind(table.header)
+        if table.kind == "nodes" and {"source", "sink"} & set(named_roles(table, "links")):
+            # A link table with an "id" column and one misspelt end deserves the message for that.
+            table.kind = "links" if len(tables) == 1 else "nodes"
+    unknown = [table for table in tables if table.kind is None]
+    if any(table.kind == "links" for table in tables):
+        for table in unknown:
+            table.kind = "nodes"
+    elif unknown:
+        links = _likeliest_links(unknown)
+        for table in unknown:
+            table.kind = "links" if table is links else "nodes"
+
+
+def _likeliest_links(tables: list[Table]) -> Table:
+    candidates = tables
+    for could_be_links in (_is_discrete, lambda table: kind_by_name(table.name) != "nodes"):
+        if len(candidates) > 1:
+            candidates = list(filter(could_be_links, candidates)) or candidates
+    if len(candidates) > 1:
+        raise ValueError(
+            f"It is unclear which of {some([table.name for table in candidates])} holds the links. "
+            "Start it with a header such as source, sink, or put 'links' and 'nodes' in the names."
+        )
+    return candidates[0]
+
+
+def _is_discrete(table: Table) -> bool:
+    numeric = [c for c, column in enumerate(table.columns) if is_numeric(column)]
+    return all(all_whole(read_values(table, column)) for column in numeric)
+
+
+def _only(tables: list[Table], kind: str) -> Table | None:
+    found = [table for table in tables if table.kind == kind]
+    if len(found) > 1:
+        places = [f"{t.name} from row {t.rows[0] if len(t) else 1}" for t in found[:2]]
+        raise ValueError(
+            f"There are two tables of {kind.replace('lattice', 'lattice vectors')}: "
+            f"{' and '.join(places)}. Keep one, with its header on top."
+        )
+    return found[0] if found else None

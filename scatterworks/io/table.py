@@ -1,0 +1,91 @@
+"""What every reader produces: tables whose cells remember their place in the file."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from .limits import DEFAULT_LIMITS, Limits
+
+
+@dataclass
+class Reading:
+    """The options of one reading, and what it has to tell."""
+
+    limits: Limits = DEFAULT_LIMITS
+    encoding: str | None = None
+    decimal: str | None = None
+    notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise ValueError(f"decimal must be '.' or ','; got {self.decimal!r}.")
+
+    def guess(self, note: str) -> None:
+        """Note an assumption that the file could not confirm."""
+        self.notes.append(note)
+        self.guesses.append(note)
+
+
+@dataclass
+class Table:
+    """Columns whose meaning is not yet known.
+
+    A column is an object array of text as typed, or a Series if the format gives values a type.
+    """
+
+    name: str
+    header: list[str] | None
+    columns: list[Any]
+    rows: Sequence[int]
+    """The number that the user sees beside each row."""
+    kind: str | None = None
+    """``"links"``, ``"nodes"`` or ``"lattice"``, once that is known."""
+    decimal: str = "."
+    unit: str = "row"
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def title(self, column: int) -> str:
+        """Name a column for a message."""
+        named = self.header and self.header[column]
+        return f"column {quoted(named) if named else column + 1}"
+
+    def error(self, row: int, column: int, cause: str) -> ValueError:
+        """Return the error for one cell."""
+        place = f"{self.name}, {self.unit} {self.rows[row]}, {self.title(column)}"
+        return ValueError(f"{place}: {cause}")
+
+
+def typed_table(name: str, kind: str, columns: Iterable[tuple[str, Any]], unit: str) -> Table:
+    """Return the table of one or more named columns of values, with rows counted from 1."""
+    header, values = zip(*columns, strict=True)
+    series = [pd.Series(column) for column in values]
+    return Table(name, list(header), series, range(1, len(series[0]) + 1), kind, unit=unit)
+
+
+def quoted(value: Any) -> str:
+    """Quote a stranger's value for a message, briefly."""
+    text = repr(value.item() if hasattr(value, "item") else value)
+    return text if len(text) <= 40 else text[:38] + "…" + text[-1]
+
+
+def some(items: Sequence[Any], most: int = 8) -> str:
+    """Join the first few items for a message."""
+    return ", ".join([*map(str, items[:most]), *["…"] * (len(items) > most)])
+
+
+@contextmanager
+def damaged(name: str, what: str) -> Iterator[None]:
+    """Turn whatever another library raises on a broken file into a ValueError."""
+    try:
+        yield
+    except Exception as error:
+        raise ValueError(
+            f"{name} is not a readable {what} ({str(error)[:120] or type(error).__name__}). "
+            "Save it again from the program that made it."
+        ) from error
