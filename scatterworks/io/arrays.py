@@ -11,6 +11,7 @@ from numpy.lib import format as npy
 
 from .archives import pack
 from .cells import write_labels
+from .layout import Row, find_tables
 from .limits import Limits
 from .names import kind_by_name
 from .table import Reading, Table, damaged, quoted
@@ -21,7 +22,7 @@ _LONGEST_HEADER = 100_000
 def read_npy(name: str, data: bytes, reading: Reading) -> list[Table]:
     """Return the table in an array file."""
     reading.notes.append(f"{name}: a NumPy array.")
-    return [array_table(name, _load(name, data, reading.limits), None)]
+    return array_tables(name, _load(name, data, reading.limits), None, reading)
 
 
 def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Table]:
@@ -39,7 +40,8 @@ def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Tab
     tables: list[Table] = []
     for key in wanted:
         title = f"{name}, array {quoted(key)}"
-        tables.append(array_table(title, _load(title, arrays[key], reading.limits), key))
+        array = _load(title, arrays[key], reading.limits)
+        tables += array_tables(title, array, kind_by_name(key), reading)
         reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
     return tables
 
@@ -64,8 +66,8 @@ def _load(name: str, data: bytes, limits: Limits) -> np.ndarray:
         return np.load(io.BytesIO(data), allow_pickle=False, max_header_size=_LONGEST_HEADER)
 
 
-def array_table(name: str, array: np.ndarray, key: str | None) -> Table:
-    """Return the table in a 2-D or a structured array that was stored under `key`."""
+def array_tables(name: str, array: np.ndarray, kind: str | None, reading: Reading) -> list[Table]:
+    """Return the table in a 2-D or a structured array. An array of text may have a header."""
     header = list(array.dtype.names or ())
     columns = [array[field] for field in header] or list(np.atleast_1d(array.T))
     if not columns or any(c.ndim != 1 or c.dtype.kind not in "biufcSU" for c in columns):
@@ -75,7 +77,10 @@ def array_table(name: str, array: np.ndarray, key: str | None) -> Table:
         )
     with damaged(name, "NumPy array"):
         columns = [_column(column) for column in columns]
-    return Table(name, header or None, columns, range(1, len(array) + 1), kind_by_name(key or ""))
+    if array.dtype.kind in "SU":
+        rows = (Row(n, cells, False) for n, cells in enumerate(zip(*columns, strict=True), 1))
+        return find_tables(name, rows, reading, kind=kind)
+    return [Table(name, header or None, columns, range(1, len(array) + 1), kind)]
 
 
 def _column(values: np.ndarray) -> Any:

@@ -24,6 +24,8 @@ def assemble(links: Table, nodes: Table | None, lattice: Any, reading: Reading) 
         reading.limits.require("links", len(table), table.name)
     if nodes is None and not len(links):
         raise ValueError(f"{links.name} has no links. Add a row for each, below the header.")
+    if not len(links):
+        reading.guess(f"{links.name} has no links, so all nodes are detached.")
     found = columns.link_roles(links, reading)
     ends = read_ends(links, found["source"], found["sink"])
     shifts = [_shifts(links, c) for r, c in found.items() if r.startswith("shift")]

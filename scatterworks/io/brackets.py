@@ -36,6 +36,11 @@ def read_brackets(name: str, text: str, reading: Reading) -> list[Table]:
     variables: dict[str, list[Row]] = {}
     for variable, row in _rows(name, text, reading):
         variables.setdefault(variable, []).append(row)
+        if len(variables) > 3:
+            raise ValueError(
+                f"{name}, line {row.number}: {quoted(variable)} is one list too many. "
+                "Keep links, nodes and lattice_vectors."
+            )
     reading.notes.append(f"{name}: rows in brackets.")
     tables = []
     for variable, rows in variables.items():

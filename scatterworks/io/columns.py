@@ -22,7 +22,7 @@ def is_numeric(column: Any) -> bool:
     return any(map(is_number, column[:1000]))
 
 
-def named_roles(table: Table, kind: str) -> dict[str, int]:
+def _named_roles(table: Table, kind: str) -> dict[str, int]:
     """Return the columns that the header shows not to be labels."""
     try:
         return roles(table.header or [], kind)
@@ -32,7 +32,7 @@ def named_roles(table: Table, kind: str) -> dict[str, int]:
 
 def link_roles(table: Table, reading: Reading) -> dict[str, int]:
     """Return the columns of a link table that are not labels."""
-    found = named_roles(table, "links") if table.header else _unnamed_link_roles(table, reading)
+    found = _named_roles(table, "links") if table.header else _unnamed_link_roles(table, reading)
     for end, example in (("source", "from"), ("sink", "target or to")):
         if end not in found:
             raise ValueError(
@@ -71,7 +71,7 @@ def _unnamed_link_roles(table: Table, reading: Reading) -> dict[str, int]:
 def node_roles(table: Table, link_ids: np.ndarray, reading: Reading) -> dict[str, int]:
     """Return the columns of a node table that are not labels; name them if it has no header."""
     if table.header:
-        found = named_roles(table, "nodes")
+        found = _named_roles(table, "nodes")
         if is_index(table.header[0]):
             found["index" if "node_id" in found else "node_id"] = 0
         return found

@@ -45,6 +45,8 @@ def decode(
             f"{name} is not text, nor another format that can be read. "
             "Use CSV, TSV, xlsx, npy, npz or GraphML."
         )
+    if "```" in text and text.lstrip("\ufeff \r\n").startswith("```"):  # copied from Markdown
+        text = re.sub(r"```\w*+", "", text)
     # Joined files have a mark at the start of each part, and DOS ended files with Ctrl-Z.
     return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a"), encoding
 

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import chain, islice, pairwise
 
 import numpy as np
 
@@ -14,8 +14,11 @@ from .names import header_kind
 from .table import Reading, Table
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
+_MARKS = "\t;,|"
 _LONGEST_LINE = 1_000_000
 _LATTICE = re.compile(r"""[\s#"]*+lattice[ _]vectors\s*+[:=](.*)""", re.IGNORECASE)
+# A spreadsheet's error, such as #N/A or #REF!, is a broken row and must not vanish as a comment.
+_COMMENT = re.compile(r"\s*+#(?!N/A|NAME\?|[A-Z/0]++!)")
 _TWO_NUMBERS = re.compile(r"\d ++[-+−]?\d")
 
 
@@ -23,7 +26,7 @@ def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> lis
     """Return the tables in a text."""
     n_lines = max(text.count("\n"), text.count("\r"))
     reading.limits.require("links", n_lines, name, spare=SPARE_ROWS)
-    n_cells = max(text.count(separator) for separator in _SEPARATORS if separator)
+    n_cells = max(map(text.count, _MARKS))
     reading.limits.require("cells", n_cells, name)
     lines = io.StringIO(text, newline="").readlines()
     if max(map(len, lines), default=0) > _LONGEST_LINE:
@@ -42,18 +45,24 @@ def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> lis
 
 
 def _separator(lines: list[str]) -> str | None:
-    content = (line for line in lines if line.strip() and not line.lstrip().startswith("#"))
+    content = (line for line in lines if line.strip() and not _COMMENT.match(line))
     sample = [line[:20_000].rstrip("\r\n") for line in islice(content, 60)]
     bare = [re.sub(r'"[^"]*+"', "q", line) for line in sample]
-    marks = [mark for mark in _SEPARATORS if mark]
-    for line in sample:
-        for mark in marks:
-            if mark in line and header_kind(line.replace('"', "").split(mark)):
-                return None if _only_aligns(mark, bare) else mark
-    for mark in marks:
+    for line, below in pairwise([*sample, ""]):
+        if mark := _header_separator(line):
+            return None if _only_aligns(mark, bare) else mark
+        if len(words := line.split()) == len(below.split()) > 2 and header_kind(words):
+            return None
+    for mark in _MARKS:
         if 2 * sum(mark in line for line in bare) > len(bare):
             return None if _only_aligns(mark, bare) else mark
     return None
+
+
+def _header_separator(line: str) -> str | None:
+    """Return the mark that splits this line into a known header."""
+    bare = line[:20_000].replace('"', "")
+    return next((mark for mark in _MARKS if mark in bare and header_kind(bare.split(mark))), None)
 
 
 def _only_aligns(mark: str, lines: list[str]) -> bool:
@@ -76,11 +85,14 @@ def _rows(
             lattice.append(lattice_table(name, number, match[1], reading))
             continue
         if "#" in line:
-            if line.lstrip().startswith("#"):
+            if _COMMENT.match(line):
                 yield Row(number, _comment(line, separator), True)
                 continue
             if separator is None and '"' not in line:
                 line = line.partition(" # ")[0]
+        if separator and separator not in line:
+            # A second table may have been pasted from another program.
+            separator = _header_separator(line) or separator
         if '"' in line:
             cells, n_lines = _quoted(name, number, line, feed, separator)
         else:

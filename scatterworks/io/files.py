@@ -6,12 +6,12 @@ import re
 from pathlib import Path
 from typing import Any, TypeAlias
 
-import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..network import Network
-from .arrays import array_table
+from ..network.checks import as_array
+from .arrays import array_tables
 from .brackets import has_brackets
 from .export import FORMATS, export_files
 from .limits import DEFAULT_LIMITS, Limits
@@ -126,7 +126,7 @@ def _tables(source: Any, kind: str, reading: Reading) -> list[Table]:
         frame = source.reset_index(drop=source.index.name in (None, *source.columns))
         return [typed_table(kind, kind, [(str(n), c) for n, c in frame.items()], "row")]
     else:
-        tables = [array_table(kind, np.asarray(source), None)]
+        tables = array_tables(kind, as_array(source, kind), None, reading)
     if len(tables) == 1 and tables[0].header is None:
         tables[0].kind = kind
     return tables

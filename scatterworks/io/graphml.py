@@ -36,7 +36,9 @@ def read_graphml(name: str, data: bytes, reading: Reading) -> list[Table]:
     """Return the edges, the nodes and any lattice vectors of a directed graph."""
     root = _parse(name, data, reading)
     graph = _only_graph(name, root)
-    keys = {key.get("id"): key for key in root.iterfind("{*}key") if key.get("attr.name")}
+    keys = {key.get("id", ""): key for key in root.iterfind("{*}key") if key.get("attr.name")}
+    if all(re.fullmatch(r"d[0-9]{1,6}", id_) for id_ in keys):  # networkx lists them backwards
+        keys = {id_: keys[id_] for id_ in sorted(keys, key=lambda id_: int(id_[1:]))}
     reading.limits.require("columns", len(keys), name)
     reading.notes.append(f"{name}: a GraphML graph.")
     tables = []
@@ -95,7 +97,7 @@ def _only_graph(name: str, root: Element) -> Element:
 
 
 def _attributes(
-    name: str, tag: str, items: list[Element], keys: dict[str | None, Element]
+    name: str, tag: str, items: list[Element], keys: dict[str, Element]
 ) -> dict[str, list[Any]]:
     """Return the values of each attribute. Keys of several types may share a name."""
     mine = {id_: key for id_, key in keys.items() if key.get("for", "all") in (tag, "all")}

@@ -188,6 +188,8 @@ def _close_block(block: _Block, *, followed: bool) -> list[int]:
         return []
     width = len(_filled(block.rows[0]))
     remarks = all(len(_filled(row)) != width and not any(map(is_number, row)) for row in tail)
+    # Several lines with digits are rather rows that were not split, which must not vanish.
+    remarks = remarks and sum(bool(re.search(r"\d", "".join(row))) for row in tail) <= 1
     return block.remove(slice(start, None)) if remarks else []
 
 

@@ -9,12 +9,12 @@ from .arrays import read_npy, read_npz
 from .assembly import assemble
 from .brackets import has_brackets, read_brackets
 from .cells import all_whole, read_values
-from .columns import is_numeric, named_roles
+from .columns import is_numeric
 from .decoding import decode
 from .delimited import read_delimited
 from .graphml import read_graphml
 from .limits import DEFAULT_LIMITS, Limits
-from .names import header_kind, kind_by_name
+from .names import header_kind, key, kind_by_name
 from .table import Reading, Table, some
 from .understood import Understood
 from .workbooks import read_workbook
@@ -101,9 +101,9 @@ def _classify(tables: list[Table]) -> None:
     for table in tables:
         if table.kind is None and table.header:
             table.kind = header_kind(table.header)
-        if table.kind == "nodes" and {"source", "sink"} & set(named_roles(table, "links")):
-            # A link table with an "id" column and one misspelt end deserves the message for that.
-            table.kind = "links" if len(tables) == 1 else "nodes"
+    if len(tables) == 1 and {"source", "sink"} & set(map(key, tables[0].header or [])):
+        # A link table with an "id" column and one misspelt end deserves the message for that.
+        tables[0].kind = "links"
     unknown = [table for table in tables if table.kind is None]
     if any(table.kind == "links" for table in tables):
         for table in unknown:

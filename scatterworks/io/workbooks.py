@@ -6,6 +6,7 @@ import re
 import warnings
 from collections.abc import Iterator
 from html import escape
+from itertools import count
 from typing import Any
 
 from .archives import pack
@@ -42,9 +43,10 @@ def read_workbook(name: str, members: dict[str, bytes], reading: Reading) -> lis
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         reading.notes.append(f"{name}: a workbook.")
         tables: list[Table] = []
+        blanks = count(1)
         for sheet in sheets:
             title = f"{name}, sheet {quoted(sheet.title)}"
-            rows = _rows(title, sheet, reading.limits)
+            rows = _rows(title, sheet, reading.limits, blanks)
             tables += find_tables(title, rows, reading, kind=kind_by_name(sheet.title))
             reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
     if not any(table.kind == "links" for table in tables):
@@ -64,6 +66,8 @@ def _check_parts(name: str, parts: dict[str, bytes], limits: Limits) -> None:
                 "Save it again from a spreadsheet."
             )
         limits.require("cells", text.count(b"<") // 4, name)
+        if any(int(row) > _MOST_ROWS for row in re.findall(rb'<row r="([0-9]{7,20})', text)):
+            raise ValueError(f"{name} goes past a sheet's limit of {_MOST_ROWS:,} rows. Use CSV.")
         bulky = re.search(r"worksheets/|sharedStrings|calcChain|pivotCache|charts/", path)
         sheets = text.count(b"sheetId=") if path.endswith("workbook.xml") else 0
         if sheets > _MOST_SHEETS or (not bulky and text.count(b"<") > _MOST_OTHER_TAGS):
@@ -72,20 +76,18 @@ def _check_parts(name: str, parts: dict[str, bytes], limits: Limits) -> None:
             )
 
 
-def _rows(name: str, sheet: Any, limits: Limits) -> Iterator[Row]:
+def _rows(name: str, sheet: Any, limits: Limits, blanks: Iterator[int]) -> Iterator[Row]:
     limits.require_shape(sheet.max_row or 0, sheet.max_column or 0, name)
     sheet.reset_dimensions()  # Some programs claim a size that is too small.
     n_cells = 0
     for number, values in enumerate(_values(name, sheet), 1):
-        if number > _MOST_ROWS:
-            raise ValueError(f"{name} goes past a sheet's limit of {_MOST_ROWS:,} rows. Use CSV.")
-        if values:
-            n_cells += len(values)
-            limits.require("columns", len(values), name)
-            limits.require("cells", n_cells, name)
-            yield Row(number, tuple(map(_text, values)), False)
-        elif number < 10_000:  # Further down, a blank row is no longer a hint worth its time.
-            yield Row(number, (), False)
+        # openpyxl fills each gap with blank rows, which cost a file nothing but take time.
+        if not values and next(blanks) > _MOST_ROWS:
+            raise ValueError(f"{name} is past the limit on blank rows. Delete them.")
+        n_cells += len(values)
+        limits.require("columns", len(values), name)
+        limits.require("cells", n_cells, name)
+        yield Row(number, tuple(map(_text, values)), False)
 
 
 def _values(name: str, sheet: Any) -> Iterator[tuple[Any, ...]]:
