@@ -5,16 +5,19 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ..network import Network
-from ..network.ports import link_ports, port_counts
+from ..network.ports import link_ends, link_ports, port_counts
 from ..scattering.assign import NodeBlock, assign_matrices
 from ..solvers import Reducer, Wiring
 from .transport_leads import Lead, boundary_leads, lead_links
 from .transport_matrix import SMatrix
 
 __all__ = ["Lead", "SMatrix", "TransportProblem", "boundary_leads", "smatrix"]
+
+_USE_BLOCKS = "Pass the blocks that assign_matrices returns for this network."
 
 
 def smatrix(
@@ -71,15 +74,20 @@ class TransportProblem:
         As for `smatrix`. Later edits of the network do not reach the problem.
     """
 
-    def __init__(self, network: Network, leads: Mapping[str, Lead], *, solver: str = "auto") -> None:
-        links = network.links
-        incoming, outgoing = lead_links(leads, len(links))
-        n_out, n_in = port_counts(network)
-        row, column = link_ports(network)
-        source, sink = np.ascontiguousarray(links[:, :2].T)
+    def __init__(
+        self, network: Network, leads: Mapping[str, Lead], *, solver: str = "auto"
+    ) -> None:
+        self._wiring = wiring_of(network, leads)
         self.leads = dict(leads)
-        self._wiring = Wiring(n_out, n_in, source, row, sink, column, incoming, outgoing)
         self._reducer = Reducer(self._wiring, solver)
+
+    @property
+    def solver(self) -> str:
+        """The back end asked for, or the one that ``"auto"`` settles on after `warm_up`.
+
+        Pass it as `solver` to get the same bits from every process, warm or not.
+        """
+        return self._reducer.solver
 
     def solve(
         self,
@@ -100,7 +108,7 @@ class TransportProblem:
             Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
         """
         phases = None if link_phases is None else self._checked_phases(link_phases, ndim=1)
-        return self._solve(self._values(blocks), _checked_energy(energy), phases)
+        return self._solve(node_values(self._wiring, blocks), checked_energy(energy), phases)
 
     def solve_many(
         self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
@@ -110,7 +118,7 @@ class TransportProblem:
         Each result is exactly that of `solve` for its row.
         """
         samples = self._checked_phases(link_phases, ndim=2)
-        values, energy = self._values(blocks), _checked_energy(energy)
+        values, energy = node_values(self._wiring, blocks), checked_energy(energy)
         return [self._solve(values, energy, phases) for phases in samples]
 
     def _solve(self, values: np.ndarray, energy: float, phases: np.ndarray | None) -> SMatrix:
@@ -119,43 +127,6 @@ class TransportProblem:
         else:
             factors = np.full(self._wiring.n_links, np.exp(-1j * energy)) if energy else None
         return SMatrix(self._reducer.solve(values, factors), self.leads)
-
-    def _values(self, blocks: Sequence[NodeBlock]) -> np.ndarray:
-        """Lay the matrices out as `Wiring` expects them."""
-        wiring = self._wiring
-        values = np.zeros(wiring.offsets[-1], dtype=complex)
-        missing = np.zeros(len(wiring.n_out), dtype=bool)
-        missing[wiring.source] = missing[wiring.sink] = True
-        for block in blocks:
-            nodes, matrices = block.nodes, block.matrices
-            self._check_block(nodes, matrices)
-            size = matrices.shape[1] * matrices.shape[2]
-            places = wiring.offsets[nodes, None] + np.arange(size)
-            values[places] = matrices.reshape(len(nodes), size)
-            missing[nodes] = False
-        if missing.any():
-            raise ValueError(
-                f"Node {np.argmax(missing)} has no matrix. "
-                "Pass the blocks that assign_matrices returns for this network."
-            )
-        return values
-
-    def _check_block(self, nodes: np.ndarray, matrices: Any) -> None:
-        if not isinstance(matrices, np.ndarray) or matrices.dtype.kind not in "biufc":
-            raise ValueError(
-                "Transport needs numeric matrices; got symbolic ones. Substitute numbers, or get "
-                "a closed form from solve_scattering_equations."
-            )
-        n_out, n_in = self._wiring.n_out, self._wiring.n_in
-        if (
-            nodes.max(initial=-1) >= len(n_out)
-            or (n_out[nodes] != matrices.shape[1]).any()
-            or (n_in[nodes] != matrices.shape[2]).any()
-        ):
-            raise ValueError(
-                f"Matrices of shape {matrices.shape[1:]} do not fit the nodes they are given for. "
-                "Pass the blocks that assign_matrices returns for this network."
-            )
 
     def _checked_phases(self, link_phases: ArrayLike, *, ndim: int) -> np.ndarray:
         phases, n_links = np.asarray(link_phases), self._wiring.n_links
@@ -169,7 +140,47 @@ class TransportProblem:
         return phases.astype(float, copy=False)
 
 
-def _checked_energy(energy: Any) -> float:
+def wiring_of(network: Network, leads: Mapping[str, Lead]) -> Wiring:
+    """Check the leads, and describe the topology to the solvers."""
+    incoming, outgoing = lead_links(leads, network.n_links)
+    (source, sink), (row, column) = link_ends(network), link_ports(network)
+    return Wiring(*port_counts(network), source, row, sink, column, incoming, outgoing)
+
+
+def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
+    """Check the matrices against the wiring, and lay them out as it expects."""
+    values = np.zeros(wiring.offsets[-1], dtype=complex)
+    missing = wiring.connected.copy()
+    for block in blocks:
+        _check_block(wiring, block)
+        nodes, matrices = block
+        if matrices.size:
+            # A view whose item i is the matrix that starts at value i.
+            windows = sliding_window_view(values, matrices[0].size, writeable=True)
+            windows[wiring.offsets[nodes]] = matrices.reshape(len(nodes), -1)
+        missing[nodes] = False
+    if missing.any():
+        raise ValueError(f"Node {np.argmax(missing)} has no matrix. {_USE_BLOCKS}")
+    return values
+
+
+def _check_block(wiring: Wiring, block: NodeBlock) -> None:
+    nodes, shape = block.nodes, block.matrices.shape[1:]
+    if block.symbolic:
+        raise ValueError(
+            "Transport needs numeric matrices; got symbolic ones. Substitute numbers, or get a "
+            "closed form from solve_scattering_equations."
+        )
+    if (
+        nodes.max(initial=-1) >= len(wiring.n_out)
+        or (wiring.n_out[nodes] != shape[0]).any()
+        or (wiring.n_in[nodes] != shape[1]).any()
+    ):
+        raise ValueError(f"Matrices of shape {shape} do not fit their nodes. {_USE_BLOCKS}")
+
+
+def checked_energy(energy: Any) -> float:
+    """Return the quasienergy as a float."""
     if not isinstance(energy, Real) or not np.isfinite(float(energy)):
         raise ValueError(f"energy must be one finite real number, in radians; got {energy!r}.")
     return float(energy)

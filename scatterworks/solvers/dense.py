@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .system import Estimate, System, estimate_from_probed, probe
+from .system import Estimate, System, estimate_from_probed
 
 
 def reduce_dense(system: System, damping: float = 0.0) -> Estimate | None:
@@ -12,7 +12,7 @@ def reduce_dense(system: System, damping: float = 0.0) -> Estimate | None:
     # Lost amplitude lands in the last row, which the probe then takes over.
     whole[np.minimum(system.rows, n_rows), system.columns] = system.values
     whole[-1] = 0
-    whole[-1, :n] = whole[:n, -1] = probe(n)
+    whole[-1, :n] = whole[:n, -1] = system.probe()
     try:
         inside = np.linalg.solve((1 + damping) * np.eye(n) - whole[:n, :n], whole[:n, n:])
     except np.linalg.LinAlgError:

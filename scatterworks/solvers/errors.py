@@ -16,17 +16,19 @@ class SingularNetworkError(ValueError):
     """
 
     def __init__(self, message: str, links: Iterable[int] = ()) -> None:
-        super().__init__(message)
-        self.links = sorted(int(link) for link in links)
+        self.links, self._template = sorted(int(link) for link in links), message
+        super().__init__(message.replace("{links}", _name_links(self.links)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The error must keep its links on the way back from a worker process.
-        return type(self), (str(self), self.links)
+        return type(self), (self._template, self.links)
+
+    def renumbered(self, ids: Any) -> "SingularNetworkError":
+        """Return this error for a larger network, in which link ``l`` has the id ``ids[l]``."""
+        return type(self)(self._template, (ids[link] for link in self.links))
 
 
-def name_links(links: Iterable[int]) -> str:
-    """Return a short phrase such as ``links 2, 5``."""
-    ids = sorted(int(link) for link in links)
+def _name_links(ids: list[int]) -> str:
     shown = ", ".join(map(str, ids[:_LINKS_SHOWN]))
     rest = f" and {len(ids) - _LINKS_SHOWN} more" if len(ids) > _LINKS_SHOWN else ""
     return f"link{'' if len(ids) == 1 else 's'} {shown}{rest}"
@@ -34,10 +36,18 @@ def name_links(links: Iterable[int]) -> str:
 
 def lasing_error(links: Iterable[int]) -> SingularNetworkError:
     """Return the error for a state that gain sustains while it is coupled to the leads."""
-    links = list(links)
     return SingularNetworkError(
-        f"The network has no stationary solution: gain exactly sustains a state on "
-        f"{name_links(links)}, so 1 - S is singular there (a lasing threshold). "
-        "Lower the gain, or change a phase or the energy.",
+        "The network has no stationary solution: gain exactly sustains a state on {links}, so "
+        "1 - S is singular there (a lasing threshold). Lower the gain, or change a phase or the "
+        "energy.",
+        links,
+    )
+
+
+def unresolved_error(links: Iterable[int]) -> SingularNetworkError:
+    """Return the error for resonances that not even extended precision can tell apart."""
+    return SingularNetworkError(
+        "The network has more states within rounding error of resonance than can be resolved, on "
+        "{links}. Move the energy or a phase by 1e-6, or add a little loss.",
         links,
     )

@@ -1,44 +1,165 @@
 """Choose a back end, run it, and check its answer."""
 
+from collections.abc import Callable
+from contextlib import nullcontext
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy import sparse
 
+from .blocks import find_nodes, spread_entries
 from .dense import reduce_dense
-from .errors import lasing_error
+from .dissection import compilation
+from .mumps import has_mumps, reduce_mumps, require_mumps
+from .resonances import reduce_resonant
 from .superlu import reduce_superlu
-from .system import System
+from .system import Estimate, System
+from .threads import single_threaded_blas
 from .wiring import Wiring
 
+if TYPE_CHECKING:
+    from .dissection.plan import Plan
+
 SOLVERS = ("auto", "dissection", "mumps", "superlu", "dense")
-
-
-def _reduce(system: System) -> np.ndarray:
-    backend = reduce_dense if system.n_bulk < 128 else reduce_superlu
-    for damping in (0.0, 1e-15):
-        estimate = backend(system, damping)
-        if estimate is not None and estimate.sensitivity < 1e9:
-            return estimate.matrix
-    raise lasing_error(system.bulk)
+_LU: dict[str, Callable[[System, float], Estimate | None]] = {
+    "dense": reduce_dense,
+    "mumps": reduce_mumps,
+    "superlu": reduce_superlu,
+}
+# Numbers of bulk links: dense LU takes under a millisecond up to the first, and MUMPS overtakes
+# SuperLU near the second.
+_DENSE_LINKS = 128
+_MUMPS_LINKS = 1000
+# Damping that moves a bound state off the singularity, and otherwise hardly exceeds rounding.
+_DAMPING = 1e-15
 
 
 class Reducer:
+    """Reduces one wiring to its leads, for any values. Threads may share it.
+
+    Attributes
+    ----------
+    solver : str
+        The back end asked for, or the one that ``"auto"`` settles on after `warm_up`. That
+        depends on the wiring alone.
+    """
+
     def __init__(self, wiring: Wiring, solver: str = "auto") -> None:
-        self.wiring = wiring
+        _check_solver(solver)
+        self._wiring, self._automatic = wiring, solver == "auto"
+        self._plan: Plan | None = None
+        if self._automatic:
+            solver = "dense" if _suits_dense(len(wiring.bulk), wiring.offsets[-1]) else "dissection"
+        self.solver = solver
 
     def solve(self, values: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
-        return _reduce(self.wiring.system(values, factors))
+        """Return the lead matrix for `values`, with row ``l`` of S times ``factors[l]``."""
+        wiring, solver = self._wiring, self.solver
+        if not (len(wiring.outgoing) and len(wiring.incoming)):
+            return np.zeros((len(wiring.outgoing), len(wiring.incoming)), dtype=complex)
+        if self._automatic and solver == "dissection" and not _kernels_pay(len(wiring.bulk)):
+            solver = "auto"
+        if solver != "dissection":
+            return _reduce_by_lu(wiring.system(values, factors), solver)
+        if self._plan is None:
+            self._plan = compilation.load()(wiring)
+        estimate = self._plan.run(values, factors)
+        if estimate is not None and _is_trusted(estimate, _sensitivity_limit(wiring.n_links)):
+            return estimate.matrix
+        return _reduce_singular(wiring.system(values, factors), "auto")
 
 
 def reduce_matrix(
     matrix: sparse.coo_array, incoming: np.ndarray, outgoing: np.ndarray, solver: str = "auto"
 ) -> np.ndarray:
-    return _reduce(
-        System.from_entries(
-            matrix.row,
-            matrix.col,
-            matrix.data,
-            n_links=matrix.shape[0],
-            incoming=incoming,
-            outgoing=outgoing,
-        )
-    )
+    """Return ``S_oi + S_ob (1 - S_bb)⁻¹ S_bi`` for a float or complex S without duplicates."""
+    _check_solver(solver)
+    if not (len(outgoing) and len(incoming)):
+        return np.zeros((len(outgoing), len(incoming)), dtype=matrix.dtype)
+    n_links = matrix.shape[0]
+    n_bulk = n_links - len(np.union1d(incoming, outgoing))
+
+    def system() -> System:
+        entries = matrix.row, matrix.col, matrix.data
+        return System.from_entries(*entries, n_links=n_links, incoming=incoming, outgoing=outgoing)
+
+    nodes = None
+    if solver == "dissection":
+        nodes = find_nodes(matrix, incoming, outgoing) or spread_entries(matrix, incoming, outgoing)
+    elif solver == "auto" and not _suits_dense(n_bulk, matrix.nnz) and _kernels_pay(n_bulk):
+        nodes = find_nodes(matrix, incoming, outgoing)
+    if nodes is None:
+        return _reduce_by_lu(system(), solver)
+    wiring, values = nodes
+    estimate = compilation.load()(wiring).run(values, None)
+    if estimate is not None and _is_trusted(estimate, _sensitivity_limit(n_links)):
+        return estimate.matrix if matrix.dtype.kind == "c" else estimate.matrix.real.copy()
+    return _reduce_singular(system(), "auto")
+
+
+def _check_solver(solver: str) -> None:
+    if solver not in SOLVERS:
+        raise ValueError(f"Unknown solver {solver!r}; choose from {', '.join(map(repr, SOLVERS))}.")
+    if solver == "mumps":
+        require_mumps()
+
+
+def _suits_dense(n_bulk: int, n_entries: int) -> bool:
+    return n_bulk <= _DENSE_LINKS or 2 * n_entries >= n_bulk**2
+
+
+def _kernels_pay(n_bulk: int) -> bool:
+    """Whether to use the compiled kernels now; if not, their compilation may have been started."""
+    if not compilation.is_wanted(n_bulk):
+        return False
+    compilation.warm_up(wait=False)
+    # From these sizes on, LU takes longer than the compiler.
+    return compilation.is_compiled() or n_bulk > (1_000_000 if has_mumps() else 150_000)
+
+
+def _run_lu(system: System, solver: str, damping: float) -> Estimate | None:
+    n = system.n_bulk
+    if n == 0 or (solver == "auto" and _suits_dense(n, len(system.values))):
+        solver = "dense"
+    elif solver == "auto":
+        solver = "mumps" if n > _MUMPS_LINKS and has_mumps() else "superlu"
+    threads_help = solver != "superlu" and n > 4 * _DENSE_LINKS
+    # Overflow ends in a result that is not trusted.
+    with np.errstate(all="ignore"), nullcontext() if threads_help else single_threaded_blas():
+        return _LU[solver](system, damping)
+
+
+def _reduce_by_lu(system: System, solver: str) -> np.ndarray:
+    estimate = _run_lu(system, solver, 0.0)
+    if estimate is not None and _is_trusted(estimate, _sensitivity_limit(system.n_bulk)):
+        return estimate.matrix
+    return _reduce_singular(system, solver)
+
+
+def _sensitivity_limit(n_links: int) -> float:
+    """Return the largest amplification of rounding that passes. It is of order √n as a rule."""
+    return min(max(1e5, 1000.0 * n_links), 1e8)
+
+
+def _is_trusted(estimate: Estimate, limit: float) -> bool:
+    # With gain, the error is judged against the largest amplitude.
+    sensitivity, matrix = estimate.sensitivity, estimate.matrix
+    finite = np.isfinite(sensitivity) and np.isfinite(matrix).all()
+    return bool(finite and (sensitivity < limit or sensitivity / limit < np.abs(matrix).max()))
+
+
+def _reduce_singular(system: System, solver: str) -> np.ndarray:
+    """Solve equations on which a back end has failed, or has been too sensitive to rounding."""
+    system = system.connected()
+    # A decoupled bound state: the least damping removes it, and changes nothing else.
+    damped = _run_lu(system, solver, _DAMPING)
+    if damped is not None and _is_trusted(damped, _sensitivity_limit(system.n_bulk) / 10):
+        return damped.matrix
+    with np.errstate(all="ignore"):
+        # An amplifier: the probes grow with the signal, but more damping shows that it is stable.
+        if damped is not None and 1 + 1e-3 < (scale := np.abs(damped.matrix).max()) < np.inf:
+            again = _run_lu(system, solver, 4 * _DAMPING)
+            if again is not None and np.abs(again.matrix - damped.matrix).max() < 1e-9 * scale:
+                return damped.matrix
+        with single_threaded_blas():
+            return reduce_resonant(system)

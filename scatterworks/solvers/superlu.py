@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from .system import Estimate, System, estimate_from_probed, probe
+from .system import Estimate, System, estimate_from_probed
 
 # SuperLU is fastest while a group of right-hand sides stays in the cache.
 _GROUP_ENTRIES = 1 << 19
@@ -27,7 +27,7 @@ def reduce_superlu(system: System, damping: float = 0.0) -> Estimate | None:
     factors = factorize((1 + damping) * sparse.eye_array(n, format="csr") - bulk_rows[:, :n])
     if factors is None:
         return None
-    noise = probe(n)
+    noise = system.probe()
     sources = sparse.hstack([bulk_rows[:, n:], sparse.csr_array(noise[:, None])], format="csr")
     drains = sparse.vstack([lead_rows[:, :n], sparse.csr_array(noise[None])], format="csr")
     probed = _sandwich(drains, factors, sources.tocsc())

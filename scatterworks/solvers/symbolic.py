@@ -1,19 +1,15 @@
-"""Closed forms of the lead matrix, by eliminating one link at a time.
+"""Closed forms of the lead matrix, by eliminating one link at a time."""
 
-Algebra on entries such as ``sqrt(1 - r**2)`` or ``exp(I*phi)`` is slow in SymPy's expressions. So
-each such function becomes one more variable of a polynomial ring, where arithmetic is exact
-and fast, and identities between them are applied only to test a pivot and to tidy the result.
-"""
-
+from collections import Counter
 from collections.abc import Iterable, Sequence
-from typing import Any
+from dataclasses import dataclass
 
 import sympy
-from sympy.polys.fields import FracElement, sfield
+from sympy.polys.fields import FracElement
+from sympy.polys.rings import PolyElement
 
 from .errors import lasing_error
-
-Rows = dict[int, dict[int, FracElement]]
+from .symbolic_algebra import Algebra
 
 
 def reduce_symbolic(
@@ -38,17 +34,48 @@ def reduce_symbolic(
     bulk = _connected_bulk(entries, incoming, outgoing)
     rows, columns = bulk | set(outgoing), bulk | set(incoming)
     entries = {(i, j): value for (i, j), value in entries.items() if i in rows and j in columns}
-    algebra = _Algebra(entries.values())
-    # The equations are (S - 1) ψ = 0 on the bulk rows.
-    equations: Rows = {i: {} for i in rows}
+    algebra = Algebra(entries.values())
+    fractions: dict[int, dict[int, FracElement]] = {i: {} for i in rows}
     for (i, j), element in zip(entries, algebra.elements, strict=True):
-        equations[i][j] = element
+        fractions[i][j] = element
+    # The equations are (S - 1) ψ = 0 on the bulk rows.
     for link in bulk:
-        equations[link][link] = equations[link].get(link, algebra.field.zero) - 1
+        fractions[link][link] = fractions[link].get(link, algebra.field.zero) - algebra.field.one
+    equations = {i: _Row.of(row, algebra.field.ring.one) for i, row in fractions.items()}
     _eliminate_bulk(equations, bulk, algebra)
-    zero = algebra.field.zero
-    tidy = [algebra.tidy(equations[i].get(j, zero)) for i in outgoing for j in incoming]
+    tidy = [
+        algebra.tidy(row.entries[j], row.scale * row.divisor) if j in row.entries else 0
+        for row in map(equations.__getitem__, outgoing)
+        for j in incoming
+    ]
     return sympy.Matrix(len(outgoing), len(incoming), tidy)
+
+
+@dataclass
+class _Row:
+    """An equation whose coefficients are ``entries / (scale * divisor)``."""
+
+    entries: dict[int, PolyElement]
+    scale: PolyElement
+    divisor: PolyElement
+
+    @classmethod
+    def of(cls, fractions: dict[int, FracElement], one: PolyElement) -> "_Row":
+        scale = one
+        for denominator in {value.denom for value in fractions.values()}:
+            scale = scale.lcm(denominator)
+        entries = {j: x.numer * scale.exquo(x.denom) for j, x in fractions.items() if x}
+        return cls(entries, scale, one)
+
+    def subtract(self, pivot_row: dict[int, PolyElement], j: int) -> None:
+        """Eliminate column ``j``. By Sylvester's identity, the division is exact."""
+        pivot, weight, zero = pivot_row[j], self.entries[j], self.divisor.ring.zero
+        combined = {
+            k: pivot * self.entries.get(k, zero) - weight * pivot_row.get(k, zero)
+            for k in {*self.entries, *pivot_row} - {j}
+        }
+        self.entries = {k: value.exquo(self.divisor) for k, value in combined.items() if value}
+        self.divisor = pivot
 
 
 def _connected_bulk(
@@ -72,87 +99,45 @@ def _connected_bulk(
     return reached(incoming, [(j, i) for i, j in backward]) & reached(outgoing, backward)
 
 
-def _eliminate_bulk(equations: Rows, bulk: set[int], algebra: "_Algebra") -> None:
-    """Gaussian elimination in place, each time at the pivot that fills in least (Markowitz)."""
+def _eliminate_bulk(equations: dict[int, _Row], bulk: set[int], algebra: Algebra) -> None:
+    """Eliminate in place without fractions (Bareiss), whose cancelling would take all the time."""
     rows, columns = set(bulk), set(bulk)
-    pivots: list[tuple[int, dict[int, FracElement]]] = []
-    while candidates := [(i, j) for i in rows for j in equations[i] if j in columns]:
-        users: dict[int, int] = {}
-        for row in equations.values():
-            for j in row:
-                users[j] = users.get(j, 0) + 1
-        *_, i, j = min(
-            (_size(equations[i][j]), (len(equations[i]) - 1) * (users[j] - 1), i != j, i, j)
-            for i, j in candidates
-        )
-        if algebra.is_zero(equations[i][j]):
-            del equations[i][j]
-            continue
-        pivots.append((j, _substitute(equations, i, j)))
+    determinant = algebra.field.ring.one
+    solved: list[tuple[int, set[int]]] = []
+    while pivot := _next_pivot(equations, rows, columns, algebra):
+        i, j = pivot
+        row = equations.pop(i)
+        # A row is brought up to date only when it is needed.
+        entries = {k: (value * determinant).exquo(row.divisor) for k, value in row.entries.items()}
+        for other in equations.values():
+            if j in other.entries:
+                other.subtract(entries, j)
+        determinant = entries[j]
+        solved.append((j, set(entries)))
         rows.remove(i)
         columns.remove(j)
     # What is left are bound states: fine as long as no lead feeds them or is fed by them.
-    coupling = [
-        value for i, row in equations.items() for j, value in row.items() if i in rows or j in columns
-    ]
-    if not all(map(algebra.is_zero, coupling)):
-        for j, row in reversed(pivots):
-            if not columns.isdisjoint(row):
+    if any(
+        (i in rows or j in columns) and not algebra.is_zero(value)
+        for i, row in equations.items()
+        for j, value in row.entries.items()
+    ):
+        for j, needs in reversed(solved):
+            if needs & columns:
                 columns.add(j)
         raise lasing_error(columns)
 
 
-def _size(element: FracElement) -> int:
-    """Pivots with one term come first: dividing by them creates no denominator to cancel."""
-    return int(len(element.numer) > 1 or not element.numer.is_ground)
-
-
-def _substitute(equations: Rows, i: int, j: int) -> dict[int, FracElement]:
-    """Solve equation ``i`` for link ``j``, insert that everywhere, and return it."""
-    equation = equations.pop(i)
-    pivot = equation.pop(j)
-    solved = {k: -value / pivot for k, value in equation.items() if value}
-    for row in equations.values():
-        if weight := row.pop(j, None):
-            for k, value in solved.items():
-                row[k] = row[k] + weight * value if k in row else weight * value
-                if not row[k]:
-                    del row[k]
-    return solved
-
-
-class _Algebra:
-    """The field of rational functions that holds the given expressions."""
-
-    def __init__(self, expressions: Iterable[sympy.Expr]) -> None:
-        self._variables: dict[sympy.Expr, sympy.Symbol] = {}
-        self._inexact = False
-        plain = [self._flatten(expression) for expression in expressions]
-        self.field, elements = sfield([*plain, sympy.Dummy()], domain=sympy.QQ)
-        self.elements = elements[:-1]
-        self._meaning = {symbol: atom for atom, symbol in self._variables.items()}
-
-    def _flatten(self, term: Any) -> sympy.Expr:
-        """Replace everything that is not a rational operation by a variable."""
-        if term.is_Rational or term.is_Symbol:
-            return term
-        if term.is_Float:
-            self._inexact = True
-            return sympy.Rational(str(term))
-        if term.is_Add or term.is_Mul:
-            return term.func(*map(self._flatten, term.args))
-        if term.is_Pow and term.exp.is_Integer:
-            return self._flatten(term.base) ** term.exp
-        return self._variables.setdefault(term, sympy.Dummy())
-
-    def is_zero(self, element: FracElement) -> bool:
-        """Whether the element vanishes identically, once the variables have their meaning."""
-        if not element or not self._variables:
-            return not element
-        expression = element.numer.as_expr().xreplace(self._meaning)
-        return expression.equals(0) is True
-
-    def tidy(self, element: FracElement) -> sympy.Expr:
-        """Return the element as a factored expression."""
-        result = (sympy.factor(element.as_expr())).xreplace(self._meaning)
-        return result.evalf() if self._inexact else result
+def _next_pivot(
+    equations: dict[int, _Row], rows: set[int], columns: set[int], algebra: Algebra
+) -> tuple[int, int] | None:
+    """Return the shortest non-zero entry, and of those the one that fills in least (Markowitz)."""
+    users = Counter(j for row in equations.values() for j in row.entries)
+    candidates = sorted(
+        (len(value), i != j, (len(equations[i].entries) - 1) * (users[j] - 1), i, j)
+        for i in rows
+        for j, value in equations[i].entries.items()
+        if j in columns
+    )
+    usable = ((i, j) for *_, i, j in candidates if not algebra.is_zero(equations[i].entries[j]))
+    return next(usable, None)

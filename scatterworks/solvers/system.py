@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 
 class Estimate(NamedTuple):
@@ -45,9 +46,7 @@ class System:
         outgoing: np.ndarray,
     ) -> "System":
         """Arrange entries ``S[rows, columns]``; a row from ``n_links`` on is a cut port."""
-        is_bulk = np.ones(n_links, dtype=bool)
-        is_bulk[incoming] = is_bulk[outgoing] = False
-        bulk = np.flatnonzero(is_bulk)
+        bulk = bulk_links(n_links, incoming, outgoing)
         n_rows = max(n_links, int(rows.max(initial=-1)) + 1)
         row_of = _positions(np.concatenate([bulk, outgoing]), n_rows)
         lost = row_of < 0
@@ -60,6 +59,11 @@ class System:
     def n_bulk(self) -> int:
         return len(self.bulk)
 
+    def probe(self) -> np.ndarray:
+        """Return the fixed random vector of `Estimate`, which is real for real equations."""
+        noise = PROBE if np.iscomplexobj(self.values) else PROBE.real + np.sign(PROBE.real) / 2
+        return np.resize(noise, self.n_bulk)
+
     def to_sparse(self) -> sparse.csr_array:
         """Return the whole matrix, rows of lost amplitude included, without stored zeros."""
         n_rows = max(self.n_bulk + self.n_outgoing, int(self.rows.max(initial=-1)) + 1)
@@ -67,6 +71,32 @@ class System:
         matrix = sparse.csr_array((self.values, (self.rows, self.columns)), shape=shape)
         matrix.eliminate_zeros()
         return matrix
+
+    def connected(self) -> "System":
+        """Return the same equations without the links that lie on no path from lead to lead."""
+        n, present = self.n_bulk, self.values != 0
+        rows, columns, values = self.rows[present], self.columns[present], self.values[present]
+        # In this graph, vertex n stands for all leads.
+        live = rows < n + self.n_outgoing
+        ends = np.minimum(rows[live], n), np.minimum(columns[live], n)
+        graph = sparse.coo_array((np.ones(len(ends[0])), ends), shape=(n + 1, n + 1))
+        labels = connected_components(graph, connection="strong")[1]
+        kept = np.flatnonzero(labels[:n] == labels[n])
+        n_rows = max(n + self.n_outgoing, int(rows.max(initial=-1)) + 1)
+        dropped = np.flatnonzero(labels[:n] != labels[n])
+        row_of = _positions(np.concatenate([kept, np.arange(n, n_rows), dropped]), n_rows)
+        inputs = np.append(kept, n + np.arange(self.n_incoming))
+        columns = _positions(inputs, n + self.n_incoming)[columns]
+        fed = columns >= 0
+        entries = row_of[rows[fed]], columns[fed], values[fed]
+        return System(*entries, self.bulk[kept], self.n_outgoing, self.n_incoming)
+
+
+def bulk_links(n_links: int, incoming: np.ndarray, outgoing: np.ndarray) -> np.ndarray:
+    """Return the ids of the links that belong to no lead."""
+    is_bulk = np.ones(n_links, dtype=bool)
+    is_bulk[incoming] = is_bulk[outgoing] = False
+    return np.flatnonzero(is_bulk)
 
 
 def _positions(ids: np.ndarray, size: int) -> np.ndarray:
@@ -76,14 +106,7 @@ def _positions(ids: np.ndarray, size: int) -> np.ndarray:
 
 
 # A prime length keeps the repeats of the probe from lining up with a lattice.
-PROBE = np.random.default_rng(0).uniform(0.5, 1.5, 1021) * np.random.default_rng(1).choice(
-    [-1.0, 1.0], 1021
-)
-
-
-def probe(size: int) -> np.ndarray:
-    """Return the fixed random vector of `Estimate`, with entries of order 1."""
-    return np.resize(PROBE, size)
+PROBE = np.exp(2j * np.pi * np.random.default_rng(0).random(1021))
 
 
 def estimate_from_probed(probed: np.ndarray) -> Estimate:

@@ -1,11 +1,11 @@
 """Which port of which node each link joins: all that a solver needs to know of a topology."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from .system import System
+from .system import System, bulk_links
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,42 @@ class Wiring:
     def offsets(self) -> np.ndarray:
         """Where each node's values start, and their total number last."""
         return starts(self.n_out * self.n_in)
+
+    @cached_property
+    def bulk(self) -> np.ndarray:
+        """The ids of the links that belong to no lead."""
+        return bulk_links(self.n_links, self.incoming, self.outgoing)
+
+    @cached_property
+    def connected(self) -> np.ndarray:
+        """Whether a link touches each node."""
+        touched = np.zeros(len(self.n_out), dtype=bool)
+        touched[self.source] = touched[self.sink] = True
+        return touched
+
+    def without_self_loops(self) -> tuple[int, "Wiring"]:
+        """Put a 1×1 node on each bulk self-loop; return their number and the new wiring.
+
+        The new nodes and the new links come last. Their values and factors must be 1.
+        """
+        loops = self.bulk[(self.source == self.sink)[self.bulk]]
+        if not len(loops):
+            return 0, self
+        nodes, zeros = len(self.n_out) + np.arange(len(loops)), np.zeros_like(loops)
+        sink, column = (
+            np.append(self.sink, self.sink[loops]),
+            np.append(self.column, self.column[loops]),
+        )
+        sink[loops], column[loops] = nodes, 0
+        return len(loops), replace(
+            self,
+            n_out=np.append(self.n_out, zeros + 1),
+            n_in=np.append(self.n_in, zeros + 1),
+            source=np.append(self.source, nodes),
+            row=np.append(self.row, zeros),
+            sink=sink,
+            column=column,
+        )
 
     def system(self, values: np.ndarray, factors: np.ndarray | None) -> System:
         """Return the equations for these values, with row ``l`` of S times ``factors[l]``."""
@@ -85,3 +121,11 @@ def starts(sizes: np.ndarray) -> np.ndarray:
     result = np.zeros(len(sizes) + 1, dtype=np.int64)
     np.cumsum(sizes, out=result[1:])
     return result
+
+
+def ranks(nodes: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return how often each node occurs, and the rank of each occurrence at its node."""
+    counts, order = np.bincount(nodes, minlength=n_nodes), np.argsort(nodes, kind="stable")
+    result = np.empty(len(nodes), dtype=np.int64)
+    result[order] = np.arange(len(nodes)) - np.repeat(starts(counts)[:-1], counts)
+    return counts, result

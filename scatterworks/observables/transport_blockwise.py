@@ -1,0 +1,96 @@
+"""Transport region by region."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..network import Network, partition
+from ..scattering.assign import assign_matrices
+from ..solvers import Reducer, SingularNetworkError, Wiring
+from ..solvers.wiring import ranks
+from .transport import checked_energy, node_values, wiring_of
+from .transport_leads import Lead
+from .transport_matrix import SMatrix
+
+
+def blockwise_smatrix(
+    network: Network,
+    s_matrices: Any,
+    leads: Mapping[str, Lead],
+    region_indices: ArrayLike,
+    *,
+    by: str | None = None,
+    energy: float = 0.0,
+    solver: str = "auto",
+) -> SMatrix:
+    """Reduce each region of a `partition` to one node, then solve the coarse network of those.
+
+    The result is that of `smatrix`, which chooses regions of its own and is faster as a rule.
+    Here, only one region is being solved at any time.
+
+    Parameters
+    ----------
+    network, s_matrices, leads, by, energy, solver
+        As for `smatrix`.
+    region_indices : array of shape (n_nodes,)
+        The region of each node, as for `partition`.
+
+    Returns
+    -------
+    SMatrix
+
+    Raises
+    ------
+    SingularNetworkError
+        If gain sustains a state in the whole network, or in one region taken by itself.
+    """
+    whole, energy = wiring_of(network, leads), checked_energy(energy)
+    regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
+    region_of = np.searchsorted(regions, np.asarray(region_indices))
+    values = node_values(whole, assign_matrices(network, s_matrices, by)) * np.exp(-1j * energy)
+    # A lead's link stays open even where both of its ends are in one region.
+    crossing = region_of[whole.source] != region_of[whole.sink]
+    crossing[whole.incoming] = crossing[whole.outgoing] = True
+    matrices = [
+        _solve(*_part(whole, values, region_of == region, crossing), solver).ravel()
+        for region in range(len(regions))
+    ]
+    links = np.flatnonzero(crossing)
+    source, sink = region_of[whole.source[links]], region_of[whole.sink[links]]
+    (n_out, row), (n_in, column) = ranks(source, len(regions)), ranks(sink, len(regions))
+    ends = np.searchsorted(links, whole.incoming), np.searchsorted(links, whole.outgoing)
+    coarse = Wiring(n_out, n_in, source, row, sink, column, *ends)
+    return SMatrix(_solve(coarse, np.concatenate([[], *matrices]), links, solver), leads)
+
+
+def _part(
+    whole: Wiring, values: np.ndarray, inside: np.ndarray, crossing: np.ndarray
+) -> tuple[Wiring, np.ndarray, np.ndarray]:
+    """Return the wiring, the values and the link ids of the region with the nodes `inside`."""
+    links = np.flatnonzero(inside[whole.source] | inside[whole.sink])
+    source, sink = whole.source[links], whole.sink[links]
+    incoming = np.flatnonzero(crossing[links] & inside[sink])
+    outgoing = np.flatnonzero(crossing[links] & inside[source])
+    # Links from outside start at one more node, without inputs; links to it end at another.
+    renamed, n_nodes = np.cumsum(inside) - 1, np.count_nonzero(inside)
+    entering, leaving = ~inside[source], ~inside[sink]
+    part = Wiring(
+        n_out=np.append(whole.n_out[inside], [entering.sum(), 0]),
+        n_in=np.append(whole.n_in[inside], [0, leaving.sum()]),
+        source=np.where(entering, n_nodes, renamed[source]),
+        row=np.where(entering, np.cumsum(entering) - 1, whole.row[links]),
+        sink=np.where(leaving, n_nodes + 1, renamed[sink]),
+        column=np.where(leaving, np.cumsum(leaving) - 1, whole.column[links]),
+        incoming=incoming,
+        outgoing=outgoing,
+    )
+    return part, values[np.repeat(inside, np.diff(whole.offsets))], links
+
+
+def _solve(wiring: Wiring, values: np.ndarray, links: np.ndarray, solver: str) -> np.ndarray:
+    try:
+        return Reducer(wiring, solver).solve(values)
+    except SingularNetworkError as error:
+        raise error.renumbered(links) from None

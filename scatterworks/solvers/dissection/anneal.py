@@ -1,0 +1,112 @@
+"""Improve the top of a tree of regions, where nearly all the arithmetic is.
+
+Simulated annealing on rotations ``((a, b), c) → ((a, c), b)``. Its random numbers are fixed, so
+a topology always gets the same plan.
+"""
+
+import math
+
+import numpy as np
+
+from .native import helper, kernel
+
+# Temperatures, as a relative change in the cost of the two merges of a rotation.
+_HOT, _COLD = 0.2, 0.005
+# So many moves per multiplication to be saved take about a twentieth of one solve.
+_MOVES_PER_WORK = 1.5e-4
+_MOST_REGIONS = 384
+
+
+def improve_top(
+    merges: np.ndarray, source: np.ndarray, sink: np.ndarray, boundary: np.ndarray, work: float
+) -> None:
+    """Rearrange the last rows of `merges` in place, with an effort that suits their `work`."""
+    moves = min(max(_MOVES_PER_WORK * work, 20.0 * len(boundary) ** 0.7), 1e6)
+    n_regions = min(len(boundary), _MOST_REGIONS, int(0.5 * math.sqrt(moves)))
+    if n_regions < 3:
+        return
+    top = merges[len(merges) + 1 - n_regions :]
+    # Sorted, the parts of the top merges are its leaves and then its inner regions but the root.
+    ids = np.sort(top, axis=None)
+    parts = np.searchsorted(ids, top)
+    shared, sizes = _region_graph(merges, ids[:n_regions], source, sink, boundary)
+    before, after = _anneal(parts, shared, sizes, min(int(moves / n_regions), 100 * n_regions))
+    if after < before:
+        top[:] = ids[parts]
+
+
+@helper
+def merge_work(size_a: float, size_b: float, shared: float) -> float:
+    """Return the cost of a merge in complex multiplications, from its parts' boundary links."""
+    k, a, b = shared / 2, (size_a - shared) / 2, (size_b - shared) / 2
+    # Moving an entry into place takes as long as five multiplications, and a call as 500.
+    return (k + 5) * (a + b) ** 2 + k * k * (2.5 * (a + b) + 2 * k) + 500
+
+
+@kernel
+def _region_graph(
+    merges: np.ndarray,
+    leaves: np.ndarray,
+    source: np.ndarray,
+    sink: np.ndarray,
+    boundary: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the links between the regions `leaves` and their boundaries, with room for merges."""
+    n_nodes, room = len(boundary), 2 * len(leaves) - 1
+    label = np.zeros(2 * n_nodes, np.int32)
+    for i in range(len(leaves)):
+        label[leaves[i]] = i
+    for i in range(n_nodes - len(leaves) - 1, -1, -1):
+        label[merges[i, 0]] = label[merges[i, 1]] = label[n_nodes + i]
+    shared, sizes = np.zeros(room * room, np.int32), np.zeros(room, np.int32)
+    for node in range(n_nodes):
+        sizes[label[node]] += boundary[node]
+    for link in range(len(source)):
+        a, b = label[source[link]], label[sink[link]]
+        if a == b:
+            sizes[a] -= 2
+        else:
+            shared[a * room + b] += 1
+            shared[b * room + a] += 1
+    return shared, sizes
+
+
+@helper
+def _join(shared: np.ndarray, sizes: np.ndarray, region: int, a: int, b: int) -> None:
+    """Make `region` the union of `a` and `b`. Only entries of disjoint regions are ever read."""
+    room = len(sizes)
+    sizes[region] = sizes[a] + sizes[b] - 2 * shared[a * room + b]
+    for other in range(room):
+        links = shared[a * room + other] + shared[b * room + other]
+        shared[region * room + other] = shared[other * room + region] = links
+
+
+@kernel
+def _anneal(
+    parts: np.ndarray, shared: np.ndarray, sizes: np.ndarray, sweeps: int
+) -> tuple[float, float]:
+    """Rotate the merges `parts` in place; return their work before and after."""
+    n_leaves, room = len(parts) + 1, len(sizes)
+    before, change, state = 0.0, 0.0, 1
+    for i in range(len(parts)):
+        a, b = parts[i, 0], parts[i, 1]
+        _join(shared, sizes, n_leaves + i, a, b)
+        before += merge_work(sizes[a], sizes[b], shared[a * room + b])
+    for sweep in range(sweeps):
+        temperature = _HOT * (_COLD / _HOT) ** (sweep / sweeps)
+        for i in range(len(parts)):
+            state = state * 48271 % 2147483647
+            side, inner_side = state & 1, state >> 1 & 1
+            inner, c = parts[i, side], parts[i, 1 - side]
+            if inner < n_leaves:
+                continue
+            a, b = parts[inner - n_leaves, inner_side], parts[inner - n_leaves, 1 - inner_side]
+            ab, ac, bc = shared[a * room + b], shared[a * room + c], shared[b * room + c]
+            old = merge_work(sizes[a], sizes[b], ab) + merge_work(sizes[inner], sizes[c], ac + bc)
+            size = sizes[a] + sizes[c] - 2 * ac
+            new = merge_work(sizes[a], sizes[c], ac) + merge_work(size, sizes[b], ab + bc)
+            if new < old * (1 - temperature * math.log(state / 2147483647)):
+                change += new - old
+                parts[inner - n_leaves, 1 - inner_side], parts[i, 1 - side] = c, b
+                _join(shared, sizes, inner, a, c)
+    return before, before + change

@@ -1,0 +1,228 @@
+"""The star product of two regions, and the walk over a subtree.
+
+With the links between the parts first, ``A = [[A00, A01], [A10, A11]]`` and likewise ``B``. The
+amplitudes ``u`` from A to B and ``v`` from B to A, for inputs ``[into B | into A]``, are
+
+    u = (1 - A00 B00)⁻¹ [A00 B01 | A01]        v = B00 u + [B01 | 0]
+
+and the outputs are ``A10 v + [0 | A11]`` and ``B10 u + [B11 | 0]``. Columns are independent, so
+threads can share a large merge in *panels* of columns.
+
+Every matrix has one more row and column, the probes of `Estimate`: a random source on the links
+of each ``u``, and a random sum over them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..system import PROBE
+from .algebra import ASSIGN, Pointer, factorize, padded, product, substitute
+from .native import LANES, at, helper, kernel, pointer
+from .schedule import A_TO_B, B_TO_A, INDICES, N_IN, N_OUT, PART_A, PART_B, STACK
+
+_PANEL_COLUMNS = 192
+
+
+class Merge(NamedTuple):
+    """The sizes of one merge. Those of the parts leave out the shared links and the probes."""
+
+    k: int
+    back: int
+    a_out: int
+    a_in: int
+    b_out: int
+    b_in: int
+
+
+@helper
+def _sizes(steps: Pointer, step: int) -> Merge:
+    row = at(steps, 8 * step)
+    a, b = at(steps, 8 * row[PART_A]), at(steps, 8 * row[PART_B])
+    # Numba widens a sum to 64 bits, so that all fields have one type.
+    k, back = row[A_TO_B] + 0, row[B_TO_A] + 0
+    return Merge(k, back, a[N_OUT] - k, a[N_IN] - back, b[N_OUT] - back, b[N_IN] - k)
+
+
+@helper
+def _room(steps: Pointer, step: int) -> int:
+    """Return the number of entries of a step's matrix."""
+    return (steps[8 * step + N_OUT] + 1) * (steps[8 * step + N_IN] + 1)
+
+
+@helper
+def _n_panels(m: Merge) -> int:
+    return (m.a_in + m.b_in) // _PANEL_COLUMNS + 1
+
+
+@helper
+def _load_node(
+    row: Pointer, indices: Pointer, values: Pointer, factors: Pointer, phased: bool, result: Pointer
+) -> None:
+    n_out, n_in = row[N_OUT], row[N_IN]
+    rows = at(indices, row[INDICES])
+    links, columns = at(rows, n_out), at(rows, 2 * n_out)
+    for i in range(n_out):
+        factor = factors[links[i]] if phased else 1 + 0j
+        source = at(values, row[PART_B] + rows[i] * row[A_TO_B])
+        for j in range(n_in):
+            result[j] = factor * source[columns[j]]
+        result[n_in] = 0
+        result = at(result, n_in + 1)
+    for j in range(n_in + 1):
+        result[j] = 0
+
+
+@helper
+def _close_loop(m: Merge, step: int, a: Pointer, b: Pointer, f: Pointer, swaps: Pointer) -> float:
+    """Factorize ``1 - A00 B00`` into `f` and add the probes; return the largest of ``A00 B00``."""
+    lda, ldb, ld = m.back + m.a_in + 1, m.k + m.b_in + 1, padded(m.k)
+    product(m.k, m.k, m.back, a, lda, b, ldb, f, ld, ASSIGN)
+    growth = 0.0
+    for i in range(m.k):
+        row = at(f, i * ld)
+        for j in range(m.k):
+            growth = max(growth, abs(row[j].real) + abs(row[j].imag))
+            row[j] = -row[j]
+        row[i] += 1
+        noise = PROBE[np.uint64(step + i) % np.uint64(len(PROBE))]
+        a[i * lda + lda - 1] += noise
+        b[(m.back + m.b_out) * ldb + i] += noise
+    factorize(m.k, f, ld, swaps)
+    return growth
+
+
+@helper
+def _solve_panel(
+    m: Merge, panel: int, n_panels: int, places: Pointer, a: Pointer, b: Pointer, f: Pointer,
+    swaps: Pointer, scratch: Pointer, result: Pointer,
+) -> None:  # fmt: skip
+    """Compute one panel of the result's columns. The last one holds the probe."""
+    lda, ldb, n_in = m.back + m.a_in + 1, m.k + m.b_in + 1, m.a_in + m.b_in
+    a_start, a_stop, b_start, b_stop = 0, m.a_in, 0, m.b_in
+    if n_panels > 1:
+        a_start, a_stop = m.a_in * panel // n_panels, m.a_in * (panel + 1) // n_panels
+        b_start, b_stop = m.b_in * panel // n_panels, m.b_in * (panel + 1) // n_panels
+    probed = panel == n_panels - 1
+    n_a, n_b = a_stop - a_start, b_stop - b_start
+    split = n_b + probed
+    n, ld = split + n_a, padded(split + n_a)
+    a01, b01 = at(a, m.back + a_start), at(b, m.k + b_start)
+    u, v, out = scratch, at(scratch, m.k * ld), at(scratch, (m.k + m.back) * ld)
+
+    product(m.k, split, m.back, a, lda, b01, ldb, u, ld, ASSIGN)
+    for i in range(m.k):
+        for j in range(n_a):
+            u[i * ld + split + j] = a01[i * lda + j]
+        if probed:
+            u[i * ld + n_b] += a01[i * lda + n_a]
+    substitute(m.k, n, f, padded(m.k), swaps, u, ld)
+    product(m.back, n, m.k, b, ldb, u, ld, v, ld, ASSIGN)
+    for i in range(m.back):
+        for j in range(split):
+            v[i * ld + j] += b01[i * ldb + j]
+
+    n_out = m.a_out + m.b_out
+    a_columns, b_columns = at(places, n_out + a_start), at(places, n_out + m.a_in + b_start)
+    product(m.a_out + 1, n, m.back, at(a, m.k * lda), lda, v, ld, out, ld, ASSIGN)
+    for i in range(m.a_out + 1):
+        row, direct = at(out, i * ld), at(a01, (m.k + i) * lda)
+        target = at(result, (places[i] if i < m.a_out else n_out) * (n_in + 1))
+        for j in range(n_b):
+            target[b_columns[j]] = row[j]
+        for j in range(n_a):
+            target[a_columns[j]] = row[split + j] + direct[j]
+        if probed:
+            target[n_in] = row[n_b] + direct[n_a]
+    product(m.b_out + 1, n, m.k, at(b, m.back * ldb), ldb, u, ld, out, ld, ASSIGN)
+    for i in range(m.b_out):
+        row, direct = at(out, i * ld), at(b01, (m.back + i) * ldb)
+        target = at(result, places[m.a_out + i] * (n_in + 1))
+        for j in range(n_b):
+            target[b_columns[j]] = row[j] + direct[j]
+        for j in range(n_a):
+            target[a_columns[j]] = row[split + j]
+        if probed:
+            target[n_in] = row[n_b] + direct[n_b]
+    # The probe row is the sum of both parts'.
+    row, direct = at(out, m.b_out * ld), at(b01, (m.back + m.b_out) * ldb)
+    target = at(result, n_out * (n_in + 1))
+    for j in range(n_b):
+        target[b_columns[j]] += row[j] + direct[j]
+    for j in range(n_a):
+        target[a_columns[j]] += row[split + j]
+
+
+@kernel
+def workspace(steps: np.ndarray, first: int, last: int) -> tuple[int, int, int, int, int]:
+    """Return what these steps need: both stacks, the factors, a panel, pivots; and the panels."""
+    table = pointer(steps)
+    used = stacks = factors = scratch = pivots = n_panels = 0
+    for step in range(first, last + 1):
+        used += _room(table, step)
+        stacks = max(stacks, used)
+        if steps[step, PART_A] >= 0:
+            m = _sizes(table, step)
+            used -= _room(table, np.intp(steps[step, PART_A]))
+            used -= _room(table, np.intp(steps[step, PART_B]))
+            n_panels = _n_panels(m)
+            width = padded((m.a_in + m.b_in) // n_panels + 3)
+            scratch = max(scratch, width * (m.k + m.back + max(m.a_out, m.b_out) + 1))
+            factors, pivots = max(factors, m.k * padded(m.k)), max(pivots, m.k)
+    return stacks + LANES, factors, scratch, pivots + 1, n_panels
+
+
+@kernel
+def run_subtree(
+    steps: np.ndarray, indices: np.ndarray, first: int, last: int, values: np.ndarray,
+    factors: np.ndarray, stacks: np.ndarray, lu: np.ndarray, scratch: np.ndarray, swaps: np.ndarray,
+) -> tuple[int, float]:  # fmt: skip
+    """Run the steps of a subtree; return where in `stacks` its matrix starts, and the growth."""
+    table, memory, f, pivots = pointer(steps), pointer(stacks), pointer(lu), pointer(swaps)
+    # Stack 0 grows up from the start, and stack 1 down from the end.
+    low, high, start, growth = 0, len(stacks) - LANES, 0, 0.0
+    for step in range(first, last + 1):
+        row, room = at(table, 8 * step), _room(table, step)
+        if row[STACK]:
+            start = high = high - room
+        else:
+            start, low = low, low + room
+        result = at(memory, start)
+        if row[PART_A] < 0:
+            _load_node(
+                row, pointer(indices), pointer(values), pointer(factors), len(factors) > 0, result
+            )
+            continue
+        newer = _room(table, step - 1)
+        older = _room(table, np.intp(min(row[PART_A], row[PART_B])))
+        if row[STACK]:
+            low -= older + newer
+            a, b = at(memory, low), at(memory, low + older)
+        else:
+            a, b = at(memory, high + newer), at(memory, high)
+            high += older + newer
+        if row[PART_A] > row[PART_B]:
+            a, b = b, a
+        m, places = _sizes(table, step), at(pointer(indices), row[INDICES])
+        growth = max(growth, _close_loop(m, step, a, b, f, pivots))
+        n_panels = _n_panels(m)
+        for panel in range(n_panels):
+            _solve_panel(m, panel, n_panels, places, a, b, f, pivots, pointer(scratch), result)
+    return start, growth
+
+
+@kernel
+def run_piece(
+    steps: np.ndarray, indices: np.ndarray, step: int, panel: int, a: np.ndarray, b: np.ndarray,
+    lu: np.ndarray, swaps: np.ndarray, scratch: np.ndarray, result: np.ndarray,
+) -> float:  # fmt: skip
+    """Run a panel of one merge; or, for panel -1, its factorization, which returns the growth."""
+    m, f, pivots = _sizes(pointer(steps), step), pointer(lu), pointer(swaps)
+    if panel < 0:
+        return _close_loop(m, step, pointer(a), pointer(b), f, pivots)
+    places = at(pointer(indices), steps[step, INDICES])
+    _solve_panel(
+        m, panel, _n_panels(m), places, pointer(a), pointer(b), f, pivots, pointer(scratch),
+        pointer(result),
+    )  # fmt: skip
+    return 0.0
