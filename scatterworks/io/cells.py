@@ -22,6 +22,8 @@ _REAL = re.compile(
     rf"{_SIGN}(?:(?:(?:0|[1-9][0-9]*+)[.,][0-9]*+|\.[0-9]++)(?:[eE]{_SIGN}[0-9]++)?"
     rf"|(?:0|[1-9][0-9]*+)[eE]{_SIGN}[0-9]++|inf|nan|NaN|Inf)"
 )
+_PLAIN_INTEGERS = re.compile(r"(?: *+-?+(?:0|[1-9][0-9]{0,17}+)\n)++")
+_PLAIN_REALS = re.compile(r"(?: *+-?+(?:0|[1-9][0-9]{0,14}+)(?:\.[0-9]++)?+(?:e[-+][0-9]++)?+\n)++")
 _PART = r"(?:[0-9]++\.?[0-9]*+(?:e[-+][0-9]++)?|inf|nan)"
 _COMPLEX = re.compile(rf"\(-?{_PART}[-+]{_PART}j\)")
 _TRUTH = {"True": True, "TRUE": True, "true": True, "False": False, "FALSE": False, "false": False}
@@ -86,11 +88,24 @@ def first_row(table: Table, column: int, cell: Any) -> int:
     return list(table.columns[column]).index(cell)
 
 
+def _plain_numbers(table: Table, column: int) -> np.ndarray | None:
+    """Read a column at once if it holds only plainly written integers, or only such reals."""
+    cells = table.columns[column]
+    text = "\n".join(cells) + "\n"
+    if text.count("\n") != len(cells):
+        return None
+    if _PLAIN_INTEGERS.fullmatch(text):
+        return cells.astype(np.int64)
+    return cells.astype(float) if table.decimal == "." and _PLAIN_REALS.fullmatch(text) else None
+
+
 def read_values(table: Table, column: int) -> np.ndarray:
     """Read a column of ids or counts as objects: numbers, other text, and None where empty."""
     cells = table.columns[column]
     if isinstance(cells, pd.Series):
         return np.where(cells.isna(), np.array(None), cells.to_numpy(dtype=object))
+    if (numbers := _plain_numbers(table, column)) is not None:
+        return numbers.astype(object)
     values: dict[str, Any] = dict.fromkeys(cells)
     _refuse_thousands(table, column, values)
     for cell in values:
@@ -111,7 +126,11 @@ def is_whole(value: Any) -> bool:
 
 def all_whole(values: np.ndarray) -> bool:
     """Tell whether an object array holds only whole numbers."""
-    if pd.api.types.infer_dtype(values, skipna=False) == "integer":
+    kind = pd.api.types.infer_dtype(values, skipna=False)
+    if kind == "floating":
+        reals = values.astype(float)
+        return bool(((reals == np.floor(reals)) & (np.abs(reals) <= 2**53)).all())
+    if kind == "integer":
         return is_whole(values.min()) and is_whole(values.max())
     return all(map(is_whole, values))
 
@@ -132,6 +151,8 @@ def read_labels(table: Table, column: int, *, coordinate: bool = False) -> pd.Se
     cells = table.columns[column]
     if isinstance(cells, pd.Series):
         return cells
+    if (numbers := _plain_numbers(table, column)) is not None:
+        return pd.Series(numbers)
     filled = [cell for cell in dict.fromkeys(cells) if cell.strip()]
     if coordinate:
         values = _coordinates(table, column, filled)

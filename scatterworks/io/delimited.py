@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import chain, islice, pairwise
 
 import numpy as np
@@ -16,6 +17,8 @@ from .table import Reading, Table
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
 _MARKS = "\t;,|"
 _LONGEST_LINE = 1_000_000
+_HEAD = 1_000
+_BREAK = re.compile(r"[\r\n]")
 _LATTICE = re.compile(r"""[\s#"]*+lattice[ _]vectors\s*+[:=](.*)""", re.IGNORECASE)
 # A spreadsheet's error, such as #N/A or #REF!, is a broken row and must not vanish as a comment.
 _COMMENT = re.compile(r"\s*+#(?!N/A|NAME\?|[A-Z/0]++!)")
@@ -28,20 +31,54 @@ def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> lis
     reading.limits.require("links", n_lines, name, spare=SPARE_ROWS)
     n_cells = max(map(text.count, _MARKS))
     reading.limits.require("cells", n_cells, name)
-    lines = io.StringIO(text, newline="").readlines()
-    if max(map(len, lines), default=0) > _LONGEST_LINE:
+    # Sampling finds a very long line without the memory that splitting the text takes.
+    stretches = range(0, len(text) - _LONGEST_LINE, _LONGEST_LINE // 2)
+    if any(not _BREAK.search(text, start, start + _LONGEST_LINE) for start in stretches):
         raise ValueError(
             f"{name} has a line of more than {_LONGEST_LINE:,} characters, which is past the "
             "limit. Put each link on its own line."
         )
+    lines = io.StringIO(text, newline="").readlines()
     if declared := re.match(r"sep=([\t;,|])\s*$", lines[0] if lines else ""):
         separator, lines[0] = declared[1], ""
     else:
         separator = _separator(lines)
     reading.notes.append(f"{name}: {encoding} text, separated by {_SEPARATORS[separator]}.")
+    if len(lines) > 2 * _HEAD and (tables := _read_long(name, lines, separator, reading)):
+        return tables
+    tables, lattice = _read_lines(name, lines, separator, reading)
+    return tables + lattice
+
+
+def _read_lines(
+    name: str, lines: list[str], separator: str | None, reading: Reading
+) -> tuple[list[Table], list[Table]]:
+    """Return the tables, and the lines of lattice vectors."""
     lattice: list[Table] = []
     rows = _rows(name, lines, separator, lattice, reading)
-    return find_tables(name, rows, reading, separator=separator or " ") + lattice
+    return find_tables(name, rows, reading, separator=separator or " "), lattice
+
+
+def _read_long(name: str, lines: list[str], separator: str | None, reading: Reading) -> list[Table]:
+    """Read the head row by row and split the rest at once; return nothing if it is not regular."""
+    width = len(lines[_HEAD].split(separator))
+    cell = rf'[^"#\r\n{separator}]*+' if separator else r'[^"#\s]++'
+    row = rf"(?=[0-9]){cell}(?:{f'[{separator}]' if separator else ' ++'}{cell}){{{width - 1}}}"
+    rest = "".join(lines[_HEAD:]).replace("\r\n", "\n").rstrip("\n")
+    if not re.fullmatch(rf"(?:{row}\n)*+{row}", rest):
+        return []
+    reading.limits.require_shape(len(lines), width, name)
+    trial = replace(reading, notes=[])
+    tables, lattice = _read_lines(name, lines[: _HEAD + 1], separator, trial)
+    table = tables[-1] if tables else None
+    if not table or len(table.columns) != width or table.rows[-1] != _HEAD + 1:
+        return []
+    cells = np.array(rest.replace("\n", separator or " ").split(separator), dtype=object)
+    grid = cells.reshape(-1, width)[1:]
+    table.columns = [np.concatenate(parts) for parts in zip(table.columns, grid.T, strict=True)]
+    table.rows = [*table.rows, *range(_HEAD + 2, _HEAD + 2 + len(grid))]
+    reading.notes += trial.notes
+    return tables + lattice
 
 
 def _separator(lines: list[str]) -> str | None:

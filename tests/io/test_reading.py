@@ -154,6 +154,19 @@ def test_tables_without_headers_are_told_apart():
     assert understand(files).node_labels["x"].tolist() == [5, 6]
 
 
+@pytest.mark.parametrize("separator", [",", ";", "\t", " ", "|"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\n\n"])
+def test_long_files(separator, end):
+    links = np.array(LINKS * 700) + np.outer(np.arange(2800), [0, 0, 1, 0])
+    frame = pd.DataFrame(links, columns=FRAME.columns).assign(tag="007")
+    text = frame.to_csv(index=False, sep=separator).replace("\n", end)
+    understood = read(text)
+    np.testing.assert_array_equal(understood.links, links)
+    assert set(understood.link_labels["tag"]) == {"007"}
+    with pytest.raises(ValueError, match=f"row {2801 * end.count(chr(10)) + 1}, column 'shift1'"):
+        read(text + separator.join("000xy"))
+
+
 def test_labels_stay_as_typed():
     understood = read(
         'source,sink,code,T,ok,pair,text\n0,1,007,1,TRUE,"1,2",NA\n1,0,12,,FALSE,"2,1","a\n# b"\n'
