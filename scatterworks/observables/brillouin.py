@@ -1,0 +1,156 @@
+"""Bands over the whole Brillouin zone."""
+
+from math import prod
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..network import Network
+from ..scattering.assign import assign_matrices
+from .one_step import as_count, step_operator
+from .spectrum import eigenphases
+
+__all__ = [
+    "BandMap",
+    "DensityOfStates",
+    "band_map",
+    "brillouin_grid",
+    "density_of_states",
+    "operator_band_map",
+    "operator_density",
+    "unwind",
+]
+
+_DENSITY_MOMENTA = 4096
+_DENSITY_LEVELS = 2**16
+
+
+class BandMap(NamedTuple):
+    """Momenta ``(..., dim)``, and the bands ``(..., n_links)`` there."""
+
+    k: np.ndarray
+    energies: np.ndarray
+
+
+class DensityOfStates(NamedTuple):
+    """The centres of the bins, and the states per cell and radian in each."""
+
+    energies: np.ndarray
+    density: np.ndarray
+
+
+def brillouin_grid(network: Network, points: int = 49) -> np.ndarray:
+    """Return momenta from -π to π inclusive along each axis that links cross.
+
+    Parameters
+    ----------
+    network : Network
+    points : int
+        Per axis. One more than a multiple of 6 includes Γ, M and K.
+
+    Returns
+    -------
+    ndarray of shape (points, ..., points, dim)
+        One leading axis per crossed axis. Along a closed axis the momentum is 0.
+    """
+    return _grid(network, np.linspace(-np.pi, np.pi, as_count(points, "points", 2)))
+
+
+def _grid(network: Network, line: np.ndarray) -> np.ndarray:
+    axes = np.flatnonzero(network.shifts.any(axis=0))
+    k = np.zeros((*[len(line)] * len(axes), network.dim))
+    for axis, values in zip(axes, np.meshgrid(*[line] * len(axes), indexing="ij"), strict=True):
+        k[..., axis] = values
+    return k
+
+
+def band_map(
+    network: Network,
+    s_matrices: Any,
+    points: int = 49,
+    *,
+    by: str | None = None,
+    link_phases: ArrayLike | None = None,
+) -> BandMap:
+    """Return every band as a continuous function on `brillouin_grid`.
+
+    Band ``j`` is the one that `quasienergies` puts in place ``j`` at ``k = 0``. A band that
+    crosses ±π goes on beyond it. Open networks, with NaN among their bands, are only sorted.
+
+    Parameters
+    ----------
+    network, s_matrices, by, link_phases
+        As for `wave_function`.
+    points : int
+        Per axis.
+    """
+    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
+    return operator_band_map(network, S, points)
+
+
+def operator_band_map(network: Network, S: sparse.csr_array, points: int = 49) -> BandMap:
+    """Return `band_map` for a `step_operator`."""
+    k, shifts = brillouin_grid(network, points), network.shifts
+    momenta = k.reshape(prod(k.shape[:-1]), network.dim)
+    phases = eigenphases(S.toarray(), shifts, np.vstack([np.zeros(network.dim), momenta]))
+    bands = phases[1:]
+    if phases.size and np.isfinite(phases).all():
+        bands, _ = unwind(bands, phases[0].sum() + momenta @ shifts.sum(axis=0))
+    return BandMap(k, bands.reshape(*k.shape[:-1], network.n_links))
+
+
+def unwind(phases: np.ndarray, total: np.ndarray | float) -> tuple[np.ndarray, np.ndarray]:
+    """Number sorted phases ``(n_k, n)`` round the circle so that they add up to `total`.
+
+    ``arg det S(k)`` is linear in ``k``. Taking it as the total makes each band continuous.
+    Return the bands, and the column of `phases` that each came from.
+    """
+    turns = np.rint((total - phases.sum(axis=1)) / (2 * np.pi)).astype(int)
+    laps, order = np.divmod(np.arange(phases.shape[1]) + turns[:, None], phases.shape[1])
+    return np.take_along_axis(phases, order, axis=1) + 2 * np.pi * laps, order
+
+
+def density_of_states(
+    network: Network,
+    s_matrices: Any,
+    *,
+    bins: int = 100,
+    points: int | None = None,
+    by: str | None = None,
+    link_phases: ArrayLike | None = None,
+) -> DensityOfStates:
+    """Return a histogram of the quasienergies over the Brillouin zone.
+
+    It integrates to the number of states per cell: `n_links`, less any zero eigenvalues.
+
+    Parameters
+    ----------
+    network, s_matrices, by, link_phases
+        As for `wave_function`.
+    bins : int
+        Equal bins, centred on the multiples of ``2π / bins`` in ``(-π, π]``.
+    points : int, optional
+        Momenta per crossed axis. By default up to 4096 in all, and fewer for large cells.
+    """
+    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
+    return operator_density(network, S, bins=bins, points=points)
+
+
+def operator_density(
+    network: Network, S: sparse.csr_array, *, bins: int = 100, points: int | None = None
+) -> DensityOfStates:
+    """Return `density_of_states` for a `step_operator`."""
+    width, shifts = 2 * np.pi / as_count(bins, "bins"), network.shifts
+    if points is None:
+        budget = min(_DENSITY_MOMENTA, _DENSITY_LEVELS * 16 / max(1, network.n_links) ** 2)
+        points = max(1, round(budget ** (1 / max(1, shifts.any(axis=0).sum()))))
+    # A quarter of a step off centre, k and -k fall between each other and sample twice as much.
+    k = _grid(network, 2 * np.pi * (np.arange(as_count(points, "points")) + 0.25) / points)
+    phases = eigenphases(S.toarray(), shifts, k.reshape(prod(k.shape[:-1]), network.dim))
+    first = -((bins - 1) // 2)
+    # The nudge keeps a flat band that lies on the edge of a bin in one piece.
+    numbers = np.rint(phases[np.isfinite(phases)] / width + 1e-9).astype(int)
+    counts = np.bincount((numbers - first) % bins, minlength=bins)
+    return DensityOfStates((first + np.arange(bins)) * width, counts / (len(phases) * width))

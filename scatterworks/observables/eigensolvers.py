@@ -1,0 +1,133 @@
+"""Eigenvalues and eigenvectors of one-step operators. Eigenvectors are columns."""
+
+import numpy as np
+from numpy.linalg import norm
+from scipy import linalg, sparse
+from scipy.sparse.csgraph import connected_components
+from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
+
+from .one_step import shifted_lu
+
+__all__ = ["clusters", "dense_pairs", "nearest_pairs", "phases_of", "unitary_pairs"]
+
+# An angle that no symmetry favours as a quasienergy.
+_POLE = np.exp(0.5772156649j)
+_DEGENERATE = 1e-9
+_RESIDUAL = 1e-8
+# As in `quasienergies`, so that both order the states alike.
+_ZERO = 1e-7
+_BRANCH_CUT = 1e-12
+# Puts the shift just outside the unit circle: never on an eigenvalue, and the order is kept.
+_OFFSET = 1e-6
+
+
+def phases_of(values: np.ndarray) -> np.ndarray:
+    """Return the phases of eigenvalues, in ``(-π, π]``."""
+    phases = np.angle(values)
+    return np.where(phases < _BRANCH_CUT - np.pi, np.pi, phases)
+
+
+def unitary_pairs(operators: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Diagonalize a stack of unitary matrices: sorted phases, and orthonormal vectors.
+
+    The Cayley transform ``i (p + U) / (p - U)`` is Hermitian and has the same eigenvectors, and a
+    Hermitian solver is several times faster. Schur takes over where ``p`` is near an eigenvalue.
+    """
+    try:
+        half = 1j * _POLE * np.linalg.inv(_POLE * np.eye(operators.shape[-1]) - operators)
+        heights, vectors = np.linalg.eigh(half + half.conj().mT)
+        redo = np.flatnonzero(np.abs(heights).max(axis=-1, initial=0) > 1e4)
+    except np.linalg.LinAlgError:
+        vectors, redo = np.empty_like(operators), np.arange(len(operators))
+    for number in redo:
+        vectors[number] = linalg.schur(operators[number], output="complex")[1]
+    phases = phases_of(np.vecdot(vectors.mT, (operators @ vectors).mT))
+    order = np.argsort(phases, axis=-1)
+    return np.take_along_axis(phases, order, -1), np.take_along_axis(vectors, order[:, None], -1)
+
+
+def dense_pairs(operator: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the non-zero eigenvalues of any matrix, sorted by phase, and unit vectors."""
+    if np.abs(operator.conj().T @ operator - np.eye(len(operator))).max(initial=0) < 1e-13:
+        phases, vectors = unitary_pairs(operator[None])
+        return np.exp(1j * phases[0]), vectors[0]
+    # In block triangular order, the zero eigenvalues of open chains stay exactly zero.
+    _, component = connected_components(sparse.csr_array(operator != 0), connection="strong")
+    order = np.argsort(-component, kind="stable")
+    values, vectors = np.linalg.eig(operator[np.ix_(order, order)])
+    keep = np.flatnonzero(np.abs(values) > _ZERO * np.abs(operator).max())
+    keep = keep[np.argsort(phases_of(values[keep]))]
+    values, vectors = values[keep], vectors[np.ix_(np.argsort(order), keep)]
+    for members in clusters(values, _DEGENERATE):
+        basis = np.linalg.qr(vectors[:, members]).Q
+        # At an exceptional point the states coalesce, and no orthonormal set exists.
+        if norm(operator @ basis - basis * values[members], axis=0).max() < _RESIDUAL:
+            vectors[:, members] = basis
+    return values, vectors
+
+
+def clusters(values: np.ndarray, tolerance: float) -> list[np.ndarray]:
+    """Return the indices of each set of two or more eigenvalues that coincide."""
+    close = np.abs(values[:, None] - values) <= tolerance
+    if np.count_nonzero(close) == len(values):
+        return []
+    _, label = connected_components(sparse.csr_array(close), directed=False)
+    return [np.flatnonzero(label == number) for number in np.flatnonzero(np.bincount(label) > 1)]
+
+
+def nearest_pairs(S: sparse.csr_array, near: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return `dense_pairs` for at least the `count` eigenvalues closest to ``exp(i near)``."""
+    shift = (1 + _OFFSET) * np.exp(1j * near)
+    try:
+        basis = _dominant_subspace(shifted_lu(S, shift), count)
+    except RuntimeError as error:
+        raise _not_converged(near) from error
+    image = S @ basis
+    values, mixing = dense_pairs(basis.conj().T @ image)
+    vectors = basis @ mixing
+    if norm(image @ mixing - vectors * values, axis=0).max(initial=0) > _RESIDUAL:
+        raise _not_converged(near)
+    return values, vectors
+
+
+def _dominant_subspace(factors: SuperLU, count: int) -> np.ndarray:
+    """Span the `count` largest eigenvalues of the inverse.
+
+    Arnoldi can miss copies of a degenerate eigenvalue, so it runs again on what is left, until a
+    fresh start finds nothing larger.
+    """
+    rng = np.random.default_rng(0)
+    basis, sizes = np.empty((factors.shape[0], 0), dtype=complex), np.empty(0)
+    for _ in range(count + 1):
+        values, vectors = _arnoldi(factors, basis, count, rng, 1e-12)
+        fresh = linalg.orth(vectors - basis @ (basis.conj().T @ vectors), rcond=1e-4)
+        basis = np.hstack([basis, fresh])
+        sizes = np.sort(np.abs(np.linalg.eigvals(basis.conj().T @ factors.solve(basis))))
+        if len(sizes) >= count:
+            values, _ = _arnoldi(factors, basis, 1, rng, 1e-5)
+            if abs(values[0]) <= sizes[-count] * (1 + 1e-5):
+                return basis
+    raise RuntimeError("Arnoldi keeps finding closer eigenvalues.")
+
+
+def _arnoldi(
+    factors: SuperLU, known: np.ndarray, count: int, rng: np.random.Generator, tolerance: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the largest eigenpairs of the inverse, outside an invariant subspace."""
+    size, adjoint = len(known), known.conj().T
+
+    def outside(vector: np.ndarray) -> np.ndarray:
+        return vector - known @ (adjoint @ vector)
+
+    inverse = LinearOperator(
+        (size, size), lambda vector: outside(factors.solve(outside(vector))), dtype=complex
+    )
+    start = outside(rng.normal(size=size) + 1j * rng.normal(size=size))
+    return eigs(inverse, count, v0=start, ncv=max(2 * count + 1, 30), tol=tolerance, maxiter=300)
+
+
+def _not_converged(near: float) -> ValueError:
+    return ValueError(
+        f"The states near the quasienergy {near:.6g} did not converge. That happens far from any "
+        "state, and in open or lossy networks. Move `near` closer to a band, or change `count`."
+    )

@@ -1,0 +1,233 @@
+"""Where the wave goes: stationary scattering states, and pulses."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.linalg import norm
+from numpy.typing import ArrayLike
+from scipy import sparse
+from scipy.sparse.linalg import SuperLU
+
+from ..network import Network
+from ..network.checks import listed
+from ..scattering.assign import assign_matrices
+from ..solvers import SingularNetworkError
+from .one_step import as_count, shifted_lu, step_operator
+from .transport_leads import Lead, lead_links
+
+__all__ = ["lead_waves", "propagate", "pulse_history", "pulse_step", "wave_function"]
+
+# Far above rounding, and far below the width of any resonance that double precision resolves.
+_DAMPING = 2.0**-40
+_ROUNDING = 1e-14
+_RESIDUAL = 1e-9
+_MOST_SOLVES = 30
+
+
+def wave_function(
+    network: Network,
+    s_matrices: Any,
+    leads: Mapping[str, Lead],
+    lead: str,
+    *,
+    by: str | None = None,
+    energy: float = 0.0,
+    link_phases: ArrayLike | None = None,
+) -> np.ndarray:
+    """Return the stationary wave for a unit amplitude in each incoming channel of one lead.
+
+    A link that is both an incoming and an outgoing lead link, as on an opened periodic boundary,
+    holds what *leaves*: the entry of `smatrix`. What enters there is 1 in the channel that is fed
+    and 0 in the others. Bound states that the lead does not reach stay empty.
+
+    Parameters
+    ----------
+    network, s_matrices, leads, by, energy
+        As for `smatrix`.
+    lead : str
+        The name of the lead that the wave comes from.
+    link_phases : array of shape (n_links,), optional
+        Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
+
+    Returns
+    -------
+    ndarray of shape (n_incoming channels of lead, n_links)
+
+    Raises
+    ------
+    SingularNetworkError
+        If the lead feeds a state that does not decay, so that no stationary wave exists.
+    """
+    blocks = assign_matrices(network, s_matrices, by)
+    S = step_operator(network, blocks, energy=energy, link_phases=link_phases)
+    return lead_waves(S, leads, lead)
+
+
+def lead_waves(
+    S: sparse.csr_array, leads: Mapping[str, Lead], lead: str, channel: int | None = None
+) -> np.ndarray:
+    """Return `wave_function` for a `step_operator`; for one `channel`, only its row."""
+    n_links = S.shape[0]
+    incoming, outgoing = lead_links(leads, n_links)
+    fed = _fed_links(leads, lead, channel)
+    bulk = np.setdiff1d(np.arange(n_links), np.append(incoming, outgoing), assume_unique=True)
+    waves = np.zeros((len(fed), n_links), dtype=complex)
+    waves[np.arange(len(fed)), fed] = 1
+    if len(bulk) and len(fed):
+        rows = S[bulk]
+        inside, sources = rows[:, bulk], rows[:, fed].tocsc()
+        factors = _factorize(inside)
+        for number, wave in enumerate(waves):
+            source = sources[:, [number]].toarray().ravel()
+            wave[bulk] = _stationary(inside, factors, source, bulk)
+    waves[:, outgoing] = (S[outgoing] @ waves.T).T
+    return waves if channel is None else waves[0]
+
+
+def _fed_links(leads: Mapping[str, Lead], lead: str, channel: int | None) -> np.ndarray:
+    if lead not in leads:
+        raise ValueError(f"There is no lead {lead!r}; choose from {', '.join(map(repr, leads))}.")
+    links = leads[lead].incoming
+    if channel is None:
+        return links
+    if as_count(channel, "channel", 0) >= len(links):
+        raise ValueError(
+            f"Lead {lead!r} has {len(links)} incoming channels, numbered from 0; got {channel}."
+        )
+    return links[[channel]]
+
+
+def _factorize(inside: sparse.csr_array) -> SuperLU:
+    """Factorize ``1 + δ - S_bb``, which is regular for any network without gain."""
+    try:
+        return shifted_lu(inside, 1 + _DAMPING)
+    except RuntimeError as error:
+        if "singular" not in str(error):
+            raise
+        raise SingularNetworkError(
+            "Gain exactly sustains a state of the network. Lower it, or change the energy."
+        ) from None
+
+
+def _stationary(
+    inside: sparse.csr_array, factors: SuperLU, source: np.ndarray, links: np.ndarray
+) -> np.ndarray:
+    """Solve ``(1 - S_bb) ψ = source``: iterative refinement takes the damping out again."""
+    wave, residual = np.zeros_like(source), source
+    for _ in range(_MOST_SOLVES):
+        wave += factors.solve(residual)
+        residual = source - wave + inside @ wave
+        if norm(residual) <= _ROUNDING * (1 + norm(wave)):
+            break
+    for _ in range(_MOST_SOLVES):
+        if (bound := _bound_part(factors, wave)) is None:
+            break
+        wave -= bound
+    residual = source - wave + inside @ wave
+    if not norm(residual) <= _RESIDUAL + _ROUNDING * norm(wave):
+        weight = np.abs(factors.solve(residual))
+        culprits = links[weight >= 0.1 * weight.max()]
+        raise SingularNetworkError(
+            f"There is no stationary wave: the lead feeds a state on the links {listed(culprits)} "
+            "that loses less than 1e-11 per step (a lasing threshold, or a resonance too narrow "
+            "to resolve). Lower the gain, or change a phase or the energy.",
+            culprits,
+        )
+    return wave
+
+
+def _bound_part(factors: SuperLU, wave: np.ndarray) -> np.ndarray | None:
+    """Return what rounding has put into bound states, or None if that is nothing.
+
+    Powers of ``δ (1 + δ - S_bb)⁻¹`` tend to the projector on the states with ``S_bb ψ = ψ``.
+    """
+    part = wave
+    for _ in range(_MOST_SOLVES):
+        previous, part = part, _DAMPING * factors.solve(part)
+        if norm(part) <= _ROUNDING * (1 + norm(wave)):
+            return None
+        if norm(part - previous) <= 0.01 * norm(part):
+            break
+    return part
+
+
+def propagate(
+    network: Network,
+    s_matrices: Any,
+    start: ArrayLike,
+    steps: int,
+    *,
+    leads: Mapping[str, Lead] | None = None,
+    by: str | None = None,
+    energy: float = 0.0,
+    link_phases: ArrayLike | None = None,
+) -> np.ndarray:
+    """Launch a pulse, and step it through the network.
+
+    Parameters
+    ----------
+    network, s_matrices, by, energy, link_phases
+        As for `wave_function`. Periodic directions wrap round.
+    start : int or array of shape (n_links,)
+        The link that holds the pulse, or its amplitude on every link.
+    steps : int
+        The number of passages through a node.
+    leads : dict, optional
+        Amplitude shows on an outgoing lead link for one step, and is then gone. A pulse that
+        starts on an incoming lead link enters the network, even if that link is outgoing too.
+
+    Returns
+    -------
+    ndarray of shape (steps + 1, n_links)
+        The amplitudes after each step, beginning with `start`.
+    """
+    blocks = assign_matrices(network, s_matrices, by)
+    S = step_operator(network, blocks, energy=energy, link_phases=link_phases)
+    return pulse_history(S, start, steps, leads)
+
+
+def pulse_history(
+    S: sparse.csr_array, start: ArrayLike, steps: int, leads: Mapping[str, Lead] | None = None
+) -> np.ndarray:
+    """Return `propagate` for a `step_operator`."""
+    history = np.empty((as_count(steps, "steps", 0) + 1, S.shape[0]), dtype=complex)
+    history[0] = _as_pulse(start, S.shape[0])
+    for step in range(steps):
+        history[step + 1] = pulse_step(S, history[step], leads, launch=step == 0)
+    return history
+
+
+def pulse_step(
+    S: sparse.csr_array,
+    amplitudes: ArrayLike,
+    leads: Mapping[str, Lead] | None = None,
+    *,
+    launch: bool = False,
+) -> np.ndarray:
+    """Return a pulse one step later. Set `launch` for the first step, when leads may feed it."""
+    pulse = _as_pulse(amplitudes, S.shape[0])
+    if not leads:
+        return S @ pulse
+    incoming, outgoing = lead_links(leads, len(pulse))
+    pulse[np.setdiff1d(outgoing, incoming) if launch else outgoing] = 0
+    pulse = S @ pulse
+    pulse[np.setdiff1d(incoming, outgoing)] = 0
+    return pulse
+
+
+def _as_pulse(start: Any, n_links: int) -> np.ndarray:
+    """Return fresh amplitudes, from amplitudes or from the id of a link."""
+    given = np.asarray(start)
+    if given.ndim == 0 and given.dtype.kind in "iu" and 0 <= given < n_links:
+        return (np.arange(n_links) == given).astype(complex)
+    if given.shape != (n_links,) or given.dtype.kind not in "biufc":
+        got = f"shape {given.shape}" if given.ndim else repr(start)
+        raise ValueError(
+            f"A pulse is a link id from 0 to {n_links - 1}, or {n_links} amplitudes; got {got}."
+        )
+    if not np.isfinite(given).all():
+        raise ValueError(
+            "The amplitudes of the pulse are not finite. With gain, take fewer steps or rescale."
+        )
+    return given.astype(complex)
