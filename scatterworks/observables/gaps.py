@@ -1,0 +1,199 @@
+"""Gaps on the quasienergy circle, found also where they close between the points of a grid."""
+
+from collections.abc import Callable
+from itertools import product
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from ..network import Network
+from ..network.graph import balanced_positions
+from ..scattering.assign import assign_matrices
+from ..scattering.matrices import UNITARITY_TOLERANCE
+from .brillouin import unwind
+from .eigensolvers import unitary_pairs
+from .one_step import step_operator, unitarity_defect
+
+__all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
+
+CLOSED = 1e-6
+"""A gap narrower than this, in radians, counts as closed."""
+
+_ENTRIES_PER_CHUNK = 2**20
+_BEAM = 256
+_SMOOTH_BEAM = 12
+
+
+class GapClosedError(ValueError):
+    """An invariant was asked for where there is no gap."""
+
+
+class Gap(NamedTuple):
+    """Quasienergies without a state at any ``k``. The ends of a gap round ±π go on beyond it."""
+
+    lower: float
+    upper: float
+
+    @property
+    def center(self) -> float:
+        """The middle of the gap, in ``(-π, π]``."""
+        return float(wrap((self.lower + self.upper) / 2))
+
+    @property
+    def width(self) -> float:
+        """The size of the gap, in radians."""
+        return self.upper - self.lower
+
+
+def wrap(angles: Any) -> Any:
+    """Bring angles into ``(-π, π]``; one within rounding of -π goes to π."""
+    return angles - 2 * np.pi * np.ceil((angles - np.pi - 1e-7) / (2 * np.pi))
+
+
+class Lowest(NamedTuple):
+    """The least value found of each function, its momentum, and all momenta that were tried."""
+
+    values: np.ndarray
+    k: np.ndarray
+    visited: np.ndarray
+
+
+class Bands:
+    """The continuous bands of a lossless network, over the axes that its links cross."""
+
+    def __init__(self, network: Network, S: sparse.csr_array) -> None:
+        if network.n_links == 0:
+            raise ValueError("The network has no links, so it has no bands. Add some.")
+        if (defect := unitarity_defect(S)) > UNITARITY_TOLERANCE:
+            raise ValueError(
+                f"Gaps and invariants need a closed, lossless network, but S†S differs from 1 by "
+                f"{defect:.2g}. Use unitary matrices, and a cell without open links."
+            )
+        # Entries typed with six digits would blur every gap by about `CLOSED`.
+        left, _, right = np.linalg.svd(S.toarray())
+        self.operator = left @ right
+        links, crossed = network.links, network.shifts.any(axis=0)
+        # In the gauge where the links are shortest, S(k) varies no faster than it must.
+        self.steps = links[:, 2:][:, crossed].astype(float)
+        if crossed.any():
+            places = balanced_positions(links, network.n_nodes)[:, crossed]
+            self.steps += places[links[:, 1]] - places[links[:, 0]]
+        self.flow = network.shifts.sum(axis=0)[crossed]
+        self.speed = float(np.abs(self.steps).sum(axis=1).max())
+        """No band moves by more than this when each component of k moves by up to 1."""
+        self.points = 6 * int(np.clip(np.ceil(4 * self.speed - 1e-9), 1, 8))
+        self._total = unitary_pairs(self.operator[None])[0].sum()
+
+    def states(self, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the bands ``(n_k, n)`` and their states as columns, ``(n_k, n, n)``."""
+        phases, vectors = unitary_pairs(self.operator * np.exp(1j * k @ self.steps.T)[:, None])
+        bands, order = unwind(phases, self._total + k @ self.flow)
+        return bands, np.take_along_axis(vectors, order[:, None], axis=2)
+
+    def energies(self, k: np.ndarray) -> np.ndarray:
+        """Return the bands alone."""
+        step = max(1, _ENTRIES_PER_CHUNK // self.operator.size)
+        return np.vstack([self.states(k[n : n + step])[0] for n in range(0, len(k), step)])
+
+    def touching(self) -> np.ndarray:
+        """Tell for each band whether it meets the next one round the circle at some ``k``."""
+        return self._lowest(separations, 2, CLOSED).values < CLOSED
+
+    def distance(self, energy: float) -> Lowest:
+        """Search for a band that reaches this quasienergy, until one is found or none can."""
+        start = self.energies(np.zeros((1, len(self.flow))))[0]
+        above = start + (energy - start) % (2 * np.pi)
+
+        def distances(bands: np.ndarray) -> np.ndarray:
+            # Negative for a band that is on the other side of `energy` than at k = 0.
+            return np.minimum(above - bands, bands - above + 2 * np.pi).min(axis=1, keepdims=True)
+
+        return self._lowest(distances, 1, CLOSED / 2)
+
+    def edges(self) -> tuple[np.ndarray, np.ndarray]:
+        """Return the bottom and the top of each band."""
+        values = self._lowest(lambda bands: np.hstack([bands, -bands]), 1, None).values
+        bottom, negated_top = np.split(values, 2)
+        return bottom, -negated_top
+
+    def _lowest(
+        self, function: Callable[[np.ndarray], np.ndarray], slope: int, floor: float | None
+    ) -> Lowest:
+        """Minimize functions of the bands, by halving the boxes that may hold a lower value.
+
+        Each function moves by at most `slope` times what a band does. With a `floor`, the only
+        question is whether it falls below that. Only the lowest few boxes are followed.
+        """
+        dim, half = len(self.flow), np.pi / self.points
+        k = 2 * half * np.array(list(product(range(self.points), repeat=dim)))
+        corners = np.array(list(product((-1, 1), repeat=dim)))
+        values = function(self.energies(k))
+        best, where, visited = values.min(axis=0), k[values.argmin(axis=0)], [k]
+        while (slack := slope * self.speed * half) > CLOSED / 10:
+            if floor is None:
+                beam = max(_SMOOTH_BEAM, _BEAM >> len(visited))
+                hopeful = (values - slack < best) & _unsettled(values, best, beam)
+            else:
+                beam, hopeful = _BEAM, (values - slack < floor) & (best >= floor)
+            hopeful &= values.argsort(axis=0).argsort(axis=0) < beam
+            if not hopeful.any():
+                break
+            half /= 2
+            k = (k[hopeful.any(axis=1), None] + half * corners).reshape(-1, dim)
+            values = function(self.energies(k))
+            where = np.where((values.min(axis=0) < best)[:, None], k[values.argmin(axis=0)], where)
+            best = np.minimum(best, values.min(axis=0))
+            visited.append(k)
+        return Lowest(best, wrap(where), wrap(np.vstack(visited)))
+
+
+def _unsettled(values: np.ndarray, best: np.ndarray, beam: int) -> np.ndarray:
+    """Tell for each function whether its lowest boxes still differ by more than rounding."""
+    return np.sort(values, axis=0)[min(4 * beam, len(values)) - 1] - best > 1e-9
+
+
+def separations(bands: np.ndarray) -> np.ndarray:
+    """Return the distance from each band to the next one round the circle."""
+    return np.diff(bands, axis=-1, append=bands[..., :1] + 2 * np.pi)
+
+
+def quasienergy_gaps(
+    network: Network,
+    s_matrices: Any,
+    *,
+    by: str | None = None,
+    link_phases: ArrayLike | None = None,
+) -> list[Gap]:
+    """Return the ranges of quasienergy that no band enters, sorted by their centres.
+
+    Gaps narrower than 1e-6 count as closed.
+
+    Parameters
+    ----------
+    network, s_matrices, by, link_phases
+        As for `wave_function`. The network is closed and lossless, of any dimension.
+
+    Returns
+    -------
+    list of Gap
+        Each with `lower`, `upper`, `center` and `width`.
+    """
+    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
+    return operator_gaps(network, S)
+
+
+def operator_gaps(network: Network, S: sparse.csr_array) -> list[Gap]:
+    """Return `quasienergy_gaps` for a `step_operator`."""
+    bands = Bands(network, S)
+    if bands.flow.any():
+        return []  # with a net flow the bands wind round the whole circle
+    bottom, top = bands.edges()
+    widths = np.append(bottom[1:], bottom[0] + 2 * np.pi) - top
+    is_open = (widths >= CLOSED) & ~bands.touching()
+    centers, widths = wrap(top + widths / 2)[is_open], widths[is_open]
+    return [
+        Gap(float(center - width / 2), float(center + width / 2))
+        for center, width in sorted(zip(centers, widths, strict=True))
+    ]
