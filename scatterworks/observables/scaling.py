@@ -1,0 +1,247 @@
+"""Finite-size scaling: the critical point and the exponent ν."""
+
+from dataclasses import dataclass
+from itertools import product
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import least_squares
+from scipy.special import chdtrc
+
+from .one_step import as_count, as_real
+
+__all__ = ["ScalingFit", "scaling_fit"]
+
+_NU_RANGE = (0.2, 20.0)
+_IRRELEVANT_RANGE = (0.05, 6.0)
+_STARTS = 4
+
+
+@dataclass(frozen=True)
+class ScalingFit:
+    """The result of `scaling_fit`.
+
+    Attributes
+    ----------
+    critical, critical_error, nu, nu_error : float
+        The critical point and the exponent, with their bootstrap standard errors.
+    irrelevant, irrelevant_error : float or None
+        The exponent ``y`` of the correction, if there is one.
+    shape : {"crossing", "even"}
+    coefficients : ndarray
+        Of the scaling function, from the constant up. The first is the critical value.
+    chi2, dof, p_value
+        The goodness of fit. With `p_value` below about 0.01 the form does not describe the data.
+    collapse : DataFrame
+        One row per point: ``x, size``, ``scaled_x = (x - critical) size^(1/ν)``, the ``value``
+        without the correction, its ``error``, and the scaling function ``fit``.
+    """
+
+    critical: float
+    critical_error: float
+    nu: float
+    nu_error: float
+    irrelevant: float | None
+    irrelevant_error: float | None
+    shape: str
+    coefficients: np.ndarray
+    chi2: float
+    dof: int
+    p_value: float
+    collapse: pd.DataFrame
+
+
+class _Problem(NamedTuple):
+    """The data and a form. Its nonlinear parameters are ``xc``, ``1/ν`` and, if free, ``y``."""
+
+    x: np.ndarray
+    size: np.ndarray
+    value: np.ndarray
+    error: np.ndarray
+    powers: np.ndarray
+    irrelevant: bool | float
+
+    @property
+    def n_parameters(self) -> int:
+        return 2 + len(self.powers) + bool(self.irrelevant) + (self.irrelevant is True)
+
+    @property
+    def bounds(self) -> np.ndarray:
+        # xc may leave the data, so that a fit which wants to is not held in a false minimum.
+        span = np.ptp(self.x)
+        ranges = [(self.x.min() - span, self.x.max() + span), (1 / _NU_RANGE[1], 1 / _NU_RANGE[0])]
+        return np.array(ranges + [_IRRELEVANT_RANGE] * (self.irrelevant is True)).T
+
+    def linear_fit(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the terms of the form as columns, and their best coefficients."""
+        terms = ((self.x - parameters[0]) * self.size ** parameters[1])[:, None] ** self.powers
+        if self.irrelevant:
+            y = parameters[2] if self.irrelevant is True else self.irrelevant
+            terms = np.column_stack([terms, self.size**-y])
+        weighted = terms / self.error[:, None]
+        scales = np.linalg.norm(weighted, axis=0)
+        return terms, np.linalg.lstsq(weighted / scales, self.value / self.error)[0] / scales
+
+    def residuals(self, parameters: np.ndarray) -> np.ndarray:
+        terms, coefficients = self.linear_fit(parameters)
+        return (terms @ coefficients - self.value) / self.error
+
+    def chi2(self, parameters: np.ndarray) -> float:
+        return float(np.sum(self.residuals(parameters) ** 2))
+
+    def polish(self, start: np.ndarray) -> np.ndarray:
+        low, high = self.bounds
+        return least_squares(self.residuals, start, bounds=(low, high), x_scale=high - low).x
+
+    def solve(self) -> np.ndarray:
+        """Polish the best few points of a coarse grid, since χ² has several minima."""
+        grid = [tuple(np.linspace(self.x.min(), self.x.max(), 21)), (0.2, 0.4, 0.7, 1.2, 2.0)]
+        grid += [(0.4, 1.0, 2.5)] * (self.irrelevant is True)
+        starts = sorted(map(np.array, product(*grid)), key=self.chi2)[:_STARTS]
+        return min(map(self.polish, starts), key=self.chi2)
+
+
+def scaling_fit(
+    table: Any,
+    *,
+    x: str = "x",
+    size: str = "size",
+    value: str = "value",
+    error: str = "error",
+    shape: Literal["auto", "crossing", "even"] = "auto",
+    order: int = 4,
+    irrelevant: bool | float = False,
+    samples: int = 200,
+    seed: Any = 0,
+) -> ScalingFit:
+    """Fit ``value = F((x - xc) size^(1/ν)) + c size^(-y)`` with a polynomial ``F``.
+
+    Parameters
+    ----------
+    table : DataFrame or dict of columns
+        One row per measurement of a dimensionless quantity, such as ``width / length``.
+    x, size, value, error : str
+        The columns of the control parameter, the system size, the quantity and its standard error.
+    shape : {"auto", "crossing", "even"}
+        Curves that cross take all powers. Curves that touch in a peak or a dip, like those of
+        Chalker-Coddington, take even ones. "auto" picks by the Bayesian information criterion.
+    order : int
+        The highest power in ``F``.
+    irrelevant : bool or float
+        Leave the correction out, fit its exponent ``y`` (True), or fix ``y`` at this number.
+    samples, seed : int
+        The bootstrap refits this many tables, drawn round the fit with the given errors. If
+        ``χ² > dof``, those are first widened by ``sqrt(χ² / dof)``.
+
+    Raises
+    ------
+    ValueError
+        If there are too few sizes or points, or the data do not fix ``xc`` and ``ν``.
+    """
+    samples = as_count(samples, "samples", 10)
+    if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
+        raise ValueError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
+    data = _columns(table, (x, size, value, error))
+    problems = {
+        name: _Problem(data[0], data[1], data[2], data[3], powers, irrelevant)
+        for name, powers in _forms(shape, order).items()
+    }
+    for problem in problems.values():
+        _require_enough(problem)
+    fits = {name: problem.solve() for name, problem in problems.items()}
+    penalty = np.log(len(data[0]))
+    best = min(fits, key=lambda n: problems[n].chi2(fits[n]) + penalty * problems[n].n_parameters)
+    _require_inside(problems[best], fits[best])
+    return _report(problems[best], fits[best], best, samples, np.random.default_rng(seed))
+
+
+def _forms(shape: str, order: int) -> dict[str, np.ndarray]:
+    if shape not in ("auto", "crossing", "even"):
+        raise ValueError(f"shape must be 'auto', 'crossing' or 'even'; got {shape!r}.")
+    powers = np.arange(as_count(order, "order", 2 if shape == "even" else 1) + 1)
+    forms = {"crossing": powers, "even": powers[::2]} if order > 1 else {"crossing": powers}
+    return forms if shape == "auto" else {shape: forms[shape]}
+
+
+def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
+    frame = pd.DataFrame(table)
+    columns = []
+    for name in names:
+        if name not in frame:
+            raise ValueError(
+                f"The table has no column {name!r}; it has {', '.join(map(repr, frame.columns))}. "
+                "Name yours with x=, size=, value= and error=."
+            )
+        column = pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
+        positive = name in (names[1], names[3])
+        if (bad := ~np.isfinite(column) | (positive & (column <= 0))).any():
+            raise ValueError(
+                f"Column {name!r} needs finite{' positive' * positive} numbers; row "
+                f"{bad.argmax()} has {frame[name].iloc[bad.argmax()]}. Drop that row."
+            )
+        columns.append(column)
+    return columns
+
+
+def _require_enough(problem: _Problem) -> None:
+    n_sizes, least = len(np.unique(problem.size)), 4 if problem.irrelevant is True else 3
+    if n_sizes < least:
+        raise ValueError(f"This fit needs at least {least} sizes; got {n_sizes}. Measure more.")
+    n_points = len(np.unique([problem.x, problem.size], axis=1).T)
+    if (n_x := len(np.unique(problem.x))) < 3 or n_points < problem.n_parameters + 2:
+        raise ValueError(
+            f"This fit needs at least {problem.n_parameters + 2} different points, at 3 or more "
+            f"values of x; got {n_points} at {n_x}. Measure more, or lower the order."
+        )
+
+
+def _require_inside(problem: _Problem, parameters: np.ndarray) -> None:
+    low, high = problem.bounds
+    stuck = np.minimum(parameters - low, high - parameters) < 1e-4 * (high - low)
+    stuck[0] = not problem.x.min() <= parameters[0] <= problem.x.max()
+    reasons = (
+        "the critical point is not inside the range of x. Measure on both sides of it",
+        f"ν is not between {_NU_RANGE[0]} and {_NU_RANGE[1]:g}. Measure more sizes, more precisely",
+        "they do not fix the irrelevant exponent. Give a number for it, or leave it out",
+    )
+    if stuck.any():
+        raise ValueError(f"The data show no scaling of this form: {reasons[stuck.argmax()]}.")
+
+
+def _report(
+    problem: _Problem, parameters: np.ndarray, shape: str, samples: int, rng: np.random.Generator
+) -> ScalingFit:
+    chi2, dof = problem.chi2(parameters), len(problem.x) - problem.n_parameters
+    terms, weights = problem.linear_fit(parameters)
+    noise = problem.error * max(1, np.sqrt(chi2 / dof)) * rng.normal(size=(samples, len(terms)))
+    refits = np.array(
+        [problem._replace(value=v).polish(parameters) for v in terms @ weights + noise]
+    )
+    refits[:, 1] = 1 / refits[:, 1]
+    errors = [*refits.std(axis=0, ddof=1).tolist(), 0.0]
+    n = len(problem.powers)
+    coefficients = np.bincount(problem.powers, weights[:n])
+    collapse = {
+        "x": problem.x,
+        "size": problem.size,
+        "scaled_x": (problem.x - parameters[0]) * problem.size ** parameters[1],
+        "value": problem.value - terms[:, n:] @ weights[n:],
+        "error": problem.error,
+        "fit": terms[:, :n] @ weights[:n],
+    }
+    y = float(parameters[2] if problem.irrelevant is True else problem.irrelevant)
+    return ScalingFit(
+        critical=float(parameters[0]),
+        critical_error=errors[0],
+        nu=float(1 / parameters[1]),
+        nu_error=errors[1],
+        irrelevant=y or None,
+        irrelevant_error=errors[2] if y else None,
+        shape=shape,
+        coefficients=coefficients,
+        chi2=chi2,
+        dof=dof,
+        p_value=float(chdtrc(dof, chi2)),
+        collapse=pd.DataFrame(collapse),
+    )
