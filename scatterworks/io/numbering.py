@@ -92,10 +92,14 @@ def number_from_nodes(ends: Ends, nodes: Table, column: int | None, reading: Rea
         code = int(np.argmax(rows < 0))
         raise ends.error(
             code,
-            f"node {quoted(ends.ids[code])} is not in {nodes.name}, which has the ids "
-            f"{some([quoted(id_) for id_ in ids[:6]], 5) or 'of no node'}. "
+            f"node {quoted(ends.ids[code])} is not in {nodes.name}, among its ids "
+            f"({some([quoted(id_) for id_ in ids[:6]], 5) or 'none'}). "
             "Add the node there, or use the same ids in both tables.",
         )
+    if numeric and len(rows) and column is not None and ids.dtype == object and nodes.unit == "row":
+        row = next(row for row, id_ in enumerate(ids) if isinstance(id_, str))
+        cause = f"{quoted(ids[row])} is among numbers, and no link uses it."
+        raise nodes.error(row, column, f"{cause} Correct it, or delete the row if it is no node.")
     order = _order(ids)
     return Numbering(np.argsort(order)[rows][ends.codes], ids[order], order)
 

@@ -273,6 +273,7 @@ def test_tables_in_memory(links, nodes):
         (["1,2\n2,1\n", NODES_CSV], "row 1, column 2: node 2 is not in second"),
         ([BODY, NODES_CSV + "1,C,0,0"], "row 4, column 'node_id': node 1 is already in row 3"),
         ([BODY, NODES_CSV + "2,C,left,0"], "row 4, column 'x': 'left' is not a number"),
+        ([BODY, NODES_CSV + "Total,,1,1"], "row 4, column 'node_id': 'Total' is among numbers"),
         ([LINKS_CSV, "0 0\n1 0\n"], "unclear which columns are coordinates"),
         (["source,sink,source_port\n0,0,0\n"], "sink_port is missing"),
         (["from,to,source_port,sink_port\n0,0,0,0\n0,0,0,1\n"], "row 3, column 'source_port'"),
