@@ -1,16 +1,24 @@
-"""Called by Bokeh when the server starts and stops."""
+"""Called by Bokeh when the server starts."""
 
 from importlib import import_module
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from scatterworks.gallery import gallery
+from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
+
 from .tasks import workers
+from .thumbnails import thumbnail
 
 
 def on_server_loaded(server_context: Any) -> None:
     """Load the libraries and start the workers before the first visitor has to wait for them."""
-    workers()
+    workers(True), workers(False)
     import_module(".page", __package__)
+    for name in gallery():
+        thumbnail(name)
+    # On a fresh install this compiles the solver in another process; LU answers meanwhile.
+    warm_up(wait=is_compiled())
     # Live solves are small and run side by side; BLAS threads would only contend with them.
     threadpool_limits(1)

@@ -2,6 +2,7 @@
 // and report what the user does with the controls in them.
 
 const TYPING_PAUSE_MS = 200
+const FRAME_MS = 90
 const ADDRESS_INTERVAL_MS = 350 // Safari allows 100 changes of the address in 30 s.
 const LONGEST_ADDRESS = 1_900_000 // Chromium drops addresses above 2 MiB.
 
@@ -10,6 +11,7 @@ let sent = 0 // The number of the last message sent, and of the last one answere
 let answered = 0
 let gesture = 0 // Slider events of one gesture make one edit.
 let serverBusy = true
+let frameTimer
 const unsettled = new Set() // Controls whose value the server has yet to confirm.
 
 // ---- Patching
@@ -49,7 +51,7 @@ function update(node, [tag, attributes, children]) {
     if (name == "data-tex") typeset(node, value)
   }
   if (!("data-tex" in attributes)) patch(node, children)
-  if (["input", "select"].includes(tag)) settle(node)
+  if (["input", "select", "textarea"].includes(tag)) settle(node)
 }
 
 // The server's value wins, except while the user is ahead of it.
@@ -92,18 +94,23 @@ function report(control, value = control.value) {
   control.typing = control.waiting = false
   send({id: control.dataset.id, value, gesture: control.type == "range" ? gesture : null})
   control.number = sent
-  if (control.matches("input, select")) unsettled.add(control)
+  if (control.matches("input, select, textarea")) unsettled.add(control)
 }
 
-function reportFile(picker) {
-  const [file] = picker.files
+async function reportFiles(picker) {
+  const files = [...picker.files]
   picker.value = ""
-  if (!file) return
-  // An oversized message would end the connection, so only the size is sent.
-  if (file.size > Number(picker.dataset.mostBytes)) return report(picker, {name: file.name, size: file.size})
-  const reader = new FileReader()
-  reader.onload = () => report(picker, {name: file.name, size: file.size, data: reader.result.split(",")[1] ?? ""})
-  reader.readAsDataURL(file)
+  closeMenus()
+  // An oversized message would end the connection, so then only the sizes are sent.
+  const fit = files.reduce((sum, file) => sum + file.size, 0) <= Number(picker.dataset.mostBytes)
+  const read = (file) =>
+    new Promise((resolve) => {
+      const reader = new FileReader()
+      reader.onloadend = () => resolve(reader.result?.split(",")[1] ?? "")
+      reader.readAsDataURL(file)
+    })
+  const described = files.map(async (file) => ({name: file.name, size: file.size, data: fit && (await read(file))}))
+  if (files.length) report(picker, await Promise.all(described))
 }
 
 function onInput({target: control}) {
@@ -112,7 +119,7 @@ function onInput({target: control}) {
     // One value is under way at a time; the newest follows the answer.
     if (control.number > answered) control.waiting = true
     else report(control)
-  } else if (control.type == "text") {
+  } else if (["text", "textarea"].includes(control.type)) {
     control.typing = true
     if ("live" in control.dataset) {
       clearTimeout(control.timer)
@@ -126,7 +133,7 @@ function onInput({target: control}) {
 
 function onChange({target: control}) {
   if (!control.dataset?.id) return
-  if (control.type == "file") reportFile(control)
+  if (control.type == "file") reportFiles(control)
   else if (control.type == "checkbox") report(control, control.checked)
   else if (control.tagName == "SELECT" || (control.type == "text" && control.typing)) report(control)
 }
@@ -137,10 +144,10 @@ function onClick(event) {
   const control = target.closest("[data-id], input, select, label")
   const action = target.closest("[data-action]")
   if (action) ACTIONS[action.dataset.action](action)
-  else if (control?.dataset.id && !control.matches("input, select")) {
+  else if (control?.dataset.id && !control.matches("input, select, textarea")) {
     report(control, event.shiftKey || event.ctrlKey || event.metaKey)
   }
-  if (target.closest(".item")) closeMenus()
+  if (target.closest("button.item")) closeMenus()
 }
 
 function onPointerDown({target}) {
@@ -163,9 +170,9 @@ function closeMenus(except) {
 
 function onKey(event) {
   const {target} = event
-  const inText = target.type == "text"
+  const inText = ["text", "textarea"].includes(target.type)
   if (target.type == "range" && !event.repeat) gesture++
-  if (inText && event.key == "Enter") {
+  if (target.type == "text" && event.key == "Enter") {
     if (target.typing) report(target)
     target.closest("[role=form]")?.querySelector(".primary")?.click()
     return
@@ -175,7 +182,7 @@ function onKey(event) {
     if (inText && !("live" in target.dataset)) {
       target.typing = false
       settle(target)
-      return send({dismiss: true})
+      return send({note: "dismiss"})
     }
   }
   const control = event.ctrlKey || event.metaKey
@@ -185,7 +192,8 @@ function onKey(event) {
   if (event.key == "Enter" && target.matches("button, summary, a")) return
   const key = event.key?.length == 1 ? event.key.toUpperCase() : event.key
   const chord = `${control ? "Control+" : ""}${event.shiftKey ? "Shift+" : ""}${key}`
-  for (const button of document.querySelectorAll("[aria-keyshortcuts]")) {
+  const scope = document.querySelector("[role=dialog]") ?? document
+  for (const button of scope.querySelectorAll("[aria-keyshortcuts]")) {
     if (button.getAttribute("aria-keyshortcuts").split(" ").includes(chord)) {
       event.preventDefault()
       return button.click()
@@ -199,7 +207,7 @@ const ACTIONS = {
   reload: () => location.reload(),
   async figure({dataset: {figure, format, name}}) {
     const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(figure))
-    download({name, text: await view.export(format).to_blob()})
+    download(name, await view.export(format).to_blob())
   },
   share() {
     const box = document.querySelector("#share-link")
@@ -222,9 +230,9 @@ function showAddress() {
   addressTimer = setTimeout(() => ((addressTimer = null), showAddress()), ADDRESS_INTERVAL_MS)
 }
 
-function download({name, text}) {
+function download(name, content) {
   const link = document.createElement("a")
-  link.href = URL.createObjectURL(new Blob([text], {type: "application/octet-stream"}))
+  link.href = URL.createObjectURL(new Blob([content], {type: "application/octet-stream"}))
   link.download = name
   link.click()
   setTimeout(() => URL.revokeObjectURL(link.href), 10_000)
@@ -245,8 +253,13 @@ function receive(message) {
   document.title = message.title
   address = message.address ?? address
   if (address !== null) showAddress()
-  message.downloads.forEach(download)
+  for (const [name, data] of message.downloads) download(name, Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
   showBusy()
+  // An animation asks for its next frame only when the last has arrived, so frames never pile up.
+  if (!serverBusy && answered == sent) {
+    clearTimeout(frameTimer)
+    frameTimer = setTimeout(() => document.querySelector("[data-tick]")?.click(), FRAME_MS)
+  }
 }
 
 export function render({model, view}) {
@@ -261,5 +274,7 @@ export function render({model, view}) {
   view.model.document.on_event("connection_lost", () => (document.body.dataset.lost = true))
   const open = () => send({open: {search: location.search, hash: location.hash}})
   addEventListener("hashchange", open)
+  // The server would notice by itself, but only after half a minute.
+  addEventListener("pagehide", () => send({note: "leave"}))
   open()
 }

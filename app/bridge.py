@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from panel.custom import JSComponent
+from panel.models.esm import ESMEvent
 
 from .markup import Element, Handler
 
@@ -30,8 +31,10 @@ class Bridge(JSComponent):
         self.handlers = {}
         trees = {name: self._encode(tree, name, rejected) for name, tree in regions.items()}
         changed = {name: tree for name, tree in trees.items() if tree != self._sent.get(name)}
-        self._sent = trees
-        self._send_msg({"regions": changed, **news})
+        self._sent |= trees
+        # Panel's `_send_msg` bypasses Bokeh's queue, and so can overtake an earlier message.
+        for model, _ in self._models.values():
+            model.document.callbacks.send_event(ESMEvent(model, data={"regions": changed, **news}))
 
     def _encode(self, element: Element, scope: str, rejected: dict[str, tuple[Any, str]]) -> Any:
         attributes = dict(element.attributes)

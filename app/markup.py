@@ -22,7 +22,7 @@ class Element:
 
 
 def el(selector: str, *children: Any, on: Handler | None = None, **attributes: Any) -> Element:
-    """Make an element from ``tag.class.class``. Children may be nested lists, None or False.
+    """Make an element from ``tag.class.class``. Children may be nested; false ones are dropped.
 
     ``key`` tells siblings apart, and so also their controls of the same label.
     """
@@ -40,10 +40,8 @@ def el(selector: str, *children: Any, on: Handler | None = None, **attributes: A
 def _flatten(children: Iterable[Any]) -> list[Element | str]:
     flat: list[Element | str] = []
     for child in children:
-        if isinstance(child, Element | str):
-            flat += [child] if child else []
-        elif child is not None and child is not False:
-            flat += _flatten(child)
+        if child:
+            flat += [child] if isinstance(child, Element | str) else _flatten(child)
     return flat
 
 
@@ -114,10 +112,14 @@ def segments(label: str, options: Mapping[Any, str], value: Any, on: Handler) ->
     return el(".segments", buttons, role="group", aria_label=label, key=label)
 
 
-def file_button(label: str, on: Handler, most_bytes: int) -> Element:
-    """A button that asks for a file, and hands over ``{"name": ..., "data": base64}``."""
-    picker = el("input", on=on, type="file", aria_label=label, data_most_bytes=most_bytes)
-    return el("label.button.file", label, picker)
+def file_button(
+    label: str, on: Handler, most_bytes: int, *, multiple: bool = False, style: str = ""
+) -> Element:
+    """A button that asks for files, and hands them over for `uploaded_files` to decode."""
+    picker = el(
+        "input", on=on, type="file", multiple=multiple, aria_label=label, data_most_bytes=most_bytes
+    )
+    return el(f"label.button.file.{style}", label, picker)
 
 
 def labelled(caption: str, control: Any, style: str = "") -> Element:

@@ -1,5 +1,6 @@
 """The page: it hands events to the panels' controls, and redraws them from the session."""
 
+import asyncio
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -12,10 +13,11 @@ from scatterworks import Model
 
 from .addresses import address_of, model_at
 from .bridge import Bridge
-from .markup import el
+from .markup import Element, el
 from .panels.canvas import Canvas
 from .panels.header import Header
 from .panels.matrices import MatricesPanel
+from .panels.opening import OpenDialog
 from .panels.parameters import ParametersPanel
 from .panels.results import Results
 from .panels.status import status, toast
@@ -32,7 +34,7 @@ class Page:
     """One visitor's page."""
 
     def __init__(self, document: Document) -> None:
-        self._document = document
+        self._document, self._loop = document, asyncio.get_running_loop()
         self._open = False  # Nothing is drawn until the browser has said which model it wants.
         self._closed = self._redraw_due = False
         self._answered = 0
@@ -41,9 +43,10 @@ class Page:
         self.session = session = Session(Model(), self._schedule)
         self._address = session.task()
         self._bridge = Bridge(self._on_message)
-        self._canvas = Canvas(session, self._act)
         self._results = Results(session, self._act)
-        self._header = Header(session, self._results)
+        self._canvas = Canvas(session, self._results, self._act)
+        self._opening = OpenDialog(session)
+        self._header = Header(session, self._results, self._opening)
         self._tools = Tools(session, self._canvas)
         self._side = ParametersPanel(session), StepsPanel(session), MatricesPanel(session)
 
@@ -51,7 +54,7 @@ class Page:
         """Return the Panel template to serve."""
         template = pn.Template(_TEMPLATE)
         template.add_variable("style", _STYLE)
-        template.add_panel("network", self._canvas.pane)
+        template.add_panel("drawing", self._canvas.pane)
         template.add_panel("chart", self._results.pane)
         template.add_panel("bridge", self._bridge)
         return template
@@ -63,9 +66,14 @@ class Page:
 
     def _schedule(self, callback: Callable[[], None]) -> None:
         """From any thread, run a callback on the event loop and then redraw."""
-        if not self._closed:
-            with set_curdoc(self._document):
-                pn.state.execute(lambda: self._act(callback), schedule=True)
+
+        def execute() -> None:
+            if not self._closed:
+                with set_curdoc(self._document):
+                    pn.state.execute(lambda: self._act(callback), schedule=True)
+
+        # A callback added from another thread is lost if the document is being flushed just then.
+        self._loop.call_soon_threadsafe(execute)
 
     def _act(self, action: Callable[[], object], field: tuple[str, Any] | None = None) -> None:
         """Carry an action out. If it fails, the model is as it was, and the visitor is told why."""
@@ -92,7 +100,8 @@ class Page:
             self._act(lambda: handler(message["value"]), (name, message["value"]))
             session.gesture = None
         else:
-            self._act(session.dismiss if "dismiss" in message else lambda: None)
+            notes = {"dismiss": session.dismiss, "leave": session.close}
+            self._act(notes.get(message.get("note", ""), lambda: None))
 
     def _follow(self, search: str, hash: str) -> None:
         first, self._open = not self._open, True
@@ -102,24 +111,33 @@ class Page:
         if first:
             self.session.history.past.clear()
 
+    def _regions(self) -> dict[str, Element]:
+        session = self.session
+        for part in (session, self._opening, self._results, self._canvas):
+            part.update()
+        return {
+            "header": self._header.render(),
+            "side": el(".stack", (panel.render() for panel in self._side)),
+            "status": status(session, self._canvas.detail, self._results.now.chip()),
+            "dialog": self._opening.render(),
+            **self._tools.render(),
+            **self._results.render(),
+        }
+
     def _redraw(self) -> None:
         self._redraw_due = False
         if not self._open or self._closed:
             return
         session = self.session
-        session.update()
+        try:
+            regions = self._regions()
+        except Exception as error:
+            # Undo must stay within reach even if a panel cannot draw this model.
+            session.say(explain(error), "error")
+            regions = {"header": self._header.render()}
+        regions["toast"] = toast(session)
         model = session.model
         self._address.want(model, lambda _: address_of(model))
-        self._canvas.update()
-        self._results.update()
-        regions = {
-            "header": self._header.render(),
-            "side": el(".stack", (panel.render() for panel in self._side)),
-            "status": status(session, self._canvas),
-            "toast": toast(session),
-            **self._tools.render(),
-            **self._results.render(),
-        }
         address = self._address.value if self._address.value != self._sent_address else None
         self._sent_address = self._address.value
         downloads, session.downloads = session.downloads, []
@@ -128,7 +146,7 @@ class Page:
             session.rejected,
             answered=self._answered,
             busy=any(task.running for task in session.tasks),
-            flags={"tab": self._results.tab_name},
+            flags={"tab": self._results.tab_name, "presenting": session.presenting},
             title=f"{model.title} · ScatterWorks",
             address=address,
             downloads=downloads,

@@ -1,5 +1,6 @@
 """One visitor's state: the model with its history, and the little that is not part of it."""
 
+import base64
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
@@ -45,12 +46,14 @@ class Session:
         self.selected = Selected()
         self.draft: Draft | None = None
         self.compare = False  # Whether the drawn step's changes are shown.
+        self.presenting = False
+        self.setting_up = False  # Whether the form for leads and disorder is open.
         self.table = "links"
         self.marked: Problem | None = None
         self.opened = 0  # Counts the models opened, so that views know to start afresh.
         self.message: tuple[str, str] | None = None  # Its level and text.
         self.rejected: dict[str, tuple[Any, str]] = {}  # A field's refused text, and why.
-        self.downloads: list[dict[str, str]] = []
+        self.downloads: list[tuple[str, str]] = []  # Names, and contents in base64.
 
     @property
     def model(self) -> Model:
@@ -74,7 +77,7 @@ class Session:
 
     def task(self) -> Task[Any]:
         """Return a new task, which ends with the session."""
-        self.tasks.append(Task(self._schedule))
+        self.tasks.append(Task(self._schedule, self.tasks))
         return self.tasks[-1]
 
     def close(self) -> None:
@@ -184,6 +187,7 @@ class Session:
         """Name a file after the model."""
         return (re.sub(r"\W+", "-", self.model.title.lower()).strip("-")[:60] or "model") + suffix
 
-    def download(self, suffix: str, text: str) -> None:
+    def download(self, suffix: str, content: str | bytes) -> None:
         """Send the visitor a file."""
-        self.downloads.append({"name": self.file_name(suffix), "text": text})
+        data = content.encode() if isinstance(content, str) else content
+        self.downloads.append((self.file_name(suffix), base64.b64encode(data).decode()))

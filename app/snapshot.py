@@ -103,11 +103,13 @@ def take_snapshot(
             overlay = _overlay(changes) if drawn and len(changes) else None
 
     verdicts, problems = _judge(model, built, step)
-    node_columns = list(map(str, stage.network.nodes_df().columns))
+    nodes = stage.network.nodes_df()
+    node_columns = list(map(str, nodes.columns))
     link_columns = list(map(str, stage.network.links_df().columns))
     view = model.view
+    colors_nodes = view.node_color in node_columns and nodes[view.node_color].notna().any()
     options: dict[str, Any] = {
-        "node_color": view.node_color if view.node_color in node_columns else None,
+        "node_color": view.node_color if colors_nodes else None,
         "node_text": view.node_text if view.node_text in node_columns else None,
         "link_color": view.link_color if view.link_color in link_columns else None,
         "link_text": view.link_text if view.link_text in link_columns else None,

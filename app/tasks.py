@@ -2,23 +2,26 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cache
 from typing import Any, Generic, TypeVar
 
+from scatterworks.model.limits import limit, require_within
 from scatterworks.model.workers import WorkerPool, cpu_count, result_of
 
 T = TypeVar("T")
 
 log = logging.getLogger("scatterworks.app")
 _UNSET: Any = object()
+_STALE_SECONDS = 2
 
 
 @cache
-def workers() -> WorkerPool:
-    """The server's worker processes, which all visitors share."""
-    return WorkerPool(max(2, cpu_count()), background=True)
+def workers(long: bool) -> WorkerPool:
+    """The worker processes that all visitors share: for long jobs, or for live results."""
+    return WorkerPool(max(2, cpu_count()), background=long)
 
 
 @cache
@@ -41,13 +44,32 @@ class Expensive(Exception):
     """Raised by work that should wait for the Solve button; the message says how large it is."""
 
 
+class _Deadline(threading.Event):
+    """An event that also counts as set from a certain time on."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__()
+        self.start = time.monotonic()
+        self.seconds = seconds
+
+    def is_set(self) -> bool:
+        return super().is_set() or time.monotonic() > self.start + self.seconds
+
+
 class Run:
     """What a piece of work is given: whether Solve was pressed, and ways to report and to stop."""
 
     def __init__(self, requested: bool, report: Callable[["Run", Any, float], None]) -> None:
         self.requested = requested
-        self.cancelled = threading.Event()
+        self.cancelled = _Deadline(limit("seconds"))
         self._report = report
+
+    def supersede(self) -> None:
+        """Stop, since the result is out of date. Live work gets a moment to finish, or a chart
+        would stand still for as long as a slider moves."""
+        self.cancelled.seconds = (
+            0 if self.requested else min(self.cancelled.seconds, _STALE_SECONDS)
+        )
 
     def report(self, value: Any, progress: float) -> None:
         """Show a partial result."""
@@ -60,7 +82,12 @@ class Run:
 
     def in_worker(self, call: Callable[[], T], time_limit: float | None = None) -> T:
         """Run a call in a process, where Cancel can stop it."""
-        return result_of(workers().submit(call, time_limit=time_limit), self.cancelled)
+        job = workers(self.requested or time_limit is not None).submit(call, time_limit=time_limit)
+        return result_of(job, self.cancelled)
+
+    def compute(self, call: Callable[[], T], *, light: bool) -> T:
+        """Run a call here if it is light, and otherwise in a process."""
+        return call() if light else self.in_worker(call)
 
 
 class Task(Generic[T]):
@@ -70,8 +97,10 @@ class Task(Generic[T]):
     method is called on the event loop; ``schedule`` gets a thread's results back onto it.
     """
 
-    def __init__(self, schedule: Callable[[Callable[[], None]], None]) -> None:
-        self._schedule = schedule
+    def __init__(
+        self, schedule: Callable[[Callable[[], None]], None], siblings: list["Task[Any]"]
+    ) -> None:
+        self._schedule, self._siblings = schedule, siblings
         self._key = self._value_key = _UNSET
         self._work: Callable[[Run], T] | None = None
         self._run: Run | None = None
@@ -96,7 +125,7 @@ class Task(Generic[T]):
     @property
     def stoppable(self) -> bool:
         """Whether the work under way is long enough to offer Cancel."""
-        return self._run is not None and (self._run.requested or self.progress is not None)
+        return self._run is not None and self._run.requested
 
     def want(self, key: Any, work: Callable[[Run], T]) -> None:
         """Ask for the result that belongs to ``key``."""
@@ -105,7 +134,9 @@ class Task(Generic[T]):
             self._request(False)
 
     def solve(self) -> None:
-        """Do the work however expensive it is."""
+        """Do the work however expensive it is, unless the visitor has enough jobs running."""
+        jobs = 1 + sum(task.stoppable for task in self._siblings if task is not self)
+        require_within("jobs", jobs, "That would make {} long jobs at once", "Cancel one or wait")
         self._request(True)
 
     def cancel(self) -> None:
@@ -127,7 +158,7 @@ class Task(Generic[T]):
         if self._run is None:
             self._start()
         else:
-            self._run.cancelled.set()
+            self._run.supersede()
 
     def _start(self) -> None:
         key, work = self._key, self._work
@@ -158,8 +189,12 @@ class Task(Generic[T]):
 
     def _finish(self, key: Any, outcome: Any) -> None:
         self._run = self.progress = None
+        if isinstance(outcome, CancelledError) and key is self._key and self._next is None:
+            self.waiting = self.waiting or (
+                f"Stopped at this server's time limit of {limit('seconds'):,} s."
+            )
         if self._discard:
-            self._discard = False
+            self._discard, self.waiting = False, ""
         elif not isinstance(outcome, Exception):
             self.value, self._value_key = outcome, key
             self.error, self.links, self.waiting = "", (), ""

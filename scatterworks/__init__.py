@@ -12,6 +12,10 @@ __version__ = "0.2.0"
 if TYPE_CHECKING:
     from . import fabry_perot as fabry_perot
     from .gallery import load_model as load_model
+    from .io import from_networkx as from_networkx
+    from .io import read_network as read_network
+    from .io import to_networkx as to_networkx
+    from .io import write_network as write_network
     from .model import Model as Model
     from .model import ModelError as ModelError
     from .model import open_leads as open_leads
@@ -30,6 +34,21 @@ if TYPE_CHECKING:
     from .observables import boundary_leads as boundary_leads
     from .observables import quasienergies as quasienergies
     from .observables import smatrix as smatrix
+    from .observables.brillouin import band_map as band_map
+    from .observables.brillouin import density_of_states as density_of_states
+    from .observables.chern import chern_numbers as chern_numbers
+    from .observables.flux import flux_phases as flux_phases
+    from .observables.gaps import GapClosedError as GapClosedError
+    from .observables.gaps import quasienergy_gaps as quasienergy_gaps
+    from .observables.localization import localization_length as localization_length
+    from .observables.resistance import four_terminal_resistance as four_terminal_resistance
+    from .observables.scaling import scaling_fit as scaling_fit
+    from .observables.states import band_positions as band_positions
+    from .observables.states import eigenstates as eigenstates
+    from .observables.transport_blockwise import blockwise_smatrix as blockwise_smatrix
+    from .observables.waves import propagate as propagate
+    from .observables.waves import wave_function as wave_function
+    from .observables.winding import winding_number as winding_number
     from .plotting import draw_links as draw_links
     from .plotting import plot as plot
     from .scattering import k_dependency_scattering_equations as k_dependency_scattering_equations
@@ -37,6 +56,7 @@ if TYPE_CHECKING:
     from .scattering import schur_solve as schur_solve
     from .scattering import solve_scattering_equations as solve_scattering_equations
     from .scattering import symbolic_scattering_matrices as symbolic_scattering_matrices
+    from .solvers import SingularNetworkError as SingularNetworkError
 
 _MODULES = ("fabry_perot", "network", "plotting", "scattering")
 _EXPORTS = {
@@ -54,6 +74,19 @@ _EXPORTS = {
         "tile_nodes_positions",
     ),
     "observables": ("Lead", "SMatrix", "boundary_leads", "quasienergies", "smatrix"),
+    "observables.brillouin": ("band_map", "density_of_states"),
+    "observables.chern": ("chern_numbers",),
+    "observables.flux": ("flux_phases",),
+    "observables.gaps": ("GapClosedError", "quasienergy_gaps"),
+    "observables.localization": ("localization_length",),
+    "observables.resistance": ("four_terminal_resistance",),
+    "observables.scaling": ("scaling_fit",),
+    "observables.states": ("band_positions", "eigenstates"),
+    "observables.waves": ("propagate", "wave_function"),
+    "observables.winding": ("winding_number",),
+    "io": ("from_networkx", "read_network", "to_networkx", "write_network"),
+    "solvers": ("SingularNetworkError",),
+    "observables.transport_blockwise": ("blockwise_smatrix",),
     "plotting": ("draw_links", "plot"),
     "scattering": (
         "k_dependency_scattering_equations",

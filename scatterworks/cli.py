@@ -1,6 +1,7 @@
 """The command line: ``scatterworks serve``, ``gallery`` and ``run``."""
 
 import argparse
+import json
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -38,7 +39,18 @@ def _parser() -> _Parser:
 
     run = commands.add_parser("run", help="solve a model and write CSV", allow_abbrev=False)
     run.add_argument("model", metavar="MODEL", help="a gallery name or a model file")
-    run.add_argument("--observable", default="conductance", help="conductance or spectrum")
+    run.add_argument(
+        "--observable",
+        default="conductance",
+        help="conductance, spectrum, chern, localization, ...",
+    )
+    run.add_argument(
+        "--view",
+        action="append",
+        default=[],
+        metavar="PART.KEY=JSON",
+        help="a setting of the model's view, such as spectrum.step=2",
+    )
     run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
     run.add_argument(
         "--sweep", action="append", default=[], metavar="NAME=START:STOP:COUNT|NAME=A,B,C"
@@ -121,6 +133,8 @@ def _run(args: argparse.Namespace) -> None:
     if both := sorted(settings.keys() & sweeps.keys()):
         raise ValueError(f"{both[0]} is both set and swept. Give it to one of --set and --sweep.")
     model = model.with_values({name: real(text) for name, text in settings.items()})
+    for path, text in _assignments("--view", args.view, "spectrum.step=2").items():
+        model = _with_view(model, path, text)
     if args.seed is not None:
         model = model.replace(seed=args.seed)
     grid = checked_grid(model, {name: _sweep_values(text) for name, text in sweeps.items()})
@@ -169,6 +183,18 @@ def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
             raise ValueError(f"{option} names {name} twice. Give it once.")
         found[plain_name(name)] = value
     return found
+
+
+def _with_view(model: Any, path: str, text: str) -> Any:
+    part, _, key = path.partition(".")
+    if part not in ("spectrum", "sweep", "waves") or not key:
+        raise ValueError(f"Cannot set {path}. Name a key of spectrum, sweep or waves, after a dot.")
+    try:
+        value = json.loads(text)
+    except ValueError:
+        value = text
+    changed = getattr(model.view, part).replace(**{key: value})
+    return model.replace(view=model.view.replace(**{part: changed}))
 
 
 def _sweep_values(text: str) -> list[float]:

@@ -6,25 +6,30 @@ from typing import Any
 
 import numpy as np
 import panel as pn
-from scatterworks.plotting.figure import NetworkFigure
-from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region
 
 from scatterworks.network.ports import node_ports
+from scatterworks.plotting.figure import NetworkFigure
+from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region
+from scatterworks.plotting.scene import Scene
 
 from ..cell_edits import drawing_on
 from ..draft import with_picked
 from ..session import DRAWING_MODES, Selected, Session
 from ..snapshot import Snapshot
+from .results import Results
 
 
 class Canvas:
     """``act`` carries out an action, reports its failure and has the page redrawn."""
 
-    def __init__(self, session: Session, act: Callable[[Callable[[], object]], None]) -> None:
-        self._session = session
+    def __init__(
+        self, session: Session, results: Results, act: Callable[[Callable[[], object]], None]
+    ) -> None:
+        self._session, self._results = session, results
         self.snap = 0.0
         self.region = "box"
         self._view = NetworkFigure()
+        self._view.figure.stylesheets += ["* { outline: none !important }"]
         self._view.on_detail(lambda _: act(lambda: None))
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
         self._shown: dict[str, Any] = {}
@@ -54,8 +59,9 @@ class Canvas:
         self._gestures.snap = self.snap if session.on_cell else 0
         if snapshot is None:
             return
-        if self._changed("scene", snapshot.scene_key):
-            self._show_scene(snapshot)
+        painting = self._results.tab.painting() if not draft and session.mode == "select" else None
+        if self._changed("scene", scene := painting or snapshot.scene):
+            self._show_scene(snapshot, scene)
         if self._changed("overlay", snapshot.overlay_key):
             self._view.show_changes(snapshot.overlay)
         for layer, marks in self._marks(snapshot).items():
@@ -69,7 +75,7 @@ class Canvas:
         if session.snapshots.current and self._changed("focus", id(problem)) and problem:
             self._view.focus(nodes=problem.nodes, links=problem.links)
 
-    def _show_scene(self, snapshot: Snapshot) -> None:
+    def _show_scene(self, snapshot: Snapshot, scene: Scene) -> None:
         session = self._session
         drawing = session.mode in DRAWING_MODES
         # Another model, another step or another lattice is another place; an edit is not.
@@ -81,7 +87,7 @@ class Canvas:
         )
         moved = self._changed("place", (place, vectors is None or vectors.shape))
         self._view.hold = session.on_cell and not moved
-        self._view.show(snapshot.scene, keep_view=not moved)
+        self._view.show(scene, keep_view=not moved)
 
     def _marks(self, snapshot: Snapshot) -> dict[str, dict[str, Any]]:
         session, network = self._session, snapshot.network
@@ -137,6 +143,8 @@ class Canvas:
 
     def _select(self, click: Click) -> None:
         session = self._session
+        if click.node is None and click.link is not None and self._results.launch(click.link):
+            return
         kind, index = ("nodes", click.node) if click.node is not None else ("links", click.link)
         old = session.selected if click.additive else Selected()
         session.selected, session.marked = old if index is None else old.toggled(kind, index), None

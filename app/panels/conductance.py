@@ -1,7 +1,5 @@
 """The lead matrix and conductance at the present slider positions."""
 
-import base64
-import io
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -19,9 +17,12 @@ from ..formats import complex_text, conductance_text
 from ..markup import Element, button, el
 from ..session import Session
 from ..tasks import Run, Task
+from ..thumbnails import data_url
 from .tab import obstacle, progress, transport_physics
 
 _CHEAP_LINKS = 70_000
+_CHEAP_CHANNELS = 600
+_LIGHT_LINKS = 3_000
 _LARGEST_IN_NUMBERS = 3
 
 
@@ -64,7 +65,7 @@ class ConductanceNow:
         self.task.want(transport_physics(model), partial(_solve, model))
 
     def chip(self) -> Element | None:
-        """Describe the short form, beside the tabs."""
+        """Describe the short form, which goes under the network."""
         reading = self.task.value
         if reading is None or self.task.waiting:
             return None
@@ -131,14 +132,14 @@ def _numbers(s: SMatrix) -> Element:
 
 def _solve(model: Model, run: Run) -> Reading:
     experiment = Experiment(model)
+    source, drain = experiment.pair
     size = f"The network has {experiment.n_links:,} links."
-    run.require_cheap(experiment.n_links <= _CHEAP_LINKS, size)
-    s = run.in_worker(model.smatrix) if run.requested else experiment.solve([0])[0]
-    picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
-    disordered = experiment.disorder != 0
-    return Reading(
-        s, experiment.source, experiment.drain, disordered, unitarity_error(s.data), picture
+    run.require_cheap(
+        experiment.n_links <= _CHEAP_LINKS and experiment.n_channels <= _CHEAP_CHANNELS, size
     )
+    s = run.compute(model.smatrix, light=experiment.n_links <= _LIGHT_LINKS)
+    picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
+    return Reading(s, source, drain, experiment.disordered, unitarity_error(s.data), picture)
 
 
 def _picture(matrix: np.ndarray) -> str:
@@ -146,5 +147,4 @@ def _picture(matrix: np.ndarray) -> str:
     depth = abs(matrix)[..., None] / (abs(matrix).max() or 1)
     image = Image.fromarray((255 - depth * [226, 177, 39]).astype(np.uint8))
     image.thumbnail((128, 128))
-    image.save(stream := io.BytesIO(), "png")
-    return f"data:image/png;base64,{base64.b64encode(stream.getvalue()).decode()}"
+    return data_url(image)

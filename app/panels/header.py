@@ -5,14 +5,15 @@ from functools import partial
 
 from scatterworks import ModelError
 from scatterworks.gallery import gallery
+from scatterworks.io import export_files
 from scatterworks.model.drawing import LATTICES, new_model
-from scatterworks.model.expressions import real, split_list
-from scatterworks.model.limits import limit
+from scatterworks.model.expressions import read_vectors
 from scatterworks.model.script import to_script
 
-from ..addresses import uploaded_model
-from ..markup import Element, button, el, file_button, labelled, menu, text_box
+from ..markup import Element, button, el, labelled, menu, text_box
 from ..session import Session
+from ..thumbnails import thumbnail
+from .opening import OpenDialog
 from .results import Results
 
 _NEW = {
@@ -21,13 +22,14 @@ _NEW = {
     "square": "Square lattice",
     "hexagonal": "Hexagonal lattice",
 }
+_TABLE_FORMATS = {"csv": "Tables as CSV", "xlsx": "Tables as xlsx", "graphml": "Network as GraphML"}
 
 
 class Header:
     """The bar at the top."""
 
-    def __init__(self, session: Session, results: Results) -> None:
-        self._session, self._results = session, results
+    def __init__(self, session: Session, results: Results, opening: OpenDialog) -> None:
+        self._session, self._results, self._opening = session, results, opening
 
     def render(self) -> Element:
         """Describe the bar."""
@@ -39,10 +41,10 @@ class Header:
             el("strong.brand", "ScatterWorks"),
             text_box("Title", session.model.title, self._rename, style="title"),
             self._new_menu(),
-            menu("Gallery", (self._gallery_item(name) for name in gallery()), style="wide"),
-            file_button(
-                "Open", lambda file: session.open(uploaded_model(file)), limit("file_bytes")
+            menu(
+                "Gallery", (self._gallery_item(name) for name in gallery()), style="gallery right"
             ),
+            self._opening.menu(),
             button("Save", self._save, keys="Control+S", title="Download the model file (Ctrl+S)"),
             menu(
                 "Share",
@@ -52,6 +54,12 @@ class Header:
                 style="wide right",
             ),
             self._export_menu(),
+            button(
+                "Present",
+                partial(setattr, session, "presenting", not session.presenting),
+                pressed=session.presenting,
+                title="Hide the editors and enlarge the type",
+            ),
             el(".divider"),
             button("Undo", undo, text="↶ Undo", keys="Control+Z", title="Ctrl+Z"),
             button("Redo", redo, text="↷ Redo", keys="Control+Shift+Z Control+Y", title="Ctrl+Y"),
@@ -65,9 +73,13 @@ class Header:
 
     def _gallery_item(self, name: str) -> Element:
         model = gallery()[name]
-        text = [el("strong", model.title), el("small", model.lesson.partition(". ")[0] + ".")]
+        text = [el("img", src=thumbnail(name), alt=""), el("span", model.title)]
         return button(
-            model.title, partial(self._session.open, model), text=text, style="item", title=None
+            model.title,
+            partial(self._session.open, model),
+            text=text,
+            style="item",
+            title=model.lesson,
         )
 
     def _new_menu(self) -> Element:
@@ -80,8 +92,7 @@ class Header:
 
     def _new_from_text(self, text: str) -> None:
         if text.strip():
-            rows = (row.strip("[]") if row[0] == "[" else row for row in split_list(text, ";"))
-            self._new([[real(entry) for entry in split_list(row)] for row in rows])
+            self._new(read_vectors(text))
 
     def _new(self, lattice_vectors: Sequence[Sequence[float]]) -> None:
         self._session.open(new_model(lattice_vectors))
@@ -112,6 +123,10 @@ class Header:
             button("Python script", self._export_script, style="item"),
             results,
             figures,
+            (
+                button(label, partial(self._export_network, format), style="item")
+                for format, label in _TABLE_FORMATS.items()
+            ),
             style="right",
         )
 
@@ -122,4 +137,10 @@ class Header:
         export = self._results.tab.exports().get(label)
         if export is None:
             raise ModelError("That result is out of date. Solve it again, then export it.")
-        self._session.download(*export())
+        for file in export():
+            self._session.download(*file)
+
+    def _export_network(self, format: str) -> None:
+        if snapshot := self._session.snapshot:
+            for file in export_files(snapshot.network, format):
+                self._session.download(*file)

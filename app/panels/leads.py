@@ -6,19 +6,76 @@ from functools import partial
 from itertools import count
 from typing import Any
 
-from scatterworks import Lead, ModelError
+import numpy as np
+
+from scatterworks import ModelError
 from scatterworks.model import edits
+from scatterworks.model.conductance import link_disorder
 from scatterworks.model.errors import quoted
 from scatterworks.model.expressions import real, whole
 from scatterworks.model.leads import measured_pair
 from scatterworks.model.selections import read_selection, select, selection_text
-from scatterworks.model.settings import Disorder, Terminal
+from scatterworks.model.settings import Terminal
 from scatterworks.model.syntax import parse
 
 from ..markup import Element, button, choice, el, labelled, text_box
-from ..session import Session
+from ..session import Selected, Session
 
 _KINDS = {"boundary": "periodic boundary", "open": "open ends", "query": "queries"}
+
+
+def _as_terminals(session: Session) -> dict[str, Terminal]:
+    """Return the leads that the model has now, as queries or lists."""
+    leads, snapshot = session.model.leads, session.snapshot
+    found = snapshot.leads if snapshot else {}
+    if leads.kind == "query":
+        return leads.terminals
+    if leads.kind == "boundary" and found:
+        forward, backward = f"shift{leads.axis} > 0", f"shift{leads.axis} < 0"
+        return {
+            "left": Terminal(incoming=forward, outgoing=backward),
+            "right": Terminal(incoming=backward, outgoing=forward),
+        }
+    return {
+        name: Terminal(
+            incoming=tuple(lead.incoming.tolist()), outgoing=tuple(lead.outgoing.tolist())
+        )
+        for name, lead in found.items()
+    }
+
+
+def _free_name(terminals: dict[str, Terminal]) -> str:
+    return next(name for n in count(len(terminals) + 1) if (name := f"lead {n}") not in terminals)
+
+
+def lead_from_selection(session: Session) -> None:
+    """Add a lead: selected nodes become a contact, and else each selected link is cut open."""
+    if (snapshot := session.snapshot) is None:
+        return
+    ends = snapshot.network.links[:, :2]
+    incoming = outgoing = np.array(session.selected.links, int)
+    if session.selected.nodes:
+        starts, stops = np.isin(ends, session.selected.nodes).T
+        incoming, outgoing = np.flatnonzero(starts & ~stops), np.flatnonzero(stops & ~starts)
+    # A link that belongs to a lead already stays with it.
+    entering, leaving = (
+        tuple(
+            np.setdiff1d(
+                ids, [i for lead in snapshot.leads.values() for i in getattr(lead, side)]
+            ).tolist()
+        )
+        for ids, side in ((incoming, "incoming"), (outgoing, "outgoing"))
+    )
+    if not entering + leaving:
+        raise ModelError(
+            "No free link joins this selection to the rest. Select other nodes or links."
+        )
+    terminals = _as_terminals(session)
+    terminals = terminals | {_free_name(terminals): Terminal(incoming=entering, outgoing=leaving)}
+    model = session.model
+    session.edit(model.replace(leads=model.leads.replace(kind="query", terminals=terminals)))
+    session.selected, session.setting_up = Selected(), True
+    session.look(tab="transport")
 
 
 class LeadsForm:
@@ -60,17 +117,28 @@ class LeadsForm:
         )
         if leads.kind == "query":
             yield self._terminals()
-        strength = "1 gives every link a uniformly random phase, 0 none"
         yield el(
             ".row",
-            labelled("Energy E", text_box("Energy", model.energy, self._set_energy)),
-            labelled(
+            self._formula("Energy", "energy", model.energy, "The quasienergy E"),
+            self._formula(
                 "Phase disorder",
-                text_box(
-                    "Phase disorder", model.disorder.phases, self._set_disorder, title=strength
-                ),
+                "phases",
+                model.disorder.phases,
+                "1 gives every link a uniformly random phase",
             ),
+            self._formula(
+                "Sign flips", "signs", model.disorder.signs, "The chance that a link changes sign"
+            ),
+            self._formula("Flux", "flux", model.flux, "Flux quanta per unit area"),
             labelled("Seed", text_box("Seed", str(model.seed), self._set_seed)),
+        )
+        yield el(
+            "p.hint", "In a matrix, rand (−1 to 1) and randn (normal) differ from node to node."
+        )
+
+    def _formula(self, caption: str, field: str, text: str, title: str) -> Element:
+        return labelled(
+            caption, text_box(caption, text, partial(self._set_formula, field), title=title)
         )
 
     def _terminals(self) -> Element:
@@ -121,25 +189,8 @@ class LeadsForm:
     def _set_kind(self, kind: str) -> None:
         terminals = self._session.model.leads.terminals
         if kind == "query" and not terminals:
-            terminals = self._first_terminals()
+            terminals = _as_terminals(self._session) or {"left": Terminal(), "right": Terminal()}
         self._edit(kind=kind, terminals=terminals, source=None, drain=None)
-
-    def _first_terminals(self) -> dict[str, Terminal]:
-        """Start from the leads that the model has now."""
-        leads, snapshot = self._session.model.leads, self._session.snapshot
-        if leads.kind == "boundary":
-            forward, backward = f"shift{leads.axis} > 0", f"shift{leads.axis} < 0"
-            return {
-                "left": Terminal(incoming=forward, outgoing=backward),
-                "right": Terminal(incoming=backward, outgoing=forward),
-            }
-        found: dict[str, Lead] = snapshot.leads if snapshot else {}
-        return {
-            name: Terminal(
-                incoming=tuple(lead.incoming.tolist()), outgoing=tuple(lead.outgoing.tolist())
-            )
-            for name, lead in found.items()
-        } or {"left": Terminal(), "right": Terminal()}
 
     def _replace(self, name: str, by: dict[str, Terminal]) -> None:
         leads = self._session.model.leads
@@ -153,10 +204,7 @@ class LeadsForm:
 
     def _add(self) -> None:
         terminals = self._session.model.leads.terminals
-        name = next(
-            name for n in count(len(terminals) + 1) if (name := f"lead {n}") not in terminals
-        )
-        self._edit(terminals=terminals | {name: Terminal()})
+        self._edit(terminals=terminals | {_free_name(terminals): Terminal()})
 
     def _rename(self, name: str, text: str) -> None:
         terminals, new = self._session.model.leads.terminals, text.strip()
@@ -174,15 +222,13 @@ class LeadsForm:
             select(snapshot.stages[-1].network, "links", selection, model.values)
         self._replace(name, {name: model.leads.terminals[name].replace(**{side: selection})})
 
-    def _set_energy(self, text: str) -> None:
-        edited = edits.change(self._session.model, energy=parse(text.strip() or "0").text)
-        real(edited.energy, edited.values)
-        self._session.edit(edited)
-
-    def _set_disorder(self, text: str) -> None:
-        disorder = Disorder(phases=parse(text.strip() or "0").text)
-        edited = edits.change(self._session.model, disorder=disorder)
-        real(disorder.phases, edited.values)
+    def _set_formula(self, field: str, text: str) -> None:
+        model, text = self._session.model, parse(text.strip() or "0").text
+        own = field in ("energy", "flux")
+        change = {field: text} if own else {"disorder": model.disorder.replace(**{field: text})}
+        edited = edits.change(model, **change)
+        real(text, edited.values)
+        link_disorder(edited, edited.values)
         self._session.edit(edited)
 
     def _set_seed(self, text: str) -> None:

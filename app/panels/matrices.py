@@ -68,13 +68,15 @@ class MatricesPanel:
         node = self._selected_node() if selected else int(group.nodes[0])
         state = "error" if verdict.error else "good" if verdict.unitary else "warning"
         words = {"error": "no matrix", "good": "unitary", "warning": "not unitary"}
+        count = counted(len(group.nodes), "node")
+        detail = f"{group.size} · {count}" if group.labelled else f"{count}, no label"
         fits = max(group.shape) <= _LARGEST_GRID
         return el(
             f"article.group.{'selected' * selected}",
             el(
                 "header",
-                el("strong", group.key if group.labelled else "unlabelled", title=group.key),
-                el("span.detail", f"{group.size} · {counted(len(group.nodes), 'node')}"),
+                el("strong", group.key, title=group.key),
+                el("span.detail", detail, title=detail),
                 el(f"span.badge.{state}", words[state]),
                 self._menu(verdict),
             ),

@@ -15,6 +15,7 @@ from .symbolic import SymbolicTab
 from .tab import Tab
 from .tables import TablesTab
 from .transport import TransportTab
+from .waves import WavesTab
 
 _BLANK = Chart()
 
@@ -25,9 +26,11 @@ class Results:
     def __init__(self, session: Session, act: Callable[[Callable[[], object]], None]) -> None:
         self._session = session
         self._transport = TransportTab(session)
+        self.now, self._waves = self._transport.now, WavesTab(session)
         self._tabs: dict[str, Tab] = {
-            "spectrum": SpectrumTab(session),
+            "spectrum": SpectrumTab(session, self._waves),
             "transport": self._transport,
+            "waves": self._waves,
             "symbolic": SymbolicTab(session),
             "tables": TablesTab(session, self._transport.now),
         }
@@ -50,8 +53,13 @@ class Results:
         self._transport.now.update()
         self.tab.update()
         if self.tab.has_chart:
-            chart, marker = self.tab.chart()
-            self._view.show(chart or _BLANK, marker)
+            chart, x, y = self.tab.chart()
+            self._view.show(chart or _BLANK, x, y)
+        self._view.set_type_size(18 if self._session.presenting else 13)
+
+    def launch(self, link: int) -> bool:
+        """Offer a click on a link to the open tab, and return whether it was taken."""
+        return self.tab is self._waves and self._waves.launch(link)
 
     def render(self) -> dict[str, Element]:
         """Describe the column's regions."""
@@ -66,7 +74,7 @@ class Results:
         )
         key = self.tab_name
         return {
-            "tabs": el(".tabs", el("", tabs, role="tablist"), self._transport.now.chip()),
+            "tabs": el(".tabs", tabs, role="tablist"),
             "controls": el(".controls", self.tab.controls(), key=key),
             "cover": el(".cover", self.tab.cover(), key=key),
             "readout": el(".readout", self.tab.readout(), key=key),

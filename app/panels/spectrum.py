@@ -1,69 +1,107 @@
-"""The Spectrum tab: bands along a k path, or quasienergies against a parameter."""
+"""The Spectrum tab: bands, a band over the zone, the density of states, and topology."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from scatterworks import Model, Network
-from scatterworks.model.bands import smallest_gap
-from scatterworks.model.build import network_at
-from scatterworks.model.expressions import number_text
-from scatterworks.model.journal import csv_text
-from scatterworks.model.paths import default_path, named_points, point_text, read_path, read_point
-from scatterworks.model.spectra import (
-    Spectrum,
-    spectrum,
-    spectrum_axis,
-    spectrum_size,
-    spectrum_step,
-)
+from scatterworks import Network
+from scatterworks.model import edits
+from scatterworks.model.paths import default_path, named_points, read_path, read_point
+from scatterworks.model.spectra import spectrum_axis, spectrum_step
 from scatterworks.model.syntax import pretty_name
-from scatterworks.plotting.results_data import (
-    ENERGY_TICKS,
-    Axis,
-    Chart,
-    angle_ticks,
-    band_lines,
-    levels,
-)
+from scatterworks.plotting.results_data import Chart
 
-from ..formats import fixed
-from ..markup import Element, choice, el, labelled, notice, text_box
+from ..charts import spectra
+from ..markup import Element, button, choice, el, labelled, segments, text_box
 from ..session import Session
-from ..tasks import Run, Task
-from .tab import Export, Tab, obstacle, physics, progress
+from .chart_tab import ChartTab
+from .tab import physics
+from .waves import WavesTab
 
-# Matrices × size³ that still follow a slider: about a third of a second.
-_CHEAP = 1e7
-_ENERGY = Axis("quasienergy E", (-np.pi * 1.02, np.pi * 1.02), ENERGY_TICKS)
-
-
-@dataclass(frozen=True)
-class _Result:
-    spectrum: Spectrum
-    chart: Chart
-    gap: tuple[float, str] | None
+_KINDS = {"bands": "Bands", "map": "Zone map", "density": "Density", "topology": "Topology"}
+_WORK = {
+    "bands": spectra.bands,
+    "map": spectra.zone_map,
+    "density": spectra.density,
+    "topology": spectra.topology,
+}
 
 
-class SpectrumTab(Tab):
+class SpectrumTab(ChartTab):
     """Quasienergies at a step of the user's choice, without disorder."""
 
     title = "Spectrum"
-    has_chart = True
+    noun = "spectrum"
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Session, waves: WavesTab) -> None:
         super().__init__(session)
-        self._task: Task[_Result] = session.task()
+        self._waves = waves
+        self._picked: tuple[Any, float] | None = None  # What was clicked on, and at which x.
+
+    def _subject(self) -> Any:
+        view = self.session.model.view
+        return self.session.opened, view.spectrum, view.waves.kind
 
     def update(self) -> None:
         model = self.session.model
-        axis = spectrum_axis(model)
+        view = model.view.spectrum
+        axis = spectrum_axis(model) if view.kind == "bands" else None
         state = physics(model, step=spectrum_step(model), without=[axis and axis.name])
-        key = state, model.view.spectrum, axis and (axis.min, axis.max, axis.integer)
-        self._task.want(key, partial(_solve, model))
+        key = state, view, axis and (axis.min, axis.max, axis.integer)
+        self.want(view.kind, key, partial(_WORK[view.kind], model))
+        if self._picked and self._picked[0] != self._subject():
+            self._picked = None
+        if self._picked:
+            self._waves.update()
+
+    def painting(self) -> Any:
+        return self._waves.painting() if self._picked else None
+
+    def click(self, x: float, y: float) -> None:
+        session, result = self.session, self.task.value
+        if result is None or result.source is None:
+            return
+        found = result.source
+        row = int(abs(found.x - x).argmin())
+        energies = found.energies[row][np.isfinite(found.energies[row])]
+        if len(energies) == 0:
+            return
+        if found.against:
+            session.edit(
+                edits.set_parameter(session.model, found.against, value=float(found.x[row]))
+            )
+        near = energies[abs(energies - y).argmin()]
+        k = ", ".join(f"{component:.10g}" for component in found.k[row])
+        session.look(waves=session.model.view.waves.replace(kind="state", k=k, near=f"{near:.10g}"))
+        session.show_step(spectrum_step(session.model))
+        session.mode = "select"
+        self._picked = self._subject(), float(found.x[row]) if len(found.x) > 1 else x
+
+    def chart(self) -> tuple[Chart | None, float | None, float | None]:
+        chart, x, y = super().chart()
+        if self._picked and (painted := self._waves.painted()):
+            return chart, self._picked[1] if x is None else x, painted.wave.energy
+        return chart, x, y
+
+    def readout(self) -> Iterator[Any]:
+        yield from super().readout()
+        if self._picked:
+            hide = button(
+                "Hide the eigenstate",
+                partial(setattr, self, "_picked", None),
+                text="Hide",
+                style="link",
+                title=None,
+            )
+            yield el(".row", self._waves.cover(), self._waves.readout(), hide, key="state")
+        elif (
+            self.task.value
+            and self.task.value.source
+            and self.session.model.view.spectrum.kind == "bands"
+        ):
+            yield el("p.hint", "Click the spectrum to see that eigenstate on the network.")
 
     def _network(self) -> Network | None:
         snapshot = self.session.snapshot
@@ -75,18 +113,43 @@ class SpectrumTab(Tab):
             (read_path if name == "path" else read_point)(network, value, model.values)
         self.session.look(spectrum=model.view.spectrum.replace(**{name: value}))
 
-    def controls(self) -> Element:
-        model, network = self.session.model, self._network()
-        view, axis = model.view.spectrum, spectrum_axis(model)
+    def controls(self) -> Iterator[Element]:
+        model = self.session.model
+        view = model.view.spectrum
         steps = {0: "the cell"} | {
             n: f"step {n}: {s.title.lower()}" for n, s in enumerate(model.steps, 1)
         }
-        periodic = network is None or network.dim > 0
-        axes = {None: "k" if periodic else "level"} | {
-            name: pretty_name(name) for name in model.values
-        }
-        place = None
-        if network and periodic:
+        yield el(
+            ".row", segments("Kind of spectrum", _KINDS, view.kind, partial(self._set, "kind"))
+        )
+        yield el(
+            ".row.editor",
+            labelled(
+                "Of", choice("Spectrum of", steps, spectrum_step(model), partial(self._set, "step"))
+            ),
+            self._options(view.kind),
+        )
+
+    def _options(self, kind: str) -> Iterator[Element]:
+        model, network = self.session.model, self._network()
+        view, axis = model.view.spectrum, spectrum_axis(model) if kind == "bands" else None
+        periodic = network is None or network.shifts.any()
+        if kind == "map" and network:
+            bands = {band: str(band) for band in range(min(network.n_links, 200))}
+            yield labelled(
+                "Band",
+                choice("Band", bands, min(view.band, len(bands) - 1), partial(self._set, "band")),
+            )
+        if kind == "bands":
+            axes = {None: "k" if periodic else "level"} | {
+                name: f"{pretty_name(name)} " * (name in ("k", "level")) or pretty_name(name)
+                for name in model.values
+            }
+            yield labelled(
+                "Against",
+                choice("Spectrum against", axes, axis and axis.name, partial(self._set, "against")),
+            )
+        if kind in ("bands", "topology") and network and periodic:
             names = f"Named points ({' '.join(named_points(network))}) or components, as in 0, pi"
             field, caption, hint = (
                 ("k", "At k", "Γ") if axis else ("path", "k path", default_path(network))
@@ -98,80 +161,4 @@ class SpectrumTab(Tab):
                 placeholder=hint,
                 title=names,
             )
-            place = labelled(caption, box, "grow")
-        return el(
-            ".row",
-            labelled(
-                "Of", choice("Spectrum of", steps, spectrum_step(model), partial(self._set, "step"))
-            ),
-            labelled(
-                "Against",
-                choice("Spectrum against", axes, axis and axis.name, partial(self._set, "against")),
-            ),
-            place,
-        )
-
-    def chart(self) -> tuple[Chart | None, float | None]:
-        result = self._task.value
-        if result is None:
-            return None, None
-        return result.chart, self.session.model.values.get(result.spectrum.against or "")
-
-    def cover(self) -> Iterator[Element]:
-        yield from obstacle(self._task, "spectrum")
-        if (
-            self._task.current
-            and self._task.value
-            and np.isnan(self._task.value.spectrum.energies).all()
-        ):
-            yield notice("No wave returns to where it started, so there is no quasienergy.")
-
-    def readout(self) -> Any:
-        result = self._task.value
-        if self._task.stoppable or not result or not result.gap or self._task.waiting:
-            return progress(self._task, "spectrum")
-        gap, place = result.gap
-        touch = "Bands touch: gap " if gap < 1e-6 else "Smallest gap "
-        return el(
-            "p", touch, el("output", fixed(gap, 4), aria_label="Smallest gap"), f" at {place}"
-        )
-
-    def exports(self) -> dict[str, Export]:
-        if not (self._task.current and (result := self._task.value)):
-            return {}
-        return {
-            "Spectrum as CSV": lambda: (
-                "-spectrum.csv",
-                csv_text(result.spectrum.table(), header=True),
-            )
-        }
-
-
-def _solve(model: Model, run: Run) -> _Result:
-    count, size = spectrum_size(model)
-    work = f"{count} matrices" if count > 1 else "one matrix"
-    run.require_cheap(count * size**3 <= _CHEAP, f"This diagonalises {work} of size {size:,}.")
-    found = run.in_worker(partial(spectrum, model)) if run.requested else spectrum(model)
-    network = network_at(model, spectrum_step(model))
-    if found.against:
-        ends = float(found.x[0]), float(found.x[-1])
-        x = Axis(pretty_name(found.against), ends, angle_ticks(*ends))
-        series = band_lines(found.x, found.energies)
-    elif found.corners:
-        x, series = Axis("k", (0, 1), dict(found.corners)), band_lines(found.x, found.energies)
-    else:
-        series = levels(found.energies[0])
-        x = Axis("level", (-0.6, max(len(series.x), 1) - 0.4))
-    return _Result(found, Chart(x, _ENERGY, (series,)), _gap(found, network))
-
-
-def _gap(found: Spectrum, network: Network) -> tuple[float, str] | None:
-    if (smallest := smallest_gap(found.energies)) is None:
-        return None
-    gap, row, energy = smallest
-    places = [f"E = {number_text(round(energy, 13), 3)}"]
-    if found.against:
-        places.insert(0, f"{pretty_name(found.against)} = {number_text(found.x[row], 3)}")
-    elif network.dim:
-        places.insert(0, f"k = {point_text(network, found.k[row])}")
-    return gap, ", ".join(places).replace("-", "−")
+            yield labelled(caption, box, "grow")

@@ -8,13 +8,12 @@ from scatterworks.model.problems import Problem
 from ..markup import Element, button, el
 from ..session import Session
 from ..snapshot import Snapshot
-from .canvas import Canvas
 
 _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}
 
 
-def status(session: Session, canvas: Canvas) -> Element:
+def status(session: Session, detail: str, conductance: Element | None) -> Element:
     """Describe the strip under the network."""
     snapshot = session.snapshot
     failure = session.snapshots.error and Problem("error", session.snapshots.error, 0)
@@ -27,7 +26,8 @@ def status(session: Session, canvas: Canvas) -> Element:
         el(
             "p.summary",
             el("output", snapshot and _summary(snapshot), aria_label="Network size"),
-            el("span.hint", canvas.detail),
+            el("span.hint.grow", detail, title=detail),
+            conductance,
         ),
         el(
             ".scroll",

@@ -13,7 +13,6 @@ from scatterworks.model.selections import size_of
 from scatterworks.model.translation import step_code
 from scatterworks.network.geometry import coordinate_columns
 
-from ..addresses import uploaded_model
 from ..draft import STEP_TYPES, Draft
 from ..markup import (
     Element,
@@ -28,6 +27,7 @@ from ..markup import (
     text_box,
 )
 from ..session import Session
+from ..uploads import model_in, uploaded_files
 
 
 class StepForm:
@@ -189,8 +189,8 @@ class StepForm:
         if fields["file"]:
             parts["file", ""] = f"File: {fields['file'].title}"
 
-        def upload(file: dict[str, Any]) -> None:
-            self._set("file", uploaded_model(file), part=("file", ""))
+        def upload(files: Any) -> None:
+            self._set("file", model_in(uploaded_files(files)[0]), part=("file", ""))
 
         yield el(
             ".row",

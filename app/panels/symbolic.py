@@ -74,9 +74,8 @@ class SymbolicTab(Tab):
         if not (self._task.current and (entries := self._task.value)):
             return {}
         lines = " \\\\\n".join(tex.replace(" = ", " &= ", 1) for _, tex in entries)
-        return {
-            "Closed form as LaTeX": lambda: (".tex", f"\\begin{{align}}\n{lines}\n\\end{{align}}\n")
-        }
+        text = f"\\begin{{align}}\n{lines}\n\\end{{align}}\n"
+        return {"Closed form as LaTeX": lambda: [(".tex", text)]}
 
 
 def _solve(model: Model, seconds: int, run: Run) -> list[tuple[str, str]]:

@@ -1,6 +1,6 @@
 """What the tabs of the results column have in common."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, ClassVar
 
 from scatterworks import Model
@@ -10,7 +10,7 @@ from ..markup import Element, button, el, notice
 from ..session import Session
 from ..tasks import Task
 
-Export = Callable[[], tuple[str, str]]  # Gives a file's suffix and its text.
+Export = Callable[[], Sequence[tuple[str, str | bytes]]]  # Gives each file's suffix and content.
 
 
 class Tab:
@@ -29,9 +29,12 @@ class Tab:
         """Describe the part above the chart."""
         raise NotImplementedError
 
-    def chart(self) -> tuple[Chart | None, float | None]:
-        """Return the chart, and where on it the present parameter value lies."""
-        return None, None
+    def chart(self) -> tuple[Chart | None, float | None, float | None]:
+        """Return the chart, and the x and y to mark on it."""
+        return None, None, None
+
+    def painting(self) -> Any:
+        """Return the scene to draw in place of the plain network, if any."""
 
     def click(self, x: float, y: float) -> None:
         """Respond to a click on the chart."""
@@ -52,7 +55,7 @@ def physics(
 ) -> tuple[Any, ...]:
     """Return what the one-step operator after a step depends on, as a key for a task."""
     values = {name: value for name, value in model.values.items() if name not in without}
-    return model.cells, model.steps[:step], model.matrices, values
+    return model.cells, model.steps[:step], model.matrices, model.flux, values
 
 
 def transport_physics(model: Model, *, without: Collection[Any] = ()) -> tuple[Any, ...]:

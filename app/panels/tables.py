@@ -46,7 +46,9 @@ class TablesTab(Tab):
         elif session.table == "changes":
             yield self._changes(snapshot)
         elif (reading := self._now.task.value) and not self._now.task.waiting:
-            yield self._paged(reading.smatrix.data.size, lambda a, b: _plain(reading.table(a, b)))
+            yield self._paged(
+                reading.smatrix.data.size, lambda a, b: plain_table(reading.table(a, b))
+            )
         else:
             yield obstacle(self._now.task, "conductance")
 
@@ -123,7 +125,11 @@ class TablesTab(Tab):
             ),
             editable
             and text_box(
-                "New column", "", partial(new_column, session, kind), placeholder="New label column"
+                "New column",
+                "",
+                partial(new_column, session, kind),
+                placeholder="New label column",
+                style="grow",
             ),
         )
         try:
@@ -185,8 +191,11 @@ def _body(table: pd.DataFrame) -> Element:
     return el("tbody", (el("tr", (el("td", _text(value)) for value in row)) for row in rows))
 
 
-def _plain(table: pd.DataFrame) -> Element:
-    return el("table.data", el("thead", el("tr", (el("th", name) for name in table))), _body(table))
+def plain_table(table: pd.DataFrame) -> Element:
+    """Describe a table that is only to be read."""
+    return el(
+        "table.data", el("thead", el("tr", (el("th", str(name)) for name in table))), _body(table)
+    )
 
 
 def _old_beside_new(table: pd.DataFrame) -> Element:

@@ -9,7 +9,9 @@ from scatterworks.model.errors import counted
 from ..cell_edits import delete_selected, label_selected, reverse_selected
 from ..markup import Element, button, check_box, choice, el, labelled, menu, segments, text_box
 from ..session import DRAWING_MODES, Selected, Session
+from ..snapshot import shown_step
 from .canvas import Canvas
+from .leads import lead_from_selection
 
 _TOOLS = {
     "select": (
@@ -62,7 +64,8 @@ class Tools:
             button("Fit", self._canvas.fit, keys="F", title="Show the whole network (F)"),
             self._view_menu(),
         )
-        return {"tools": el("", bar, self._options(active)), "selection": self._selection()}
+        acting = session.selected and not session.draft
+        return {"tools": el("", bar, self._selection() if acting else self._options(active))}
 
     def _use(self, tool: str) -> None:
         session = self._session
@@ -124,8 +127,6 @@ class Tools:
 
     def _selection(self) -> Element:
         session, selected = self._session, self._session.selected
-        if not selected or session.draft:
-            return el("")
         parts = [
             f"{noun.title()} {ids[0]}" if len(ids) == 1 else counted(len(ids), noun)
             for noun, ids in (("node", selected.nodes), ("link", selected.links))
@@ -138,8 +139,8 @@ class Tools:
             session.selected = Selected()
 
         return el(
-            ".row.selection",
-            el("strong", ", ".join(parts)),
+            ".row.options.selection",
+            el("strong", ", ".join(parts), title=", ".join(parts)),
             text_box(
                 "Label name", name, partial(self._label.__setitem__, kind), title="The label to set"
             ),
@@ -158,9 +159,12 @@ class Tools:
                 partial(delete_selected, session),
                 keys="Delete Backspace",
             ),
+            shown_step(session.model) == len(session.model.steps)
+            and button("Make lead", partial(lead_from_selection, session)),
             button("Deselect", deselect, text="✕", style="icon", keys="Escape"),
             role="toolbar",
             aria_label="Selection",
+            key="selection",
         )
 
     def _common_value(self, kind: str, name: str) -> str:

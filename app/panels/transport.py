@@ -1,264 +1,227 @@
-"""The Transport tab: the conductance now, and its sweep over a parameter, sizes and disorder."""
+"""The Transport tab: the conductance now, and how it varies with parameters and disorder."""
 
-import os
-import time
-from collections.abc import Iterator
-from concurrent.futures import CancelledError
-from contextlib import nullcontext
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
 from functools import partial
-from math import prod
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from scatterworks import Model, ModelError, sweep
-from scatterworks.model.build import network_at
-from scatterworks.model.cluster import SCHEDULER_VARIABLE, connect
-from scatterworks.model.conductance import Experiment
-from scatterworks.model.errors import counted
+from scatterworks import Model, ModelError
+from scatterworks.model import edits
+from scatterworks.model.conductance import Experiment, random_names
 from scatterworks.model.expressions import number_text, split_list, whole
-from scatterworks.model.journal import csv_text
-from scatterworks.model.sweep_plan import SweepPlan, axis_parameter, sweep_plan
-from scatterworks.model.sweeps import percentile_bands
+from scatterworks.model.sweep_plan import axis_parameter, sweep_plan
 from scatterworks.model.syntax import parse, pretty_name
-from scatterworks.plotting.results_data import Axis, Chart, angle_ticks, curve
+from scatterworks.plotting.results_data import Chart
 
-from ..formats import conductance_text
-from ..markup import Element, button, choice, el, labelled, text_box
+from ..charts import Result, sweeps
+from ..markup import Element, button, check_box, choice, el, labelled, segments, text_box
 from ..session import Session
-from ..tasks import Run, Task, workers
+from ..tasks import Run
+from .chart_tab import ChartTab
 from .conductance import ConductanceNow
 from .leads import LeadsForm
-from .tab import Export, Tab, obstacle, progress, transport_physics
+from .tab import transport_physics
+from .terminals import channels, terminal_controls
 
-# Links × samples × points that still follow a slider.
-_CHEAP = 1_200_000
-_MOST_CHEAP_POINTS = 250
-_SECONDS_BETWEEN_REPORTS = 0.25
+_KINDS = {
+    "curve": "Sweep",
+    "map": "Map",
+    "histogram": "Histogram",
+    "terminals": "Terminals",
+    "scaling": "Scaling",
+}
+_WORK = {
+    "curve": sweeps.curves,
+    "map": sweeps.heat_map,
+    "histogram": sweeps.histogram,
+    "scaling": sweeps.scaling,
+}
+_ENERGY = " energy"  # No parameter can have this name.
 
 
-@dataclass(frozen=True)
-class _Result:
-    plan: SweepPlan
-    rows: pd.DataFrame
-    bands: pd.DataFrame
-    chart: Chart
-
-
-class TransportTab(Tab):
-    """Sweeps run in the worker processes, or on the Dask scheduler that `serve` was given."""
+class TransportTab(ChartTab):
+    """A sweep is not redone when only a parameter that it sweeps has moved."""
 
     title = "Transport"
-    has_chart = True
+    noun = "sweep"
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
         self.now = ConductanceNow(session)
         self._leads = LeadsForm(session)
-        self._task: Task[_Result] = session.task()
-        self._setting_up = False
+        self._collapsed = False
 
     def update(self) -> None:
         model = self.session.model
-        try:
-            plan = sweep_plan(model)
-            key: Any = plan, transport_physics(model, without=plan.grid)
-        except ModelError as error:
-            key = str(error)
-        self._task.want(key, partial(_solve, model))
+        view = model.view.sweep
+        if view.kind == "terminals":
+            reading = self.now.task.value
+            self.want(
+                view.kind, id(reading), lambda _: channels(reading) if reading else Result(Chart())
+            )
+            return
+        key: Any = transport_physics(model), view.draws
+        if view.kind != "histogram":
+            try:
+                plan = sweep_plan(model)
+                key = plan, transport_physics(model, without=plan.grid), view.length
+            except ModelError as error:
+                key = str(error)
+        self.want(view.kind, key, partial(_solve, model))
 
     def controls(self) -> Iterator[Any]:
+        session = self.session
         # Without a reading the set-up is what the user needs, so it opens by itself.
-        opened = self._setting_up or bool(self.now.task.error)
+        opened = session.setting_up or bool(self.now.task.error)
         yield self.now.render()
-        label = "Leads, energy and disorder"
-        yield button(label, self._toggle, style="disclosure", aria_expanded=str(opened).lower())
+        toggle = partial(setattr, session, "setting_up", not session.setting_up)
+        yield button(
+            "Leads, energy and disorder",
+            toggle,
+            style="disclosure.editor",
+            aria_expanded=str(opened).lower(),
+        )
         if opened:
-            yield el(".inset", self._leads.render(), key="leads")
-        if self.session.model.parameters:
-            yield self._sweep_controls()
+            yield el(".inset.editor", self._leads.render(), key="leads")
+        kind = session.model.view.sweep.kind
+        yield el(".row", segments("Kind of transport", _KINDS, kind, self._set_kind))
+        if kind == "terminals":
+            yield self.now.task.value and terminal_controls(session, self.now.task.value)
+        elif kind == "histogram":
+            yield el(".row.editor", self._field("Samples", "draws"), el(".spacer"), el(".spacer"))
+        elif session.model.parameters or session.model.energy == "0":
+            yield self._sweep_controls(kind)
 
-    def _toggle(self) -> None:
-        self._setting_up = not self._setting_up
+    def _field(self, caption: str, name: str, hint: str = "") -> Element:
+        value = getattr(self.session.model.view.sweep, name)
+        text = ", ".join(value) if isinstance(value, tuple) else str(value or "")
+        return labelled(
+            caption, text_box(f"Sweep {name}", text, partial(self._type, name), placeholder=hint)
+        )
 
-    def _sweep_controls(self) -> Iterator[Element]:
+    def _sweep_controls(self, kind: str) -> Iterator[Element]:
         model = self.session.model
         view = model.view.sweep
-        axis = axis_parameter(model, view.against)
         names = {name: pretty_name(name) for name in model.values}
-        others = {None: "none"} | {name: text for name, text in names.items() if name != axis.name}
-        size = view.size if view.size in others else None
-
-        def field(caption: str, name: str, value: str, hint: str = "", style: str = "") -> Element:
-            return labelled(
-                caption,
-                text_box(f"Sweep {name}", value, partial(self._type, name), placeholder=hint),
-                style,
-            )
-
+        energy = {_ENERGY: "energy"} if not parse(model.energy).names else {}
+        if not names:
+            yield el(".row", button("Sweep the energy", partial(self._choose, "against", _ENERGY)))
+            return
+        axis = axis_parameter(model, view.against)
+        others = {name: text for name, text in names.items() if name != axis.name}
+        random = (model.disorder.phases, model.disorder.signs) != ("0", "0") or random_names(model)
         yield el(
-            ".row",
+            ".row.editor",
             labelled(
-                "Sweep",
+                "Against",
                 choice(
-                    "Sweep against",
-                    names,
-                    axis.name,
-                    lambda name: self._set(against=name, start=None, stop=None),
+                    "Sweep against", names | energy, axis.name, partial(self._choose, "against")
                 ),
             ),
-            field("From", "start", view.start or "", number_text(axis.min)),
-            field("To", "stop", view.stop or "", number_text(axis.max)),
-            field("Points", "points", str(view.points)),
-            model.disorder.phases != "0" and field("Samples", "samples", str(view.samples)),
+            self._field("From", "start", number_text(axis.min)),
+            self._field("To", "stop", number_text(axis.max)),
+            self._field("Points", "points"),
+            self._field("Length", "length")
+            if kind == "scaling"
+            else bool(random) and self._field("Samples", "samples"),
         )
-        if len(others) > 1:
-            yield el(
-                ".row",
-                el(
-                    "label.inline",
-                    "One curve per",
-                    choice(
-                        "One curve per", others, size, lambda name: self._set(size=name, sizes=())
-                    ),
-                ),
-                size
-                and text_box(
-                    "Sweep sizes",
-                    ", ".join(view.sizes),
-                    partial(self._type, "sizes"),
-                    placeholder="values, as in 8, 16, 32",
-                    style="grow",
-                ),
+        if kind == "map":
+            second = min(
+                others, key=lambda n: (n != view.second, model.parameter(n).integer), default=None
             )
+            picker = choice("Map against", others | energy, second, partial(self._choose, "second"))
+            yield el(
+                ".row.editor",
+                el("label.inline", "And against", picker),
+                el("span.hint", "over its slider's range"),
+            )
+        elif others:
+            size = view.size if view.size in others else None
+            picker = choice(
+                "One curve per",
+                {None: "none"} | others,
+                size,
+                lambda name: self._set(size=name, sizes=()),
+            )
+            sizes = text_box(
+                "Sweep sizes",
+                ", ".join(view.sizes),
+                partial(self._type, "sizes"),
+                placeholder="values, as in 8, 16, 32",
+                style="grow",
+            )
+            yield el(".row.editor", el("label.inline", "One curve per", picker), size and sizes)
+
+    def _set_kind(self, kind: str) -> None:
+        self.session.look(sweep=self.session.model.view.sweep.replace(kind=kind))
+
+    def _choose(self, field: str, name: str) -> None:
+        if name == _ENERGY:
+            model = self.session.model
+            name = next(
+                name
+                for n in range(len(model.values) + 1)
+                if (name := "E" + "_" * n) not in model.values
+            )
+            edited = edits.change(model, energy=name)
+            self.session.edit(edits.set_parameter(edited, name, value=Experiment(model).energy))
+        self._set(**{field: name}, **({"start": None, "stop": None} if field == "against" else {}))
 
     def _type(self, name: str, text: str) -> None:
         if name == "sizes":
             parts = split_list(text) if "," in text else text.split()
             self._set(sizes=[parse(part).text for part in parts])
-        elif name in ("points", "samples"):
-            self._set(**{name: whole(text)})
-        else:
+        elif name in ("start", "stop"):
             self._set(**{name: parse(text.strip()).text if text.strip() else None})
+        else:
+            self._set(**{name: whole(text)})
 
     def _set(self, **fields: Any) -> None:
         model = self.session.model
         changed = model.view.sweep.replace(**fields)
-        sweep_plan(model.replace(view=model.view.replace(sweep=changed)))
+        if changed.kind != "histogram":
+            sweep_plan(model.replace(view=model.view.replace(sweep=changed)))
         self.session.look(sweep=changed)
 
-    def chart(self) -> tuple[Chart | None, float | None]:
-        result = self._task.value
+    def _collapse(self) -> Chart | None:
+        source = self.task.value and self.task.value.source
+        return source if isinstance(source, Chart) else None
+
+    def chart(self) -> tuple[Chart | None, float | None, float | None]:
         return (
-            (result.chart, self.session.model.values.get(result.plan.against))
-            if result
-            else (None, None)
+            (chart, None, None)
+            if self._collapsed and (chart := self._collapse())
+            else super().chart()
         )
+
+    def click(self, x: float, y: float) -> None:
+        model, result = self.session.model, self.task.value
+        if result and model.view.sweep.kind == "map":
+            plan = sweep_plan(model)
+            for name, place in zip(result.axes, (x, y), strict=True):
+                values = np.array(plan.grid[str(name)])
+                model = edits.set_parameter(
+                    model, str(name), value=float(values[abs(values - place).argmin()])
+                )
+            self.session.edit(model)
 
     def cover(self) -> Any:
-        return None if self.now.task.error else obstacle(self._task, "sweep")
+        return None if self.now.task.error else super().cover()
 
-    def readout(self) -> Any:
-        task, result = self._task, self._task.value
-        if task.stoppable or result is None or (task.waiting and not task.current):
-            return progress(task, "sweep")
-        if task.waiting:
-            again = button("Solve sweep", task.solve, text="Solve again", title=None)
-            return el(".row", el("p.grow", "Cancelled; these are the points so far."), again)
-        plan = result.plan
-        peaks = []
-        for name, bands in _curves(plan, result.bands):
-            top = bands.loc[bands["median"].round(9).idxmax()]
-            place = f"{pretty_name(plan.against)} = {number_text(top[plan.against], 3)}"
-            peak = el(
-                "output",
-                f"{conductance_text(top['median'])} at {place}",
-                aria_label=f"Peak {name}".strip(),
+    def readout(self) -> Iterator[Any]:
+        yield from super().readout()
+        if self._collapse() and self.task.current:
+            yield check_box(
+                "Collapse the curves", self._collapsed, partial(setattr, self, "_collapsed")
             )
-            peaks.append(el("span", f"{name}: " * bool(name), peak))
-        method = (
-            plan.samples > 1 and f"Median and 16th–84th percentile of {plan.samples:,} samples."
-        )
-        return el("p.peaks", "Peak ", peaks[:4]), method and el("p.hint", method)
 
-    def exports(self) -> dict[str, Export]:
-        tables: dict[str, Any] = {}
-        if self._task.current and (result := self._task.value):
-            tables["Sweep"] = lambda: result.rows
-            if result.plan.samples > 1:
-                tables["Percentiles"] = lambda: result.bands
-        if self.now.task.current and self.now.task.value:
-            tables["Lead matrix"] = self.now.task.value.table
-
-        def export(name: str) -> tuple[str, str]:
-            return f"-{name.lower().replace(' ', '-')}.csv", csv_text(tables[name](), header=True)
-
-        return {f"{name} as CSV": partial(export, name) for name in tables}
+    def tables(self) -> dict[str, Callable[[], Any]]:
+        reading = self.now.task.value if self.now.task.current else None
+        return super().tables() | ({"Lead matrix": reading.table} if reading else {})
 
 
-def _solve(model: Model, run: Run) -> _Result:
-    plan = sweep_plan(model)
-    points = prod(map(len, plan.grid.values()))
-    largest = model.with_values({name: max(values) for name, values in plan.grid.items()})
-    n_links = network_at(largest).n_links
-    Experiment(model)  # A fault of the model itself is reported without a place in the sweep.
-    run.require_cheap(
-        points * plan.samples * n_links <= _CHEAP and points <= _MOST_CHEAP_POINTS,
-        f"{counted(points * plan.samples, 'solve')} of up to {n_links:,} links.",
-    )
-    if not run.requested:
-        # It ends soon; stopping it at each move of a slider would leave the curve standing.
-        return _result(plan, sweep(model, plan.grid, samples=plan.samples, client=workers()))
-
-    pieces: list[pd.DataFrame] = []
-    reported = 0.0
-
-    def on_rows(rows: pd.DataFrame) -> None:
-        nonlocal reported
-        pieces.append(rows)
-        if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-            pieces[:] = [pd.concat(pieces, ignore_index=True)]
-            run.report(_result(plan, pieces[0]), len(pieces[0]) / (points * plan.samples))
-            reported = time.monotonic()
-
-    scheduler = os.environ.get(SCHEDULER_VARIABLE)
-    with connect(scheduler) if scheduler else nullcontext(workers()) as client:
-        rows = sweep(
-            model,
-            plan.grid,
-            samples=plan.samples,
-            client=client,
-            on_rows=on_rows,
-            cancel=run.cancelled,
-        )
-    if run.cancelled.is_set():
-        raise CancelledError
-    return _result(plan, rows)
-
-
-def _curves(plan: SweepPlan, bands: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
-    if plan.size is None:
-        return [("", bands)]
-    name = pretty_name(plan.size)
-    return [(f"{name} = {number_text(size)}", part) for size, part in bands.groupby(plan.size)]
-
-
-def _result(plan: SweepPlan, rows: pd.DataFrame) -> _Result:
-    bands = percentile_bands(rows, list(plan.grid))
-    series = []
-    for name, part in _curves(plan, bands):
-        x, low, median, high = (
-            part[c].to_numpy(float) for c in (plan.against, "p16", "median", "p84")
-        )
-        series.append(curve(x, median, name, (low, high) if plan.samples > 1 else None))
-    start, stop = min(plan.grid[plan.against]), max(plan.grid[plan.against])
-    margin = 0.015 * (stop - start) or 0.5
-    x_axis = Axis(
-        pretty_name(plan.against), (start - margin, stop + margin), angle_ticks(start, stop)
-    )
-    # A whole number at the top holds the axis still while points stream in or a slider moves.
-    top = float(max(1, np.ceil(bands["p84"].max() - 0.04)))
-    y_axis = Axis("conductance g (e²/h)", (-0.02 * top, 1.05 * top))
-    return _Result(plan, rows, bands, Chart(x_axis, y_axis, tuple(series)))
+def _solve(model: Model, run: Run) -> Result:
+    if model.view.sweep.kind != "scaling":
+        _ = Experiment(model).pair  # A fault of the model itself has no place in the sweep.
+    return _WORK[model.view.sweep.kind](model, run)

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ..observables.flux import flux_phases
+from ..observables.one_step import step_operator
 from ..observables.spectrum import eigenphases
-from ..scattering.assemble import assemble
 from .build import stage_at
 from .errors import ModelError, counted
+from .expressions import real
 from .groups import blocks_of
 from .limits import require_within
 
@@ -22,14 +24,20 @@ class Bands:
 
     def __init__(self, model: Model, step: int = 0) -> None:
         stage = stage_at(model, step)
-        self.network = stage.network
+        self.network = network = stage.network
+        flux = real(model.flux, model.values)
+        field = flux_phases(network, flux) if flux else None
+        self.operator = step_operator(network, blocks_of(model, stage), link_phases=field)
+
+    def dense(self) -> Self:
+        """Return these bands, if they are few enough to find all at once."""
         require_within(
             "dense_links",
-            stage.network.n_links,
+            self.network.n_links,
             "A spectrum at this step diagonalises {} links",
             "Choose an earlier step or a smaller size",
         )
-        self._operator = assemble(stage.network, blocks_of(model, stage), sparse=False)
+        return self
 
     def at(self, k: Any = None) -> np.ndarray:
         """Return sorted quasienergies for one ``k`` (default: zero) or for rows of them."""
@@ -41,7 +49,9 @@ class Bands:
             raise ModelError(
                 f"k needs {counted(dim, 'component')} here; got an array of shape {points.shape}."
             )
-        energies = eigenphases(self._operator, self.network.shifts, np.atleast_2d(points))
+        energies = eigenphases(
+            self.dense().operator.toarray(), self.network.shifts, np.atleast_2d(points)
+        )
         return energies[0] if points.ndim == 1 else energies
 
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from ..network import Network
 from .cache import Cache
 from .errors import ModelError, counted
+from .limits import limit
 from .steps import BaseStep, Context, Union
 from .syntax import parse
 
@@ -27,6 +28,7 @@ class Stage:
     error: str = ""
 
 
+_STAGES_AT_LIMIT = 4
 _STAGES: Cache[Stage] = Cache(entries=256, links=6_000_000)
 
 
@@ -50,11 +52,16 @@ def stages(model: Model) -> Iterator[Stage]:
     context, cell = context_of(model), model.cells[0]
     stage = _STAGES.get(cell.digest, lambda: (Stage(cell.digest, cell.network()), len(cell.links)))
     yield stage
+    held = 0  # Every stage stays in memory while a page shows the model.
     for step in model.steps:
         if not stage.ok:
             stage = Stage(stage.key, stage.network, ok=False)
+        elif step.enabled and held > _STAGES_AT_LIMIT * limit("links"):
+            error = f"The steps before this one hold {held:,} links. Use fewer, or a smaller size."
+            stage = Stage(stage.key, stage.network, ok=False, error=error)
         elif step.enabled:
             stage = _after(stage, step, context)
+            held += len(stage.network.canonical_links)
         yield stage
 
 

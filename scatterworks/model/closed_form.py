@@ -98,6 +98,8 @@ def closed_form(model: Model) -> ClosedForm:
     stage = stage_at(model)
     network, values = stage.network, model.values
     require_small(network.n_links)
+    if real(model.flux, values):
+        raise ModelError("A closed form is found without a field. Set the flux to 0.")
     blocks_of(model, stage)  # The numerical route words the errors of every entry.
     symbols = {name: sympy.Symbol(name, real=True) for name in symbolic_names(model)}
     assigned = []

@@ -16,10 +16,16 @@ from .build import network_at
 from .cell import Cell
 from .conductance import Experiment
 from .errors import ModelError, choices, quoted
-from .parts import Formula, Part
+from .importing import network_fields
+from .limits import require_within
+from .parts import Formula, Part, Text
 from .settings import Disorder, Index, Leads, Matrices, Parameter, View
 from .steps import Step
 from .syntax import plain_name
+
+
+def _count_steps(steps: tuple[Step, ...]) -> int:
+    return sum(1 + _count_steps(getattr(step, "steps", ())) for step in steps)
 
 
 class Model(Part):
@@ -29,20 +35,22 @@ class Model(Part):
     `with_values`.
     """
 
-    title: str = "Untitled"
-    lesson: str = ""
+    title: Text = "Untitled"
+    lesson: Text = ""
     cells: Annotated[tuple[Cell, ...], Field(min_length=1)] = (Cell(),)
     steps: tuple[Step, ...] = ()
-    parameters: tuple[Parameter, ...] = ()
+    parameters: Annotated[tuple[Parameter, ...], Field(max_length=500)] = ()
     matrices: Matrices = Matrices()
     leads: Leads = Leads()
     disorder: Disorder = Disorder()
     energy: Formula = "0"
+    flux: Formula = "0"
     seed: Index = 0
     view: View = View()
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        require_within("steps", _count_steps(self.steps), "The model has {} steps", "Remove some")
         for noun, parts in (("cells", self.cells), ("parameters", self.parameters)):
             seen: set[str] = set()
             for part in parts:
@@ -105,6 +113,11 @@ class Model(Part):
     def from_json(cls, data: str | bytes) -> Self:
         """Read the content of a model file, of this or any earlier format version."""
         return cls.checked(files.read(data))
+
+    @classmethod
+    def from_network(cls, network: Network) -> Self:
+        """Make a model of a network, for example to open it in the app. Ids and ports are kept."""
+        return cls.checked(network_fields(network))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file."""

@@ -9,6 +9,7 @@ import numpy as np
 
 from .build import context_of, stage_at, stages
 from .cell import label_text
+from .disorder import is_random
 from .document import Model
 from .errors import ModelError
 from .groups import Group, entries_of, groups_of, matrix_values, require_shape
@@ -27,7 +28,9 @@ def _formulas(model: Model) -> Iterator[tuple[str, str]]:
     for matrix in model.matrices.groups.values():
         yield from (("matrix", text) for row in matrix for text in row)
     yield "disorder", model.disorder.phases
+    yield "signs", model.disorder.signs
     yield "energy", model.energy
+    yield "flux", model.flux
 
 
 def names_in_use(model: Model) -> set[str]:
@@ -51,6 +54,10 @@ def _new_parameter(name: str, place: str, text: str) -> Parameter:
         fields = {"value": 4, "min": 1, "max": 32, "integer": True}
     elif place == "energy":
         fields = {"value": 0, "min": -np.pi, "max": np.pi}
+    elif place == "flux":
+        fields = {"value": 0}
+    elif "rand" in text and place == "matrix" and name not in GREEK.values():
+        fields = {"value": 0.25}
     elif in_angle or (place == "matrix" and name in GREEK.values()):
         fields = {"value": np.pi / 4, "max": 2 * np.pi}
     return Parameter.checked({"name": name, **fields})
@@ -70,6 +77,8 @@ def with_sliders(model: Model, before: Model) -> Model:
             if name in parameters or (place, text) in known:
                 continue
             if place == "matrix":
+                if is_random(name):
+                    continue
                 *_, last = stages(model)
                 columns = columns or Columns(last.network, "nodes")
                 if name in columns:

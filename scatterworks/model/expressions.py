@@ -2,6 +2,7 @@
 
 import ast
 import operator
+import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import reduce
@@ -115,6 +116,18 @@ def split_list(text: str, separators: str = ",") -> list[str]:
             items.append(text[start:index].strip())
             start = index + 1
     return [item for item in (*items, text[start:].strip()) if item]
+
+
+def read_vectors(text: str) -> list[list[float]]:
+    """Read vectors such as ``1, 0; 1/2, √3/2`` or ``[[1, 0], [0, 1]]``."""
+    rows = split_list(re.sub(r"[\])]\s*,\s*(?=[\[(])", lambda m: m[0][0] + ";", text.strip()), ";")
+    if len(rows) == 1 and rows[0].startswith("[["):
+        rows = split_list(rows[0][1:-1], ";")
+    bare = (row[1:-1] if row[0] in "[(" and len(split_list(row)) == 1 else row for row in rows)
+    vectors = [[real(entry) for entry in split_list(row)] for row in bare]
+    if len(set(map(len, vectors))) != 1:
+        raise ModelError("Give vectors of one length, parted by semicolons, as in: 1, 0; 0, 1.")
+    return vectors
 
 
 def _numeric(value: Any) -> np.ndarray:

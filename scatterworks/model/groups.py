@@ -14,6 +14,7 @@ from ..scattering.assign import NodeBlock, assign_matrices
 from .build import Stage
 from .cache import Cache
 from .cell import label_text
+from .disorder import Noise, is_random
 from .errors import ModelError, choices, quoted
 from .expressions import Scope, numbers
 from .limits import require_within
@@ -87,6 +88,10 @@ def entries_of(group: Group, matrices: Matrices) -> Entries:
     n_out, n_in = group.shape
     if group.is_open_end:
         return ((),) * n_out
+    size = len(group.nodes) * n_out * n_in
+    require_within(
+        "matrix_entries", size, "A group's matrices have {} entries in all", "Use fewer nodes"
+    )
     entries = matrices.groups.get(group.key)
     if entries is None and not group.labelled:
         require_within("dense_links", n_out * n_in, "A node's matrix has {} entries", "Split it")
@@ -115,16 +120,27 @@ def require_shape(group: Group, entries: Entries) -> None:
         )
 
 
-def scope_of(network: Network, group: Group, entries: Entries, values: Scope) -> Scope:
-    """Return the names that a group's entries may use: parameters, then its nodes' columns."""
-    if all(name in values for row in entries for text in row for name in parse(text).names):
-        return values
-    return Columns(network, "nodes", group.nodes).under(values)
+def scope_of(
+    network: Network, group: Group, entries: Entries, values: Scope, noise: Noise | None = None
+) -> Scope:
+    """Return the names that a group's entries may use: parameters, then its nodes' columns.
+
+    Random names take their values from ``noise``; without it they are zero.
+    """
+    names = {name for row in entries for text in row for name in parse(text).names} - values.keys()
+    drawn = {
+        name: noise(name)[group.nodes] if noise else np.zeros(len(group.nodes))
+        for name in filter(is_random, names)
+    }
+    known = {**values, **drawn}
+    return Columns(network, "nodes", group.nodes).under(known) if names - drawn.keys() else known
 
 
-def matrix_values(network: Network, group: Group, entries: Entries, values: Scope) -> np.ndarray:
+def matrix_values(
+    network: Network, group: Group, entries: Entries, values: Scope, noise: Noise | None = None
+) -> np.ndarray:
     """Evaluate entries: one matrix, or one per node if they use node columns."""
-    scope = scope_of(network, group, entries, values)
+    scope = scope_of(network, group, entries, values, noise)
     try:
         flat = [numbers(text, scope) for row in entries for text in row]
     except ModelError as error:
@@ -153,12 +169,15 @@ def require_column(model: Model, stage: Stage) -> None:
         )
 
 
-def blocks_of(model: Model, stage: Stage) -> list[NodeBlock]:
+def blocks_of(model: Model, stage: Stage, noise: Noise | None = None) -> list[NodeBlock]:
     """Return the numerical matrices of every connected node."""
     require_column(model, stage)
     network, values = stage.network, model.values
     assigned = [
-        (group.nodes, matrix_values(network, group, entries_of(group, model.matrices), values))
+        (
+            group.nodes,
+            matrix_values(network, group, entries_of(group, model.matrices), values, noise),
+        )
         for group in groups_of(stage, model.matrices.by)
     ]
     if not assigned:

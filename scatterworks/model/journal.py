@@ -6,14 +6,20 @@ from pathlib import Path
 
 import pandas as pd
 
+from ..io.cells import needs_apostrophe
 from .document import Model
 from .errors import ModelError
 from .observables import observable_named
 
 
 def csv_text(rows: pd.DataFrame, *, header: bool) -> str:
-    """Write rows with every digit that it takes to read them back exactly."""
-    return str(rows.to_csv(index=False, header=header, lineterminator="\n"))
+    """Write rows with every digit, and with no text that a spreadsheet would take for a formula."""
+
+    def inert(value: object) -> object:
+        return f"'{value}" if isinstance(value, str) and needs_apostrophe(value) else value
+
+    safe = rows.apply(lambda c: c if pd.api.types.is_numeric_dtype(c) else c.map(inert))
+    return str(safe.rename(columns=inert).to_csv(index=False, header=header, lineterminator="\n"))
 
 
 class Journal:
@@ -22,7 +28,7 @@ class Journal:
     def __init__(self, path: Path, model: Model, observable: str, swept: list[str]) -> None:
         self._path, self._record = path, path.with_name(path.name + ".run")
         self._keys = [*swept, "sample"]
-        self._one_row_each = observable == "conductance"
+        self._one_row_each = observable in ("conductance", "resistance", "fano", "localization")
         physics = model.replace(title="", lesson="", view={}, parameters=(), seed=0)
         self._origin = {
             "model": physics.model_dump(exclude_defaults=True, mode="json"),

@@ -10,11 +10,17 @@ from .errors import ModelError
 DEFAULTS = {
     "links": 5_000_000,
     "file_bytes": 14_000_000,  # In base64 this still fits the websocket's 20 MiB.
+    "unpacked_bytes": 200_000_000,
     "expression_length": 2_000,
     "groups": 5_000,
+    "matrix_entries": 50_000_000,
     "dense_links": 4_096,
     "symbolic_links": 64,
     "sweep_rows": 10_000_000,
+    "steps": 100,
+    # For each visitor of the app: the duration of a job, and the long jobs at one time.
+    "seconds": 3_600,
+    "jobs": 2,
 }
 
 

@@ -3,40 +3,144 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
+from ..observables import SMatrix
+from ..observables.resistance import four_terminal_resistance
+from . import spectra, waves
+from .build import network_at
 from .conductance import Experiment
+from .cylinders import cylinder_of, localization
 from .document import Model
 from .errors import ModelError, choices, quoted
-from .spectra import path_spectrum, spectrum_step
+from .expressions import whole
+
+Measure = Callable[[Model, Sequence[int]], pd.DataFrame]
+
+
+def _links(model: Model) -> int:
+    return network_at(model).n_links
 
 
 @dataclass(frozen=True)
 class Observable:
-    """``measure`` gives a table that starts with ``sample``; ``step`` is the one it looks at."""
+    """``measure`` gives a table that starts with ``sample``."""
 
-    measure: Callable[[Model, Sequence[int]], pd.DataFrame]
-    step: Callable[[Model], int | None] = lambda model: None
-    # What the rows depend on among the view's settings.
+    measure: Measure
+    # The work of one sample, in links solved.
+    cost: Callable[[Model], float] = _links
+    # The settings of the view that the rows depend on.
     settings: Callable[[Model], object] = lambda model: None
+    # Whether it needs a lead matrix, and so the compiled solver.
+    reduces: bool = False
+
+
+def _each_sample(table: Callable[[Model, int], pd.DataFrame]) -> Measure:
+    def measure(model: Model, samples: Sequence[int]) -> pd.DataFrame:
+        rows = pd.concat(
+            {sample: table(model, sample) for sample in samples}, names=["sample", None]
+        )
+        return rows.reset_index(level=0)
+
+    return measure
+
+
+def _of_smatrix(columns: Callable[[Model, SMatrix, str, str], dict[str, object]]) -> Measure:
+    def measure(model: Model, samples: Sequence[int]) -> pd.DataFrame:
+        experiment = Experiment(model)
+        solved = dict(zip(samples, experiment.solve(samples), strict=True))
+        table = _each_sample(
+            lambda _, sample: pd.DataFrame(columns(model, solved[sample], *experiment.pair))
+        )
+        return table(model, samples)
+
+    return measure
 
 
 def _conductance(model: Model, samples: Sequence[int]) -> pd.DataFrame:
     return pd.DataFrame({"sample": samples, "conductance": Experiment(model).conductances(samples)})
 
 
-def _spectrum(model: Model, samples: Sequence[int]) -> pd.DataFrame:
-    table = path_spectrum(model).table()
-    return pd.concat(pd.DataFrame({"sample": sample, **table}) for sample in samples)
+def _conductance_matrix(model: Model, s: SMatrix, source: str, drain: str) -> dict[str, object]:
+    names = list(s.leads)
+    to, origin = np.repeat(names, len(names)), np.tile(names, len(names))
+    return {"to": to, "from": origin, "conductance": s.conductance_matrix().ravel()}
+
+
+def probes(
+    model: Model, names: Sequence[str], source: str, drain: str
+) -> tuple[tuple[str, str], ...]:
+    """Return the current leads and the voltage leads: the view's, else source and drain."""
+    view = model.view.sweep
+    return tuple(
+        pair if pair and set(pair) <= set(names) else (source, drain)
+        for pair in (view.current, view.voltage)
+    )
+
+
+def _resistance(model: Model, s: SMatrix, source: str, drain: str) -> dict[str, object]:
+    return {
+        "resistance": [four_terminal_resistance(s, *probes(model, list(s.leads), source, drain))]
+    }
+
+
+def _eigenvalues(model: Model, s: SMatrix, source: str, drain: str) -> dict[str, object]:
+    values = s.transmission_eigenvalues(drain, source)
+    return {"channel": np.arange(len(values)), "transmission": values}
+
+
+def _localization(model: Model, sample: int) -> pd.DataFrame:
+    width, found = localization(model, sample)
+    columns = {"localization_length": found.length, "length_error": found.error}
+    columns |= {"gamma": width * found.exponent, "gamma_error": width * found.exponent_error}
+    return pd.DataFrame([columns])
+
+
+def _cylinder_cost(model: Model) -> float:
+    cell, width, _ = cylinder_of(model)
+    return cell.network.n_links * width * whole(model.view.sweep.length, model.values)
+
+
+def _of_spectrum(table: Callable[[Model], pd.DataFrame], *settings: str) -> Observable:
+    return Observable(
+        _each_sample(lambda model, _: table(model)),
+        cost=lambda model: 100 * network_at(model, spectra.spectrum_step(model)).n_links ** 2,
+        settings=lambda model: [getattr(model.view.spectrum, name) for name in ("step", *settings)],
+    )
+
+
+def _of_wave(wave: Callable[[Model, int], waves.Wave]) -> Observable:
+    return Observable(
+        _each_sample(lambda model, sample: wave(model, sample).table()),
+        settings=lambda model: (model.view.waves, model.view.spectrum.step),
+    )
 
 
 OBSERVABLES = {
-    "conductance": Observable(_conductance),
-    "spectrum": Observable(
-        _spectrum,
-        step=spectrum_step,
-        settings=lambda model: (spectrum_step(model), model.view.spectrum.path),
+    "conductance": Observable(_conductance, reduces=True),
+    "conductance_matrix": Observable(_of_smatrix(_conductance_matrix), reduces=True),
+    "resistance": Observable(
+        _of_smatrix(_resistance),
+        reduces=True,
+        settings=lambda model: (model.view.sweep.current, model.view.sweep.voltage),
     ),
+    "transmission_eigenvalues": Observable(_of_smatrix(_eigenvalues), reduces=True),
+    "fano": Observable(
+        _of_smatrix(lambda _, s, source, drain: {"fano": [s.fano_factor(drain, source)]}),
+        reduces=True,
+    ),
+    "localization": Observable(
+        _each_sample(_localization), _cylinder_cost, lambda model: model.view.sweep.length
+    ),
+    "spectrum": _of_spectrum(lambda model: spectra.path_spectrum(model).table(), "path"),
+    "band_map": _of_spectrum(lambda model: spectra.zone_spectrum(model).table()),
+    "density": _of_spectrum(spectra.density_table),
+    "chern": _of_spectrum(spectra.chern_table),
+    "winding": _of_spectrum(spectra.winding_table),
+    "wave_function": _of_wave(waves.lead_wave),
+    "pulse": _of_wave(waves.pulse),
+    "eigenstate": _of_wave(waves.eigenstate),
 }
 
 

@@ -36,6 +36,7 @@ def _as_selection(value: Any) -> Selection:
 Formula = Annotated[str, BeforeValidator(_as_text), AfterValidator(lambda text: parse(text).text)]
 Selected = Annotated[Selection, PlainValidator(_as_selection), PlainSerializer(lambda ids: ids)]
 Whole = Annotated[int, Field(ge=-(2**53), le=2**53)]
+Text = Annotated[str, Field(max_length=5_000)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 

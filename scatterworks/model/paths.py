@@ -40,10 +40,18 @@ def named_points(network: Network) -> dict[str, tuple[float, ...]]:
     }
 
 
+def is_ribbon(network: Network) -> bool:
+    """Whether walls have left just one of several periodic directions."""
+    return network.dim > 1 and network.shifts.any(axis=0).sum() == 1
+
+
 def default_path(network: Network) -> str:
     """Return the usual tour of the high-symmetry points."""
     if network.dim == 1:
         return "-π; 0; π"
+    if is_ribbon(network):
+        x = np.eye(network.dim)[network.shifts.any(axis=0).argmax()]
+        return "; ".join(", ".join(map(number_text, phase * x)) for phase in (-PI, 0, PI))
     if "K" in named_points(network):
         return "K′ Γ K M Γ"
     return "M Γ X M" if network.dim == 2 else "Γ X M Γ R"
@@ -81,10 +89,10 @@ def _stops(network: Network, text: str) -> list[str]:
     return split_list(text, "," if network.dim == 1 else ", ")
 
 
-def read_path(network: Network, text: str, values: Scope, n_points: int = 181) -> KPath:
+def read_path(network: Network, text: str, values: Scope) -> KPath:
     """Sample a path such as ``Γ X M Γ`` or ``0, 0; pi, 0``. Every corner is a sample."""
-    if network.dim == 0:
-        return KPath(np.zeros((1, 0)), np.zeros(1), ())
+    if not network.shifts.any():
+        return KPath(np.zeros((1, network.dim)), np.zeros(1), ())
     stops = _stops(network, text.strip() or default_path(network))
     corners = np.array([read_point(network, stop, values) for stop in stops])
     if len(stops) < 2 or not np.ptp(corners, axis=0).any():
@@ -93,6 +101,7 @@ def read_path(network: Network, text: str, values: Scope, n_points: int = 181) -
     cartesian = corners if vectors is None else corners @ np.linalg.pinv(vectors).T
     marks = np.cumsum([0, *np.linalg.norm(np.diff(cartesian, axis=0), axis=1)])
     marks /= marks[-1] or 1
+    n_points = 180 if network.n_links <= 24 else 80
     legs = [
         np.linspace(start, stop, max(2, round((stop - start) * n_points)), endpoint=False)
         for start, stop in pairwise(marks)
@@ -105,8 +114,8 @@ def read_path(network: Network, text: str, values: Scope, n_points: int = 181) -
 
 def point_text(network: Network, k: np.ndarray) -> str:
     """Write a point by its name if it has one, else by its components."""
-    if network.dim == 1:
-        return number_text(k[0], 3)
+    if network.dim == 1 or is_ribbon(network):
+        return number_text(k[network.shifts.any(axis=0).argmax()], 3)
     for name, point in named_points(network).items():
         if np.allclose(k, point):
             return name

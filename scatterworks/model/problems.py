@@ -12,6 +12,7 @@ from ..network.diagnostics import chiral_flow, open_ports, unreached_links
 from ..observables import Lead
 from .build import Stage, context_of, key_of
 from .cache import Cache
+from .disorder import node_noise
 from .document import Model
 from .edits import put_step
 from .errors import ModelError, counted, listing, quoted
@@ -63,13 +64,13 @@ _FOUND: Cache[list[Problem]] = Cache(entries=256, links=1)
 
 def judge_groups(model: Model, stage: Stage, step: int) -> list[Verdict]:
     """Evaluate the matrix of every group that needs one."""
-    verdicts = []
+    verdicts, noise = [], node_noise(model.seed, 0, stage.network.n_nodes)
     for group in groups_of(stage, model.matrices.by):
         if group.is_open_end:
             continue
         try:
             entries = entries_of(group, model.matrices)
-            matrix = matrix_values(stage.network, group, entries, model.values)
+            matrix = matrix_values(stage.network, group, entries, model.values, noise)
             verdicts.append(Verdict(group, step, deviation=unitarity_error(matrix)))
         except ModelError as error:
             verdicts.append(Verdict(group, step, str(error)))

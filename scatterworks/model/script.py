@@ -7,17 +7,26 @@ from pprint import pformat
 
 import numpy as np
 
+from .bands import Bands
 from .build import stage_at
 from .cell import Cell
-from .conductance import Experiment
+from .conductance import Experiment, random_names
 from .document import Model
 from .errors import ModelError
 from .groups import groups_of
-from .paths import read_path, read_point
+from .script_report import report
 from .selections import Columns
-from .sweep_plan import sweep_plan
+from .spectra import spectrum_step
 from .translation import Translator
 
+_HEAD = '''"""A scattering network model, exported by ScatterWorks."""
+
+import numpy as np
+import pandas as pd
+
+import scatterworks as sw
+
+'''
 _BATCH = '''
 def batch(rows):
     """Stack entries that are numbers or columns into one matrix per node."""
@@ -61,7 +70,7 @@ def _networks(writer: Translator) -> Iterator[str]:
     yield "return networks"
 
 
-def _matrices(writer: Translator, steps: list[int | None]) -> Iterator[str]:
+def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
     by = writer.model.matrices.by
     found: dict[tuple[str, tuple[int, int]], str] = {}
     by_size = False
@@ -72,6 +81,11 @@ def _matrices(writer: Translator, steps: list[int | None]) -> Iterator[str]:
             label = table[by].iloc[group.nodes[:1]].tolist()[0] if group.labelled else group.key
             found[repr(label), group.shape] = writer.matrix(group, columns)
     items = "".join(f"{key}: {code},\n" for (key, _), code in found.items())
+    for name in random_names(writer.model):
+        stream = f"np.random.default_rng([{writer.model.seed}, sample, *{name.encode()!r}])"
+        draw = "normal(size=" if name.startswith("randn") else "uniform(-1, 1, "
+        yield f"result = 0 if sample is None else {stream}.{draw}network.n_nodes)"
+        yield f"network.node_labels = network.nodes_df().assign({name}=result)"
     yield "matrices = {\n" + textwrap.indent(items, "    ") + "}"
     yield "nodes = network.nodes_df().iloc[network.connected_nodes()]"
     labels = f"nodes[{by!r}]"
@@ -86,110 +100,88 @@ def _matrices(writer: Translator, steps: list[int | None]) -> Iterator[str]:
     yield "return [(rows['node_id'].to_numpy(), matrices[key]) for key, rows in table]"
 
 
-def _conductance(writer: Translator, experiment: Experiment) -> Iterator[str]:
-    model = writer.model
-    yield f"network = make_networks({writer.arguments})[-1]"
-    if model.leads.kind == "query":
-        yield from ("links = network.links_df(join_nodes=True)", "leads = {")
-        for name, terminal in model.leads.terminals.items():
-            sides = (writer.selection("network", "links", side)[1] for _, side in terminal)
-            yield f"    {name!r}: sw.Lead({', '.join(sides)}),"
-        yield "}"
-    else:
-        yield f"leads = sw.{model.leads.kind}_leads(network, axis={model.leads.axis})"
-    strength, energy = map(writer.expression, (model.disorder.phases, model.energy))
-    drain, source = f"leads[{experiment.drain!r}]", f"leads[{experiment.source!r}]"
-    yield from (
-        f"matrices = make_matrices(network, {writer.arguments})".replace(", )", ")"),
-        "S = sw.scattering_equations(network, matrices, sparse=True)",
-        f"phases = np.random.default_rng([{model.seed}, sample])"
-        ".uniform(-np.pi, np.pi, S.shape[0])",
-        f"S = S.multiply(np.exp(1j * (({strength}) * phases - ({energy})))[:, None])",
-        "result, rows, columns = sw.solve_scattering_equations(",
-        "    S,",
-        "    incoming_ind=np.concatenate([lead.incoming for lead in leads.values()]),",
-        "    outgoing_ind=np.concatenate([lead.outgoing for lead in leads.values()]),",
-        ")",
-        f"result = result[np.isin(rows, {drain}.outgoing)]",
-        f"return np.sum(abs(result[:, np.isin(columns, {source}.incoming)]) ** 2)",
+def _leads(writer: Translator) -> Iterator[str]:
+    leads = writer.model.leads
+    if leads.kind != "query":
+        yield f"return sw.{leads.kind}_leads(network, axis={leads.axis})"
+        return
+    yield from ("links = network.links_df(join_nodes=True)", "return {")
+    for name, terminal in leads.terminals.items():
+        sides = (writer.selection("network", "links", side)[1] for _, side in terminal)
+        yield f"    {name!r}: sw.Lead({', '.join(sides)}),"
+    yield "}"
+
+
+def _setup(writer: Translator, has_leads: bool) -> Iterator[str]:
+    model, given = writer.model, writer.arguments
+    strength, share, energy, flux = map(
+        writer.expression, (model.disorder.phases, model.disorder.signs, model.energy, model.flux)
     )
-
-
-def _report(writer: Translator, transport: bool, bands: bool) -> Iterator[str]:
-    model, view = writer.model, writer.model.view.spectrum
-    yield "print(title)"
-    if bands:
-        network = stage_at(model, view.step).network
-        if view.against or not network.dim:
-            yield f"k = {read_point(network, view.k, model.values).tolist()}"
-        else:
-            path = read_path(network, view.path, model.values)
-            corners = path.k[np.isin(path.distance, [place for place, _ in path.corners])]
-            yield "# The corners of the k path; any array of points will do."
-            yield f"k = {pformat(corners.tolist(), compact=True, width=80)}"
-        yield f"network = make_networks()[{view.step}]"
-        yield "bands = sw.quasienergies(network, make_matrices(network), k)"
-        yield "print('quasienergies', bands, sep='\\n')"
-    if transport:
-        yield "print('conductance', conductance())"
-        with suppress(ModelError):
-            plan = sweep_plan(model)
-            names = [writer.names[name] for name in plan.grid]
-            yield f"print({', '.join(map(repr, names))}, '16th, 50th, 84th percentile')"
-            indent = ""
-            for name, values in zip(names, plan.grid.values(), strict=True):
-                spaced = (
-                    len(values) > 4
-                    and np.allclose(np.diff(values, 2), 0)
-                    and values[0] != values[-1]
-                )
-                real = isinstance(values[0], float)
-                code = f"np.linspace({values[0]!r}, {values[-1]!r}, {len(values)})"
-                yield f"{indent}for {name} in {code if spaced and real else values}:"
-                indent += "    "
-            given = ", ".join(f"{name}={name}" for name in names)
-            samples = f"range({plan.samples})"
-            yield f"{indent}table = [conductance(sample, {given}) for sample in {samples}]"
-            yield f"{indent}print({', '.join(names)}, *np.percentile(table, [16, 50, 84]))"
+    yield f"network = make_networks({given})[-1]"
+    yield f"leads = make_leads(network, {given})" if has_leads else "leads = None"
+    stream = f"np.random.default_rng([{model.seed}, sample])"
+    yield f"phases = {stream}.uniform(-np.pi, np.pi, network.n_links)"
+    yield f"phases *= {strength}"
+    if share != "0":
+        signs = f"np.random.default_rng([{model.seed}, sample, 1]).random(network.n_links)"
+        yield f"phases += np.pi * ({signs} < ({share}))"
+    if flux != "0":
+        yield f"phases += sw.flux_phases(network, {flux}, leads=leads)"
+    yield "return dict("
+    yield f"    network=network, s_matrices=make_matrices(network, sample, {given}),"
+    yield f"    leads=leads, energy={energy}, link_phases=phases,"
+    yield ")"
 
 
 def to_script(model: Model) -> str:
     """Return a script that rebuilds the model and prints the results that the app shows."""
-    writer = Translator(model)
-    if not stage_at(model).network.n_links:
-        raise ModelError("The network has no links yet, so there is nothing to export.")
-    experiment = None
-    steps: list[int | None] = [None]
+    writer, steps = Translator(model), [len(model.steps)]
+    experiment, pair = Experiment(model), None
     with suppress(ModelError):
-        experiment = Experiment(model)
-    with suppress(ModelError):
-        model.quasienergies(step=model.view.spectrum.step)
-        steps.append(model.view.spectrum.step)
-    defaults = writer.defaults
-    matrices = list(_matrices(writer, steps))
-    parts = [
-        '"""A scattering network model, exported by ScatterWorks."""\n\n'
-        "import numpy as np\nimport pandas as pd\n\nimport scatterworks as sw\n\n"
-        f"title = {model.title!r}\n"
-        + "".join(f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items()),
-        _function("make_cell(name=None)", "The network that the steps start from.", _cells(model)),
-        _function(
+        pair = experiment.pair
+    with suppress(ValueError):
+        Bands(model, spectrum_step(model)).dense()
+        steps.append(spectrum_step(model))
+    defaults, matrices = writer.defaults, list(_matrices(writer, steps))
+    functions = [
+        ("make_cell(name=None)", "The network that the steps start from.", _cells(model)),
+        (
             f"make_networks({defaults})",
             "The cell, and the network after each step.",
             _networks(writer),
         ),
-        *([_BATCH] if "lambda nodes: batch(" in matrices[0] else []),
-        _function(
-            f"make_matrices(network, {defaults})",
+        (
+            f"make_matrices(network, sample=None, {defaults})",
             "The nodes of each group, with their matrix.",
             matrices,
         ),
     ]
-    if experiment:
-        body = _conductance(writer, experiment)
-        parts.append(
-            _function(f"conductance(sample=0, {defaults})", "One disorder sample, in e²/h.", body)
+    if pair:
+        functions.append((f"make_leads(network, {defaults})", "The leads by name.", _leads(writer)))
+    functions.append(
+        (
+            f"setup(sample=0, {defaults})",
+            "One disorder sample, as arguments.",
+            _setup(writer, bool(pair)),
         )
-    report = "\n".join(_report(writer, experiment is not None, len(steps) > 1))
-    parts.append(f"\nif __name__ == '__main__':\n{textwrap.indent(report, '    ')}\n")
-    return "\n".join(parts)
+    )
+    if pair:
+        body = (
+            f"return sw.smatrix(**setup(sample, **values)).transmission({pair[1]!r}, {pair[0]!r})"
+        )
+        functions.append(
+            ("conductance(sample=0, **values)", "From source to drain, in e²/h.", [body])
+        )
+    main = "\n".join(report(writer, transport=bool(pair), bands=len(steps) > 1))
+    return "\n".join(
+        [
+            _HEAD
+            + f"title = {model.title!r}\n"
+            + "".join(
+                f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items()
+            ),
+            *([_BATCH] if any("lambda nodes: batch(" in line for line in matrices) else []),
+            *(_function(*function) for function in functions),
+            f"\nif __name__ == '__main__':\n{textwrap.indent(main, '    ')}\n",
+        ]
+    )

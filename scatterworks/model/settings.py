@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from .errors import ModelError, quoted
-from .parts import Formula, Name, Part, Selected, Whole
+from .parts import Formula, Name, Part, Selected, Text, Whole
 from .syntax import parse, plain_name
 
 Count = Annotated[int, Field(ge=1, le=10**9)]
@@ -86,23 +86,31 @@ class Leads(Part):
 
 
 class Disorder(Part):
-    """``phases`` is the strength w of a random phase on each link, uniform in [-πw, πw)."""
+    """Each link gets a phase uniform within ±π ``phases``, and with chance ``signs`` a minus."""
 
     phases: Formula = "0"
+    signs: Formula = "0"
 
 
 class SpectrumView(Part):
     """Quasienergies after ``step``: along ``path``, or at ``k`` against a parameter."""
 
+    kind: Literal["bands", "map", "density", "topology"] = "bands"
     step: Index = 0
     against: str | None = None
-    path: str = ""
-    k: str = ""
+    path: Text = ""
+    k: Text = ""
+    band: Index = 0
 
 
 class SweepView(Part):
-    """Conductance against a parameter, with a curve for each of the ``sizes`` of another."""
+    """Conductance against a parameter, with a curve for each of the ``sizes`` of another.
 
+    A map runs over ``second`` too; a histogram has ``draws`` samples; scaling measures cylinders
+    of ``length`` cells; and terminals drive ``current`` and measure ``voltage``.
+    """
+
+    kind: Literal["curve", "map", "histogram", "terminals", "scaling"] = "curve"
     against: str | None = None
     start: Formula | None = None
     stop: Formula | None = None
@@ -110,6 +118,24 @@ class SweepView(Part):
     size: str | None = None
     sizes: tuple[Formula, ...] = ()
     samples: Count = 50
+    second: str | None = None
+    draws: Count = 1000
+    length: Formula = "20000"
+    current: tuple[Name, Name] | None = None
+    voltage: tuple[Name, Name] | None = None
+
+
+class WavesView(Part):
+    """A wave from a ``lead``; a pulse, ``time`` steps after ``start``; or a state at ``k``."""
+
+    kind: Literal["lead", "pulse", "state"] = "lead"
+    show: Literal["intensity", "phase"] = "intensity"
+    lead: str | None = None
+    channel: Index = 0
+    start: Selected = ()
+    time: Annotated[int, Field(ge=0, le=100_000)] = 0
+    k: Text = ""
+    near: Formula = "0"
 
 
 class View(Part):
@@ -124,3 +150,4 @@ class View(Part):
     show_detached: bool = False
     spectrum: SpectrumView = SpectrumView()
     sweep: SweepView = SweepView()
+    waves: WavesView = WavesView()

@@ -5,14 +5,24 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..network import Network
+from ..observables.brillouin import operator_band_map, operator_density
+from ..observables.chern import operator_chern_numbers
+from ..observables.gaps import operator_gaps
+from ..observables.states import ribbon_bands, transverse_positions
+from ..observables.winding import operator_winding_number
 from .bands import Bands
 from .build import network_at
 from .document import Model
-from .paths import read_path, read_point
+from .errors import ModelError
+from .paths import is_ribbon, read_path, read_point
 from .settings import Parameter
 from .sweep_plan import spaced_values
 
+ZONE_POINTS = 49
 _PARAMETER_POINTS = 81
+# A chain drawn with fewer links is no ribbon, though its drawing has a width.
+_NARROWEST_RIBBON = 12
 
 
 @dataclass(frozen=True)
@@ -24,13 +34,16 @@ class Spectrum:
     energies: np.ndarray
     against: str | None = None
     corners: tuple[tuple[float, str], ...] = ()
+    positions: np.ndarray | None = None  # Of each state across a ribbon, from 0 to 1.
 
     def table(self) -> pd.DataFrame:
         """Return tidy rows."""
         point, band = np.nonzero(~np.isnan(self.energies))
         columns = {self.against: self.x[point]} if self.against else {}
         columns |= {f"k{axis}": self.k[point, axis] for axis in range(self.k.shape[1])}
-        return pd.DataFrame(columns | {"band": band, "quasienergy": self.energies[point, band]})
+        columns |= {"band": band, "quasienergy": self.energies[point, band]}
+        across = {} if self.positions is None else {"position": self.positions[point, band]}
+        return pd.DataFrame(columns | across)
 
 
 def spectrum_step(model: Model) -> int:
@@ -62,7 +75,57 @@ def path_spectrum(model: Model) -> Spectrum:
     """Return the bands along the view's path. A finite network has one row."""
     bands = Bands(model, spectrum_step(model))
     path = read_path(bands.network, model.view.spectrum.path, model.values)
+    if bands.network.shifts.any(axis=0).sum() == 1 and _has_width(bands.network):
+        energies, positions = ribbon_bands(bands.network, bands.dense().operator, path.k)
+        return Spectrum(path.distance, path.k, energies, corners=path.corners, positions=positions)
     return Spectrum(path.distance, path.k, bands.at(path.k), corners=path.corners)
+
+
+def _has_width(network: Network) -> bool:
+    try:
+        transverse_positions(network)
+    except ValueError:
+        return False
+    return is_ribbon(network) or network.n_links > _NARROWEST_RIBBON
+
+
+def zone_spectrum(model: Model) -> Spectrum:
+    """Return continuous bands on a grid over the Brillouin zone."""
+    bands = Bands(model, spectrum_step(model)).dense()
+    if bands.network.shifts.any(axis=0).sum() != 2:
+        raise ModelError("A map needs links that cross two periodic directions. Use a 2-D cell.")
+    k, energies = operator_band_map(bands.network, bands.operator, ZONE_POINTS)
+    rows = ZONE_POINTS**2
+    return Spectrum(np.arange(rows), k.reshape(rows, -1), energies.reshape(rows, -1))
+
+
+def density_table(model: Model) -> pd.DataFrame:
+    """Return the density of states, per cell and radian."""
+    bands = Bands(model, spectrum_step(model)).dense()
+    energies, density = operator_density(bands.network, bands.operator)
+    return pd.DataFrame({"quasienergy": energies, "density": density})
+
+
+def chern_table(model: Model) -> pd.DataFrame:
+    """Return each group of touching bands with its Chern number, missing if no gap is open."""
+    bands = Bands(model, spectrum_step(model)).dense()
+    groups = operator_chern_numbers(bands.network, bands.operator)
+    rows = [(len(group.bands), group.lower, group.upper, group.chern) for group in groups]
+    return pd.DataFrame(rows, columns=["bands", "lower", "upper", "chern"]).astype(
+        {"chern": "Int64"}
+    )
+
+
+def winding_table(model: Model) -> pd.DataFrame:
+    """Return each gap with its winding number; one row of missing values if there is no gap."""
+    bands = Bands(model, spectrum_step(model)).dense()
+    network, operator = bands.network, bands.operator
+    rows: list[tuple[float, float, int | None]] = [
+        (gap.lower, gap.upper, operator_winding_number(network, operator, gap.center))
+        for gap in operator_gaps(network, operator)
+    ]
+    table = pd.DataFrame(rows or [(np.nan, np.nan, None)], columns=["lower", "upper", "winding"])
+    return table.astype({"winding": "Int64"})
 
 
 def spectrum(model: Model) -> Spectrum:

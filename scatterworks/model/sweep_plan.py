@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .conductance import is_disordered
 from .document import Model
 from .errors import ModelError, quoted
 from .expressions import real
@@ -17,7 +18,7 @@ Grid = Mapping[str, Iterable[float]]
 
 @dataclass(frozen=True)
 class SweepPlan:
-    """``against`` is the horizontal axis; ``size``, if any, has a curve for each of its values."""
+    """``against`` is the horizontal axis; ``size``, if any, has a curve or a row per value."""
 
     against: str
     size: str | None
@@ -67,10 +68,20 @@ def sweep_plan(model: Model) -> SweepPlan:
     stop = axis.max if view.stop is None else real(view.stop)
     grid = {axis.name: spaced_values(axis, start, stop, view.points)}
     size = view.size if view.sizes and view.size in model.values.keys() - {axis.name} else None
-    if size:
+    if view.kind == "map":
+        others = [p for p in model.parameters if p is not axis]
+        if not others:
+            raise ModelError("A map needs two parameters. Type a new name into an expression.")
+        second = min(others, key=lambda p: (p.name != view.second, p.integer))
+        size = second.name
+        grid = {size: spaced_values(second, second.min, second.max, view.points), **grid}
+    elif size:
         grid = {size: [real(text) for text in view.sizes], **grid}
     checked = checked_grid(model, grid)
-    ends = [{name: values[end] for name, values in checked.items()} for end in (0, -1)]
-    middle = {name: values[len(values) // 2] for name, values in checked.items()}
-    disordered = any(real(model.disorder.phases, model.values | point) for point in (*ends, middle))
+    # A parameter may switch the disorder off at one end of its range.
+    spots = [
+        {name: values[len(values) * n // 3 - (n == 3)] for name, values in checked.items()}
+        for n in range(4)
+    ]
+    disordered = any(is_disordered(model, model.values | spot) for spot in spots)
     return SweepPlan(axis.name, size, checked, view.samples if disordered else 1)

@@ -16,7 +16,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
-from .build import network_at
+from ..solvers.dissection.compilation import is_compiled, warm_up
 from .document import Model
 from .errors import ModelError, quoted
 from .limits import require_within
@@ -30,13 +30,19 @@ _TASK_SIZE = 250_000
 _WORTH_PROCESSES = 4_000_000
 # What a point costs before it solves anything, in links.
 _POINT_OVERHEAD = 5_000
+# Up to this many links the solver never uses its compiled kernels.
+_ALWAYS_DENSE = 128
 
 
 @dataclass(frozen=True)
 class _Task:
     point: dict[str, float]
     samples: list[int]
-    size: int
+    n_links: int
+
+    @property
+    def size(self) -> int:
+        return self.n_links * len(self.samples) + _POINT_OVERHEAD
 
 
 def sweep(
@@ -67,7 +73,8 @@ def sweep(
     samples
         The number of disorder samples at each point.
     observable
-        ``"conductance"`` or ``"spectrum"``.
+        ``"conductance"``, ``"spectrum"``, ``"localization"``, or another of those that
+        ``scatterworks run`` takes. Some read their settings from the model's view.
     seed
         Replaces the model's seed.
     workers
@@ -104,10 +111,14 @@ def sweep(
     with ExitStack() as stack:
         skipped: list[int] = []
         tasks = _tasks(model, observable, axes, samples, skip, skipped.append)
+        # The app would rather differ in the last digit, once, than wait for the compiler.
+        pinned = observable_named(observable).reduces and (
+            is_compiled() or not isinstance(client, WorkerPool)
+        )
         if client is None:
             tasks, size = _pool_size(tasks, workers)
             client = stack.enter_context(closing(WorkerPool(size))) if size > 1 else None
-        results = _results(partial(_measure, model, observable), tasks, client, cancel)
+        results = _results(partial(_measure, model, observable, pinned), tasks, client, cancel)
         stack.enter_context(closing(results))
         with suppress(CancelledError):
             for task, rows in results:
@@ -138,7 +149,7 @@ def _tasks(
     skip: Container[tuple[float, ...]],
     on_skipped: Callable[[int], object],
 ) -> Iterator[_Task]:
-    step = observable_named(observable).step(model)
+    cost = observable_named(observable).cost
     for values in product(*axes.values()):
         missing = [sample for sample in range(samples) if (*values, sample) not in skip]
         on_skipped(samples - len(missing))
@@ -146,13 +157,13 @@ def _tasks(
             continue
         point = dict(zip(axes, values, strict=True))
         try:
-            n_links = max(1, network_at(model.with_values(point), step).n_links)
+            n_links = int(cost(model.with_values(point)))
         except ModelError:
             n_links = 1  # The task raises it again, once the rows before it have been delivered.
         per_task = max(1, _TASK_SIZE // max(n_links, 100))
         for start in range(0, len(missing), per_task):
             chosen = missing[start : start + per_task]
-            yield _Task(point, chosen, n_links * len(chosen) + _POINT_OVERHEAD)
+            yield _Task(point, chosen, n_links)
 
 
 def _pool_size(tasks: Iterator[_Task], workers: int | None) -> tuple[Iterator[_Task], int]:
@@ -204,7 +215,9 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-def _measure(model: Model, observable: str, task: _Task) -> pd.DataFrame:
+def _measure(model: Model, observable: str, pinned: bool, task: _Task) -> pd.DataFrame:
+    if pinned and task.n_links > _ALWAYS_DENSE:
+        warm_up()  # From then on the choice of back end depends on the network alone.
     try:
         # The thread count changes the rounding, so it is the same wherever a task runs.
         with _blas().limit(limits=1):

@@ -32,7 +32,7 @@ from .syntax import parse
 _OWN_NAMES = (
     "np pd sw S cell network networks nodes links kept sample leads lead phases matrices rows "
     "columns key k bands table title size result make_cell make_networks make_matrices batch "
-    "conductance"
+    "conductance make_leads setup values"
 )
 _CONSTANTS = {"pi": "np.pi", "e": "np.e", "i": "1j"}
 
@@ -166,6 +166,7 @@ class Translator:
 
 
 def step_code(model: Model, number: int) -> str:
-    """Return the library call that step ``number`` stands for, shortened if it is long."""
-    *_, call = Translator(model).step(model.steps[number - 1], "network")
-    return textwrap.shorten(call.removeprefix("network = "), 200, placeholder=" …")
+    """Return the library calls that step ``number`` stands for, shortened if it is long."""
+    lines = Translator(model).step(model.steps[number - 1], "network")
+    lines = (line.removeprefix("network = ") for line in lines)
+    return "\n".join(textwrap.shorten(line, 140, placeholder=" …") for line in lines)

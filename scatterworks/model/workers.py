@@ -7,11 +7,11 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
-from importlib import import_module
 from typing import Any
 
 import loky
 
+from ..solvers.dissection.compilation import is_compiled, warm_up
 from .errors import ModelError
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
@@ -125,7 +125,8 @@ def _prepare(parent: int, background: bool) -> None:
     if background and hasattr(os, "nice"):
         os.nice(10)
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-    import_module("scatterworks.model")
+    if is_compiled():
+        warm_up()
 
 
 def _follow(parent: int) -> None:

@@ -10,7 +10,15 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.models import BasicTicker, CustomJS, FixedTicker, HoverTool, LinearColorMapper
+from bokeh.models import (
+    BasicTicker,
+    BasicTickFormatter,
+    CustomJS,
+    CustomJSTickFormatter,
+    FixedTicker,
+    HoverTool,
+    LinearColorMapper,
+)
 from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
 from bokeh.palettes import interp_palette
@@ -91,21 +99,34 @@ class ChartView:
             if axis != self._axes.get(name):
                 self._set_axis(name, axis)
 
+    def set_type_size(self, pixels: int) -> None:
+        """Set the size of the lettering, and widen the lines to match."""
+        size = f"{pixels}px"
+        for axis in self.figure.axis:
+            axis.update(major_label_text_font_size=size, axis_label_text_font_size=size)
+        self.figure.legend.label_text_font_size = size
+        self._bar.update(major_label_text_font_size=size, title_text_font_size=size)
+        self._layers["lines"].glyph.line_width = round(pixels / 6.5, 1)
+
     def _set_axis(self, name: str, wanted: Axis) -> None:
         axis, grid = (getattr(self.figure, name + part)[0] for part in ("axis", "grid"))
         old, self._axes[name] = self._axes.get(name), wanted
         start, end = wanted.range
         bounds = getattr(self.figure, f"{name}_range")
         bounds.update(start=start, end=end, reset_start=start, reset_end=end)
-        axis.update(axis_label=wanted.label, major_label_overrides=wanted.ticks)
+        axis.axis_label = wanted.label
         if old is None or old.ticks != wanted.ticks:
             ticks = list(wanted.ticks)
             axis.ticker = grid.ticker = FixedTicker(ticks=ticks) if ticks else BasicTicker()
+            texts = {"texts": [*map(list, wanted.ticks.items())]}
+            lookup = CustomJSTickFormatter(args=texts, code='return new Map(texts).get(tick) ?? ""')
+            axis.formatter = lookup if ticks else BasicTickFormatter()
 
     def _dress(self) -> None:
         figure, layers = self.figure, self._layers
         figure.update(name="result", output_backend="canvas", outline_line_color="#cbd5e1")
         figure.update(min_border_right=16, min_border_top=8, context_menu=None, lod_threshold=None)
+        figure.stylesheets = ["* { outline: none !important }"]
         for name, renderer in layers.items():
             renderer.data_source.name = f"result_{name}"
             renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
@@ -119,7 +140,7 @@ class ChartView:
         )
         legend = Legend(items=[LegendItem(label={"field": "series"}, renderers=[layers["points"]])])
         legend.update(border_line_alpha=0, spacing=0, padding=4, margin=4, glyph_width=12)
-        legend.update(label_text_font=style.FONT, label_text_font_size="12px")
+        legend.label_text_font = style.FONT
         self._bar.update(padding=2, title_text_font=style.FONT, title_text_font_style="normal")
         for annotation in (*self._markers, legend):
             figure.add_layout(annotation)
@@ -131,10 +152,8 @@ class ChartView:
                 major_tick_line_color="#cbd5e1",
                 minor_tick_line_color=None,
                 major_label_text_font=style.FONT,
-                major_label_text_font_size="13px",
                 axis_label_text_font=style.FONT,
                 axis_label_text_font_style="normal",
-                axis_label_text_font_size="13px",
             )
 
 

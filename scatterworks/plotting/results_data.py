@@ -68,8 +68,9 @@ def curve(
     return Series(x, y, segments, name, band, dots=len(x) <= 60)
 
 
-def error_bars(x: np.ndarray, y: np.ndarray, error: np.ndarray, name: str, *, joined: bool) -> Series:
-    """Draw points with a vertical bar of one standard error each way."""
+def error_bars(rows: np.ndarray, name: str, *, joined: bool) -> Series:
+    """Draw rows of ``(x, y, error)`` as points with a vertical bar."""
+    x, y, error = rows.T
     bars = np.column_stack([x, y - error, x, y + error])
     return Series(x, y, np.vstack([bars, curve(x, y).segments]) if joined else bars, name, dots=True)
 
@@ -79,8 +80,9 @@ def bars(edges: np.ndarray, heights: np.ndarray) -> Tiles:
     return Tiles(np.column_stack([edges[:-1], 0 * heights, edges[1:], heights]), heights)
 
 
-def heat_map(x: np.ndarray, y: np.ndarray, values: np.ndarray, width: float, height: float) -> Tiles:
-    """Draw a rectangle round each point that has a value."""
+def heat_map(places: np.ndarray, values: np.ndarray, width: float, height: float) -> Tiles:
+    """Draw a rectangle round each row of ``(x, y)`` that has a value."""
+    x, y = places.T
     boxes = np.column_stack([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
     return Tiles(boxes[np.isfinite(values)], values[np.isfinite(values)])
 

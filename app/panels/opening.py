@@ -1,0 +1,197 @@
+"""Open a model file at once, or tables after showing what was understood of them."""
+
+import codecs
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from pathlib import PurePath
+from typing import Any
+
+from scatterworks import Model
+from scatterworks.io import Limits, Understood, understand
+from scatterworks.model.errors import counted
+from scatterworks.model.expressions import read_vectors
+from scatterworks.model.limits import limit, require_within
+
+from ..markup import Element, button, choice, el, file_button, labelled, menu, notice, text_box
+from ..session import Session
+from ..tasks import Run, Task
+from ..uploads import File, model_in, uploaded_files
+from .tables import plain_table
+
+_PREVIEW_ROWS = 5
+_ENCODINGS = {
+    None: "detect",
+    "cp1252": "Western European",
+    "cp1250": "Central European",
+    "cp1251": "Cyrillic",
+    "cp1253": "Greek",
+    "cp932": "Japanese",
+    "cp936": "Chinese",
+}
+_DECIMALS = {None: "detect", ".": "point", ",": "comma"}
+
+
+@dataclass(frozen=True)
+class _Reading:
+    found: Understood
+    tables: list[Element]
+    model: Model | None
+    lacks: str = ""  # Why there is no model yet.
+
+
+class OpenDialog:
+    """Nothing is replaced until the visitor has seen the tables and pressed the button."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._task: Task[_Reading] = session.task()
+        self._form: dict[str, Any] | None = None
+
+    def menu(self) -> Element:
+        """Describe the Open menu."""
+        return menu(
+            "Open",
+            file_button("Files…", self._upload, limit("file_bytes"), multiple=True, style="item"),
+            button("Paste tables…", partial(self._begin, []), style="item"),
+            el("p.hint", "A model file, or link and node tables: CSV, text, xlsx, NumPy, GraphML."),
+        )
+
+    def _upload(self, upload: Any) -> None:
+        files = uploaded_files(upload)
+        name, data = files[0]
+        start = (
+            data[:64].replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n")
+        )
+        if len(files) == 1 and (name.lower().endswith(".json") or start.startswith(b"{")):
+            self._session.open(model_in(files[0]))
+        else:
+            self._begin(files)
+
+    def _begin(self, files: list[File]) -> None:
+        self._task.clear()
+        self._form = {
+            "files": tuple(files),
+            "text": "",
+            "vectors": "",
+            "encoding": None,
+            "decimal": None,
+        }
+
+    def _set(self, name: str, value: Any) -> None:
+        self._form = self._form and self._form | {name: value}
+
+    def _close(self) -> None:
+        self._form = None
+        self._task.clear()
+
+    def _accept(self) -> None:
+        if self._task.current and self._task.value and self._task.value.model:
+            self._session.open(self._task.value.model)
+            self._close()
+
+    def update(self) -> None:
+        """Ask for the reading of what the form holds."""
+        if self._form and (self._form["files"] or self._form["text"].strip()):
+            self._task.want(self._form, partial(_read, self._form))
+        elif self._form:
+            self._task.clear()
+
+    def render(self) -> Element:
+        """Describe the dialog, if it is open."""
+        form, reading = self._form, self._task.value
+        if form is None:
+            return el("")
+        paste = el(
+            "textarea",
+            on=partial(self._set, "text"),
+            value=form["text"],
+            aria_label="Pasted tables",
+            placeholder="source, sink, shift0\n0, 1, 0\n1, 0, 1",
+            data_live=True,
+            spellcheck="false",
+            maxlength=limit("file_bytes") // 4,
+        )
+        ready = self._task.current and reading is not None and reading.model is not None
+        sheet = el(
+            ".dialog",
+            el("h3", f"Open {' and '.join(name for name, _ in form['files']) or 'pasted tables'}"),
+            not form["files"] and paste,
+            self._task.error and notice(self._task.error, "error"),
+            reading and self._understood(form, reading),
+            el(
+                ".row",
+                bool(form["files"])
+                and labelled(
+                    "Code page",
+                    choice(
+                        "Code page", _ENCODINGS, form["encoding"], partial(self._set, "encoding")
+                    ),
+                ),
+                labelled(
+                    "Decimal mark",
+                    choice(
+                        "Decimal mark", _DECIMALS, form["decimal"], partial(self._set, "decimal")
+                    ),
+                ),
+                el(".spacer"),
+                button("Cancel", self._close, keys="Escape"),
+                button("Open this network", self._accept if ready else None, style="primary"),
+            ),
+            role="dialog",
+            aria_label="Open tables",
+            aria_modal="true",
+        )
+        return el(".veil", sheet)
+
+    def _understood(self, form: dict[str, Any], reading: _Reading) -> Iterator[Any]:
+        found = reading.found
+        dim = found.links.shape[1] - 2
+        kind = f"periodic in {counted(dim, 'direction')}" if dim else "finite"
+        summary = f"{counted(found.n_nodes, 'node')}, {counted(len(found.links), 'link')}, {kind}"
+        yield el("output.matches", summary, aria_label="Understood")
+        yield el(
+            "ul.notes",
+            (el(f"li.{'guess' * (note in found.guesses)}", note) for note in found.notes),
+        )
+        yield el(".row.previews", (el(".scroll", table) for table in reading.tables))
+        if dim and found.lattice_vectors is None:
+            example = "; ".join(
+                ", ".join(str(int(a == b)) for b in range(max(dim, 2))) for a in range(dim)
+            )
+            box = text_box(
+                "Their lattice vectors",
+                form["vectors"],
+                partial(self._set, "vectors"),
+                placeholder=example,
+                data_live=True,
+            )
+            use = button(f"Use {example}", partial(self._set, "vectors", example))
+            yield el(".row", labelled("The files give no lattice vectors. Type them:", box), use)
+        yield reading.lacks and notice(reading.lacks, "error")
+
+
+def _read(form: dict[str, Any], run: Run) -> _Reading:
+    files = form["files"] or [("pasted text", form["text"].encode())]
+    limits = Limits(links=limit("links"), unpacked_bytes=limit("unpacked_bytes"))
+    found = understand(files, limits=limits, encoding=form["encoding"], decimal=form["decimal"])
+    network = found.network()
+    tables = [
+        plain_table(t.iloc[:_PREVIEW_ROWS, :12]) for t in (network.links_df(), network.nodes_df())
+    ]
+    try:
+        if network.dim and network.lattice_vectors is None:
+            if not form["vectors"].strip():
+                return _Reading(found, tables, None)
+            network.lattice_vectors = read_vectors(form["vectors"])
+        model = Model.from_network(network).replace(title=PurePath(files[0][0]).stem or "Untitled")
+        # What is opened must also survive Save and Open.
+        require_within(
+            "file_bytes",
+            len(model.to_json().encode()),
+            "As a model file this takes {} bytes",
+            "Open its unit cell and tile that",
+        )
+    except ValueError as error:
+        return _Reading(found, tables, None, str(error))
+    return _Reading(found, tables, model)

@@ -1,0 +1,92 @@
+"""Between any number of leads: the conductance matrix, a resistance, and the channels."""
+
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from scatterworks import Model, four_terminal_resistance
+from scatterworks.model.observables import probes
+from scatterworks.plotting import results_data as draw
+from scatterworks.plotting.results_data import Axis, Chart
+
+from ..charts import Result
+from ..formats import fixed
+from ..markup import Element, choice, el, notice
+from ..session import Session
+from .conductance import Reading
+
+_MOST_LEADS = 16
+
+
+def channels(reading: Reading) -> Result:
+    """Return the chart of transmission eigenvalues from source to drain."""
+    s, names = reading.smatrix, list(reading.smatrix.leads)
+    values = s.transmission_eigenvalues(reading.drain, reading.source)
+    n = np.arange(len(values))
+    tiles = draw.Tiles(np.column_stack([n - 0.4, 0 * values, n + 0.4, values]), values)
+    ticks = {float(channel): str(channel) for channel in n} if len(n) <= 12 else {}
+    y = Axis("transmission eigenvalue", (0, 1.05 * max(1, values.max(initial=0))))
+    fano = s.fano_factor(reading.drain, reading.source)
+    noise = "none, as nothing is transmitted" if reading.conductance < 1e-20 else fixed(fano, 4)
+    tables = {
+        "Transmission eigenvalues": lambda: pd.DataFrame({"channel": n, "transmission": values}),
+        "Conductance matrix": lambda: pd.DataFrame(
+            s.conductance_matrix(), names, names
+        ).reset_index(names="to \\ from"),
+    }
+    readout = [el("p", "Fano factor ", el("output", noise, aria_label="Fano factor"))]
+    return Result(
+        Chart(Axis("channel", (-0.6, len(n) - 0.4), ticks), y, tiles=tiles), readout, tables
+    )
+
+
+def terminal_controls(session: Session, reading: Reading) -> Iterator[Any]:
+    """Describe the four-terminal resistance and the conductance matrix."""
+    s, names = reading.smatrix, list(reading.smatrix.leads)
+    if len(names) > _MOST_LEADS:
+        yield notice(f"With {len(names):,} leads the conductance matrix is in the export alone.")
+        return
+    pairs = dict(
+        zip(
+            ("current", "voltage"),
+            probes(session.model, names, reading.source, reading.drain),
+            strict=True,
+        )
+    )
+
+    def store(field: str, end: int, name: str) -> None:
+        model: Model = session.model
+        pair = (name, pairs[field][1]) if end == 0 else (pairs[field][0], name)
+        session.look(sweep=model.view.sweep.replace(**{field: pair}))
+
+    def pick(label: str, field: str, end: int) -> Element:
+        return choice(
+            label, {name: name for name in names}, pairs[field][end], partial(store, field, end)
+        )
+
+    yield el(
+        ".probes",
+        el("span.hint", "Current"), pick("Current in", "current", 0),
+        "→", pick("Current out", "current", 1),
+        el("span.hint", "Voltage"), pick("Voltage plus", "voltage", 0),
+        "−", pick("Voltage minus", "voltage", 1),
+    )  # fmt: skip
+    try:
+        resistance = fixed(four_terminal_resistance(s, pairs["current"], pairs["voltage"]), 4)
+        yield el(
+            "p", el("i", "R"), " = ", el("output", resistance, aria_label="Resistance"), " h/e²"
+        )
+    except ValueError as error:
+        yield notice(str(error))
+    head = el("tr", el("th", "G (e²/h)"), (el("th", name) for name in names))
+    rows = (
+        el("tr", el("th", name), (el("td", fixed(g, 3) if round(g, 3) else "0") for g in row))
+        for name, row in zip(names, s.conductance_matrix(), strict=True)
+    )
+    yield el(
+        ".scroll",
+        el("table.numbers.full", el("tbody", head, rows), aria_label="Conductance matrix"),
+    )

@@ -1,0 +1,30 @@
+"""Files that the visitor hands over."""
+
+import base64
+from typing import Any
+
+from scatterworks import Model, ModelError
+from scatterworks.model.errors import quoted
+from scatterworks.model.limits import require_within
+
+File = tuple[str, bytes]
+
+
+def uploaded_files(upload: list[dict[str, Any]]) -> list[File]:
+    """Decode what a file button sent. Past the limit it sends names and sizes alone."""
+    names = " and ".join(quoted(file["name"]) for file in upload)
+    try:
+        require_within(
+            "file_bytes", sum(f["size"] for f in upload), "That is {} bytes", "Use a smaller file"
+        )
+    except ModelError as error:
+        raise ModelError(f"Cannot open {names}. {error}") from None
+    return [(file["name"], base64.b64decode(file["data"])) for file in upload]
+
+
+def model_in(file: File) -> Model:
+    """Read a model file."""
+    try:
+        return Model.from_json(file[1])
+    except ModelError as error:
+        raise ModelError(f"Cannot open {quoted(file[0])}. {error}") from None

@@ -1,0 +1,230 @@
+"""Draw, relink and keep work with real mouse and key events."""
+
+import io
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from tests.browser.driver import App
+from tests.browser.test_main_job import assert_chalker_coddington_bands
+from tests.chromium import watched_page
+from tests.models import chalker_coddington, ribbon
+from tests.serving import free_port, serving
+
+A, B = np.array([0.25, 0.25]), np.array([0.75, 0.75])
+
+
+def link(app, source, sink):
+    app.click(*source).click(*sink)
+
+
+def middle(network, link):
+    source, sink, *shift = network.links[link]
+    places = network.node_labels[["x_1", "y_1"]].to_numpy()
+    return (places[source] + places[sink] + shift @ network.lattice_vectors) / 2
+
+
+def test_draw_chalker_coddington_from_an_empty_page(app):
+    app.open().menu("New", "Square lattice").choose("Snap to grid", "1/4")
+    app.click(*A + 0.03).click(*B - 0.03)
+    assert "No link touches nodes 0, 1 yet" in app.text("Problems")
+    app.press("Link")
+    for source, sink in ((A, B), (A, B - 1), (B, A + (1, 0)), (B, A + (0, 1))):  # noqa: RUF005
+        link(app, source, sink)
+    assert app.text("Network size") == "2 nodes · 4 links · unitary nodes"
+    assert len(app.columns("result_points")["y"]) > 0
+
+    app.key("s").click(*A).enter("Label value", "A").click(*B).enter("Label value", "B")
+    app.menu("Preset", "Beam splitter", within="Group A")
+    for entry, text in {
+        "0,0": "i sin(θ)",
+        "0,1": "cos(θ)",
+        "1,0": "cos(θ)",
+        "1,1": "i sin(θ)",
+    }.items():
+        app.enter(f"B[{entry}]", text)
+    assert app.number("Smallest gap") == 0
+    assert_chalker_coddington_bands(app.enter("θ value", 0.3), 0.3)
+    drawn, reference = app.model().cells[0], chalker_coddington().cells[0]
+    assert drawn.links == reference.links
+    assert drawn.node_labels["x"] == drawn.node_labels["y"] == (0.25, 0.75)
+
+
+def test_relink_by_clicking_fix_undo_redo_and_share(app, browser):
+    app.open(chalker_coddington().replace(steps=[]))
+    app.menu("Add step", "Tile").write("Size 0", 1).write("Size 1", 3).press("Apply")
+    tiled = ribbon().network()
+    app.press("Relink").click(*middle(tiled, 3)).click(*middle(tiled, 11))
+    assert app.page.locator(".call").inner_text() == "network.relink([11, 3], mode='sinks')"
+    app.key("Enter")
+    assert "links 3, 11 inherited shift1 = 1, -1" in app.text("Problems")
+
+    app.press("Changes of step 2")
+    rows = app.page.get_by_role("table", name="Changes").locator("tbody tr").all_inner_texts()
+    assert rows[0].split("\t") == [
+        "moved",
+        "3",
+        "3",
+        "0→5",
+        "0→0",
+        "[3, 3]",
+        "[3, 11]",
+        "(-1, -1)",
+        "(0, 1)",
+    ]
+
+    app.press("Set shift1 to 0")
+    assert "inherited shift1" not in app.text("Problems")
+    fixed = app.model()
+    assert fixed.network().links[[3, 11]].tolist() == [[0, 0, 0, 0], [5, 5, -1, 0]]
+    assert "inherited shift1" in app.key("Control+z").text("Problems")
+    assert "inherited shift1" not in app.key("Control+Shift+z").text("Problems")
+
+    shared = app.press("Share").control("Share link").input_value()
+    with watched_page(browser) as page:
+        page.goto(shared)
+        assert App(page, app.url).settle().model() == fixed
+
+
+def test_draw_a_mach_zehnder_interferometer(app):
+    app.open().menu("New", "Finite network")
+    left, top, right = (-0.8, 0), (0, 0.8), (0.8, 0)
+    app.click(*left).click(*top).click(*right).key("l")
+    for source, sink in ((left, top), (top, right), (left, right)):
+        link(app, source, sink)
+    app.key("e").drag((-1.5, 0.5), left).drag((-1.5, -0.5), left)
+    app.drag(right, (1.5, 0.5)).drag(right, (1.5, -0.5))
+    app.menu("Preset", "Phase", within="Group 1×1")
+    points = app.columns("result_points")
+    assert np.ptp(points["x"]) == pytest.approx(2 * np.pi)
+    np.testing.assert_allclose(points["y"], np.cos(points["x"] / 2) ** 2, atol=1e-12)
+    assert app.page.locator(".problems li").count() == 0
+
+
+def test_moving_selecting_reversing_and_deleting(app):
+    app.open().press("Show the cell").choose("Snap to grid", "1/4").drag(B, (0.52, 0.73))
+    assert app.model().cells[0].node_labels["x"] == (0.25, 0.5)
+    app.press("Undo").click(0.5, 0.5).press("Reverse")
+    assert app.model().cells[0].links[0] == (1, 0, 0, 0)
+    assert "needs a 1×3 matrix; got 2×2" in app.text("Problems")
+    app.press("Undo").key("Delete")
+    assert len(app.model().cells[0].links) == 3
+    assert "keep their order" in app.message()
+    app.press("Undo").key("l")
+    link(app, A, A)
+    link(app, A, B)
+    assert app.model().cells[0].links[4:] == ((0, 0, 0, 0), (0, 1, 0, 0))
+
+    app.key("s").page.keyboard.down("Shift")
+    app.drag((0.1, 0.1), (0.9, 0.9)).page.keyboard.up("Shift")
+    assert "2 nodes" in app.text("Selection")
+    assert app.key("Delete").text("Network size") == "0 nodes · 0 links"
+
+
+def test_a_selected_node_shows_its_ports_and_they_can_be_swapped(app):
+    app.open().enter("θ value", 0.3).press("Show the cell").click(*B)
+    assert app.control("Matrix of node 1").locator("td").all_inner_texts() == [
+        "0.296i",
+        "0.955",
+        "0.955",
+        "0.296i",
+    ]
+    app.press("Swap rows 0 and 1")
+    headers = app.control("Group B").locator("th[scope=row]").all_inner_texts()
+    assert [header.split()[1][0] for header in headers] == ["3", "2"]
+
+
+def test_tables_are_editable_and_share_the_selection(app):
+    app.open().press("Show the cell").tab("Tables").enter("shift0 of link 2", 2)
+    app.enter("New column", "kind").enter("kind of link 1", "007")
+    cell = app.model().cells[0]
+    assert (cell.links[2], cell.link_labels) == ((1, 0, 2, 0), {"kind": (None, "007", None, None)})
+    assert "There is no node 9" in app.enter("sink of link 0", 9).message()
+    app.key("Escape").click(0.5, 0.5)
+    assert app.control("Link 0").get_attribute("aria-selected") == "true"
+    app.control("Link 3").locator("td").first.click()
+    assert "Link 3" in app.settle().text("Selection")
+
+
+@pytest.mark.parametrize("shape", ["Box", "Lasso"])
+def test_cut_by_a_region_with_a_preview(app, shape):
+    app.open().enter("L value", 4).press("Cut").press("Nodes", "Cut").press(shape)
+    corners = [(1, 1), (3, 1), (3, 3), (1, 3), (1, 1.1)]
+    app.drag(*(corners if shape == "Lasso" else corners[:3:2]))
+    assert app.page.locator(".matches").inner_text() == "8 of 32 nodes selected"
+    assert "64 links" in app.text("Network size")
+    inside = " or ".join(f"(1 < {end}_x_1 < 3 and 1 < {end}_y_1 < 3)" for end in ("source", "sink"))
+    expected = chalker_coddington(L=4).network().cut(where=f"not ({inside})")
+    assert f"{len(expected.links)} links" in app.press("After").text("Network size")
+    np.testing.assert_array_equal(app.press("Apply").model().network().links, expected.links)
+    assert "ports open" in app.text("Problems")
+
+
+def test_a_ribbon_and_a_flake_take_one_step_and_follow_the_size(app):
+    app.open().menu("Add step", "Close boundary").press("Apply").enter("L value", 5)
+    shifts = app.model().network().shifts
+    assert (shifts[:, 0].any(), shifts[:, 1].any()) == (True, False)
+    app.press("Edit step 2").control("Axis 0").check()
+    assert not app.settle().press("Apply").model().network().shifts.any()
+
+
+def test_a_problem_marks_its_place(app):
+    app.open(ribbon({"op": "cut", "select": [0], "keep": False}))
+    before = app.page.locator("#network").screenshot()
+    app.control("Problems").get_by_role("button").first.click()
+    assert app.settle().page.locator("#network").screenshot() != before
+
+
+def test_zoom_and_selection_survive_an_update(app):
+    app.open().page.mouse.move(*app.pixel(2, 2))
+    app.page.mouse.wheel(0, -400)
+    app.settle().click(2.25, 2.25)
+    zoomed = app.pixel(3, 3)
+    app.enter("θ value", 0.2).press("View").choose("Colour links by", "shift0").key("Escape")
+    assert app.pixel(3, 3) == pytest.approx(zoomed, abs=40)  # The legend takes a little room.
+    assert "Node 18" in app.text("Selection")
+
+
+def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
+    port = free_port()
+    context = browser.new_context()
+    with serving(port=port) as (url, _):
+        app = App(context.new_page(), url).open().enter("Title", "Mine").enter("θ value", 0.3)
+        work = app.model()
+        app.page.wait_for_timeout(500)  # The address is written at most every 350 ms.
+        app.page.reload()
+        assert app.settle().model() == work
+    app.page.get_by_text("The connection to the server was lost").wait_for()
+    with serving(port=port):
+        with app.page.expect_navigation():
+            app.page.get_by_role("button", name="Reload").click()
+        assert app.settle().model() == work
+    context.close()
+
+
+def test_a_damaged_link_says_so(app):
+    app.page.goto(f"{app.url}#m=eJyrVkrLLypRsl")
+    assert "The link is damaged or cut short" in app.settle().message()
+    assert "256 links" in app.text("Network size")
+
+
+def test_exports(app, tmp_path):
+    app.open(
+        chalker_coddington(L=3, theta=0.5).replace(view={"sweep": {"points": 2, "samples": 2}})
+    )
+    (tmp_path / "model.py").write_bytes(app.export("Python script"))
+    printed = subprocess.check_output([sys.executable, "model.py"], cwd=tmp_path, text=True)
+    conductance = float(printed.partition("conductance ")[2].split()[0])
+    assert app.number("Conductance") == pytest.approx(conductance, abs=6e-5)
+    assert app.export("Spectrum as CSV").startswith(b"k0,k1,band,quasienergy\n3.14159")
+    for figure in ("Network", "Plot"):
+        drawing = ElementTree.fromstring(app.export(f"{figure} as SVG"))
+        assert len(drawing.findall(".//{*}path")) > 30
+        picture = np.array(
+            Image.open(io.BytesIO(app.export(f"{figure} as PNG"))).convert("RGB"), int
+        )
+        assert (picture[..., 2] - picture[..., 0] > 100).sum() > 200  # Pixels of our blue.
