@@ -2,6 +2,8 @@
 
 const MARGIN = 24 // Pixels round a fitted drawing.
 const READABLE = 30 // Pixels per link, below which a place in focus is brought closer.
+const CLOSEST = 20_000 // The limits of the zoom: pixels per link, and across the whole drawing.
+const FARTHEST = 20
 
 class Camera {
   constructor(plot) {
@@ -65,11 +67,15 @@ class Camera {
   }
 
   // Takes over ranges that a tool has set, and evens out their scales.
-  follow() {
+  follow({bounds, spacing}) {
     const box = this.box
     if (this.known?.every((edge, i) => edge == box[i])) return
     const [left, bottom, right, top] = box
     const scale = Math.min(this.width / (right - left), this.height / (top - bottom))
+    const size = Math.max(bounds[2] - bounds[0], bounds[3] - bounds[1])
+    const tooClose = scale > 1.01 * this.scale && scale * spacing > CLOSEST
+    const tooFar = scale < 0.99 * this.scale && scale * size < FARTHEST
+    if (tooClose || tooFar) return this.look(this.left, this.top, this.scale)
     this.steered = true
     this.look((left + right - this.width / scale) / 2, (bottom + top + this.height / scale) / 2, scale)
   }

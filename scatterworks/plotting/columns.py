@@ -124,7 +124,8 @@ def label_columns(table: pd.DataFrame, rows: np.ndarray) -> tuple[Table, list[di
     """Return every label as a column ``label<i>``, and its name and the texts of its codes."""
     columns: Table = {}
     fields: list[dict[str, Any]] = []
-    for number, (name, column) in enumerate(table.take(rows).items()):
+    every = len(rows) == len(table)
+    for number, (name, column) in enumerate((table if every else table.take(rows)).items()):
         fields.append({"name": label_text(name)})
         if is_numeric(column) and not pd.api.types.is_complex_dtype(column):
             numbers = column.to_numpy(dtype=float, na_value=np.nan)

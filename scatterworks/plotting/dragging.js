@@ -9,9 +9,10 @@ function curveMover(data, row, sourceMoves, sinkMoves) {
   const [[x0, y0], , , [x1, y1]] = was
   const [u, v] = [x1 - x0, y1 - y0]
   // Each point in units of the chord, along it and across it; a loop has no chord.
+  const square = u * u + v * v
   const shape = was.map(([x, y], i) => {
-    const square = u * u + v * v
-    return square ? [((x - x0) * u + (y - y0) * v) / square, ((y - y0) * u - (x - x0) * v) / square] : [i / 3, 0]
+    if (!square) return [i / 3, 0]
+    return [((x - x0) * u + (y - y0) * v) / square, ((y - y0) * u - (x - x0) * v) / square]
   })
   const stretch = sinkMoves - sourceMoves
   return (dx, dy) => {
@@ -24,7 +25,8 @@ function curveMover(data, row, sourceMoves, sinkMoves) {
     })
     names.forEach(([x, y], i) => ([data[x][row], data[y][row]] = now[i]))
     const [t, s] = [ARROW_AT, 1 - ARROW_AT]
-    const blend = (weights) => [0, 1].map((axis) => weights.reduce((sum, w, i) => sum + w * now[i][axis], 0))
+    const blend = (weights) =>
+      [0, 1].map((axis) => weights.reduce((sum, w, i) => sum + w * now[i][axis], 0))
     const [tx, ty] = blend([-s * s, s * s - 2 * s * t, 2 * s * t - t * t, t * t])
     ;[data.x[row], data.y[row]] = blend([s * s * s, 3 * s * s * t, 3 * s * t * t, t * t * t])
     data.angle[row] = Math.atan2(ty, tx)

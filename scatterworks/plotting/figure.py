@@ -1,5 +1,6 @@
 """The Bokeh figure that shows one scene after another."""
 
+import json
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,14 +12,14 @@ from numpy.typing import ArrayLike
 from ..network import Network
 from . import style
 from .changes import Changes
-from .channel import Note, script
+from .channel import Courier, Note, script
 from .columns import Table, change_tables, grown, label_columns, part_in_view, scene_tables
 from .curves import Box, box_of
 from .layers import LARGEST_FACTOR, Layers
 from .marks import LAYERS, as_mark, existing, mark_tables
 from .scene import Scene, build_scene
 
-_SCRIPTS = "camera", "picking", "texts", "key", "tooltip", "stage"
+_SCRIPTS = "camera", "picking", "texts", "key", "tooltip", "thrift", "stage"
 
 
 class NetworkFigure:
@@ -47,12 +48,12 @@ class NetworkFigure:
         self.detail = ""
         self._changes: Changes | None = None
         self._listeners: list[Callable[[str], object]] = []
-        self._sent: dict[str, Table] = {}
+        self._courier = Courier(self.figure, self.layers.sources)
         self._thinned: dict[str, bool] = {}
         self._view: Box | None = None  # As the browser last reported it.
         self._steered = False
         self._state: dict[str, Any] = {"live": live, "hold": False, "fits": 0, "zoom": 1.0}
-        self._note, report = Note("network_state"), Note("network_view")
+        report = Note("network_view")
         if live:
             report.listen(self._on_view)
         self._start_browser(report)
@@ -119,16 +120,13 @@ class NetworkFigure:
         if layer == "order" and texts is None:
             texts = range(1, (np.size(links) or np.size(nodes)) + 1)
         self.marks[layer] = as_mark(nodes, links, texts)
-        for name in (layer, "ports") if layer == "selection" else (layer,):
-            self._draw_over(name, mark_tables(self._part, name, self.marks))
-        self._describe()
+        self._update({}, [layer, "ports"] if layer == "selection" else [layer])
 
     def show_changes(self, changes: Changes | None) -> None:
         """Draw the result of `build_changes` over the scene, or remove it."""
         self._changes = changes
-        self._draw_over("changes", change_tables(self._part, changes))
         self._frame()
-        self._describe()
+        self._update({}, ["changes"])
 
     def on_detail(self, callback: Callable[[str], object]) -> None:
         """Call back with the new `detail` whenever it changes."""
@@ -137,11 +135,11 @@ class NetworkFigure:
     def tell(self, **state: Any) -> None:
         """Update the state that the browser's scripts read."""
         self._state |= state
-        self._note.write(self._state)
+        self._update({}, [])
 
     def forget_sent(self) -> None:
         """Have the next `show` send every column, because the browser has altered its own."""
-        self._sent.clear()
+        self._courier.resend_all()
 
     def _start_browser(self, report: Note) -> None:
         layers = self.layers
@@ -153,7 +151,6 @@ class NetworkFigure:
                 "sources": layers.sources,
                 "arrows": [r for name, r in layers.renderers.items() if name.endswith(".arrows")],
                 "sizes": layers.sizes,
-                "note": self._note.model,
                 "report": report.model,
                 "theme": {"font": style.FONT, "ink": style.INK, "factor": LARGEST_FACTOR},
             },
@@ -162,6 +159,7 @@ class NetworkFigure:
         self.figure.js_on_event("reset", start)
 
     def _on_view(self, report: dict[str, Any]) -> None:
+        self._courier.listening = True
         if report["fits"] != self._state["fits"]:
             return  # It crossed a request to fit.
         left, bottom, right, top = map(float, report["box"])
@@ -179,33 +177,27 @@ class NetworkFigure:
                     getattr(scene, name).table, getattr(part, name)
                 )
                 tables[name] |= columns
-        self._frame(fields=fields)
-        self._send(tables)
-        self._draw_over("changes", change_tables(part, self._changes))
-        for layer in LAYERS:
-            self._draw_over(layer, mark_tables(part, layer, self.marks))
+        self._state["fields"] = fields
+        self._frame()
+        first = not self._thinned
+        marked = [
+            name for name, mark in self.marks.items() if first or len(mark.nodes) + len(mark.links)
+        ]
+        self._update(tables, ["changes", *marked])
+
+    def _update(self, tables: dict[str, Table], layers: list[str]) -> None:
+        """Send some tables, those of some layers over the scene, and the state."""
+        for layer in layers:
+            if layer == "changes":
+                drawn, self._thinned[layer] = change_tables(self._part, self._changes)
+            else:
+                drawn, self._thinned[layer] = mark_tables(self._part, layer, self.marks)
+            tables |= drawn
+        self._courier.send(tables | {"network_state": {"json": [json.dumps(self._state)]}})
         self._describe()
 
-    def _draw_over(self, name: str, drawn: tuple[dict[str, Table], bool]) -> None:
-        tables, self._thinned[name] = drawn
-        self._send(tables)
-
-    def _send(self, tables: dict[str, Table]) -> None:
-        """Send the columns that differ from those in the browser."""
-        for name, table in tables.items():
-            old, source = self._sent.get(name, {}), self.layers.sources[name]
-            if old.keys() != table.keys():
-                if any(map(len, (*table.values(), *source.data.values()))) or not source.data:
-                    source.data = table
-                    self._sent[name] = table
-                continue
-            changed = {key: new for key, new in table.items() if not _same(old[key], new)}
-            if changed:
-                source.data.update(changed)
-            self._sent[name] = table
-
-    def _frame(self, **state: Any) -> None:
-        """Tell the browser what to fit into the view, and what the key says."""
+    def _frame(self) -> None:
+        """Work out what to fit into the view, and what the key says."""
         scene, changes = self.scene, self._changes
         bounds, key = scene.bounds, scene.key
         if changes is not None and changes.bounds is not None:
@@ -215,8 +207,8 @@ class NetworkFigure:
         if self.figure.document is None:  # Later the browser sets the ranges: it knows the size.
             self.figure.x_range.update(start=ranges[0], end=ranges[2])
             self.figure.y_range.update(start=ranges[1], end=ranges[3])
-            state["ranges"] = ranges
-        self.tell(bounds=bounds, key=key, spacing=scene.spacing, dim=scene.dim, **state)
+            self._state["ranges"] = ranges
+        self._state.update(bounds=bounds, key=key, spacing=scene.spacing, dim=scene.dim)
 
     def _describe(self) -> None:
         scene, detail = self.scene, ""
@@ -250,11 +242,3 @@ def _blank_figure(options: dict[str, Any]) -> Any:
     )  # fmt: skip
     blank.toolbar.logo = None
     return blank
-
-
-def _same(old: Any, new: Any) -> bool:
-    if isinstance(new, np.ndarray):
-        return old.dtype == new.dtype and np.array_equal(old, new, equal_nan=True)
-    if len(old) != len(new):
-        return False
-    return all(a is b or (isinstance(a, str) and a == b) for a, b in zip(old, new, strict=True))

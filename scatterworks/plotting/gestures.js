@@ -4,6 +4,7 @@
 const DRAG_PIXELS = 4
 const LASSO_PIXELS = 3
 const GRID_PIXELS = 9 // The closest that grid lines come.
+const CURSORS = {node: "move", link: "pointer", box: "crosshair", lasso: "crosshair", lead: "crosshair"}
 
 const isNode = (hit) => hit != null && "node" in hit
 
@@ -18,6 +19,10 @@ class Pointer {
     plot.el.addEventListener("pointerup", (event) => this.up(event))
     plot.el.addEventListener("pointercancel", () => this.cancel())
     plot.el.addEventListener("pointerleave", () => this.press || this.source || this.band())
+    // A drag would select the page's text, and the next would drag that selection.
+    for (const type of ["selectstart", "dragstart"]) {
+      plot.canvas_view.events_el.addEventListener(type, (event) => event.preventDefault())
+    }
     window.addEventListener("keydown", (event) => this.key(event), {capture: true})
     plot.connect(note.change, () => this.configure())
     stage.onRefresh.add(() => this.drawGrid())
@@ -72,7 +77,7 @@ class Pointer {
     const here = this.locate(event)
     if (press) {
       const [dx, dy] = here.pixels.map((pixel, axis) => pixel - press.start.pixels[axis])
-      if (!press.drag && Math.hypot(dx, dy) > DRAG_PIXELS) press.drag = DRAGS[press.kind](this, press.start)
+      if (Math.hypot(dx, dy) > DRAG_PIXELS) press.drag ??= DRAGS[press.kind](this, press.start)
       press.drag?.move?.(here)
     } else if (this.source) {
       this.band(this.source, isNode(here.hit) ? here.hit : here)
@@ -145,7 +150,7 @@ class Pointer {
   hint(here) {
     const {mode} = this.state
     const kind = this.press?.drag ? this.press.kind : this.dragKind(here)
-    let cursor = {node: "move", link: "pointer", box: "crosshair", lasso: "crosshair", lead: "crosshair"}[kind]
+    let cursor = CURSORS[kind]
     if (mode == "lead" && isNode(here.hit)) cursor = "pointer"
     if (this.press?.drag) cursor ??= "grabbing"
     else if (mode == "node" && !isNode(here.hit)) cursor = "copy"

@@ -44,7 +44,10 @@ function drawKey(stage, {rows, height}) {
       if (entry.ramp) {
         const step = KEY.ramp / entry.ramp.length
         texts.push({x: at(0), y, text: entry.low, style: "normal"})
-        entry.ramp.forEach((color, i) => line(entry.indent + i * step, entry.indent + (i + 1.3) * step, color, 11, 0))
+        entry.ramp.forEach((color, i) => {
+          const from = entry.indent + i * step
+          line(from, from + step + 1, color, 11, 0) // They overlap, so that no seam shows.
+        })
       }
       if ("dash" in entry) line(0, entry.swatch, entry.color, entry.thickness ?? 2, entry.dash)
       if (entry.marker) {

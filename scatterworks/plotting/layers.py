@@ -55,6 +55,7 @@ class Layers:
             name: ColumnDataSource({column: [] for column in columns}, name=name, syncable=False)
             for name, columns in BROWSER_TABLES.items()
         }
+        self._source("network_state")
         self.renderers: dict[str, Any] = {}
         self.sizes = {
             name: LinearInterpolator(

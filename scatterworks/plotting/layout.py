@@ -6,6 +6,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse.linalg import splu
 
+from .curves import rank_in_group
+
 _MOST_FOR_STRESS = 80  # Nodes, for each method in the order of its cost.
 _MOST_FOR_SPRINGS = 400
 _MOST_FOR_BALANCE = 40_000
@@ -82,10 +84,16 @@ def _random_directions(n: int) -> np.ndarray:
 
 def _connected_layout(graph: sparse.csr_array) -> np.ndarray:
     n = graph.shape[0]
-    points = _rescaled(_pivot_scaling(graph), graph) + 0.05 * _random_directions(n)
+    points = _rescaled(_pivot_scaling(graph), graph)
+    # Nodes that are equally far from every pivot coincide; a sunflower pattern parts them.
+    rank, _ = rank_in_group(np.unique(np.round(8 * points), return_inverse=True)[1])
+    points += 0.4 * np.sqrt(rank) * np.exp(2.4j * rank)
     if n <= _MOST_FOR_STRESS:
-        found = nx.kamada_kawai_layout(nx.from_scipy_sparse_array(graph), pos=_as_dict(points))
+        start = _as_dict(points + 0.05 * _random_directions(n))
+        found = nx.kamada_kawai_layout(nx.from_scipy_sparse_array(graph), pos=start)
         points = _rescaled(_from_dict(found), graph)
+    elif n <= _MOST_FOR_SPRINGS and rank.any():
+        points = _rescaled(_springs(graph, points, None), graph)
     points -= points.mean()
     # The long axis goes along x. A square has none, so its sides go along the axes.
     oblong = abs((points**2).sum()) > 0.1 * (np.abs(points) ** 2).sum()
@@ -107,7 +115,7 @@ def _pivot_scaling(graph: sparse.csr_array) -> np.ndarray:
     return x + 1j * y
 
 
-def _springs(graph: sparse.csr_array, start: np.ndarray, fixed: list[int]) -> np.ndarray:
+def _springs(graph: sparse.csr_array, start: np.ndarray, fixed: list[int] | None) -> np.ndarray:
     springs = nx.from_scipy_sparse_array(graph)
     return _from_dict(nx.spring_layout(springs, k=0.7, pos=_as_dict(start), fixed=fixed, seed=0))
 

@@ -19,10 +19,13 @@ function sizesFor(room, zoom) {
 class Stage {
   constructor(plot) {
     Object.assign(this, {plot, sources, camera: new Camera(plot), onRefresh: new Set()})
-    this.tooltip = JSON.parse(note.tags[0]).live ? new Tooltip(this) : null
+    if (JSON.parse(sources.network_state.data.json[0]).live) {
+      this.tooltip = new Tooltip(this)
+      makeThrifty(plot)
+    }
     const {x_range, y_range, properties} = figure
     const sent = Object.values(sources).filter((source) => source.syncable)
-    const signals = [note, x_range, y_range, ...sent].map((model) => model.change)
+    const signals = [x_range, y_range, ...sent].map((model) => model.change)
     for (const signal of [...signals, properties.inner_width.change, properties.inner_height.change]) {
       plot.connect(signal, () => this.schedule())
     }
@@ -47,7 +50,8 @@ class Stage {
     const resized = camera.measure()
     if (!(camera.width > 0 && camera.height > 0)) return
     const old = this.state
-    if (this.text !== note.tags[0]) this.state = JSON.parse((this.text = note.tags[0]))
+    const [text] = sources.network_state.data.json
+    if (this.text !== text) this.state = JSON.parse((this.text = text))
     const key = layOutKey(this.state.key, camera.width)
     camera.inset = key.height
     this.aim(old, resized)
@@ -63,9 +67,14 @@ class Stage {
     const preset = !old && state.ranges?.some((edge, i) => edge != camera.box[i])
     const asked = old ? old.fits != state.fits || this.resetting : !preset
     this.resetting = false
-    if (old || preset) camera.follow()
+    if (old || preset) camera.follow(state)
     if (asked) camera.steered = false
-    if (asked || !(camera.steered || state.hold)) camera.fit(state.bounds, textMargins(this))
+    // Only news refits the view: a dragged node or a new mark must not shift it.
+    const texts = ["lead_names", "shift_texts", "node_texts"].map((table) => sources[table].data.text)
+    const content = [...state.bounds, camera.inset, ...texts]
+    const news = resized || content.some((part, i) => part !== this.content?.[i])
+    this.content = content
+    if (asked || (news && !camera.steered && !state.hold)) camera.fit(state.bounds, textMargins(this))
     else if (resized) camera.look(camera.left, camera.top, camera.scale)
     const {focus} = state
     if (focus && focus.number != old?.focus?.number && focus.fits == state.fits) {
@@ -84,13 +93,16 @@ class Stage {
     for (const renderer of arrows) renderer.setv({visible: step >= ARROW_ROOM}, {sync: false})
   }
 
+  // The first report goes at once: it tells the server that parcels will be heard.
   reportSoon() {
-    clearTimeout(this.timer)
-    this.timer = setTimeout(() => {
+    const send = () => {
       const {box, steered} = this.camera
       report.tags = [JSON.stringify({box, steered, fits: this.state.fits})]
       this.timer = null
-    }, REPORT_PAUSE_MS)
+    }
+    clearTimeout(this.timer)
+    if (this.timer === undefined) send()
+    else this.timer = setTimeout(send, REPORT_PAUSE_MS)
   }
 
   // Replaces the rows of a source that belongs to the browser.
@@ -113,10 +125,27 @@ class Stage {
   }
 }
 
+// Takes in a parcel of channel.py's Courier.
+function unpack({tables, pools}) {
+  const cut = ({pool, start, n}) => {
+    const {buffer, byteOffset, BYTES_PER_ELEMENT: width, constructor} = pools[pool]
+    return new constructor(buffer.slice(byteOffset + start * width, byteOffset + (start + n) * width))
+  }
+  if (tables.nodes || tables.links) figure.stage.tooltip.hide() // What it told of may be gone.
+  for (const [table, columns] of Object.entries(tables)) {
+    const source = sources[table]
+    const data = Object.entries(columns).map(([name, column]) => {
+      return [name, column == null ? source.data[name] : column.pool ? cut(column) : column]
+    })
+    source.setv({data: Object.fromEntries(data)}, {sync: false, check_eq: false})
+  }
+}
+
 function start(attempts) {
   const plot = cb_context.index.find_one(figure)
   if (!plot) return attempts && requestAnimationFrame(() => start(attempts - 1))
   if (figure.stage?.plot !== plot) {
+    if (!figure.stage) figure.document.on_message(`parcel ${figure.id}`, unpack)
     figure.stage = new Stage(plot)
     figure.onStage?.(figure.stage)
   } else if (cb_obj.event_name == "reset") {

@@ -64,7 +64,8 @@ class Tooltip {
     if (!hit) return this.hide()
     this.highlight(hit)
     if (this.silent) return
-    const cell = (textContent, css) => Object.assign(document.createElement("span"), {textContent, style: css})
+    const cell = (textContent, style) =>
+      Object.assign(document.createElement("span"), {textContent, style})
     const [title, pairs] = describe(stage, hit)
     element.replaceChildren(
       cell(title, "grid-column: span 2; font-weight: 600"),

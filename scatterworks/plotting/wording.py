@@ -53,6 +53,7 @@ def shift_text(shift: np.ndarray) -> str:
 def tex_to_unicode(text: str) -> str:
     r"""Turn simple TeX into Unicode: ``\psi_1`` is ψ₁. Words like ``lead_in`` stay as they are."""
     text = re.sub(r"^\$+(.*?)\$+$", r"\1", text)
+    text = re.sub(r"(?<=[_^])\\(?:mathrm|text|mathit|mathbf)(?=\{)", "", text)
     text = re.sub(r"\\(?:mathrm|text|mathit|mathbf)\{([^{}]*)\}", r"\1", text)
     text = re.sub(r"\\([A-Za-z]+)", lambda match: _SYMBOLS.get(match[1], match[0]), text)
     return re.sub(r"([_^])(?:\{([^{}]*)\}|(\d+|[^\s{](?![A-Za-z])))", _script, text)
