@@ -120,20 +120,23 @@ def test_edge_modes_run_counterclockwise(cell, matrices, energy, axis):
 
 
 def test_crossing_edge_modes_do_not_mix():
-    network, matrices = cells.ribbon(square(), 6), square_matrices(1.3)
+    network, matrices = cells.ribbon(square(), 9), square_matrices(1.3)
+    # A phase on the upper wall moves its mode, to meet the other one inside a gap.
+    wall = {"link_phases": 1.0 * (network.links[:, :2] == 17).all(axis=1)}
 
-    def splitting(k):
-        levels = sw.quasienergies(network, matrices, (k, 0))
-        return np.diff(levels[abs(levels - np.pi / 4) < 0.5]).min(initial=1)
+    def splittings(k):
+        levels = eigenstates(network, matrices, (k, 0), **wall).energies
+        in_gap = abs(np.sin(2 * levels[:-1])) > np.sin(2.6) + 0.05
+        return np.where(in_gap, np.diff(levels), np.inf)
 
-    k = min(np.linspace(-np.pi, np.pi, 61), key=splitting)
-    k = minimize_scalar(splitting, bracket=(k - 0.1, k, k + 0.1), tol=1e-12).x
-    energies, positions = band_positions(network, matrices, (k, 0))
-    pair = abs(energies - np.pi / 4) < 0.5
+    k = min(np.linspace(-np.pi, np.pi, 61), key=lambda k: splittings(k).min())
+    k = minimize_scalar(lambda k: splittings(k).min(), (k - 0.1, k, k + 0.1), tol=1e-12).x
+    pair = splittings(k).argmin() + np.arange(2)
+    _, positions = band_positions(network, matrices, (k, 0), **wall)
     assert_allclose(positions[pair], [0, 1], atol=0.05)
     # Tunnelling puts both exact states on both walls.
-    lower_half = network.nodes_df()["cell1"].to_numpy()[network.links[:, 0]] < 3
-    states = eigenstates(network, matrices, (k, 0)).states[pair]
+    lower_half = network.nodes_df()["cell1"].to_numpy()[network.links[:, 0]] < 4.5
+    states = eigenstates(network, matrices, (k, 0), **wall).states[pair]
     assert_allclose(abs(states) ** 2 @ lower_half, 0.5, atol=0.1)
 
 
