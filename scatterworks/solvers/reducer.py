@@ -137,8 +137,11 @@ def _reduce_by_lu(system: System, solver: str) -> np.ndarray:
 
 
 def _sensitivity_limit(n_links: int) -> float:
-    """Return the largest amplification of rounding that passes. It is of order √n as a rule."""
-    return min(max(1e5, 1000.0 * n_links), 1e8)
+    """Return the largest amplification of rounding that passes.
+
+    It is about n/30 as a rule. Large networks get more room, since their rescue takes minutes.
+    """
+    return min(max(1e5, float(n_links) ** 2), 1e9)
 
 
 def _is_trusted(estimate: Estimate, limit: float) -> bool:

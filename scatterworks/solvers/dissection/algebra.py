@@ -16,7 +16,7 @@ SMALLEST_PIVOT = 1e-15
 """A pivot below this is rounding noise, and is replaced by it: the bound state is damped."""
 
 # Up to these sizes, the call and the packing of BLAS and LAPACK cost more than they save.
-_OWN_PRODUCT = 32
+_OWN_PRODUCT = 64
 _OWN_FACTORS = 12
 _PLAIN = np.uint8(ord("N"))
 # Typed constants: for a literal, Numba would compile the callee once more.

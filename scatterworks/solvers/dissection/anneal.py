@@ -11,17 +11,19 @@ import numpy as np
 from .native import helper, kernel
 
 # Temperatures, as a relative change in the cost of the two merges of a rotation.
-_HOT, _COLD = 0.2, 0.005
+_HOT, _COLD = 0.15, 0.005
 # So many moves per multiplication to be saved take about a twentieth of one solve.
-_MOVES_PER_WORK = 1.5e-4
-_MOST_REGIONS = 384
+_MOVES_PER_WORK = 1e-4
+_MOST_MOVES = 6e5
+_MOST_REGIONS = 200
 
 
 def improve_top(
     merges: np.ndarray, source: np.ndarray, sink: np.ndarray, boundary: np.ndarray, work: float
 ) -> None:
     """Rearrange the last rows of `merges` in place, with an effort that suits their `work`."""
-    moves = min(max(_MOVES_PER_WORK * work, 20.0 * len(boundary) ** 0.7), 1e6)
+    # A small plan is usually reused for many samples, so it gets more than its share.
+    moves = min(_MOVES_PER_WORK * work + min(5.0 * len(boundary), 1e4), _MOST_MOVES)
     n_regions = min(len(boundary), _MOST_REGIONS, int(0.5 * math.sqrt(moves)))
     if n_regions < 3:
         return

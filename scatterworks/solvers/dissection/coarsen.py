@@ -69,7 +69,7 @@ def _link_graph(source: np.ndarray, sink: np.ndarray, boundary: np.ndarray) -> G
 def _contract(
     graph: Graph, regions: np.ndarray, mates: np.ndarray, merges: np.ndarray
 ) -> tuple[Graph, np.ndarray, float]:
-    """Record each region's merge with its mate; return the graph and regions left, and the work."""
+    """Record each region's merge with its mate; return what is left, and the work of that."""
     starts, neighbours, shared, boundary = graph
     renamed, count = np.empty(len(mates), np.int32), 0
     for u in range(len(mates)):

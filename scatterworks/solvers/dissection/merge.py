@@ -21,7 +21,7 @@ from .algebra import ASSIGN, Pointer, factorize, padded, product, substitute
 from .native import LANES, at, helper, kernel, pointer
 from .schedule import A_TO_B, B_TO_A, INDICES, N_IN, N_OUT, PART_A, PART_B, STACK
 
-_PANEL_COLUMNS = 192
+_PANEL_COLUMNS = 320
 
 
 class Merge(NamedTuple):
@@ -52,7 +52,11 @@ def _room(steps: Pointer, step: int) -> int:
 
 @helper
 def _n_panels(m: Merge) -> int:
-    return (m.a_in + m.b_in) // _PANEL_COLUMNS + 1
+    """Return a power of two, which threads are most likely to share evenly."""
+    count = 1
+    while count * _PANEL_COLUMNS < m.a_in + m.b_in:
+        count *= 2
+    return count
 
 
 @helper

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -55,26 +56,32 @@ class Plan:
         bulk = wiring.bulk
         outputs = np.concatenate([bulk, wiring.outgoing])
         inputs = np.concatenate([bulk, wiring.incoming])
-        sources = wiring.source[outputs].astype(np.int32)
-        sinks = wiring.sink[inputs].astype(np.int32)
+        sources = wiring.source.take(outputs).astype(np.int32)
+        sinks = wiring.sink.take(inputs).astype(np.int32)
         n, n_nodes = len(bulk), len(wiring.n_out)
         boundary = np.bincount(sources, minlength=n_nodes) + np.bincount(sinks, minlength=n_nodes)
         merges = build_tree(sources[:n], sinks[:n], boundary.astype(np.int32))
 
-        steps, step_of, parent, first = order_steps(merges)
-        sources, sinks, nodes = step_of.take(sources), step_of.take(sinks), step_of[:n_nodes]
+        steps, step_of, parent, first = order_steps(
+            merges, wiring.offsets, wiring.n_in.astype(np.int32)
+        )
+        sources, sinks = step_of.take(sources), step_of.take(sinks)
         last, work, n_indices = count_links(steps, parent, sources[:n], sinks[:n], sources, sinks)
         if max(n_indices, wiring.offsets[-1]) >= 2**31:
             raise MemoryError(
                 f"A network of {wiring.n_links} links is too large for the 32-bit indices of the "
                 "dissection solver. Reduce it region by region with blockwise_smatrix."
             )
-        steps[nodes, PART_B], steps[nodes, A_TO_B] = wiring.offsets[:-1], wiring.n_in
         indices = np.empty(n_indices, dtype=np.int32)
-        sort_side(steps, indices, N_OUT, sources, wiring.row.take(outputs), outputs, last)
-        sort_side(steps, indices, N_IN, sinks, wiring.column.take(inputs), inputs, last)
         self._steps, self._indices = steps, indices
         self._subtrees, self._waves = self._divide(first, work)
+
+        def sort(side: int, ends: np.ndarray, ports: np.ndarray, links: np.ndarray) -> None:
+            sort_side(steps, indices, side, ends, ports.take(links), links, last)
+
+        with self._threads() as map_:
+            ports = wiring.row, wiring.column
+            list(map_(sort, (N_OUT, N_IN), (sources, sinks), ports, (outputs, inputs)))
 
     @property
     def flops(self) -> float:
@@ -95,13 +102,19 @@ class Plan:
             values = np.append(values, np.ones(self._n_loops))
             factors = None if factors is None else np.append(factors, np.ones(self._n_loops))
         factors = _NONE if factors is None else np.ascontiguousarray(factors, dtype=complex)
+        with self._threads() as map_:
+            matrix, growth = self._run_all(values, factors, map_)
+        return estimate_from_probed(matrix) if growth < _LARGEST_GROWTH else None
+
+    @contextmanager
+    def _threads(self) -> Iterator[Map]:
+        """Yield a ``map`` that runs on the threads of BLAS, if there is enough to share."""
         with single_threaded_blas() as n_threads:
             if n_threads > 1 and self._waves:
                 with ThreadPoolExecutor(n_threads) as pool:
-                    matrix, growth = self._run_all(values, factors, pool.map)
+                    yield pool.map
             else:
-                matrix, growth = self._run_all(values, factors, map)
-        return estimate_from_probed(matrix) if growth < _LARGEST_GROWTH else None
+                yield map
 
     def _divide(self, first: np.ndarray, work: np.ndarray) -> tuple[list[_Task], list[list[_Task]]]:
         """Split the tree into subtrees, largest first, and waves of independent merges above."""

@@ -15,7 +15,7 @@ N_OUT, N_IN = 0, 1
 PART_A, PART_B = 2, 3
 """The two steps that are merged. A node has -1, and where its values start."""
 A_TO_B, B_TO_A = 4, 5
-"""Links between the parts; the first is the smaller. A node has its number of columns in both."""
+"""Links between the parts; the first is the smaller. A node has its row stride in the first."""
 INDICES = 6
 """Where the step's indices start. For a merge: the new rows of the remaining rows of A, then of B,
 then likewise the columns. For a node: its local rows, their links, then its local columns."""
@@ -26,7 +26,9 @@ _LINK_BITS = 32
 
 
 @kernel
-def order_steps(merges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+def order_steps(
+    merges: np.ndarray, offsets: np.ndarray, n_columns: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
     """Return the table of steps with its tree, and ``step_of[region], parent, first``.
 
     The subtree of a step is the range from its `first` step to itself.
@@ -42,11 +44,15 @@ def order_steps(merges: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray,
         depth -= 1
         region, above = waiting[depth], waiting_parent[depth]
         step_of[region], parent[step] = step, above
-        steps[step, PART_A], steps[step, PART_B], steps[step, STACK] = -1, region, 0
+        for column in range(8):
+            steps[step, column] = 0
         if above < n_steps:
             steps[above, PART_B if step == above - 1 else PART_A] = step
             steps[step, STACK] = 1 - steps[above, STACK]
-        if region >= n_nodes:
+        if region < n_nodes:
+            steps[step, PART_A], steps[step, PART_B] = -1, offsets[region]
+            steps[step, A_TO_B] = n_columns[region]
+        else:
             for side in range(2):
                 waiting[depth], waiting_parent[depth] = merges[region - n_nodes, side], step
                 depth += 1
@@ -69,8 +75,6 @@ def count_links(
     Returns the step that eliminates each bulk link, the running total of the work before each
     step, and the number of indices.
     """
-    for step in range(len(steps)):
-        steps[step, N_OUT] = steps[step, N_IN] = steps[step, A_TO_B] = steps[step, B_TO_A] = 0
     for step in out_ends:
         steps[step, N_OUT] += 1
     for step in in_ends:
