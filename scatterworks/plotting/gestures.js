@@ -19,6 +19,7 @@ class Pointer {
     plot.el.addEventListener("pointerup", (event) => this.up(event))
     plot.el.addEventListener("pointercancel", () => this.cancel())
     plot.el.addEventListener("pointerleave", () => this.press || this.source || this.band())
+    plot.canvas_view.events_el.style.outline = "none" // Bokeh's dotted frame, after any click.
     // A drag would select the page's text, and the next would drag that selection.
     for (const type of ["selectstart", "dragstart"]) {
       plot.canvas_view.events_el.addEventListener(type, (event) => event.preventDefault())

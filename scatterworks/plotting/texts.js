@@ -1,7 +1,8 @@
 // Finds room for texts. One that has none is hidden, until the user zooms in.
 
 const GRAIN = 3 // Pixels per cell of the map of what is taken.
-const [FREE, LINE, TAKEN] = [0, 1, 2]
+const [FREE, LINE, TAKEN, TEXT, OUTSIDE] = [0, 1, 2, 3, 4]
+const SHORT_LINK = 70 // Pixels: a port's text no longer fits beside it.
 const TURNS = [0, 4, 1, -1, 2, -2, 3, -3].map((eighths) => (eighths * Math.PI) / 4)
 
 // In the order in which they choose. `room`: the pixels per link that a layer needs to be shown.
@@ -47,7 +48,7 @@ class Occupancy {
   }
 
   level(x, y, w, h) {
-    if (x < w || y < h || x > this.width - w || y > this.height - h) return TAKEN + 1
+    if (x < w || y < h || x > this.width - w || y > this.height - h) return OUTSIDE
     let level = FREE
     this.each(x, y, w, h, (cell) => (level = Math.max(level, this.cells[cell])))
     return level
@@ -89,6 +90,14 @@ function findRoom(map, [x, y], [w, h], angle, gap, layer) {
   return best <= LINE || layer.always ? offsets[levels.indexOf(best)] : null
 }
 
+// The unit vector, in pixels, from the selected node to a text; null unless one node is selected.
+function awayFromNode({sources}, data, row) {
+  const {x, y} = sources.selection_nodes.data
+  const [dx, dy] = [data.x[row] - x[0], y[0] - data.y[row]]
+  const length = Math.hypot(dx, dy)
+  return x.length == 1 && length ? [dx / length, dy / length] : null
+}
+
 function placeTexts(stage) {
   const {camera, size} = stage
   let map = null
@@ -104,8 +113,10 @@ function placeTexts(stage) {
         const half = [width / 2, layer.size / 2 + (layer.pad ? 2 : 0)]
         const atNode = !data.t || data.t[row] == 1
         const beside = table == "lead_names" ? size.node + 6 : atNode ? size.node : 0.5 * size.arrow
-        offset = findRoom(map, [x, y], half, data.angle[row], beside / 2 + 4, layer)
-        if (offset) map.take(x + offset[0], y + offset[1], half[0] + 1, half[1], TAKEN)
+        const inLine = table == "ports_texts" && stage.room < SHORT_LINK && awayFromNode(stage, data, row)
+        if (inLine) offset = inLine.map((step, axis) => step * (stage.room / 4 + half[axis]))
+        else offset = findRoom(map, [x, y], half, data.angle[row], beside / 2 + 4, layer)
+        if (offset) map.take(x + offset[0], y + offset[1], half[0] + 1, half[1], TEXT)
       }
       const [dx, dy] = (offset ?? [NaN, NaN]).map(Math.round) // Bokeh skips a text at NaN.
       const up = layer.upwards ? -dy : dy

@@ -140,6 +140,28 @@ def test_texts_and_arrowheads_appear_when_there_is_room(live):
     assert not live.page.evaluate(arrowheads)
 
 
+@pytest.mark.parametrize("size", [1, 10])
+def test_the_texts_of_ports_do_not_cover_each_other(live, size):
+    network, node = chalker_coddington().tile((size, size)), size**2 // 2 + size // 2
+    links = [link for end in (0, 1) for link in np.flatnonzero(network.links[:, end] == node)]
+    live.show(network)
+    live.run(lambda: live.view.mark("selection", nodes=[node]))
+    live.run(
+        lambda: live.view.mark("ports", links=links, texts=["row 0", "row 1", "col 0", "col 1"])
+    )
+    texts = columns(live.page, "ports_texts")
+    anchors = [page_point(live.page, x, y) for x, y in zip(texts["x"], texts["y"], strict=True)]
+    centres = anchors + np.column_stack([texts["dx"], texts["dy"]])
+    apart = (np.abs(centres[:, None] - centres) > [44, 18]).any(axis=2)
+    assert apart.sum() == 12
+
+
+def test_the_wheel_cannot_lose_the_drawing(live):
+    live.show(triangle())
+    zoom(live, 1, 0.7, -8)
+    assert 2 * pixels_per_unit(live.page)[0] > 15
+
+
 def test_a_large_network_is_drawn_in_full_where_the_user_looks(live):
     network, told = chalker_coddington().tile((100, 100)), []
     live.view.on_detail(told.append)
