@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from . import checks, labels, selection, tiling
+from . import checks, display, labels, selection, tiling
 from .union import union_parts
 
 
@@ -60,6 +60,9 @@ class Network:
 
     def __repr__(self) -> str:
         return f"<Network: {self.n_nodes} nodes, {self.n_links} links, dim {self.dim}>"
+
+    def _repr_html_(self) -> str:
+        return display.network_html(self)
 
     @property
     def node_labels(self) -> Any:
