@@ -270,7 +270,13 @@ def test_hall_plateau_ends_at_the_transition():
 @pytest.mark.parametrize("values", [{}, {"bend": 0}, {"bend": -2, "L": 25}, {"disorder": 1}])
 def test_domain_wall_carries_one_channel(values):
     channels = load("domain-wall", **values).smatrix().transmission_eigenvalues("right", "left")
-    assert_allclose(np.sort(channels), [0] * 9 + [1], atol=1e-2)
+    assert_allclose(np.sort(channels), [0] * 11 + [1], atol=1e-2)
+
+
+def test_domain_wall_channel_survives_disorder():
+    assert_allclose(
+        Experiment(load("domain-wall", disorder=1)).conductances(range(30)), 1, atol=1e-2
+    )
 
 
 def test_domain_wall_channel_follows_the_wall_one_way():
@@ -285,9 +291,9 @@ def test_domain_wall_channel_follows_the_wall_one_way():
     backward = sum(
         abs(lead_wave(model.replace(view={"waves": {"lead": "right", "channel": n}})).amplitudes)
         ** 2
-        for n in range(10)
+        for n in range(12)
     )
-    assert backward[inside & (y > 9)].sum() > 0.9 * backward[inside].sum()
+    assert backward[inside & (y > 11)].sum() > 0.9 * backward[inside].sum()
 
 
 def test_domain_wall_channel_needs_two_phases():
