@@ -13,11 +13,15 @@ from typing import Any
 
 import mpmath  # type: ignore[import-untyped]
 import sympy
+from sympy.core.function import Application
+from sympy.functions.elementary.hyperbolic import HyperbolicFunction
+from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.polys.fields import field
 from sympy.polys.rings import PolyElement
 
 from .symbolic_factors import cancelled, factors, split_monomial
 
+_SMOOTH = (sympy.exp, sympy.log, sympy.conjugate, TrigonometricFunction, HyperbolicFunction)
 _DIGITS = 60
 _PRECISE = mpmath.mp.clone()
 _PRECISE.dps = _DIGITS
@@ -123,14 +127,16 @@ class Algebra:
         """The variables at random values of the symbols, of either sign where that is allowed."""
         generator = random.Random(0)
         symbols = set().union(*(term.free_symbols for term in self._terms))
+        # A function with kinks or without a definition could vanish at every sample: it stays free.
+        calls = set().union(*(term.atoms(Application) for term in self._terms))
+        symbols |= {call for call in calls if not isinstance(call, _SMOOTH)}
         points = []
         for signs in ((1,), (-1,), (1, -1), (1, -1)):
             values = {
                 symbol: _random_value(symbol, generator.choice(signs), generator)
                 for symbol in sorted(symbols, key=sympy.default_sort_key)
             }
-            numbers = [term.subs(values).evalf(_DIGITS) for term in self._terms]
-            # A function without a definition can take any value.
+            numbers = [term.xreplace(values).evalf(_DIGITS) for term in self._terms]
             points.append(
                 [
                     _PRECISE.mpc(*map(str, number.as_real_imag()))

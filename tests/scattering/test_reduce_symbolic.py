@@ -88,6 +88,11 @@ def test_any_kind_of_entry(entry):
     assert_matches_numbers(step, sw.schur_solve(step, [0]), [0], [0])
 
 
+@pytest.mark.parametrize("entry", [sympy.Max(0, r - 5), sympy.floor(r**2), sympy.Function("f")(r)])
+def test_entries_that_vanish_only_somewhere_are_kept(entry):
+    assert sw.schur_solve(Matrix([[0, entry], [1, 0]]), [0]) == Matrix([[entry]])
+
+
 def test_two_tees_stay_finite():
     tee = sympy.ones(3) * sympy.Rational(2, 3) - sympy.eye(3)
     matrices = [([0, 1], tee), ([2, 3], sympy.eye(1))]

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from scatterworks.solvers import mumps, warm_up
+from scatterworks.solvers import mumps, reducer, warm_up
 from scatterworks.solvers.dissection import compilation
 from tests.solvers import networks
 
@@ -57,8 +57,9 @@ def test_fresh_install_answers_by_lu_while_the_compiler_runs(tmp_path):
     code = """
 from scatterworks.solvers.dissection import compilation
 folder = compilation.cache_folder()
-compilation._COMPILE = f'''
-import pathlib, time
+compilation._COMPILE = '''
+import sys, time
+sys.path.insert(0, sys.argv[1])
 from scatterworks.solvers.dissection.compilation import cache_folder
 for _ in range(6000):
     if (cache_folder() / "go").exists(): break
@@ -72,6 +73,17 @@ compilation._compiler.join()
 print(compilation.is_compiled())
 """
     assert run(code, SCATTERWORKS_CACHE_DIR=str(tmp_path)) == "True False\nFalse\nTrue"
+
+
+def test_a_failed_compiler_does_not_leave_auto_slow_for_good(tmp_path, monkeypatch):
+    monkeypatch.setattr(compilation, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(compilation, "_COMPILE", "raise SystemExit(1)")
+    monkeypatch.setattr(compilation, "_compiler", None)
+    monkeypatch.setattr(compilation, "_loaded", threading.Event())
+    warm_up(wait=False)
+    compilation._compiler.join()
+    assert not compilation.is_compiled()
+    assert reducer._kernels_pay(40_000)
 
 
 def test_cache_moves_out_of_a_folder_that_cannot_be_written(tmp_path, monkeypatch):

@@ -87,6 +87,20 @@ def test_plans_beat_bisection_along_the_axes(size, shuffled):
     assert plan_of(network, sw.boundary_leads(network)).flops < 8 * 50 * size**3
 
 
+def test_no_kind_of_input_needs_a_new_compilation():
+    from scatterworks.solvers.dissection import anneal, coarsen, merge, schedule
+
+    rng = np.random.default_rng(0)
+    networks.tangle(rng, 1, 9).solve("dissection", energy=0.1)
+    sw.schur_solve(np.eye(1), [0], solver="dissection")
+    sw.schur_solve(
+        np.eye(99, k=-1, dtype=np.float32) / 2 + np.eye(99) / 3, [0], solver="dissection"
+    )
+    names = [vars(module).values() for module in (anneal, coarsen, merge, schedule)]
+    kernels = [f for group in names for f in group if getattr(f, "targetoptions", {}).get("nogil")]
+    assert {len(kernel.signatures) for kernel in kernels} == {1}
+
+
 def test_tiny_conductance_keeps_its_digits():
     """A localized chain against its transfer matrices, multiplied with 200 digits."""
     chain = networks.cubic(400)

@@ -30,6 +30,21 @@ class Graph(NamedTuple):
     """The number of links that enter or leave each region, those of the leads included."""
 
 
+class Round(NamedTuple):
+    """What one round of pairing allows, and how far it has come."""
+
+    limit: float
+    """The largest boundary of a pair."""
+    least_bond: np.ndarray
+    mates: np.ndarray
+    paired_neighbours: np.ndarray
+    beside: np.ndarray
+    """The latest end of a rung that each region was found next to."""
+    queue: np.ndarray
+    queued: np.ndarray
+    rungs: np.ndarray
+
+
 def build_tree(source: np.ndarray, sink: np.ndarray, boundary: np.ndarray) -> np.ndarray:
     """Return the two parts of each merge; merge ``i`` makes region ``n_nodes + i``."""
     graph = _link_graph(source, sink, boundary)
@@ -150,85 +165,94 @@ def _first_seed(graph: Graph, limit: float) -> int:
 
 @kernel
 def _match(graph: Graph, size_slack: float, bond_slack: float, keep_seams: bool) -> np.ndarray:
-    """Return each region's mate for this round, or -1."""
-    starts, neighbours, shared, boundary = graph
-    n = len(boundary)
-    favourite, best_bond, mean_size = _favourites(graph)
-    limit = size_slack * mean_size
+    """Return each region's mate for this round, or -1. Regions take turns, breadth first."""
+    n = len(graph.boundary)
+    favourite, least_bond, mean_size = _favourites(graph)
     mates, beside = np.empty(n, np.int32), np.empty(n, np.int32)
     for u in range(n):
         mates[u] = beside[u] = -1
-    queue, rungs = np.empty(n, np.int32), np.empty(n, np.int32)
-    queued, paired_neighbours = np.zeros(n, np.int32), np.zeros(n, np.int32)
-    head = tail = 0
-    seed = _first_seed(graph, limit)
-    while head < n:
-        if head == tail:
+        least_bond[u] *= bond_slack
+    queue, queued, rungs = np.empty(n, np.int32), np.zeros(n, np.int32), np.empty(n, np.int32)
+    limit = size_slack * mean_size
+    state = Round(limit, least_bond, mates, np.zeros(n, np.int32), beside, queue, queued, rungs)
+    seed, n_queued = _first_seed(graph, limit), 0
+    for turn in range(n):
+        if turn == n_queued:
             while queued[seed]:
                 seed = (seed + 1) % n
-            queue[tail], queued[seed] = seed, 1
-            tail += 1
-        u = queue[head]
-        head += 1
+            queue[n_queued], queued[seed] = seed, 1
+            n_queued += 1
+        u = queue[turn]
         if mates[u] >= 0:
             continue
-
-        # The first rung: the closest neighbour, and among equals the one that points outwards.
-        mate, strongest = -1, 0.0
-        for edge in range(starts[u], starts[u + 1]):
-            v = neighbours[edge]
+        for edge in range(graph.starts[u], graph.starts[u + 1]):
+            v = graph.neighbours[edge]
             if not queued[v]:
-                queue[tail], queued[v] = v, 1
-                tail += 1
-            if mates[v] >= 0:
-                continue
-            size = boundary[u] + boundary[v] - 2 * shared[edge]
-            bond = _bond(boundary[u], boundary[v], shared[edge])
-            # A row left over between two ladders waits; pairing along it would break the crystal.
-            seam = (
-                keep_seams
-                and min(paired_neighbours[u], paired_neighbours[v]) >= 2
-                and starts[u + 1] - starts[u] == starts[v + 1] - starts[v] == 4
-            )
-            if size > max(boundary[u], boundary[v]) and (size > limit or seam):
-                continue
-            score = bond / (1 + 1e-3 * paired_neighbours[v])
-            if score > strongest and bond >= bond_slack * max(best_bond[u], best_bond[v]):
-                mate, strongest = v, score
-        if mate < 0:
-            continue
-
-        # The ladder: beside a pair (x, y), pair a neighbour v of x with a neighbour w of y.
-        mates[u], mates[mate], rungs[0] = mate, u, u
-        climbed, n_rungs = 0, 1
-        while climbed < n_rungs:
-            x = rungs[climbed]
-            y = mates[x]
-            climbed += 1
-            for end in (y, x):
-                for edge in range(starts[end], starts[end + 1]):
-                    v = neighbours[edge]
-                    paired_neighbours[v] += 1
-                    if not queued[v]:
-                        queue[tail], queued[v] = v, 1
-                        tail += 1
-                    if end == y:
-                        beside[v] = y
-                    if mates[v] >= 0 or beside[v] == y or boundary[v] > 2 * limit:
-                        continue
-                    for rung in range(starts[v], starts[v + 1]):
-                        w = neighbours[rung]
-                        if beside[w] != y or mates[w] >= 0:
-                            continue
-                        size = boundary[v] + boundary[w] - 2 * shared[rung]
-                        bond = _bond(boundary[v], boundary[w], shared[rung])
-                        close = bond >= bond_slack * max(best_bond[v], best_bond[w])
-                        if close and size <= _RUNG_SLACK * limit:
-                            mates[v], mates[w], rungs[n_rungs] = w, v, v
-                            n_rungs += 1
-                            break
-    _pair_satellites(boundary, favourite, mates)
+                queue[n_queued], queued[v] = v, 1
+                n_queued += 1
+        mate = _first_rung(graph, state, u, keep_seams)
+        if mate >= 0:
+            mates[u], mates[mate] = mate, u
+            n_queued = _climb_ladder(graph, state, u, n_queued)
+    _pair_satellites(graph.boundary, favourite, mates)
     return mates
+
+
+@helper
+def _first_rung(graph: Graph, state: Round, u: int, keep_seams: bool) -> int:
+    """Return the closest free neighbour, and among equals the one that points outwards; or -1."""
+    starts, neighbours, shared, boundary = graph
+    mate, strongest = -1, 0.0
+    for edge in range(starts[u], starts[u + 1]):
+        v = neighbours[edge]
+        size = boundary[u] + boundary[v] - 2 * shared[edge]
+        # A row left over between two ladders waits; pairing along it would break the crystal.
+        seam = (
+            keep_seams
+            and min(state.paired_neighbours[u], state.paired_neighbours[v]) >= 2
+            and starts[u + 1] - starts[u] == starts[v + 1] - starts[v] == 4
+        )
+        grows = size > max(boundary[u], boundary[v])
+        if state.mates[v] >= 0 or (grows and (size > state.limit or seam)):
+            continue
+        bond = _bond(boundary[u], boundary[v], shared[edge])
+        score = bond / (1 + 1e-3 * state.paired_neighbours[v])
+        if score > strongest and bond >= max(state.least_bond[u], state.least_bond[v]):
+            mate, strongest = v, score
+    return mate
+
+
+@helper
+def _climb_ladder(graph: Graph, state: Round, first: int, n_queued: int) -> int:
+    """Beside each pair (x, y), pair neighbours v of x and w of y; return the queue's length."""
+    starts, neighbours, shared, boundary = graph
+    limit, least_bond, mates, paired_neighbours, beside, queue, queued, rungs = state
+    rungs[0], climbed, n_rungs = first, 0, 1
+    while climbed < n_rungs:
+        x, y = rungs[climbed], mates[rungs[climbed]]
+        climbed += 1
+        for end in (y, x):
+            for edge in range(starts[end], starts[end + 1]):
+                v = neighbours[edge]
+                paired_neighbours[v] += 1
+                if not queued[v]:
+                    queue[n_queued], queued[v] = v, 1
+                    n_queued += 1
+                if end == y:
+                    beside[v] = y
+                if mates[v] >= 0 or beside[v] == y or boundary[v] > 2 * limit:
+                    continue
+                for rung in range(starts[v], starts[v + 1]):
+                    w = neighbours[rung]
+                    if beside[w] != y or mates[w] >= 0:
+                        continue
+                    size = boundary[v] + boundary[w] - 2 * shared[rung]
+                    bond = _bond(boundary[v], boundary[w], shared[rung])
+                    if bond >= max(least_bond[v], least_bond[w]) and size <= _RUNG_SLACK * limit:
+                        mates[v], mates[w], rungs[n_rungs] = w, v, v
+                        n_rungs += 1
+                        break
+    return n_queued
 
 
 @helper

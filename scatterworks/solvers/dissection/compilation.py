@@ -66,6 +66,12 @@ def is_compiled() -> bool:
     return is_loaded() or (cache_folder() / "complete").exists()
 
 
+def is_compiling() -> bool:
+    """Whether `load` would have to wait for a compiler that is already at work."""
+    busy = _loading.locked() or (_compiler is not None and _compiler.is_alive())
+    return busy and not is_compiled()
+
+
 def load() -> "type[Plan]":
     """Load the kernels, compiling them first if need be, and return the class that uses them."""
     if _compiler is not None:
@@ -133,7 +139,7 @@ def _run_compiler(started: threading.Event) -> None:
             stderr=subprocess.DEVNULL,
         )
     except OSError:
-        return  # The other back ends keep answering, and `load` compiles in this process.
+        return  # Then `load` compiles in this process.
     finally:
         started.set()
     process.wait()

@@ -35,6 +35,19 @@ class Merge(NamedTuple):
     b_in: int
 
 
+class Panel(NamedTuple):
+    """Some columns of a merge: inputs of B, then the probe if it is the last panel, then of A."""
+
+    a_start: int
+    n_a: int
+    b_start: int
+    n_b: int
+    probed: bool
+    split: int
+    """Where the inputs of A begin."""
+    width: int
+
+
 @helper
 def _sizes(steps: Pointer, step: int) -> Merge:
     row = at(steps, 8 * step)
@@ -97,64 +110,70 @@ def _close_loop(m: Merge, step: int, a: Pointer, b: Pointer, f: Pointer, swaps: 
 
 
 @helper
-def _solve_panel(
-    m: Merge, panel: int, n_panels: int, places: Pointer, a: Pointer, b: Pointer, f: Pointer,
-    swaps: Pointer, scratch: Pointer, result: Pointer,
-) -> None:  # fmt: skip
-    """Compute one panel of the result's columns. The last one holds the probe."""
-    lda, ldb, n_in = m.back + m.a_in + 1, m.k + m.b_in + 1, m.a_in + m.b_in
-    a_start, a_stop, b_start, b_stop = 0, m.a_in, 0, m.b_in
-    if n_panels > 1:
-        a_start, a_stop = m.a_in * panel // n_panels, m.a_in * (panel + 1) // n_panels
-        b_start, b_stop = m.b_in * panel // n_panels, m.b_in * (panel + 1) // n_panels
-    probed = panel == n_panels - 1
-    n_a, n_b = a_stop - a_start, b_stop - b_start
-    split = n_b + probed
-    n, ld = split + n_a, padded(split + n_a)
-    a01, b01 = at(a, m.back + a_start), at(b, m.k + b_start)
-    u, v, out = scratch, at(scratch, m.k * ld), at(scratch, (m.k + m.back) * ld)
+def _panel(m: Merge, index: int) -> Panel:
+    count, a_start, n_a, b_start, n_b = _n_panels(m), 0, m.a_in, 0, m.b_in
+    if count > 1:
+        a_start, b_start = m.a_in * index // count, m.b_in * index // count
+        n_a, n_b = m.a_in * (index + 1) // count - a_start, m.b_in * (index + 1) // count - b_start
+    probed = index == count - 1
+    return Panel(a_start, n_a, b_start, n_b, probed, n_b + probed, n_b + probed + n_a)
 
-    product(m.k, split, m.back, a, lda, b01, ldb, u, ld, ASSIGN)
+
+@helper
+def _solve_inside(
+    m: Merge, p: Panel, a: Pointer, b: Pointer, f: Pointer, swaps: Pointer, scratch: Pointer
+) -> None:
+    """Put a panel of ``u``, and below it of ``v``, at the start of `scratch`."""
+    lda, ldb, ld = m.back + m.a_in + 1, m.k + m.b_in + 1, padded(p.width)
+    a01, b01 = at(a, m.back + p.a_start), at(b, m.k + p.b_start)
+    u, v = scratch, at(scratch, m.k * ld)
+    product(m.k, p.split, m.back, a, lda, b01, ldb, u, ld, ASSIGN)
     for i in range(m.k):
-        for j in range(n_a):
-            u[i * ld + split + j] = a01[i * lda + j]
-        if probed:
-            u[i * ld + n_b] += a01[i * lda + n_a]
-    substitute(m.k, n, f, padded(m.k), swaps, u, ld)
-    product(m.back, n, m.k, b, ldb, u, ld, v, ld, ASSIGN)
+        for j in range(p.n_a):
+            u[i * ld + p.split + j] = a01[i * lda + j]
+        if p.probed:
+            u[i * ld + p.n_b] += a01[i * lda + p.n_a]
+    substitute(m.k, p.width, f, padded(m.k), swaps, u, ld)
+    product(m.back, p.width, m.k, b, ldb, u, ld, v, ld, ASSIGN)
     for i in range(m.back):
-        for j in range(split):
+        for j in range(p.split):
             v[i * ld + j] += b01[i * ldb + j]
 
-    n_out = m.a_out + m.b_out
-    a_columns, b_columns = at(places, n_out + a_start), at(places, n_out + m.a_in + b_start)
-    product(m.a_out + 1, n, m.back, at(a, m.k * lda), lda, v, ld, out, ld, ASSIGN)
+
+@helper
+def _write_outputs(
+    m: Merge, p: Panel, a: Pointer, b: Pointer, places: Pointer, scratch: Pointer, result: Pointer
+) -> None:
+    """Compute what leaves A and B from ``u`` and ``v``, and move it to its places in `result`."""
+    lda, ldb, ld = m.back + m.a_in + 1, m.k + m.b_in + 1, padded(p.width)
+    u, v, out = scratch, at(scratch, m.k * ld), at(scratch, (m.k + m.back) * ld)
+    n_out, n_in = m.a_out + m.b_out, m.a_in + m.b_in
+    a_columns, b_columns = at(places, n_out + p.a_start), at(places, n_out + m.a_in + p.b_start)
+    product(m.a_out + 1, p.width, m.back, at(a, m.k * lda), lda, v, ld, out, ld, ASSIGN)
     for i in range(m.a_out + 1):
-        row, direct = at(out, i * ld), at(a01, (m.k + i) * lda)
+        row, direct = at(out, i * ld), at(a, (m.k + i) * lda + m.back + p.a_start)
         target = at(result, (places[i] if i < m.a_out else n_out) * (n_in + 1))
-        for j in range(n_b):
+        for j in range(p.n_b):
             target[b_columns[j]] = row[j]
-        for j in range(n_a):
-            target[a_columns[j]] = row[split + j] + direct[j]
-        if probed:
-            target[n_in] = row[n_b] + direct[n_a]
-    product(m.b_out + 1, n, m.k, at(b, m.back * ldb), ldb, u, ld, out, ld, ASSIGN)
-    for i in range(m.b_out):
-        row, direct = at(out, i * ld), at(b01, (m.back + i) * ldb)
-        target = at(result, places[m.a_out + i] * (n_in + 1))
-        for j in range(n_b):
+        for j in range(p.n_a):
+            target[a_columns[j]] = row[p.split + j] + direct[j]
+        if p.probed:
+            target[n_in] = row[p.n_b] + direct[p.n_a]
+    product(m.b_out + 1, p.width, m.k, at(b, m.back * ldb), ldb, u, ld, out, ld, ASSIGN)
+    for i in range(m.b_out + 1):
+        row, direct = at(out, i * ld), at(b, (m.back + i) * ldb + m.k + p.b_start)
+        target = at(result, (places[m.a_out + i] if i < m.b_out else n_out) * (n_in + 1))
+        if i == m.b_out:  # The probe row is the sum of those of A and B.
+            for j in range(p.n_b):
+                row[j] += target[b_columns[j]]
+            for j in range(p.n_a):
+                row[p.split + j] += target[a_columns[j]]
+        for j in range(p.n_b):
             target[b_columns[j]] = row[j] + direct[j]
-        for j in range(n_a):
-            target[a_columns[j]] = row[split + j]
-        if probed:
-            target[n_in] = row[n_b] + direct[n_b]
-    # The probe row is the sum of both parts'.
-    row, direct = at(out, m.b_out * ld), at(b01, (m.back + m.b_out) * ldb)
-    target = at(result, n_out * (n_in + 1))
-    for j in range(n_b):
-        target[b_columns[j]] += row[j] + direct[j]
-    for j in range(n_a):
-        target[a_columns[j]] += row[split + j]
+        for j in range(p.n_a):
+            target[a_columns[j]] = row[p.split + j]
+        if p.probed:
+            target[n_in] = row[p.n_b] + direct[p.n_b]
 
 
 @kernel
@@ -209,9 +228,10 @@ def run_subtree(
             a, b = b, a
         m, places = _sizes(table, step), at(pointer(indices), row[INDICES])
         growth = max(growth, _close_loop(m, step, a, b, f, pivots))
-        n_panels = _n_panels(m)
-        for panel in range(n_panels):
-            _solve_panel(m, panel, n_panels, places, a, b, f, pivots, pointer(scratch), result)
+        for index in range(_n_panels(m)):
+            panel = _panel(m, index)
+            _solve_inside(m, panel, a, b, f, pivots, pointer(scratch))
+            _write_outputs(m, panel, a, b, places, pointer(scratch), result)
     return start, growth
 
 
@@ -224,9 +244,7 @@ def run_piece(
     m, f, pivots = _sizes(pointer(steps), step), pointer(lu), pointer(swaps)
     if panel < 0:
         return _close_loop(m, step, pointer(a), pointer(b), f, pivots)
-    places = at(pointer(indices), steps[step, INDICES])
-    _solve_panel(
-        m, panel, _n_panels(m), places, pointer(a), pointer(b), f, pivots, pointer(scratch),
-        pointer(result),
-    )  # fmt: skip
+    places, p = at(pointer(indices), steps[step, INDICES]), _panel(m, panel)
+    _solve_inside(m, p, pointer(a), pointer(b), f, pivots, pointer(scratch))
+    _write_outputs(m, p, pointer(a), pointer(b), places, pointer(scratch), pointer(result))
     return 0.0
