@@ -1,13 +1,16 @@
 """Called by Bokeh when the server starts."""
 
+import gc
 from importlib import import_module
 from typing import Any
 
+from bokeh.settings import settings
 from threadpoolctl import threadpool_limits
 
 from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
+from .figures import prepare_figures
 from .tasks import workers
 from .thumbnails import thumbnail
 
@@ -18,7 +21,12 @@ def on_server_loaded(server_context: Any) -> None:
     import_module(".page", __package__)
     for name in gallery():
         thumbnail(name)
+    prepare_figures()
+    # The document has the same structure for every visitor, so checking each is wasted time.
+    settings.perform_document_validation.set_value(False)
     # On a fresh install this compiles the solver in another process; LU answers meanwhile.
     warm_up(wait=is_compiled())
     # Live solves are small and run side by side; BLAS threads would only contend with them.
     threadpool_limits(1)
+    # Bokeh collects garbage whenever a visitor leaves; spare it the libraries.
+    gc.freeze()

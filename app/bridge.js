@@ -242,7 +242,7 @@ function receive(message) {
   answered = message.answered
   serverBusy = message.busy
   for (const [name, tree] of Object.entries(message.regions)) {
-    patch(document.querySelector(`[data-region=${name}]`), [tree])
+    patch(document.querySelector(`[data-region=${name}]`), [JSON.parse(tree)])
   }
   for (const control of [...unsettled]) {
     if (!control.isConnected) unsettled.delete(control)

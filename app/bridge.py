@@ -1,6 +1,8 @@
 """The Panel component that carries element trees to the page, and events back."""
 
+import json
 from collections.abc import Callable
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -8,6 +10,16 @@ from panel.custom import JSComponent
 from panel.models.esm import ESMEvent
 
 from .markup import Element, Handler
+
+Rejected = dict[str, tuple[Any, str]]
+
+
+@dataclass
+class _Region:
+    tree: Element
+    rejected: Rejected
+    handlers: dict[str, Handler] = field(default_factory=dict)
+    text: str = ""  # JSON, since Bokeh is slow to serialize deep structures.
 
 
 class Bridge(JSComponent):
@@ -18,37 +30,44 @@ class Bridge(JSComponent):
     def __init__(self, on_message: Callable[[dict[str, Any]], None]) -> None:
         super().__init__(width=0, height=0, margin=0)
         self._on_message = on_message
-        self._sent: dict[str, Any] = {}
-        self.handlers: dict[str, Handler] = {}
+        self._regions: dict[str, _Region] = {}
 
     def _handle_msg(self, data: Any) -> None:
         self._on_message(data)
 
-    def show(
-        self, regions: dict[str, Element], rejected: dict[str, tuple[Any, str]], **news: Any
-    ) -> None:
+    def handler(self, control: str) -> Handler | None:
+        """Return the handler of a control, unless that has left the page."""
+        return next(
+            (r.handlers[control] for r in self._regions.values() if control in r.handlers), None
+        )
+
+    def show(self, trees: dict[str, Element], rejected: Rejected, **news: Any) -> None:
         """Send the regions that changed. A rejected field keeps its text, marked as invalid."""
-        self.handlers = {}
-        trees = {name: self._encode(tree, name, rejected) for name, tree in regions.items()}
-        changed = {name: tree for name, tree in trees.items() if tree != self._sent.get(name)}
-        self._sent |= trees
+        changed = {}
+        for name, tree in trees.items():
+            old = self._regions.get(name)
+            if old and old.tree is tree and old.rejected == rejected:
+                continue
+            self._regions[name] = new = _Region(tree, dict(rejected))
+            new.text = json.dumps(_encode(tree, name, new))
+            if not old or old.text != new.text:
+                changed[name] = new.text
         # Panel's `_send_msg` bypasses Bokeh's queue, and so can overtake an earlier message.
         for model, _ in self._models.values():
             model.document.callbacks.send_event(ESMEvent(model, data={"regions": changed, **news}))
 
-    def _encode(self, element: Element, scope: str, rejected: dict[str, tuple[Any, str]]) -> Any:
-        attributes = dict(element.attributes)
-        if "key" in attributes:
-            scope = f"{scope}/{attributes['key']}"
-        if element.handler is not None:
-            # The id outlives a redraw, so an event that was under way still finds its control.
-            attributes["data-id"] = name = f"{scope}:{attributes.get('aria-label', '')}"
-            self.handlers[name] = element.handler
-            if name in rejected and attributes.get("type") == "text":
-                text, reason = rejected[name]
-                attributes |= {"value": text, "title": reason, "aria-invalid": "true"}
-        children = [
-            child if isinstance(child, str) else self._encode(child, scope, rejected)
-            for child in element.children
-        ]
-        return [element.tag, attributes, children]
+
+def _encode(element: Element, scope: str, region: _Region) -> Any:
+    attributes = element.attributes
+    if "key" in attributes:
+        scope = f"{scope}/{attributes['key']}"
+    if element.handler is not None:
+        # The id outlives a redraw, so an event that was under way still finds its control.
+        name = f"{scope}:{attributes.get('aria-label', '')}"
+        attributes = attributes | {"data-id": name}
+        region.handlers[name] = element.handler
+        if name in region.rejected and attributes.get("type") == "text":
+            text, reason = region.rejected[name]
+            attributes |= {"value": text, "title": reason, "aria-invalid": "true"}
+    children = [c if isinstance(c, str) else _encode(c, scope, region) for c in element.children]
+    return [element.tag, attributes, children]

@@ -18,10 +18,13 @@ from .session import Selected, Session
 
 
 @contextmanager
-def drawing_on(session: Session) -> Iterator[Drawing]:
-    """Edit the cell; all that is done inside is one edit."""
+def drawing_on(session: Session, *, placing: bool = False) -> Iterator[Drawing]:
+    """Edit the cell; all that is done inside is one edit. ``placing`` needs coordinates."""
     before = session.model
     drawing = Drawing(before)
+    snapshot = session.snapshot
+    if placing and snapshot and snapshot.stage.key == before.cells[0].digest:
+        drawing.place(snapshot.scene.points)
     yield drawing
     after, by = drawing.model(), before.matrices.by
     old, new = before.cells[0], after.cells[0]

@@ -6,4 +6,5 @@ from .page import Page
 
 page = Page(pn.state.curdoc)
 pn.state.on_session_destroyed(lambda _, close=page.close: close())
-page.template().servable(title="ScatterWorks")
+with pn.state.curdoc.models.freeze():  # Or Bokeh walks the whole document for each root.
+    page.template().servable(title="ScatterWorks")

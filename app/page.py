@@ -1,6 +1,7 @@
 """The page: it hands events to the panels' controls, and redraws them from the session."""
 
 import asyncio
+import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from scatterworks import Model
 
 from .addresses import address_of, model_at
 from .bridge import Bridge
+from .figures import take_figures
 from .markup import Element, el
 from .panels.canvas import Canvas
 from .panels.header import Header
@@ -24,8 +26,9 @@ from .panels.status import status, toast
 from .panels.steps import StepsPanel
 from .panels.tools import Tools
 from .session import Session
-from .tasks import Task, explain
+from .tasks import Task, explain, runs_under_way
 
+_PATIENCE, _PATIENCE_PER_RUN = 0.05, 0.02  # Seconds.
 _FOLDER = Path(__file__).parent
 _TEMPLATE, _STYLE = ((_FOLDER / name).read_text("utf-8") for name in ("page.html", "page.css"))
 
@@ -36,15 +39,17 @@ class Page:
     def __init__(self, document: Document) -> None:
         self._document, self._loop = document, asyncio.get_running_loop()
         self._open = False  # Nothing is drawn until the browser has said which model it wants.
-        self._closed = self._redraw_due = False
+        self._closed = self._update_due = False
+        self._overdue: float | None = None  # When a redraw that is held back must go out.
+        self._timer: asyncio.TimerHandle
         self._answered = 0
-        self._address: Task[str]
         self._sent_address: str | None = None
         self.session = session = Session(Model(), self._schedule)
-        self._address = session.task()
+        self._address: Task[str] = session.task()
         self._bridge = Bridge(self._on_message)
-        self._results = Results(session, self._act)
-        self._canvas = Canvas(session, self._results, self._act)
+        drawing, chart = take_figures()
+        self._results = Results(session, chart, self._act)
+        self._canvas = Canvas(session, drawing, self._results, self._act)
         self._opening = OpenDialog(session)
         self._header = Header(session, self._results, self._opening)
         self._tools = Tools(session, self._canvas)
@@ -84,16 +89,16 @@ class Page:
             self.session.say(reason, "error")
             if field:
                 self.session.rejected[field[0]] = field[1], reason
-        if not self._redraw_due and not self._closed:
-            self._redraw_due = True
-            self._document.add_next_tick_callback(self._redraw)
+        if not self._update_due and not self._closed:
+            self._update_due = True
+            self._document.add_next_tick_callback(self._update)
 
     def _on_message(self, message: dict[str, Any]) -> None:
         session = self.session
         self._answered = max(self._answered, message["number"])
         if "open" in message:
             self._act(lambda: self._follow(**message["open"]))
-        elif handler := self._bridge.handlers.get(name := message.get("id", "")):
+        elif handler := self._bridge.handler(name := message.get("id", "")):
             if session.rejected.pop(name, None):
                 session.message = None
             session.gesture = message["gesture"] and (name, message["gesture"])
@@ -111,10 +116,46 @@ class Page:
         if first:
             self.session.history.past.clear()
 
+    def _update(self) -> None:
+        """Start the work that the new state needs, and redraw unless some is about to end."""
+        self._update_due = False
+        if not self._open or self._closed:
+            return
+        session = self.session
+        try:
+            for part in (session, self._opening, self._results):
+                part.update()
+            model = session.model
+            self._address.want(model, lambda _: address_of(model))
+            if self._waits():
+                return
+            self._results.draw()
+            self._canvas.update()
+            regions = self._regions()
+        except Exception as error:
+            # Undo must stay within reach even if a panel cannot draw this model.
+            session.say(explain(error), "error")
+            regions = {"header": self._header.render()}
+        self._send(regions)
+
+    def _waits(self) -> bool:
+        """Hold a redraw back for a moment, so that one shows an edit with its quick results."""
+        now = time.monotonic()
+        # On a busy server results come later, and a redraw without them only adds to the load.
+        patience = min(_PATIENCE + _PATIENCE_PER_RUN * runs_under_way(), 1.0)
+        if self._overdue is None:
+            self._overdue = now + patience
+            self._timer = self._loop.call_later(patience + 0.005, self._schedule, lambda: None)
+        if now < self._overdue and any(
+            task.started_within(patience) for task in self.session.tasks
+        ):
+            return True
+        self._timer.cancel()
+        self._overdue = None
+        return False
+
     def _regions(self) -> dict[str, Element]:
         session = self.session
-        for part in (session, self._opening, self._results, self._canvas):
-            part.update()
         return {
             "header": self._header.render(),
             "side": el(".stack", (panel.render() for panel in self._side)),
@@ -124,20 +165,9 @@ class Page:
             **self._results.render(),
         }
 
-    def _redraw(self) -> None:
-        self._redraw_due = False
-        if not self._open or self._closed:
-            return
+    def _send(self, regions: dict[str, Element]) -> None:
         session = self.session
-        try:
-            regions = self._regions()
-        except Exception as error:
-            # Undo must stay within reach even if a panel cannot draw this model.
-            session.say(explain(error), "error")
-            regions = {"header": self._header.render()}
         regions["toast"] = toast(session)
-        model = session.model
-        self._address.want(model, lambda _: address_of(model))
         address = self._address.value if self._address.value != self._sent_address else None
         self._sent_address = self._address.value
         downloads, session.downloads = session.downloads, []
@@ -147,7 +177,7 @@ class Page:
             answered=self._answered,
             busy=any(task.running for task in session.tasks),
             flags={"tab": self._results.tab_name, "presenting": session.presenting},
-            title=f"{model.title} · ScatterWorks",
+            title=f"{session.model.title} · ScatterWorks",
             address=address,
             downloads=downloads,
         )

@@ -103,11 +103,17 @@ def take_snapshot(
             overlay = _overlay(changes) if drawn and len(changes) else None
 
     verdicts, problems = _judge(model, built, step)
-    nodes = stage.network.nodes_df()
-    node_columns = list(map(str, nodes.columns))
-    link_columns = list(map(str, stage.network.links_df().columns))
+    if last and last.stage is stage:
+        node_columns, link_columns = last.node_columns, last.link_columns
+    else:
+        tables = stage.network.nodes_df(), stage.network.links_df()
+        node_columns, link_columns = ([*map(str, table.columns)] for table in tables)
     view = model.view
-    colors_nodes = view.node_color in node_columns and nodes[view.node_color].notna().any()
+    labels = stage.network.node_labels
+    blank = (
+        labels is not None and view.node_color in labels and labels[view.node_color].isna().all()
+    )
+    colors_nodes = view.node_color in node_columns and not blank
     options: dict[str, Any] = {
         "node_color": view.node_color if colors_nodes else None,
         "node_text": view.node_text if view.node_text in node_columns else None,
@@ -120,7 +126,7 @@ def take_snapshot(
     # While a periodic cell is drawn, its boundary links are links like any other.
     plain = stage is built[0] and model.leads.kind == "boundary"
     leads = final_leads if stage.key == built[-1].key and not plain else {}
-    ends = [(name, list(lead.incoming), list(lead.outgoing)) for name, lead in leads.items()]
+    ends = [*leads.items()]
     scene_key = opened, stage.key, options, ends
     same = last is not None and last.scene_key == scene_key
     scene = last.scene if last and same else build_scene(stage.network, leads=leads, **options)

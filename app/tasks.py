@@ -16,6 +16,7 @@ T = TypeVar("T")
 log = logging.getLogger("scatterworks.app")
 _UNSET: Any = object()
 _STALE_SECONDS = 2
+_live_runs: set["Run"] = set()
 
 
 @cache
@@ -28,6 +29,11 @@ def workers(long: bool) -> WorkerPool:
 def _threads() -> ThreadPoolExecutor:
     # Most of these threads only wait for a worker process.
     return ThreadPoolExecutor(64, thread_name_prefix="scatterworks")
+
+
+def runs_under_way() -> int:
+    """Count the live work of all visitors."""
+    return len(_live_runs)
 
 
 def explain(error: Exception) -> str:
@@ -127,6 +133,10 @@ class Task(Generic[T]):
         """Whether the work under way is long enough to offer Cancel."""
         return self._run is not None and self._run.requested
 
+    def started_within(self, seconds: float) -> bool:
+        """Whether work is under way that began only a moment ago."""
+        return self._run is not None and time.monotonic() - self._run.cancelled.start < seconds
+
     def want(self, key: Any, work: Callable[[Run], T]) -> None:
         """Ask for the result that belongs to ``key``."""
         if self._key is _UNSET or key != self._key:
@@ -174,11 +184,14 @@ class Task(Generic[T]):
                 outcome = work(run)
             except Exception as error:
                 outcome = error
+            _live_runs.discard(run)
             self._schedule(lambda: self._finish(key, outcome))
 
         self._run = run = Run(self._next, report)
         if self._next:
             self.waiting = self.error = ""
+        else:
+            _live_runs.add(run)
         self._next = self.progress = None
         _threads().submit(attempt)
 

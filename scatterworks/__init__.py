@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .observables import quasienergies as quasienergies
     from .observables import smatrix as smatrix
     from .observables.brillouin import band_map as band_map
+    from .observables.brillouin import brillouin_grid as brillouin_grid
     from .observables.brillouin import density_of_states as density_of_states
     from .observables.chern import chern_numbers as chern_numbers
     from .observables.flux import flux_phases as flux_phases
@@ -74,7 +75,7 @@ _EXPORTS = {
         "tile_nodes_positions",
     ),
     "observables": ("Lead", "SMatrix", "boundary_leads", "quasienergies", "smatrix"),
-    "observables.brillouin": ("band_map", "density_of_states"),
+    "observables.brillouin": ("band_map", "brillouin_grid", "density_of_states"),
     "observables.chern": ("chern_numbers",),
     "observables.flux": ("flux_phases",),
     "observables.gaps": ("GapClosedError", "quasienergy_gaps"),

@@ -1,6 +1,7 @@
 """A real server of the app on loopback, for browser tests and benchmarks."""
 
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -28,7 +29,11 @@ def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with tempfile.TemporaryFile("w+") as log:
         process = subprocess.Popen(
-            [*command, "--port", str(port)], cwd=cwd, stdout=log, stderr=log, env=os.environ | environment
+            [*command, "--port", str(port)],
+            cwd=cwd,
+            stdout=log,
+            stderr=log,
+            env=os.environ | environment,
         )
         try:
             for _ in range(600):
@@ -44,5 +49,6 @@ def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
             process.wait()
             log.seek(0)
             output = log.read()
-            print(output[-6000:])
+            if "Traceback" in output or process.returncode != -signal.SIGKILL:
+                print(output[-6000:])
     assert "Traceback" not in output

@@ -46,6 +46,11 @@ def test_run_a_saved_file_with_settings(run, tmp_path):
     assert pd.read_csv(io.StringIO(out)).conductance.tolist() == pytest.approx([6.002487691863])
 
 
+def test_a_view_setting_reaches_the_observable(run):
+    out = run("run chalker-coddington --observable spectrum --set L=2 --view spectrum.step=1")[1]
+    assert pd.read_csv(io.StringIO(out)).band.max() == 15
+
+
 def test_spectrum(run):
     table = pd.read_csv(
         io.StringIO(run("run chalker-coddington --observable spectrum --sweep theta=0.2,0.5")[1])
@@ -72,6 +77,7 @@ def test_spectrum(run):
         ("run fabry-perot --seed -1", "seed"),
         ("run fabry-perot --workers 0", "workers must be"),
         ("run fabry-perot --observable heat", "no observable 'heat'"),
+        ("run fabry-perot --view spectrum.stpe=1", "Did you mean 'step'"),
         ("run fabry-perot --frobnicate", "unrecognized"),
         ("run fabry-perot --out nowhere/x.csv", "no folder"),
         ("run chalker-coddington --set L=0", "1 or more"),

@@ -81,6 +81,7 @@ smatrix(network, s_matrices, leads, *, by=None, energy=0.0, solver="auto")
 
 GapClosedError
 band_map(network, s_matrices, points=49, *, by=None, link_phases=None)
+brillouin_grid(network, points=49)
 band_positions(network, s_matrices, k, *, by=None, link_phases=None)
 chern_numbers(network, s_matrices, *, by=None, link_phases=None)
 density_of_states(network, s_matrices, *, bins=100, points=None, by=None, link_phases=None)

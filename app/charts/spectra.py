@@ -53,7 +53,7 @@ def bands(model: Model, run: Run) -> Result:
         x = Axis("level", (-0.6, max(len(series.x), 1) - 0.4))
     ribbon = found.positions is not None
     scale = Scale("place across the ribbon", (0, 1), diverging=True) if ribbon else None
-    readout = [None if ribbon else _gap(found, _network(model))]
+    readout = [None if ribbon or not _network(model).shifts.any() else _gap(found, _network(model))]
     if np.isnan(found.energies).all():
         readout = [notice("No wave returns to where it started, so there is no quasienergy.")]
     chart = Chart(x, _ENERGY, (series,), scale=scale)

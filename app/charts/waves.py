@@ -70,7 +70,12 @@ def painted_wave(model: Model, earlier: waves.Wave | None, run: Run) -> Result:
     wave = run.compute(solve, light=light)
     coloring = Coloring.phase if view.show == "phase" else Coloring.intensity
     leads = None if view.kind == "state" else Experiment(model).leads_if_any()
-    scene = build_scene(stage.network, link_color=coloring(wave.amplitudes), leads=leads)
+    node_color = (
+        model.view.node_color if model.view.node_color in stage.network.nodes_df() else None
+    )
+    scene = build_scene(
+        stage.network, node_color=node_color, link_color=coloring(wave.amplitudes), leads=leads
+    )
     intensity = abs(wave.amplitudes) ** 2
     total = el("output", fixed(intensity.sum(), 4), aria_label="Total intensity")
     words = ["Total intensity ", total]

@@ -23,12 +23,16 @@ class Canvas:
     """``act`` carries out an action, reports its failure and has the page redrawn."""
 
     def __init__(
-        self, session: Session, results: Results, act: Callable[[Callable[[], object]], None]
+        self,
+        session: Session,
+        view: NetworkFigure,
+        results: Results,
+        act: Callable[[Callable[[], object]], None],
     ) -> None:
         self._session, self._results = session, results
         self.snap = 0.0
         self.region = "box"
-        self._view = NetworkFigure()
+        self._view = view
         self._view.figure.stylesheets += ["* { outline: none !important }"]
         self._view.on_detail(lambda _: act(lambda: None))
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
@@ -128,6 +132,8 @@ class Canvas:
 
     def _on(self, gesture: Any) -> None:
         session = self._session
+        if isinstance(gesture, Move):
+            self._shown.pop("scene", None)  # The browser has moved nodes, whatever comes of it.
         if session.draft:
             self._pick(gesture)
         elif isinstance(gesture, Region):
@@ -169,7 +175,7 @@ class Canvas:
             session.draft = with_picked(draft, ids.tolist(), toggle=adds)
 
     def _draw(self, gesture: Any) -> None:
-        with drawing_on(self._session) as drawing:
+        with drawing_on(self._session, placing=not isinstance(gesture, Connect)) as drawing:
             match gesture:
                 case Click():
                     drawing.add_node(gesture.x, gesture.y)

@@ -30,9 +30,25 @@ class Header:
 
     def __init__(self, session: Session, results: Results, opening: OpenDialog) -> None:
         self._session, self._results, self._opening = session, results, opening
+        self._last: tuple[object, Element] | None = None
 
     def render(self) -> Element:
-        """Describe the bar."""
+        """Describe the bar. It seldom changes, so the last description is reused."""
+        session, tab = self._session, self._results.tab
+        history = session.history
+        key = (
+            session.model.title,
+            bool(history.past),
+            bool(history.future),
+            session.presenting,
+            tab,
+            [*tab.exports()],
+        )
+        if self._last is None or self._last[0] != key:
+            self._last = key, self._describe()
+        return self._last[1]
+
+    def _describe(self) -> Element:
         session, history = self._session, self._session.history
         undo = partial(session.travel, history.undo) if history.past else None
         redo = partial(session.travel, history.redo) if history.future else None

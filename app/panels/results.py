@@ -23,7 +23,9 @@ _BLANK = Chart()
 class Results:
     """Only the open tab computes, apart from the conductance, which is always in view."""
 
-    def __init__(self, session: Session, act: Callable[[Callable[[], object]], None]) -> None:
+    def __init__(
+        self, session: Session, view: ChartView, act: Callable[[Callable[[], object]], None]
+    ) -> None:
         self._session = session
         self._transport = TransportTab(session)
         self.now, self._waves = self._transport.now, WavesTab(session)
@@ -34,7 +36,8 @@ class Results:
             "symbolic": SymbolicTab(session),
             "tables": TablesTab(session, self._transport.now),
         }
-        self._view = ChartView(lambda x, y: act(lambda: self.tab.click(x, y)))
+        self._view = view
+        view.on_click(lambda x, y: act(lambda: self.tab.click(x, y)))
         self.pane = pn.pane.Bokeh(self._view.figure, sizing_mode="stretch_both", margin=0)
 
     @property
@@ -49,9 +52,12 @@ class Results:
         return self._tabs[self.tab_name]
 
     def update(self) -> None:
-        """Ask for what is in view, and show the newest chart."""
+        """Ask for the results that are in view."""
         self._transport.now.update()
         self.tab.update()
+
+    def draw(self) -> None:
+        """Show the newest chart."""
         if self.tab.has_chart:
             chart, x, y = self.tab.chart()
             self._view.show(chart or _BLANK, x, y)

@@ -45,7 +45,9 @@ class WavesTab(ChartTab):
         launch, self._launch = self._launch, (state, view.kind, view.start)
         painted = self.painted() if launch == self._launch and self.task.current else None
         earlier = painted.wave if painted and view.kind == "pulse" else None
-        self.want(view.kind, (state, view), partial(painted_wave, model, earlier))
+        self.want(
+            view.kind, (state, view, model.view.node_color), partial(painted_wave, model, earlier)
+        )
 
     def painting(self) -> Any:
         painted, snapshot = self.painted(), self.session.snapshot

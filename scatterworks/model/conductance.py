@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
+from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from ..scattering.assign import NodeBlock
 from .build import key_of, stage_at
 from .cache import Cache
 from .disorder import is_random, link_phases, node_noise
-from .errors import ModelError
+from .errors import ModelError, listing
 from .expressions import Scope, real
 from .groups import blocks_of
 from .leads import find_leads, measured_pair
@@ -117,6 +118,8 @@ class Experiment:
 
     def solve(self, samples: Sequence[int]) -> list[SMatrix]:
         """Return the scattering matrix of each sample."""
+        if not all(isinstance(sample, Integral) and sample >= 0 for sample in samples):
+            raise ModelError(f"Samples are whole numbers from 0; got {listing(samples, 3)}.")
         if not self.disordered and len(samples) > 1:
             return self.solve([0]) * len(samples)
         problem, results = self._problem(), []

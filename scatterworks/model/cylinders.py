@@ -21,6 +21,10 @@ def last_tiling(model: Model) -> tuple[int, Tile]:
     tilings = [(n, s) for n, s in enumerate(model.steps) if isinstance(s, Tile) and s.enabled]
     if not tilings or len(tilings[-1][1].size) != 2 or model.leads.axis > 1:
         raise ModelError("A cylinder takes its width from a tiling in two directions. Add one.")
+    if any(step.enabled for step in model.steps[tilings[-1][0] + 1 :]):
+        raise ModelError(
+            "A cylinder is made of the last tiling alone. Switch off the steps after it."
+        )
     return tilings[-1]
 
 

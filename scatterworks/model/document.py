@@ -15,6 +15,7 @@ from .bands import Bands
 from .build import network_at
 from .cell import Cell
 from .conductance import Experiment
+from .display import model_html
 from .errors import ModelError, choices, quoted
 from .importing import network_fields
 from .limits import require_within
@@ -78,7 +79,7 @@ class Model(Part):
         changed = {}
         for name, value in {**(values or {}), **named}.items():
             parameter = self.parameter(name)
-            changed[parameter.name] = parameter.replace(value=value)
+            changed[parameter.name] = parameter.with_value(value)
         return self.replace(parameters=[changed.get(p.name, p) for p in self.parameters])
 
     def network(self, step: int | None = None) -> Network:
@@ -104,6 +105,9 @@ class Model(Part):
     def quasienergies(self, k: Any = None, *, step: int = 0) -> np.ndarray:
         """Return the sorted quasienergies after a step, at one ``k`` or an array of them."""
         return Bands(self, step).at(k)
+
+    def _repr_html_(self) -> str:
+        return model_html(self)
 
     def to_json(self) -> str:
         """Return the text of the model file."""

@@ -85,15 +85,15 @@ class Drawing:
             }
         )
 
-    def place(self, positions: np.ndarray) -> None:
-        """Adopt the drawn positions where the cell has no coordinates of its own."""
+    def place(self, points: np.ndarray) -> None:
+        """Adopt the drawn points ``x + iy`` where the cell has no coordinates of its own."""
         if self._lattice and len(self._lattice[0]) == 1:
             self._lattice = tuple((*vector, 0.0) for vector in self._lattice)
-        for axis, name in enumerate("xy"):
+        for name, places in (("x", points.real), ("y", points.imag)):
             column = self.add_column("nodes", name)
             for node, value in enumerate(column):
                 if not isinstance(value, int | float):
-                    column[node] = float(positions[node, axis])
+                    column[node] = float(places[node])
 
     def add_column(self, kind: Kind, name: str) -> list[Value]:
         """Return a label column, creating it empty if need be."""

@@ -14,7 +14,7 @@ from .document import Model
 from .errors import ModelError
 from .groups import Group, entries_of, groups_of, matrix_values, require_shape
 from .selections import Columns
-from .settings import Entries, Matrices, Parameter
+from .settings import Entries, Matrices, Parameter, is_size
 from .steps import BaseStep, SelectingStep
 from .syntax import GREEK, parse
 
@@ -140,14 +140,20 @@ def inherit_matrices(before: Model, after: Model) -> Model:
     groups = dict(after.matrices.groups)
     for group in groups_of(new_stage, after.matrices.by):
         old = np.unique(had[group.nodes])
-        if group.labelled and not group.is_open_end and len(old) == 1 and old[0] >= 0:
+        if (
+            (group.labelled or not after.matrices.by)
+            and not group.is_open_end
+            and len(old) == 1
+            and old[0] >= 0
+        ):
             groups.setdefault(group.key, matrices[old[0]])
     return after.replace(matrices=after.matrices.replace(groups=groups))
 
 
 def group_by(model: Model, column: str | None) -> Model:
-    """Group by another column. Earlier matrices stay in the model, for a change back."""
-    return inherit_matrices(model, model.replace(matrices=model.matrices.replace(by=column)))
+    """Group by another column. While there is one, earlier matrices stay for a change back."""
+    kept = {key: rows for key, rows in model.matrices.groups.items() if column or is_size(key)}
+    return inherit_matrices(model, model.replace(matrices=Matrices(by=column, groups=kept)))
 
 
 def _with_steps(model: Model, steps: list[BaseStep], moved: dict[int, int]) -> Model:

@@ -5,7 +5,7 @@ import operator
 import re
 from collections.abc import Callable, Mapping
 from fractions import Fraction
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,20 @@ def evaluate(text: str, scope: Scope) -> np.ndarray:
 
 
 def numbers(text: str, scope: Scope) -> np.ndarray:
-    """Evaluate an expression that must give finite numbers."""
+    """Evaluate an expression that must give finite numbers. Do not change the result."""
+    names = parse(text).names
+    if type(scope) is dict and all(type(scope.get(name)) in (int, float) for name in names):
+        return _of_scalars(text, *(scope[name] for name in names))
+    return _finite(text, scope)
+
+
+@lru_cache(maxsize=4096)
+def _of_scalars(text: str, *values: float) -> np.ndarray:
+    """One slider move evaluates the same few entries for every view that is open."""
+    return _finite(text, dict(zip(parse(text).names, values, strict=True)))
+
+
+def _finite(text: str, scope: Scope) -> np.ndarray:
     value = evaluate(text, scope)
     try:
         value = _numeric(value)
@@ -100,7 +113,7 @@ def number_text(value: float, digits: int = 4) -> str:
         return str(value)
     if value == round(value) and abs(value) < 1e15:
         return str(round(value))
-    ratio = Fraction(value / np.pi).limit_denominator(12)
+    ratio = Fraction(value / np.pi).limit_denominator(24)
     if ratio and abs(ratio) < 100 and abs(float(ratio) * np.pi - value) < 1e-12:
         factor = {1: "", -1: "-"}.get(ratio.numerator, ratio.numerator)
         return f"{factor}π" + (f"/{ratio.denominator}" if ratio.denominator > 1 else "")

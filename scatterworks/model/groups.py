@@ -94,6 +94,8 @@ def entries_of(group: Group, matrices: Matrices) -> Entries:
     )
     entries = matrices.groups.get(group.key)
     if entries is None and not group.labelled:
+        entries = matrices.groups.get(group.key.replace("×", "x"))
+    if entries is None and not group.labelled:
         require_within("dense_links", n_out * n_in, "A node's matrix has {} entries", "Split it")
         return default_matrix(group.shape)
     if entries is None:
@@ -145,8 +147,8 @@ def matrix_values(
         flat = [numbers(text, scope) for row in entries for text in row]
     except ModelError as error:
         raise ModelError(f"Group {quoted(group.key)}: {error}") from None
-    if not flat:
-        return np.zeros(group.shape, complex)
+    if not any(value.ndim for value in flat):
+        return np.array(flat, complex).reshape(group.shape)
     stacked = np.stack(np.broadcast_arrays(*flat), axis=-1).astype(complex)
     return stacked.reshape(stacked.shape[:-1] + group.shape)
 
@@ -161,11 +163,12 @@ def unitarity_error(matrix: np.ndarray) -> float:
 
 def require_column(model: Model, stage: Stage) -> None:
     """Refuse a ``by`` column that this network lacks."""
-    by, table = model.matrices.by, stage.network.nodes_df()
-    if by is not None and by not in table:
+    by, labels = model.matrices.by, stage.network.node_labels
+    if by not in (None, "node_id") and (labels is None or by not in labels):
+        table = stage.network.nodes_df()
         raise ModelError(
             f"Matrices are grouped by {quoted(by)}, which the nodes lack at this step. "
-            f"{choices(by, map(str, table.columns), 'node columns')}"
+            f"{choices(str(by), map(str, table.columns), 'node columns')}"
         )
 
 

@@ -1,6 +1,6 @@
 """What a sweep can measure. An observable turns a model and its samples into tidy rows."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,7 +79,30 @@ def probes(
     )
 
 
+def _require_leads(names: Iterable[str | None], leads: Collection[str]) -> None:
+    """The app falls back on leads that exist, and shows which. A table cannot, so it refuses."""
+    for name in names:
+        if name is not None and name not in leads:
+            raise ModelError(f"There is no lead {quoted(name)}. {choices(name, leads, 'leads')}")
+
+
+def _lead_wave(model: Model, sample: int) -> waves.Wave:
+    experiment, view = Experiment(model), model.view.waves
+    _require_leads([view.lead], experiment.leads)
+    if (fed := waves.fed_lead(model, experiment)) != (view.lead or fed[0], view.channel):
+        raise ModelError(
+            f"Lead {quoted(view.lead or fed[0])} has no channel {view.channel}. Choose another."
+        )
+    return waves.lead_wave(model, sample)
+
+
+def _at_its_step(model: Model) -> Model:
+    network_at(model, model.view.spectrum.step)  # Refuses a step that the model lacks.
+    return model
+
+
 def _resistance(model: Model, s: SMatrix, source: str, drain: str) -> dict[str, object]:
+    _require_leads([*(model.view.sweep.current or ()), *(model.view.sweep.voltage or ())], s.leads)
     return {
         "resistance": [four_terminal_resistance(s, *probes(model, list(s.leads), source, drain))]
     }
@@ -104,7 +127,7 @@ def _cylinder_cost(model: Model) -> float:
 
 def _of_spectrum(table: Callable[[Model], pd.DataFrame], *settings: str) -> Observable:
     return Observable(
-        _each_sample(lambda model, _: table(model)),
+        _each_sample(lambda model, _: table(_at_its_step(model))),
         cost=lambda model: 100 * network_at(model, spectra.spectrum_step(model)).n_links ** 2,
         settings=lambda model: [getattr(model.view.spectrum, name) for name in ("step", *settings)],
     )
@@ -138,9 +161,9 @@ OBSERVABLES = {
     "density": _of_spectrum(spectra.density_table),
     "chern": _of_spectrum(spectra.chern_table),
     "winding": _of_spectrum(spectra.winding_table),
-    "wave_function": _of_wave(waves.lead_wave),
+    "wave_function": _of_wave(_lead_wave),
     "pulse": _of_wave(waves.pulse),
-    "eigenstate": _of_wave(waves.eigenstate),
+    "eigenstate": _of_wave(lambda model, _: waves.eigenstate(_at_its_step(model))),
 }
 
 

@@ -1,5 +1,6 @@
 """Points and paths in the Brillouin zone, as phases k·a along each lattice vector."""
 
+import math
 import re
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,7 +28,7 @@ def named_points(network: Network) -> dict[str, tuple[float, ...]]:
     """Return the high-symmetry points of the network's lattice."""
     if network.dim == 2 and network.lattice_vectors is not None:
         a, b = network.lattice_vectors
-        if np.allclose([a @ a, 2 * abs(a @ b)], b @ b, rtol=1e-3):
+        if max(abs(a @ a - b @ b), abs(2 * abs(a @ b) - b @ b)) < 1e-3 * (b @ b):
             # K is (2π/3, 2π/3) for vectors at 120°; reversing one of them gives the case of 60°.
             sign = -float(np.sign(a @ b))
             k = (2 * PI / 3, sign * 2 * PI / 3)
@@ -81,8 +82,9 @@ def _components(text: str) -> list[str]:
 
 
 def _stops(network: Network, text: str) -> list[str]:
+    names = named_points(network)
     words = re.split(r"[\s,;→–>-]+", text.strip())
-    if all(_point_name(word) in named_points(network) for word in words):
+    if all(_point_name(word) in names for word in words):
         return words
     if ";" in text or "→" in text:
         return split_list(text, ";→")
@@ -117,6 +119,6 @@ def point_text(network: Network, k: np.ndarray) -> str:
     if network.dim == 1 or is_ribbon(network):
         return number_text(k[network.shifts.any(axis=0).argmax()], 3)
     for name, point in named_points(network).items():
-        if np.allclose(k, point):
+        if math.dist(k, point) < 1e-8:
             return name
     return f"({', '.join(number_text(component, 3) for component in k)})"

@@ -227,7 +227,8 @@ def _lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
     try:
         leads = find_leads(stage.network, model.leads, model.values)
     except ModelError as error:
-        yield Problem("note", f"No transport: {error}", step)
+        if model.view.tab == "transport":  # Elsewhere a closed network is nothing amiss.
+            yield Problem("note", f"No transport: {error}", step)
         return
 
     def unreached(leads: dict[str, Lead]) -> tuple[list[Problem], int]:

@@ -1,8 +1,12 @@
 """The small parts of a model: parameters, matrices, leads, disorder, and the view to open on."""
 
-from typing import Annotated, Literal, Self
+import re
+from collections.abc import Callable
+from math import isfinite
+from numbers import Real
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, model_serializer, model_validator
 
 from .errors import ModelError, quoted
 from .parts import Formula, Name, Part, Selected, Text, Whole
@@ -42,6 +46,12 @@ class Parameter(Part):
             raise ModelError(f"{self.name} is a whole number; got {self.value:g}.")
         return self
 
+    def with_value(self, value: float) -> Self:
+        """Return the parameter with another value."""
+        if not isinstance(value, Real) or not isfinite(value):
+            raise ModelError(f"{self.name} needs a finite real number; got {quoted(value)}.")
+        return self.replace(value=value)
+
 
 def _rectangular(rows: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
     if len(lengths := {len(row) for row in rows}) > 1:
@@ -49,6 +59,11 @@ def _rectangular(rows: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ..
             f"The rows have {min(lengths)} and {max(lengths)} entries. Give each the same number."
         )
     return rows
+
+
+def is_size(key: str) -> bool:
+    """Whether a group's key is a size, such as ``2×2`` or ``2x2``."""
+    return re.fullmatch(r"\d+[×x]\d+", key) is not None
 
 
 Entries = tuple[tuple[str, ...], ...]
@@ -63,6 +78,15 @@ class Matrices(Part):
 
     by: Name | None = None
     groups: dict[str, Matrix] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key in self.groups:
+            if self.by is None and not is_size(key):
+                raise ModelError(
+                    f"The group {quoted(key)} is a label value. Name its column in 'by'."
+                )
+        return self
 
 
 class Terminal(Part):
@@ -83,6 +107,19 @@ class Leads(Part):
     terminals: dict[Name, Terminal] = Field(default_factory=dict)
     source: Name | None = None
     drain: Name | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _terminals_mean_query(cls, fields: Any) -> Any:
+        return (
+            {"kind": "query"} | fields
+            if isinstance(fields, dict) and fields.get("terminals")
+            else fields
+        )
+
+    @model_serializer(mode="wrap")
+    def _with_kind(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
+        return ({"kind": self.kind} if self.terminals else {}) | dump(self)
 
 
 class Disorder(Part):

@@ -192,14 +192,14 @@ def _results(
                 return
             yield task, measure(task)
         return
-    if isinstance(client, WorkerPool):
-        submit, window = client.submit, 2 * client.size
-    else:
-        submit, window = partial(client.submit, pure=False), 8 * sum(client.nthreads().values())
+    local = isinstance(client, WorkerPool)
+    submit = client.submit if local else partial(client.submit, pure=False)
     running: deque[tuple[_Task, Any]] = deque()
     try:
         while True:
-            for task in islice(tasks, max(window, 2) - len(running)):
+            # A cluster may grow or shrink meanwhile.
+            window = 2 * client.size if local else max(2, 8 * sum(client.nthreads().values()))
+            for task in islice(tasks, max(0, window - len(running))):
                 running.append((task, submit(partial(measure, task))))
             if not running:
                 return

@@ -69,7 +69,7 @@ def pulse(
     if earlier is None or earlier.time is None or earlier.time > time:
         starts = select(experiment.network, "links", view.start, model.values)
         if len(starts) == 0:
-            raise ModelError("The pulse has no link to start on. Click one.")
+            raise ModelError("The pulse has no link to start on. Click one, or set waves.start.")
         earlier = Wave(1.0 * (np.arange(experiment.n_links) == starts[0]), time=0)
     amplitudes = earlier.amplitudes
     for step in range(earlier.time or 0, time):
@@ -77,7 +77,7 @@ def pulse(
     return Wave(amplitudes.astype(complex), time=time)
 
 
-def eigenstate(model: Model, sample: int = 0) -> Wave:
+def eigenstate(model: Model) -> Wave:
     """Return the state of the view's spectrum that is nearest to its quasienergy."""
     bands, view = Bands(model, spectrum_step(model)), model.view.waves
     k = read_point(bands.network, view.k if bands.network.dim else "", model.values)

@@ -4,6 +4,7 @@ HoloViews lays the figure out. New data then goes straight into its sources, sin
 through a stream is too slow to follow a slider.
 """
 
+import json
 from collections.abc import Callable
 from typing import Any
 
@@ -12,10 +13,9 @@ import holoviews.plotting.bokeh
 import numpy as np
 from bokeh.models import (
     BasicTicker,
-    BasicTickFormatter,
     CustomJS,
+    CustomJSTicker,
     CustomJSTickFormatter,
-    FixedTicker,
     HoverTool,
     LinearColorMapper,
 )
@@ -34,6 +34,11 @@ _RAMPS = {
 # Every glyph is coloured by an index into one palette, so that colours travel as numbers.
 _PALETTE = [*style.CATEGORIES, *_RAMPS[False], *_RAMPS[True]]
 _MOST_POINTS = 12_000
+_TICKS = """const {start, end, cross_loc} = cb_data
+return fixed.length
+  ? fixed.map(([tick]) => tick).filter((tick) => start <= tick && tick <= end)
+  : basic.get_ticks_no_defaults(start, end, cross_loc, 5).major"""
+_TICK_TEXT = 'return new Map(fixed).get(tick) ?? String(+tick.toPrecision(9)).replace("-", "−")'
 
 Columns = dict[str, Any]
 
@@ -61,7 +66,7 @@ def _overlay() -> Any:
 class ChartView:
     """The zoom stays for as long as the axes do; a double click resets it."""
 
-    def __init__(self, on_click: Callable[[float, float], object]) -> None:
+    def __init__(self) -> None:
         self.figure = figure = hv.render(_overlay(), backend="bokeh")
         self._layers = dict(
             zip(("tiles", "bands", "lines", "points"), figure.renderers, strict=True)
@@ -75,8 +80,11 @@ class ChartView:
         self._chart: Chart | None = None
         self._axes: dict[str, Axis] = {}
         self._dress()
-        figure.on_event("tap", lambda event: on_click(event.x, event.y))
         self.show(Chart())
+
+    def on_click(self, callback: Callable[[float, float], object]) -> None:
+        """Call back with the x and y of each click."""
+        self.figure.on_event("tap", lambda event: callback(event.x, event.y))
 
     def show(self, chart: Chart, x: float | None = None, y: float | None = None) -> None:
         """Show a chart, with dashed lines at ``x`` and ``y``."""
@@ -109,23 +117,20 @@ class ChartView:
         self._layers["lines"].glyph.line_width = round(pixels / 6.5, 1)
 
     def _set_axis(self, name: str, wanted: Axis) -> None:
-        axis, grid = (getattr(self.figure, name + part)[0] for part in ("axis", "grid"))
-        old, self._axes[name] = self._axes.get(name), wanted
+        axis, bounds = getattr(self.figure, f"{name}axis")[0], getattr(self.figure, f"{name}_range")
+        self._axes[name] = wanted
         start, end = wanted.range
-        bounds = getattr(self.figure, f"{name}_range")
         bounds.update(start=start, end=end, reset_start=start, reset_end=end)
         axis.axis_label = wanted.label
-        if old is None or old.ticks != wanted.ticks:
-            ticks = list(wanted.ticks)
-            axis.ticker = grid.ticker = FixedTicker(ticks=ticks) if ticks else BasicTicker()
-            texts = {"texts": [*map(list, wanted.ticks.items())]}
-            lookup = CustomJSTickFormatter(args=texts, code='return new Map(texts).get(tick) ?? ""')
-            axis.formatter = lookup if ticks else BasicTickFormatter()
+        # Only their code changes: a new ticker would make Bokeh walk the whole document.
+        ticks = json.dumps([*wanted.ticks.items()])
+        axis.ticker.major_code = f"const fixed = {ticks}\n{_TICKS}"
+        axis.formatter.code = f"const fixed = {ticks}\n{_TICK_TEXT}"
 
     def _dress(self) -> None:
         figure, layers = self.figure, self._layers
         figure.update(name="result", output_backend="canvas", outline_line_color="#cbd5e1")
-        figure.update(min_border_right=16, min_border_top=8, context_menu=None, lod_threshold=None)
+        figure.update(min_border_right=26, min_border_top=8, context_menu=None, lod_threshold=None)
         figure.stylesheets = ["* { outline: none !important }"]
         for name, renderer in layers.items():
             renderer.data_source.name = f"result_{name}"
@@ -146,7 +151,9 @@ class ChartView:
             figure.add_layout(annotation)
         figure.add_layout(self._bar, "right")
         for grid, axis in zip(figure.grid, figure.axis, strict=True):
-            grid.grid_line_color = "#eef2f7"
+            axis.ticker = CustomJSTicker(args={"basic": BasicTicker()}, minor_code="return []")
+            axis.formatter = CustomJSTickFormatter()
+            grid.update(grid_line_color="#eef2f7", ticker=axis.ticker)
             axis.update(
                 axis_line_color=None,
                 major_tick_line_color="#cbd5e1",
@@ -192,5 +199,6 @@ def _columns(chart: Chart) -> dict[str, Columns]:
         "tiles": named("left bottom right top", chart.tiles.boxes) | tiles,
         "bands": bands,
         "lines": named("x y x1 y1 color", np.vstack(segments).astype(np.float32)),
-        "points": named("x y color alpha", np.vstack(points)) | {"series": np.array(names, object)},
+        "points": named("x y color alpha", np.vstack(points))
+        | {"series": names if any(names) else np.zeros(len(names), np.uint8)},
     }

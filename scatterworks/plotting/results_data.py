@@ -108,18 +108,19 @@ def band_lines(x: np.ndarray, energies: np.ndarray, shades: np.ndarray | None = 
     """
     counts = np.isfinite(energies).sum(axis=1)
     pieces, colors = [np.empty((0, 4))], [np.empty(0)]
-    for row in np.flatnonzero((counts[:-1] == counts[1:]) & (counts[1:] > 0)):
-        start, stop = energies[row : row + 2, : counts[row]]
+    for n in np.unique(counts[counts > 0]):
+        rows = np.flatnonzero((counts[:-1] == n) & (counts[1:] == n))
+        start, stop = energies[rows, :n], energies[rows + 1, :n]
         # Bands keep their order round the circle, so only how many of them wrapped is open.
-        guess = round((start.sum() - stop.sum()) / (2 * np.pi))
-        rises = [np.angle(np.exp(1j * (np.roll(stop, -n) - start))) for n in {0, guess}]
-        rise = min(rises, key=lambda rise: np.sum(rise**2))
+        wrapped = np.rint((start - stop).sum(axis=1, keepdims=True) / (2 * np.pi)).astype(int)
+        turned = np.take_along_axis(stop, (np.arange(n) + wrapped) % n, axis=1)
+        plain, other = ((ends - start + np.pi) % (2 * np.pi) - np.pi for ends in (stop, turned))
+        rise = np.where((other**2 - plain**2).sum(axis=1, keepdims=True) < 0, other, plain)
+        lines = np.stack(np.broadcast_arrays(x[rows, None], start, x[rows + 1, None], start + rise), -1)
         over = abs(start + rise) > np.pi + 1e-9
-        y0 = np.concatenate([start, start[over] - 2 * np.pi * np.sign(rise[over])])
-        y1 = y0 + np.concatenate([rise, rise[over]])
-        pieces.append(np.column_stack(np.broadcast_arrays(x[row], y0, x[row + 1], y1)))
+        pieces += [lines.reshape(-1, 4), lines[over] - np.outer(np.sign(rise[over]), [0, 2 * np.pi] * 2)]
         if shades is not None:
-            colors += [shades[row, : counts[row]], shades[row, : counts[row]][over]]
+            colors += [shades[rows, :n].ravel(), shades[rows, :n][over]]
     seen = np.isfinite(energies)
     xs = np.broadcast_to(x[:, None], energies.shape)
     along = None if shades is None else np.concatenate(colors)

@@ -221,6 +221,9 @@ def test_exports(app, tmp_path):
     conductance = float(printed.partition("conductance ")[2].split()[0])
     assert app.number("Conductance") == pytest.approx(conductance, abs=6e-5)
     assert app.export("Spectrum as CSV").startswith(b"k0,k1,band,quasienergy\n3.14159")
+    assert {"sublattice", "left"} <= set(
+        ElementTree.fromstring(app.export("Network as SVG")).itertext()
+    )
     for figure in ("Network", "Plot"):
         drawing = ElementTree.fromstring(app.export(f"{figure} as SVG"))
         assert len(drawing.findall(".//{*}path")) > 30

@@ -43,7 +43,7 @@ def test_pasted_rows_and_a_wrong_cell(app):
     app.open().menu("Open", "Paste tables…").write(
         "Pasted tables", "source,sink,shift0\n0,1,0\n1,0,1.5"
     )
-    assert all(word in app.text("Open tables") for word in ("line 3", "shift0", "1.5"))
+    assert all(word in app.text("Open tables") for word in ("row 3", "shift0", "1.5"))
     app.write("Pasted tables", "[[0, 1], [1, 2], [2, 0]]").press("Open this network")
     assert app.columns("result_points")["y"] == pytest.approx(2 * np.pi / 3 * np.array([-1, 0, 1]))
 

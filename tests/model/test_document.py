@@ -169,6 +169,20 @@ def test_a_matrix_that_does_not_fit_is_refused():
         ).conductance()
 
 
+def test_typed_matrices_and_terminals_are_never_passed_over():
+    model = chalker_coddington(L=2, disorder=0)
+    swap = [[0, 1], [1, 0]]
+    by_label = model.replace(matrices={"by": "sublattice", "groups": {"A": swap, "B": swap}})
+    assert model.replace(matrices={"groups": {"2x2": swap}}).conductance() == by_label.conductance()
+    assert edits.group_by(by_label, None).conductance() == by_label.conductance()
+    with pytest.raises(sw.ModelError, match="Name its column in 'by'"):
+        model.replace(matrices={"groups": {"A": swap}})
+    terminals = {"a": {"incoming": [0], "outgoing": [0]}}
+    assert model.replace(leads={"terminals": terminals}).conductance() == pytest.approx(1)
+    dormant = model.replace(leads={"kind": "open", "terminals": terminals})
+    assert sw.Model.from_json(dormant.to_json()) == dormant
+
+
 def test_regrouping_carries_matrices_over():
     model = chalker_coddington(theta=0.5)
     regrouped = edits.group_by(model, "uc_node")

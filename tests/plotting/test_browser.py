@@ -1,21 +1,12 @@
-"""What the figure does in Chromium: the view, hover, texts, detail and export."""
-
-import io
-from pathlib import Path
-from xml.etree import ElementTree
+"""What the figure does in Chromium: the view, hover, texts and detail."""
 
 import numpy as np
 import pandas as pd
 import pytest
 from bokeh.embed import file_html
-from bokeh.layouts import row
-from bokeh.models import Button
-from bokeh.plotting import figure
 from bokeh.resources import INLINE
-from PIL import Image
 
 import scatterworks as sw
-from scatterworks.plotting.export import download_figure
 from scatterworks.plotting.scene import build_scene
 from tests.chromium import watched_page
 
@@ -220,34 +211,3 @@ def test_a_plot_works_without_a_server(browser):
         page.locator(".bk-tool-icon-reset").click()
         wait_for_figure(page)
         assert view_box(page) == approx(fitted)
-
-
-def test_any_named_figure_downloads_as_svg_and_png(browser):
-    network = sw.plot(chalker_coddington(), node_color="sublattice", return_ax=True)
-    other = figure(name="chart", width=300, height=200)
-    other.line([0, 1], [0, 1], color="#ea580c", width=8)
-    wanted = [("network", "svg"), ("network", "png"), ("chart", "png")]
-    buttons = [Button(label=f"{name} {kind}") for name, kind in wanted]
-    for button, (name, kind) in zip(buttons, wanted, strict=True):
-        button.js_on_click(download_figure(name, kind, "figure"))
-    files = []
-    with watched_page(browser) as page:
-        page.set_content(file_html(row(network, other, *buttons), INLINE))
-        wait_for_figure(page)
-        for name, kind in wanted:
-            with page.expect_download() as download:
-                page.get_by_role("button", name=f"{name} {kind}").click()
-            assert download.value.suggested_filename == f"figure.{kind}"
-            files.append(Path(download.value.path()).read_bytes())
-    svg = ElementTree.fromstring(files[0])
-    assert svg.tag == "{http://www.w3.org/2000/svg}svg"
-    assert {"sublattice", "(+1, 0)"} <= set(svg.itertext())
-    assert sum(" C " in path.get("d", "") for path in svg.iterfind(".//{*}path")) == 4
-    for data, color in zip(files[1:], [(0xE6, 0x9F, 0), (0xEA, 0x58, 0x0C)], strict=True):
-        pixels = np.array(Image.open(io.BytesIO(data), formats=["PNG"]).convert("RGB"))
-        assert (pixels == color).all(axis=2).sum() > 200
-
-
-def test_an_unknown_format_is_refused():
-    with pytest.raises(ValueError, match=r"'pdf'.*'svg' or 'png'"):
-        download_figure("network", "pdf", "figure")
