@@ -2,6 +2,7 @@
 
 from concurrent.futures import ThreadPoolExecutor
 
+import mpmath
 import numpy as np
 import pytest
 from hypothesis import given
@@ -75,6 +76,38 @@ def test_lyapunov_exponent_of_a_long_cylinder():
     exponents = np.subtract(*logs) / 2000 * width
     error = np.hypot(0.008, exponents.std() / np.sqrt(len(exponents)))
     assert exponents.mean() == pytest.approx(0.848, abs=3 * error)
+
+
+@pytest.fixture(scope="module")
+def localized_strip():
+    """A strip, its phases, and its conductance from eliminating link by link with 150 digits."""
+    case = networks.chalker_coddington(200, 0.4, width=4)
+    phases = np.random.default_rng(0).uniform(0, 7, case.network.n_links)
+    step = sw.scattering_equations(*case[:2], sparse=True).tocoo()
+    links, entries = case.network.links, np.exp(1j * phases)[step.row] * step.data
+    rows, readers = ([kind() for _ in links] for kind in (dict, set))
+    with mpmath.workdps(150):
+        for i, j, entry in zip(step.row, step.col, entries, strict=True):
+            rows[i][j] = mpmath.mpc(entry)
+            readers[j].add(i)
+        for link in sorted(np.flatnonzero(links[:, 2] == 0), key=lambda i: links[i, 0] % 800):
+            row, rows[link] = rows[link], {}
+            loop = 1 - row.pop(link, 0)
+            for i in (i for i in readers[link] if link in rows[i]):
+                weight = rows[i].pop(link) / loop
+                for j, entry in row.items():
+                    rows[i][j] = rows[i].get(j, 0) + weight * entry
+                    readers[j].add(i)
+        right = np.flatnonzero(links[:, 2] == 1)
+        return case, phases, float(sum(abs(rows[i][j]) ** 2 for i in right for j in right))
+
+
+@on_back_ends
+def test_localized_strip_keeps_its_digits(solver, localized_strip):
+    case, phases, expected = localized_strip
+    assert 1e-110 < expected < 1e-109
+    g = case.solve(solver, link_phases=phases).transmission("right", "left")
+    assert g == pytest.approx(expected, rel=1e-12, abs=0)
 
 
 @on_all_solvers

@@ -5,6 +5,8 @@ import pickle
 import mpmath
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 import scatterworks as sw
@@ -114,6 +116,25 @@ def test_bound_states_in_a_random_basis(solver, seed):
 
     hidden = tees(6, [hide(cores[0], there, back), hide(cores[1], back, there)])
     assert_allclose(hidden.solve(solver).data, tees(3, cores).expected(), atol=1e-12)
+
+
+@on_all_solvers
+@given(st.integers(0, 2**32), st.integers(1, 50), st.integers(3, 200))
+def test_networks_full_of_bound_states(solver, seed, n_nodes, n_links):
+    """Grover, Fourier and permutation nodes at E = 0, against the pseudo-inverse."""
+    rng = np.random.default_rng(seed)
+    case, matrices = networks.tangle(rng, n_nodes, n_links), []
+    for nodes, batch in case.matrices:
+        one = np.eye(batch.shape[1])
+        kinds = [2 / len(one) - one, np.fft.fft(one, norm="ortho"), rng.permutation(one), one]
+        matrices.append((nodes, np.array(kinds)[rng.choice(4, len(nodes), p=[0.7, 0.1, 0.1, 0.1])]))
+    case = case._replace(matrices=matrices)
+    result, step = case.solve(solver), case.operator()
+    bulk = np.setdiff1d(np.arange(len(step)), result.incoming)
+    inverse = np.linalg.pinv(np.eye(len(bulk)) - step[bulk][:, bulk], rcond=1e-12)
+    outputs, inputs = step[result.outgoing], step[:, result.incoming]
+    expected = inputs[result.outgoing] + outputs[:, bulk] @ inverse @ inputs[bulk]
+    assert_allclose(result.data, expected, atol=1e-10)
 
 
 @on_all_solvers
