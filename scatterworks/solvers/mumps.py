@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .system import Estimate, System, estimate_from_probed
+from .system import Estimate, System
 
 HOW_TO_INSTALL = (
     "Install MUMPS and its compilers (Debian, Ubuntu: apt install libmumps-seq-dev gfortran "
@@ -18,6 +18,7 @@ HOW_TO_INSTALL = (
 # MUMPS keeps global state, and python-mumps locks each instance only.
 _lock = threading.Lock()
 _SINGULAR = (-6, -10)
+_UNTRANSPOSED = 9
 
 
 @cache
@@ -40,27 +41,37 @@ def require_mumps() -> None:
 
 def reduce_mumps(system: System, damping: float = 0.0) -> Estimate | None:
     """Reduce with ``M + damping`` for ``M``; return None if that is exactly singular."""
-    n, whole = system.n_bulk, system.to_sparse()[: system.n_bulk + system.n_outgoing].tocoo()
-    # The Schur complement of [[-M, B], [C, D]] is square: pad it, and put the probes last.
-    last = n + max(system.n_outgoing, system.n_incoming)
-    bulk, edge, noise = np.arange(n), np.full(n, last), system.probe()
-    values = np.concatenate([whole.data, np.full(n, -1 - damping), noise, noise])
-    rows = np.concatenate([whole.row, bulk, bulk, edge])
-    columns = np.concatenate([whole.col, bulk, edge, bulk])
-    matrix = sparse.coo_array((values, (rows, columns)), shape=(last + 1, last + 1))
+    n, n_out, n_in = system.n_bulk, system.n_outgoing, system.n_incoming
+    # The Schur complement of [[-M, B], [C, D]] is square, so the narrower side is padded.
+    size = n + max(n_out, n_in)
+    whole = system.to_sparse()[: n + n_out]
+    whole.resize((size, size))
+    matrix = whole - sparse.diags_array((1 + damping) * (np.arange(size) < n))
+    noise = np.append(system.probe(), np.zeros(size - n))
     with _lock:
-        schur = _schur(import_module("mumps"), matrix, np.arange(n, last + 1))
-    if schur is None:
+        answer = _schur(import_module("mumps"), matrix, np.arange(n, size), noise)
+    if answer is None:
         return None
-    kept = np.ix_([*range(system.n_outgoing), -1], [*range(system.n_incoming), -1])
-    return estimate_from_probed(schur[kept])
+    schur, forward, backward = answer
+    out, into = whole[n:, :n] @ forward[:n], backward[:n] @ whole[:n, n:]
+    return Estimate(schur[:n_out, :n_in].copy(), float(np.abs(out).max() * np.abs(into).max()))
 
 
-def _schur(mumps: Any, matrix: sparse.coo_array, kept: np.ndarray) -> np.ndarray | None:
-    """Run MUMPS. Its instance is freed on return, which is a MUMPS call too."""
+def _schur(
+    mumps: Any, matrix: sparse.sparray, kept: np.ndarray, noise: np.ndarray
+) -> tuple[np.ndarray, np.ndarray, np.ndarray] | None:
+    """Return the Schur complement, and the bulk's response to the noise from either side.
+
+    The instance is freed on return, which is a MUMPS call too, and so needs the lock.
+    """
+    # Not in a `with` block: leaving one runs the last job again.
+    context = mumps.Context()
     try:
-        # Not in a `with` block: leaving one runs the factorization again.
-        return mumps.Context().schur(kept, matrix, ordering="amd", discard_factors=True)
+        schur = context.schur(kept, matrix, ordering="amd")
+        # As a dense row of the matrix, the probe would make the ordering take quadratic time.
+        forward = context.solve(noise.copy())
+        context.mumps_instance.icntl[_UNTRANSPOSED] = 0
+        return schur, forward, context.solve(noise.copy())
     except mumps.MUMPSError as error:
         if error.error not in _SINGULAR:
             raise RuntimeError(f"{error} Try solver='auto', which needs less memory.") from None

@@ -62,4 +62,4 @@ def difference(found, expected):
 def zgemm_rate():
     """Return this machine's flop/s in a large complex matrix product."""
     matrix = np.full((1536, 1536), 1 + 1j)
-    return 8 * len(matrix) ** 3 / best_of(3, lambda: matrix @ matrix)[0]
+    return 8 * len(matrix) ** 3 / best_of(10, lambda: matrix @ matrix)[0]

@@ -10,7 +10,11 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scatterworks as sw
+from scatterworks.observables.transport import node_values, wiring_of
 from scatterworks.solvers import warm_up
+from scatterworks.solvers.dense import reduce_dense
+from scatterworks.solvers.mumps import reduce_mumps
+from scatterworks.solvers.superlu import reduce_superlu
 from tests.solvers import networks
 from tests.solvers.networks import Case, on_all_solvers, on_back_ends, unitarity_defect
 
@@ -187,6 +191,18 @@ def test_hub_with_many_stubs(solver):
     leads = {"a": sw.Lead([150, 151], [0, 1])}
     case = networks.with_random_unitaries(network, leads, np.random.default_rng(3))
     assert_allclose(case.solve(solver).data, case.expected(), atol=1e-11)
+
+
+@pytest.mark.parametrize("name", ["superlu", pytest.param("mumps", marks=networks.needs_mumps)])
+def test_lu_back_ends_probe_like_dense_algebra(name):
+    case = networks.ragged(np.random.default_rng(6), 20, 90, 1.0)
+    wiring = wiring_of(case.network, case.leads)
+    system = wiring.system(node_values(wiring, case.blocks()), None)
+    found = {"superlu": reduce_superlu, "mumps": reduce_mumps}[name](system, 0.01)
+    expected = reduce_dense(system, 0.01)
+    assert expected.sensitivity > 0
+    assert found.sensitivity == pytest.approx(expected.sensitivity)
+    assert_allclose(found.matrix, expected.matrix, atol=1e-13)
 
 
 @on_all_solvers
