@@ -114,7 +114,7 @@ def _kernels_pay(n_bulk: int) -> bool:
         return False
     compilation.warm_up(wait=False)
     # From these sizes on, LU takes longer than the compiler.
-    return not compilation.is_compiling() or n_bulk > (1_000_000 if has_mumps() else 150_000)
+    return not compilation.is_compiling() or n_bulk > (600_000 if has_mumps() else 150_000)
 
 
 def _run_lu(system: System, solver: str, damping: float) -> Estimate | None:
