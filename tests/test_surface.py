@@ -77,7 +77,7 @@ localization_length(cell, s_matrices, width, length, *, by=None, energy=0.0, see
 open_leads(network, axis=0)
 scaling_fit(table, *, x="x", size="size", value="value", error="error", shape="auto", order=4,
     irrelevant=False, samples=200, seed=0)
-smatrix(network, s_matrices, leads, *, by=None, energy=0.0, solver="auto")
+smatrix(network, s_matrices, leads, *, by=None, energy=0.0, solver="auto", link_phases=None)
 
 GapClosedError
 band_map(network, s_matrices, points=49, *, by=None, link_phases=None)

@@ -77,7 +77,7 @@ def symbolic_names(model: Model) -> set[str]:
     """Return the parameters that stay symbols: real ones that decide no geometry or condition."""
     texts = [text for step in model.steps for text in (*step.formulas(), *step.queries())]
     for terminal in model.leads.terminals.values():
-        texts += [side for _, side in terminal if isinstance(side, str)]
+        texts += [side for side in terminal.sides.values() if isinstance(side, str)]
     trees: list[Any] = [parse(text).tree for text in texts]
     entries = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
     for text in (*entries, model.energy):

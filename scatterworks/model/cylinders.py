@@ -57,7 +57,13 @@ def localization(model: Model, sample: int) -> tuple[int, Localization]:
     if not (names := random_names(model)):
         operator = step_operator(cell.network, blocks_of(model, cell), energy=energy)
         return width, operator_localization(
-            cell.network, operator, width, length, seed=seed, disorder=phases, axis=axis
+            cell.network,
+            operator,
+            width,
+            length,
+            seed=seed,
+            disorder=phases if share else strength,
+            axis=axis,
         )
 
     def draw(rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:

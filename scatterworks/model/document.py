@@ -111,7 +111,7 @@ class Model(Part):
 
     def to_json(self) -> str:
         """Return the text of the model file."""
-        return files.write(self.model_dump(exclude_defaults=True, mode="json"))
+        return files.write(self)
 
     @classmethod
     def from_json(cls, data: str | bytes) -> Self:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..io.understood import rank_ports
 from .cell import Cell, Value, check_label_name
 from .document import Model
 from .errors import ModelError, counted, quoted
@@ -206,10 +207,5 @@ class Drawing:
 
 def _ranks(links: list[list[int]], ports: list[list[int]] | None) -> list[list[int]]:
     """Number each node's ports from 0 without gaps, by ``ports`` or else by link id."""
-    ranks = [[0, 0] for _ in links]
-    for end in (0, 1):
-        seen: dict[int, int] = {}
-        for index in sorted(range(len(links)), key=lambda i: ports[i][end] if ports else i):
-            node = links[index][end]
-            ranks[index][end] = seen[node] = seen.get(node, -1) + 1
-    return ranks
+    ends = np.array([link[:2] for link in links], int).reshape(-1, 2)
+    return rank_ports(ends, np.array(ports) if ports else None).tolist()

@@ -38,7 +38,7 @@ def names_in_use(model: Model) -> set[str]:
     texts = [text for _, text in _formulas(model)]
     texts += [text for step in model.steps for text in step.queries()]
     for terminal in model.leads.terminals.values():
-        texts += [side for side in (terminal.incoming, terminal.outgoing) if isinstance(side, str)]
+        texts += [side for side in terminal.sides.values() if isinstance(side, str)]
     return {name for text in texts for name in parse(text).names}
 
 

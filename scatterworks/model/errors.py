@@ -1,5 +1,6 @@
 """The error that a user's mistake raises, and helpers for wording it."""
 
+import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
@@ -10,7 +11,7 @@ class ModelError(ValueError):
 
 def quoted(text: object, limit: int = 60) -> str:
     """Quote a user's text for a one-line message."""
-    line = " ".join(str(text).split())
+    line = re.sub(r"\s+", " ", str(text))
     return f"'{line[: limit - 1]}…'" if len(line) > limit else f"'{line}'"
 
 

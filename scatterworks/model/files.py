@@ -9,6 +9,7 @@ from typing import Any
 
 from .errors import ModelError, quoted
 from .limits import limit, require_within
+from .parts import Part
 
 FORMAT = "scatterworks-model"
 VERSION = 1
@@ -18,9 +19,17 @@ MIGRATIONS: dict[int, Callable[[dict[str, Any]], dict[str, Any]]] = {}
 _LINE_WIDTH = 96
 
 
-def write(fields: dict[str, Any]) -> str:
-    """Lay the fields out as JSON that a person can read and edit."""
-    return _layout({"format": FORMAT, "version": VERSION, **fields}, "") + "\n"
+def _fields(model: Part) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        **model.model_dump(exclude_defaults=True, mode="json"),
+    }
+
+
+def write(model: Part) -> str:
+    """Lay a model out as JSON that a person can read and edit."""
+    return _layout(_fields(model), "") + "\n"
 
 
 def _layout(value: Any, indent: str) -> str:
@@ -48,14 +57,14 @@ def read(data: str | bytes) -> dict[str, Any]:
             "Open a file written by Save."
         )
     version = fields.pop("version", None)
-    if type(version) is not int or version < 1:
+    if type(version) not in (int, float) or not version >= 1 or version % 1:
         raise ModelError(f'The format version is {quoted(version)}. Write "version": {VERSION}.')
     if version > VERSION:
         raise ModelError(
             f"The file has format version {version}, and this ScatterWorks reads up to "
             f"{VERSION}. Upgrade ScatterWorks to open it."
         )
-    for old in range(version, VERSION):
+    for old in range(int(version), VERSION):
         fields = MIGRATIONS[old](fields)
     return fields
 
@@ -95,9 +104,9 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     return fields
 
 
-def pack(text: str) -> str:
-    """Compress the text of a model file into the token of a share link."""
-    compact = json.dumps(json.loads(text), ensure_ascii=False, separators=(",", ":"))
+def pack(model: Part) -> str:
+    """Compress a model into the token of a share link."""
+    compact = json.dumps(_fields(model), ensure_ascii=False, separators=(",", ":"))
     return base64.urlsafe_b64encode(zlib.compress(compact.encode())).decode().rstrip("=")
 
 

@@ -10,8 +10,8 @@ from ..observables import Lead, boundary_leads
 from .cell import label_text
 from .errors import ModelError, choices, quoted
 from .expressions import Scope
-from .selections import select
-from .settings import Leads
+from .selections import meaning, select
+from .settings import Leads, Terminal
 
 LEAD_LABEL = "lead"
 
@@ -21,6 +21,11 @@ def find_leads(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]
     if leads.kind == "open":
         return open_leads(network, leads.axis)
     if leads.kind == "boundary":
+        if not network.shifts[:, leads.axis : leads.axis + 1].any():
+            raise ModelError(
+                f"No link crosses a periodic boundary along axis {leads.axis}. Choose another "
+                "axis, take the leads from open ends or queries, or select nodes and make a lead."
+            )
         try:
             return boundary_leads(network, leads.axis)
         except ValueError as error:
@@ -28,13 +33,27 @@ def find_leads(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]
     found = {}
     for name, terminal in leads.terminals.items():
         try:
-            sides = (terminal.incoming, terminal.outgoing)
+            sides = terminal.sides.values()
             found[name] = Lead(*(select(network, "links", side, values) for side in sides))
+            if terminal.basis and terminal.basis != pinned(terminal, network).basis:
+                raise ModelError(
+                    "it lists links by id, and a change of the network has made those ids mean "
+                    "other links. Pick the lead again, or give it a query."
+                )
         except ModelError as error:
             raise ModelError(f"Lead {quoted(name)}: {error}") from None
     if not any(len(lead.incoming) + len(lead.outgoing) for lead in found.values()):
         raise ModelError("No link belongs to a lead. Give each lead a query or link ids.")
     return found
+
+
+def pinned(terminal: Terminal, network: Network) -> Terminal:
+    """Return a terminal that knows what its listed ids mean in this network."""
+    listed = [
+        select(network, "links", s, {}) for s in terminal.sides.values() if not isinstance(s, str)
+    ]
+    ids = np.concatenate([np.empty(0, int), *listed])
+    return terminal.replace(basis=meaning(network, "links", ids) if len(ids) else "")
 
 
 def has_drawn_ends(network: Network) -> bool:
@@ -84,7 +103,9 @@ def _sides(network: Network, inner: np.ndarray, outer: np.ndarray, axis: int) ->
     if positions is None or axis >= positions.shape[1]:
         return None
     # The inner node is the one to go by: an outer node may lie across a periodic boundary.
-    place = positions[inner if np.ptp(positions[inner, axis]) else outer, axis]
+    place = positions[
+        inner if np.ptp(positions[inner, axis]) and not np.isin(inner, outer).all() else outer, axis
+    ]
     if not np.isfinite(place).all():
         return None
     return ["left" if x <= (place.min() + place.max()) / 2 else "right" for x in place]

@@ -73,8 +73,8 @@ def _parts(cls: type[Part]) -> list[type[Part]]:
     return [cls, *(part for child in cls.__subclasses__() for part in _parts(child))]
 
 
-def _missing_keys(fields: Any, path: list[Any]) -> list[str]:
-    """Return the keys that the object at a path lacks, taking it for the part it most resembles."""
+def _keys_at(fields: Any, path: list[Any]) -> list[str]:
+    """Return the keys that the object at a path may have, going by the part it resembles."""
     for item in path:
         with suppress(LookupError):  # A step's `op` is in the path, but is no key.
             fields = fields[item]
@@ -86,7 +86,7 @@ def _missing_keys(fields: Any, path: list[Any]) -> list[str]:
             if key in fields
         ),
     )
-    return [key for key in likeliest.model_fields if key not in fields]
+    return list(likeliest.model_fields)
 
 
 def _explain(error: ValidationError, fields: Any) -> str:
@@ -96,9 +96,7 @@ def _explain(error: ValidationError, fields: Any) -> str:
     path = list(fault["loc"])
     if fault["type"] == "extra_forbidden":
         key = str(path.pop())
-        message = (
-            f"Unknown key {quoted(key)}. {choices(key, _missing_keys(fields, path), 'other keys')}"
-        )
+        message = f"Unknown key {quoted(key)}. {choices(key, _keys_at(fields, path), 'keys')}"
     elif fault["type"] == "missing":
         message = f"The key {quoted(path.pop())} is missing. Add it."
     elif fault["type"] == "value_error":

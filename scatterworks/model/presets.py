@@ -18,8 +18,8 @@ def _square(size: int, entry: Callable[[int, int], str]) -> Entries:
 def _fourier_entry(power: int, size: int) -> str:
     turn = Fraction(power % size, size)
     simple = {0: "1", Fraction(1, 4): "i", Fraction(1, 2): "-1", Fraction(3, 4): "-i"}
-    phase = simple.get(turn) or f"exp({2 * turn.numerator}*pi*i/{turn.denominator})"
-    return phase if size == 1 else f"{phase}/sqrt({size})"
+    phase = simple.get(turn) or f"exp({2 * turn.numerator}πi/{turn.denominator})"
+    return phase if size == 1 else f"{phase}/√{size}"
 
 
 def _haar(size: int, seed: int) -> Entries:
@@ -64,7 +64,7 @@ def default_matrix(shape: tuple[int, int]) -> Entries:
     Model files rely on these values. A node that is not square gets a corner of the square one.
     """
     size = max(shape)
-    even = (("1/sqrt(2)", "i/sqrt(2)"), ("i/sqrt(2)", "1/sqrt(2)"))
+    even = (("1/√2", "i/√2"), ("i/√2", "1/√2"))
     full = even if size == 2 else _ANY_SIZE["Fourier"](size, 0)
     return tuple(row[: shape[1]] for row in full[: shape[0]])
 

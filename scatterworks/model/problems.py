@@ -227,7 +227,9 @@ def _lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
     try:
         leads = find_leads(stage.network, model.leads, model.values)
     except ModelError as error:
-        if model.view.tab == "transport":  # Elsewhere a closed network is nothing amiss.
+        if model.leads.kind == "query":
+            yield Problem("error", str(error), step)
+        elif model.view.tab == "transport":  # Elsewhere a closed network is nothing amiss.
             yield Problem("note", f"No transport: {error}", step)
         return
 

@@ -72,15 +72,16 @@ def _networks(writer: Translator) -> Iterator[str]:
 
 def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
     by = writer.model.matrices.by
-    found: dict[tuple[str, tuple[int, int]], str] = {}
+    found: dict[str, str] = {}
     by_size = False
     for stage in (stage_at(writer.model, step) for step in steps):
         columns, table = Columns(stage.network, "nodes"), stage.network.nodes_df()
         for group in groups_of(stage, by):
-            by_size |= not group.labelled
-            label = table[by].iloc[group.nodes[:1]].tolist()[0] if group.labelled else group.key
-            found[repr(label), group.shape] = writer.matrix(group, columns)
-    items = "".join(f"{key}: {code},\n" for (key, _), code in found.items())
+            named = group.labelled and not group.is_open_end
+            by_size |= not named
+            label = table[by].iloc[group.nodes[:1]].tolist()[0] if named else group.size
+            found[repr(label)] = writer.matrix(group, columns)
+    items = "".join(f"{key}: {code},\n" for key, code in found.items())
     for name in random_names(writer.model):
         stream = f"np.random.default_rng([{writer.model.seed}, sample, *{name.encode()!r}])"
         draw = "normal(size=" if name.startswith("randn") else "uniform(-1, 1, "
@@ -90,13 +91,14 @@ def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
     yield "nodes = network.nodes_df().iloc[network.connected_nodes()]"
     labels = f"nodes[{by!r}]"
     if by_size:
-        yield "# Nodes without a label are grouped by the size of their matrix."
+        yield "# Open ends, and nodes without a label, are grouped by the size of their matrix."
         yield "links = network.canonical_links"
-        yield "size = [f'{sum(links[:, 0] == n)}×{sum(links[:, 1] == n)}' for n in nodes.index]"
-        labels = (
-            f"{labels}.astype(object).where({labels}.notna(), size)" if by else "np.array(size)"
-        )
-    yield f"table = nodes.groupby({labels})"
+        yield "rows = np.bincount(links[:, 0], minlength=network.n_nodes)"
+        yield "columns = np.bincount(links[:, 1], minlength=network.n_nodes)"
+        yield "size = pd.Series([f'{m}×{n}' for m, n in zip(rows, columns)])[nodes.index]"
+        inner = f"{labels}.notna() & (rows * columns > 0)[nodes.index]"
+        labels = f"{labels}.astype(object).where({inner}, size)" if by else "size"
+    yield f"table = nodes.groupby({labels}, sort=False)"
     yield "return [(rows['node_id'].to_numpy(), matrices[key]) for key, rows in table]"
 
 
@@ -107,7 +109,7 @@ def _leads(writer: Translator) -> Iterator[str]:
         return
     yield from ("links = network.links_df(join_nodes=True)", "return {")
     for name, terminal in leads.terminals.items():
-        sides = (writer.selection("network", "links", side)[1] for _, side in terminal)
+        sides = (writer.selection("network", "links", side)[1] for side in terminal.sides.values())
         yield f"    {name!r}: sw.Lead({', '.join(sides)}),"
     yield "}"
 

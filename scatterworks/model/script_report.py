@@ -55,6 +55,11 @@ def _spectrum(writer: Translator) -> Iterator[str]:
         else "sw.quasienergies(network, matrices, k)"
     )
     yield f"    print('quasienergies at', k, {energies})"
+    if model.view.tab == "waves" and (state := model.view.waves).kind == "state":
+        at = read_point(network, state.k if network.dim else "", model.values).tolist()
+        near = f"near={writer.expression(state.near)}, count=1"
+        yield f"result = sw.eigenstates(network, matrices, {at}, {near}{field})"
+        yield "print('eigenstate at', result.energies[0])"
     if view.kind == "density":
         yield f"print(sw.density_of_states(network, matrices{field}))"
     elif view.kind == "map":

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, model_serializer, model_validator
 
 from .errors import ModelError, quoted
 from .parts import Formula, Name, Part, Selected, Text, Whole
+from .selections import Selection
 from .syntax import parse, plain_name
 
 Count = Annotated[int, Field(ge=1, le=10**9)]
@@ -90,10 +91,19 @@ class Matrices(Part):
 
 
 class Terminal(Part):
-    """The links that enter the system from one lead, and those that leave into it."""
+    """The links that enter the system from one lead, and those that leave into it.
+
+    ``basis`` records what listed ids meant when they were chosen.
+    """
 
     incoming: Selected = ()
     outgoing: Selected = ()
+    basis: str = ""
+
+    @property
+    def sides(self) -> dict[str, Selection]:
+        """Both selections, by name."""
+        return {"incoming": self.incoming, "outgoing": self.outgoing}
 
 
 class Leads(Part):

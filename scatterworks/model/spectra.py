@@ -12,14 +12,16 @@ from ..observables.gaps import operator_gaps
 from ..observables.states import ribbon_bands, transverse_positions
 from ..observables.winding import operator_winding_number
 from .bands import Bands
-from .build import network_at
+from .build import key_of, network_at, stage_at
+from .cache import Cache
 from .document import Model
 from .errors import ModelError
-from .paths import is_ribbon, read_path, read_point
+from .paths import KPath, is_ribbon, read_path, read_point
 from .settings import Parameter
 from .sweep_plan import spaced_values
 
 ZONE_POINTS = 49
+_PATHS: Cache[KPath] = Cache(entries=64, links=1)
 _PARAMETER_POINTS = 81
 # A chain drawn with fewer links is no ribbon, though its drawing has a width.
 _NARROWEST_RIBBON = 12
@@ -60,12 +62,17 @@ def _axis_values(axis: Parameter) -> list[float]:
     return spaced_values(axis, axis.min, axis.max, _PARAMETER_POINTS)
 
 
+def _path(model: Model) -> KPath:
+    stage, text = stage_at(model, spectrum_step(model)), model.view.spectrum.path
+    key = key_of(stage.key, text, text and model.values)
+    return _PATHS.get(key, lambda: (read_path(stage.network, text, model.values), 0))
+
+
 def spectrum_size(model: Model) -> tuple[int, int]:
     """Return the number of matrices to diagonalise, and the size of the largest."""
     step, axis = spectrum_step(model), spectrum_axis(model)
     if axis is None:
-        network = network_at(model, step)
-        return len(read_path(network, model.view.spectrum.path, model.values).k), network.n_links
+        return len(_path(model).k), network_at(model, step).n_links
     values = _axis_values(axis)
     ends = (network_at(model.with_values({axis.name: values[end]}), step) for end in (0, -1))
     return len(values), max(network.n_links for network in ends)
@@ -74,7 +81,7 @@ def spectrum_size(model: Model) -> tuple[int, int]:
 def path_spectrum(model: Model) -> Spectrum:
     """Return the bands along the view's path. A finite network has one row."""
     bands = Bands(model, spectrum_step(model))
-    path = read_path(bands.network, model.view.spectrum.path, model.values)
+    path = _path(model)
     if bands.network.shifts.any(axis=0).sum() == 1 and _has_width(bands.network):
         energies, positions = ribbon_bands(bands.network, bands.dense().operator, path.k)
         return Spectrum(path.distance, path.k, energies, corners=path.corners, positions=positions)
@@ -93,7 +100,9 @@ def zone_spectrum(model: Model) -> Spectrum:
     """Return continuous bands on a grid over the Brillouin zone."""
     bands = Bands(model, spectrum_step(model)).dense()
     if bands.network.shifts.any(axis=0).sum() != 2:
-        raise ModelError("A map needs links that cross two periodic directions. Use a 2-D cell.")
+        raise ModelError(
+            "A map needs a network that is periodic in exactly two directions. Use a 2-D cell."
+        )
     k, energies = operator_band_map(bands.network, bands.operator, ZONE_POINTS)
     rows = ZONE_POINTS**2
     return Spectrum(np.arange(rows), k.reshape(rows, -1), energies.reshape(rows, -1))

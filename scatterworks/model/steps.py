@@ -216,9 +216,10 @@ def _require_same_lattice(network: Network, other: Network) -> None:
         for part in (network, other)
     )
     if ours != theirs:
+        ours, theirs = ("none" if v is None else np.round(v, 4).tolist() for v in (ours, theirs))
         raise ModelError(
-            f"The network has the lattice vectors {ours} and the other part {theirs}. "
-            "Tile both to the same size, or move the union before the tiling."
+            f"The lattice vectors are {ours} here and {theirs} in the other part; a union needs "
+            "equal ones. Tile both to the same size, or choose a part on the same lattice."
         )
 
 

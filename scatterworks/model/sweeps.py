@@ -5,44 +5,25 @@ from collections import deque
 from collections.abc import Callable, Container, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
-from functools import cache, partial
-from itertools import chain, islice, product
+from functools import partial
+from itertools import chain, islice
 from math import prod
 from numbers import Integral
 from typing import Any
 
 import pandas as pd
-from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
 from ..solvers.dissection.compilation import is_compiled, warm_up
 from .document import Model
-from .errors import ModelError, quoted
+from .errors import ModelError
 from .limits import require_within
-from .observables import observable_named
 from .sweep_plan import Grid, checked_grid
+from .sweep_tasks import Task, plan_tasks, run_task
 from .workers import WorkerPool, cpu_count, result_of
 
-# Links × samples in one task: long enough to hide its dispatch, short enough to stream.
-_TASK_SIZE = 250_000
-# Below this much work, starting processes costs more than it saves.
+# Below this much work, in links, starting processes costs more than it saves.
 _WORTH_PROCESSES = 4_000_000
-# What a point costs before it solves anything, in links.
-_POINT_OVERHEAD = 5_000
-# Up to this many links the solver never uses its compiled kernels.
-_ALWAYS_DENSE = 128
-
-
-@dataclass(frozen=True)
-class _Task:
-    point: dict[str, float]
-    samples: list[int]
-    n_links: int
-
-    @property
-    def size(self) -> int:
-        return self.n_links * len(self.samples) + _POINT_OVERHEAD
 
 
 def sweep(
@@ -109,16 +90,13 @@ def sweep(
 
     pieces: list[pd.DataFrame] = []
     with ExitStack() as stack:
-        skipped: list[int] = []
-        tasks = _tasks(model, observable, axes, samples, skip, skipped.append)
+        tasks = plan_tasks(model, observable, axes, samples, skip)
         # The app would rather differ in the last digit, once, than wait for the compiler.
-        pinned = observable_named(observable).reduces and (
-            is_compiled() or not isinstance(client, WorkerPool)
-        )
+        pinned = is_compiled() or not isinstance(client, WorkerPool)
         if client is None:
             tasks, size = _pool_size(tasks, workers)
             client = stack.enter_context(closing(WorkerPool(size))) if size > 1 else None
-        results = _results(partial(_measure, model, observable, pinned), tasks, client, cancel)
+        results = _results(partial(run_task, model, observable, pinned), tasks, client, cancel)
         stack.enter_context(closing(results))
         with suppress(CancelledError):
             for task, rows in results:
@@ -129,8 +107,7 @@ def sweep(
                 pieces.append(rows)
                 if on_rows is not None:
                     on_rows(rows)
-                bar.update(len(task.samples) + sum(skipped))
-                skipped.clear()
+                bar.update(task.passed)
     if not pieces:
         return pd.DataFrame(columns=[*axes, "sample"])
     return pd.concat(pieces, ignore_index=True)
@@ -141,32 +118,7 @@ def _require_count(name: str, value: Any) -> None:
         raise ModelError(f"The number of {name} must be a whole number from 1; got {value}.")
 
 
-def _tasks(
-    model: Model,
-    observable: str,
-    axes: dict[str, list[float]],
-    samples: int,
-    skip: Container[tuple[float, ...]],
-    on_skipped: Callable[[int], object],
-) -> Iterator[_Task]:
-    cost = observable_named(observable).cost
-    for values in product(*axes.values()):
-        missing = [sample for sample in range(samples) if (*values, sample) not in skip]
-        on_skipped(samples - len(missing))
-        if not missing:
-            continue
-        point = dict(zip(axes, values, strict=True))
-        try:
-            n_links = int(cost(model.with_values(point)))
-        except ModelError:
-            n_links = 1  # The task raises it again, once the rows before it have been delivered.
-        per_task = max(1, _TASK_SIZE // max(n_links, 100))
-        for start in range(0, len(missing), per_task):
-            chosen = missing[start : start + per_task]
-            yield _Task(point, chosen, n_links)
-
-
-def _pool_size(tasks: Iterator[_Task], workers: int | None) -> tuple[Iterator[_Task], int]:
+def _pool_size(tasks: Iterator[Task], workers: int | None) -> tuple[Iterator[Task], int]:
     """Look ahead just far enough to know how many processes are of use."""
     wanted, enough = (workers, 0) if workers else (cpu_count(), _WORTH_PROCESSES)
     seen, size = [], 0
@@ -175,12 +127,14 @@ def _pool_size(tasks: Iterator[_Task], workers: int | None) -> tuple[Iterator[_T
         size += task.size
         if size >= enough and len(seen) >= wanted:
             break
+    if any(task.needs_kernels for task in seen) and not is_compiled():
+        warm_up()  # Once, here, rather than in every worker.
     return chain(seen, tasks), min(wanted, len(seen)) if size >= enough else 1
 
 
 def _results(
-    measure: Callable[[_Task], pd.DataFrame],
-    tasks: Iterator[_Task],
+    measure: Callable[[Task], pd.DataFrame],
+    tasks: Iterator[Task],
     client: Any,
     cancel: threading.Event | None,
 ) -> Any:
@@ -194,7 +148,7 @@ def _results(
         return
     local = isinstance(client, WorkerPool)
     submit = client.submit if local else partial(client.submit, pure=False)
-    running: deque[tuple[_Task, Any]] = deque()
+    running: deque[tuple[Task, Any]] = deque()
     try:
         while True:
             # A cluster may grow or shrink meanwhile.
@@ -208,28 +162,6 @@ def _results(
     finally:
         for _, job in running:
             job.cancel()
-
-
-@cache
-def _blas() -> Any:
-    return ThreadpoolController()
-
-
-def _measure(model: Model, observable: str, pinned: bool, task: _Task) -> pd.DataFrame:
-    if pinned and task.n_links > _ALWAYS_DENSE:
-        warm_up()  # From then on the choice of back end depends on the network alone.
-    try:
-        # The thread count changes the rounding, so it is the same wherever a task runs.
-        with _blas().limit(limits=1):
-            rows = observable_named(observable).measure(model.with_values(task.point), task.samples)
-    except ValueError as error:
-        place = ", ".join(f"{name} = {value:.6g}" for name, value in task.point.items())
-        raise ModelError(f"At {place}: {error}" if place else str(error)) from None
-    for position, (name, value) in enumerate(task.point.items()):
-        if name in rows:
-            raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
-        rows.insert(position, name, value)
-    return rows.reset_index(drop=True)
 
 
 def percentile_bands(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:

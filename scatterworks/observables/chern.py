@@ -88,8 +88,8 @@ def planar_bands(network: Network, S: sparse.csr_array) -> Bands:
     shifts = network.shifts
     if network.dim != 2 or not shifts.any(axis=0).all():
         raise ValueError(
-            f"Invariants need a cell with two periodic axes that links cross; got {network.dim} "
-            f"with {shifts.any(axis=0).sum()} crossed. Use the cell, not a ribbon or a flake."
+            "Invariants need exactly two periodic axes that links cross; this network has "
+            f"{shifts.any(axis=0).sum()}. Use a 2-D cell, before any walls."
         )
     bands = Bands(network, S)
     if bands.flow.any():

@@ -28,6 +28,7 @@ def smatrix(
     by: str | None = None,
     energy: float = 0.0,
     solver: str = "auto",
+    link_phases: ArrayLike | None = None,
 ) -> SMatrix:
     """Compute the scattering matrix between the leads of a network.
 
@@ -45,6 +46,8 @@ def smatrix(
         The quasienergy ``E``: every passage through a node gains ``exp(-iE)``.
     solver : {"auto", "dissection", "mumps", "superlu", "dense"}
         The back end. All give the same result, up to rounding.
+    link_phases : array of shape (n_links,), optional
+        Disorder or a field: row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
 
     Returns
     -------
@@ -60,7 +63,9 @@ def smatrix(
     TransportProblem : Plans once for many solves of one network.
     """
     problem = TransportProblem(network, leads, solver=solver)
-    return problem.solve(assign_matrices(network, s_matrices, by), energy=energy)
+    return problem.solve(
+        assign_matrices(network, s_matrices, by), energy=energy, link_phases=link_phases
+    )
 
 
 class TransportProblem:

@@ -124,6 +124,8 @@ class Pointer {
 
   click({x, y, hit, additive}) {
     const {mode, snap} = this.state
+    // An undo may have taken the source away.
+    if (this.source && !this.stage.sources.nodes.data.node?.includes(this.source.node)) this.cancel()
     if (mode == "link" && (this.source || isNode(hit))) {
       if (this.source) return this.connect(this.source, hit)
       this.source = hit

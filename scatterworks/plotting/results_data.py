@@ -72,7 +72,9 @@ def error_bars(rows: np.ndarray, name: str, *, joined: bool) -> Series:
     """Draw rows of ``(x, y, error)`` as points with a vertical bar."""
     x, y, error = rows.T
     bars = np.column_stack([x, y - error, x, y + error])
-    return Series(x, y, np.vstack([bars, curve(x, y).segments]) if joined else bars, name, dots=True)
+    return Series(
+        x, y, np.vstack([bars, curve(x, y).segments]) if joined else bars, name, dots=True
+    )
 
 
 def bars(edges: np.ndarray, heights: np.ndarray) -> Tiles:
@@ -116,9 +118,14 @@ def band_lines(x: np.ndarray, energies: np.ndarray, shades: np.ndarray | None = 
         turned = np.take_along_axis(stop, (np.arange(n) + wrapped) % n, axis=1)
         plain, other = ((ends - start + np.pi) % (2 * np.pi) - np.pi for ends in (stop, turned))
         rise = np.where((other**2 - plain**2).sum(axis=1, keepdims=True) < 0, other, plain)
-        lines = np.stack(np.broadcast_arrays(x[rows, None], start, x[rows + 1, None], start + rise), -1)
+        lines = np.stack(
+            np.broadcast_arrays(x[rows, None], start, x[rows + 1, None], start + rise), -1
+        )
         over = abs(start + rise) > np.pi + 1e-9
-        pieces += [lines.reshape(-1, 4), lines[over] - np.outer(np.sign(rise[over]), [0, 2 * np.pi] * 2)]
+        pieces += [
+            lines.reshape(-1, 4),
+            lines[over] - np.outer(np.sign(rise[over]), [0, 2 * np.pi] * 2),
+        ]
         if shades is not None:
             colors += [shades[rows, :n].ravel(), shades[rows, :n][over]]
     seen = np.isfinite(energies)
@@ -143,5 +150,3 @@ def _pi_text(numerator: int, denominator: int) -> str:
     top, bottom = numerator // common, denominator // common
     factor = {1: "", -1: "−"}.get(top, str(top).replace("-", "−"))
     return "0" if top == 0 else f"{factor}π" + f"/{bottom}" * (bottom > 1)
-
-

@@ -21,7 +21,7 @@ def test_gallery_models_survive_a_file_and_a_link(name, tmp_path):
     model = sw.load_model(name)
     model.save(tmp_path / "model.json")
     assert sw.load_model(tmp_path / "model.json") == model
-    assert sw.Model.from_json(files.unpack(files.pack(model.to_json()))) == model
+    assert sw.Model.from_json(files.unpack(files.pack(model))) == model
 
 
 def test_a_file_and_a_link_of_version_1_open_whole():
@@ -96,7 +96,7 @@ def test_a_missing_model_names_the_near_one(tmp_path):
 
 def test_a_link_that_is_cut_short_or_inflates_without_end_is_refused():
     with pytest.raises(sw.ModelError, match="cut short"):
-        files.unpack(files.pack(sw.load_model("fabry-perot").to_json())[:-20])
+        files.unpack(files.pack(sw.load_model("fabry-perot"))[:-20])
     with pytest.raises(sw.ModelError, match="limit is 14,000,000"):
         files.unpack(base64.urlsafe_b64encode(zlib.compress(b" " * 20_000_000)).decode())
 

@@ -1,6 +1,5 @@
 import ast
-import subprocess
-import sys
+import re
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +9,7 @@ import scatterworks as sw
 from scatterworks.gallery import gallery
 from scatterworks.model.script import to_script
 from scatterworks.model.steps import Cut, Union
+from scatterworks.model.sweep_plan import sweep_plan
 from tests.models import chalker_coddington, mach_zehnder
 
 # The single-input splitter of the Mach-Zehnder, and a cut, are rightly called not unitary.
@@ -18,6 +18,14 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*not unitary")
 MODELS = {
     **gallery(),
     "every step": sw.load_model(Path(__file__).parent / "saved" / "version-1.json"),
+    "signs, flux and random entries": sw.load_model("fabry-perot").replace(
+        flux="r/9",
+        disorder={"phases": "0.2", "signs": "1/3"},
+        matrices={
+            "by": "node_family",
+            "groups": {"mirror": [[0.6, 0.8], [0.8, -0.6]], "phase": [["exp(i*(rand + randn2))"]]},
+        },
+    ),
     "unlabelled nodes": mach_zehnder(),
     "removed nodes": chalker_coddington(
         Cut(of="nodes", select="1 < x_1 < 2 and not cell1 in [0, 2]", keep=False)
@@ -40,10 +48,16 @@ def test_the_script_reproduces_the_model(name):
     script = namespace_of(model)
     for step, network in enumerate(script["make_networks"]()):
         np.testing.assert_array_equal(network.links, model.network(step).links)
-    assert script["conductance"](sample=2) == pytest.approx(model.conductance(2), abs=1e-10)
+    if "conductance" in script:
+        assert script["conductance"](sample=2) == pytest.approx(model.conductance(2), abs=1e-10)
+    else:
+        with pytest.raises(sw.ModelError, match="no open ends"):
+            model.conductance()
     cell, k = script["make_cell"](), [0.3, 1.1][: model.cells[0].dim]
     np.testing.assert_allclose(
-        sw.quasienergies(cell, script["make_matrices"](cell), k), model.quasienergies(k), atol=1e-10
+        sw.quasienergies(cell, script["make_matrices"](cell), k),
+        model.replace(flux=0).quasienergies(k),
+        atol=1e-10,
     )
     used = {
         n.attr
@@ -53,27 +67,77 @@ def test_the_script_reproduces_the_model(name):
     assert used <= set(sw.__all__)
 
 
+def printed(model, capsys):
+    """Run a model's script as a program; return the numbers on the lines that start a given way."""
+    exec(to_script(model), {"__name__": "__main__"})
+    lines = capsys.readouterr().out.replace("\n ", " ").splitlines()[1:]
+    number = r"-?\d+\.?\d*(?:e[-+]\d+)?|nan"
+    return lambda start: [
+        [*map(float, re.findall(number, line))] for line in lines if line.startswith(start)
+    ]
+
+
+def observed(model, observable):
+    return sw.sweep(model, observable=observable, workers=1)
+
+
 @pytest.mark.parametrize("name", gallery())
-def test_the_script_prints_the_conductance_and_the_sweep(name, tmp_path):
+def test_the_script_prints_the_numbers_of_the_opening_view(name, capsys):
     model = gallery()[name]
-    model = model.replace(
-        view=model.view.replace(sweep=model.view.sweep.replace(points=5, samples=6))
+    view = model.view.replace(sweep=model.view.sweep.replace(points=3, samples=4))
+    model, dim = model.replace(view=view), model.cells[0].dim
+    numbers = printed(model, capsys)
+    assert numbers("quasienergies")
+    for row in numbers("quasienergies"):
+        expected = model.quasienergies(row[:dim], step=view.spectrum.step)
+        np.testing.assert_allclose(row[dim:], expected, atol=1e-7)
+    if view.tab == "waves" and view.waves.kind == "lead":
+        assert numbers("total") == [
+            [pytest.approx(observed(model, "wave_function").intensity.sum())]
+        ]
+    if view.tab == "waves" and view.waves.kind == "state":
+        assert numbers("eigenstate") == [
+            [pytest.approx(observed(model, "eigenstate").quasienergy[0])]
+        ]
+    if view.spectrum.kind == "topology":
+        assert [row[-1] for row in numbers("Gap")] == observed(model, "winding").winding.tolist()
+    if view.tab == "transport":
+        assert numbers("conductance") == [[pytest.approx(model.conductance(), abs=1e-10)]]
+    if view.tab == "transport" and view.sweep.kind == "terminals":
+        assert numbers("resistance") == [
+            [pytest.approx(observed(model, "resistance").resistance[0])]
+        ]
+    elif view.tab == "transport":
+        value, *percentiles = numbers("")[-2]
+        rows = sw.sweep(model, {view.sweep.against: [value]}, samples=4)
+        assert percentiles == pytest.approx(
+            np.percentile(rows.conductance, [16, 50, 84]), abs=1e-10
+        )
+
+
+def test_the_script_repeats_a_histogram_a_pulse_and_a_scaling_fit(capsys):
+    view = {"tab": "waves", "waves": {"kind": "pulse", "start": [9], "time": 6}}
+    model = chalker_coddington(L=3).replace(
+        view=view | {"sweep": {"kind": "histogram", "draws": 5}}
     )
-    (tmp_path / "model.py").write_text(to_script(model), encoding="utf-8")
-    done = subprocess.run(
-        [sys.executable, "model.py"],
-        cwd=tmp_path,
-        capture_output=True,
-        encoding="utf-8",
-        check=True,
+    numbers, g = printed(model, capsys), sw.sweep(model, samples=5).conductance
+    assert numbers("mean") == [pytest.approx([g.mean(), g.var(ddof=0)])]
+    assert numbers("total") == [[pytest.approx(observed(model, "pulse").intensity.sum())]]
+
+    sweep = {
+        "kind": "scaling",
+        "size": "L",
+        "sizes": [2, 3, 4],
+        "start": 0.6,
+        "stop": 1,
+        "points": 5,
+    }
+    model = model.replace(view={"sweep": sweep | {"length": 2000}})
+    rows = sw.sweep(model, sweep_plan(model).grid, observable="localization", workers=1)
+    fit = sw.scaling_fit(rows, x="theta", size="L", value="gamma", error="gamma_error")
+    assert printed(model, capsys)("critical")[0][:2] == pytest.approx(
+        [fit.critical, fit.nu], rel=1e-5
     )
-    lines = done.stdout.splitlines()
-    assert float(lines[-7].removeprefix("conductance ")) == pytest.approx(
-        model.conductance(), abs=1e-10
-    )
-    value, *percentiles = map(float, lines[-4].split())
-    rows = sw.sweep(model, {model.view.sweep.against: [value]}, samples=6)
-    assert percentiles == pytest.approx(np.percentile(rows["conductance"], [16, 50, 84]), abs=1e-10)
 
 
 def test_text_and_names_from_a_stranger_stay_data():

@@ -15,6 +15,7 @@ import pytest
 import scatterworks as sw
 from scatterworks.model.sweeps import percentile_bands
 from scatterworks.model.workers import TimeLimitError, WorkerPool
+from tests.cluster import cluster
 from tests.models import chalker_coddington, dense_conductance, sample_phases
 
 GRID = {"L": [3, 24], "θ": [0.5, np.pi / 4]}
@@ -73,7 +74,7 @@ def test_rows_stream_and_cancel_keeps_them(workers, serial):
         ({"grid": {"θ": [1], "theta": [2]}}, "swept twice"),
         ({"samples": 0}, "samples must be a whole number from 1"),
         ({"samples": 10**12}, "the limit is"),
-        ({"observable": "current"}, "conductance, spectrum"),
+        ({"observable": "current"}, "observables are: conductance, .*spectrum"),
     ],
 )
 def test_bad_sweeps(arguments, reason):
@@ -112,34 +113,13 @@ def test_a_pool_outlives_a_time_limit_a_cancellation_and_a_death():
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A real scheduler and two worker processes on loopback."""
-    distributed = pytest.importorskip("distributed", reason="needs Dask: pip install '.[dask]'")
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    local += ["--scheduler-file", str(tmp_path / "scheduler.json")]
-    commands = [["scheduler", "--port", "0"], *[["worker", "--nthreads", "1", "--no-nanny"]] * 2]
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-m", "dask", *command, *local],
-            stderr=subprocess.DEVNULL,
-            cwd=tmp_path,
-        )
-        for command in commands
-    ]
-    try:
-        with distributed.Client(
-            scheduler_file=local[-1], timeout=60, set_as_default=False
-        ) as client:
-            client.wait_for_workers(2, timeout=60)
-            yield client, processes[1:]
-    finally:
-        for process in processes:
-            process.kill()
-            process.wait()
+def running_cluster(tmp_path):
+    with cluster(tmp_path) as parts:
+        yield parts
 
 
-def test_a_dask_sweep_survives_the_death_of_a_worker(cluster, serial):
-    client, workers = cluster
+def test_a_dask_sweep_survives_the_death_of_a_worker(running_cluster, serial):
+    client, workers = running_cluster
     rows = sw.sweep(
         chalker_coddington(), GRID, samples=120, seed=5, client=client,
         on_rows=lambda _: workers[0].send_signal(signal.SIGKILL),

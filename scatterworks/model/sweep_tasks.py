@@ -1,0 +1,92 @@
+"""Cut a sweep into tasks of a useful size, and carry one out."""
+
+from collections.abc import Container, Iterator
+from dataclasses import dataclass, field
+from functools import cache
+from itertools import product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from threadpoolctl import ThreadpoolController
+
+from ..solvers import warm_up
+from .document import Model
+from .errors import ModelError, quoted
+from .observables import observable_named
+
+# Links × samples in one task: long enough to hide its dispatch, short enough to stream.
+_TASK_SIZE = 150_000
+# What a point costs before it solves anything, in links.
+_POINT_OVERHEAD = 4_000
+# Up to this many links the solver never uses its compiled kernels.
+_ALWAYS_DENSE = 128
+
+
+@dataclass
+class Task:
+    """Some points, each with some of its samples. ``passed`` also counts those skipped."""
+
+    parts: list[tuple[dict[str, float], list[int]]] = field(default_factory=list)
+    size: int = 0
+    passed: int = 0
+    needs_kernels: bool = False
+
+
+def plan_tasks(
+    model: Model,
+    observable: str,
+    axes: dict[str, list[float]],
+    samples: int,
+    skip: Container[tuple[float, ...]],
+) -> Iterator[Task]:
+    """Yield the tasks in the order of the table."""
+    measured, task = observable_named(observable), Task()
+    for values in product(*axes.values()):
+        point = dict(zip(axes, values, strict=True))
+        missing = [sample for sample in range(samples) if (*values, sample) not in skip]
+        task.passed += samples - len(missing)
+        try:
+            cost = int(measured.cost(model.with_values(point))) if missing else 0
+        except ModelError:
+            cost = _TASK_SIZE  # It fails again in a task of its own, after the rows before it.
+        per_task = max(1, _TASK_SIZE // max(cost, 100))
+        for start in range(0, len(missing), per_task):
+            chosen = missing[start : start + per_task]
+            size = cost * len(chosen) + _POINT_OVERHEAD
+            if task.parts and task.size + size > _TASK_SIZE:
+                yield task
+                task = Task()
+            task.parts.append((point, chosen))
+            task.size, task.passed = task.size + size, task.passed + len(chosen)
+            task.needs_kernels |= measured.reduces and _ALWAYS_DENSE < cost != _TASK_SIZE
+    if task.parts:
+        yield task
+
+
+@cache
+def _blas() -> Any:
+    return ThreadpoolController()
+
+
+def run_task(model: Model, observable: str, pinned: bool, task: Task) -> pd.DataFrame:
+    """Return a task's rows. With ``pinned`` they are the same, to the last bit, in any process."""
+    if pinned and task.needs_kernels:
+        warm_up()  # From then on the choice of back end depends on the network alone.
+    tables = []
+    with _blas().limit(limits=1):  # The thread count changes the rounding.
+        for point, samples in task.parts:
+            try:
+                tables.append(
+                    observable_named(observable).measure(model.with_values(point), samples)
+                )
+            except ValueError as error:
+                place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
+                raise ModelError(f"At {place}: {error}" if place else str(error)) from None
+    rows = pd.concat(tables, ignore_index=True)
+    for position, name in enumerate(task.parts[0][0]):
+        if name in rows:
+            raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
+        column = np.repeat([point[name] for point, _ in task.parts], list(map(len, tables)))
+        rows.insert(position, name, column)
+    return rows
