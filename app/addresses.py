@@ -15,7 +15,7 @@ def address_of(model: Model) -> str:
     for name, example in gallery().items():
         if model == example:
             return f"?model={name}"
-    return f"#m={files.pack(model.to_json())}"
+    return f"#m={files.pack(model)}"
 
 
 def model_at(search: str, fragment: str) -> Model:

@@ -30,3 +30,5 @@ def on_server_loaded(server_context: Any) -> None:
     threadpool_limits(1)
     # Bokeh collects garbage whenever a visitor leaves; spare it the libraries.
     gc.freeze()
+    # A redraw makes thousands of short-lived objects, which need no collector.
+    gc.set_threshold(20_000, 20, 20)

@@ -48,6 +48,7 @@ function update(node, [tag, attributes, children]) {
     if (value === old[name] || name == "key") continue
     node.setAttribute(name, value === true ? "" : value)
     if (name == "data-reveal") requestAnimationFrame(() => node.scrollIntoView({block: "nearest"}))
+    if (name == "data-focus") queueMicrotask(() => node.querySelector("[type=text]")?.focus())
     if (name == "data-tex") typeset(node, value)
   }
   if (!("data-tex" in attributes)) patch(node, children)
@@ -187,14 +188,22 @@ function onKey(event) {
   }
   const control = event.ctrlKey || event.metaKey
   const plain = !control && event.key != "Escape"
-  if (event.altKey || (inText && (plain || (control && target.typing)))) return
+  const saving = control && event.key == "s"
+  if (saving && target.typing) report(target)
+  // A field that is being written in keeps its own undo.
+  if (event.altKey || (inText && (plain || (control && !saving && (target.typing || "live" in target.dataset))))) return
+  if (target.role == "tab" && event.key.startsWith("Arrow")) {
+    const next = /Left|Up/.test(event.key) ? target.previousElementSibling : target.nextElementSibling
+    next?.focus()
+    return next?.click()
+  }
   if (plain && target.tagName == "SELECT") return
   if (event.key == "Enter" && target.matches("button, summary, a")) return
   const key = event.key?.length == 1 ? event.key.toUpperCase() : event.key
   const chord = `${control ? "Control+" : ""}${event.shiftKey ? "Shift+" : ""}${key}`
   const scope = document.querySelector("[role=dialog]") ?? document
   for (const button of scope.querySelectorAll("[aria-keyshortcuts]")) {
-    if (button.getAttribute("aria-keyshortcuts").split(" ").includes(chord)) {
+    if (button.offsetParent && button.getAttribute("aria-keyshortcuts").split(" ").includes(chord)) {
       event.preventDefault()
       return button.click()
     }
@@ -213,14 +222,16 @@ const ACTIONS = {
     const box = document.querySelector("#share-link")
     box.select()
     // The clipboard API needs HTTPS or localhost.
-    if (navigator.clipboard) navigator.clipboard.writeText(box.value).catch(() => {})
-    else document.execCommand("copy")
+    const copied = () => send({note: "copied"})
+    if (navigator.clipboard) navigator.clipboard.writeText(box.value).then(copied, () => {})
+    else if (document.execCommand("copy")) copied()
   },
 }
 
 let address = null
 let addressTimer = null
 function showAddress() {
+  if (address === null) return
   const url = new URL(location.pathname + address, location.href).href
   const box = document.querySelector("#share-link")
   const fits = url.length < LONGEST_ADDRESS
@@ -252,7 +263,7 @@ function receive(message) {
   Object.assign(document.body.dataset, message.flags)
   document.title = message.title
   address = message.address ?? address
-  if (address !== null) showAddress()
+  showAddress()
   for (const [name, data] of message.downloads) download(name, Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
   showBusy()
   // An animation asks for its next frame only when the last has arrived, so frames never pile up.
@@ -272,7 +283,10 @@ export function render({model, view}) {
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
   view.model.document.on_event("connection_lost", () => (document.body.dataset.lost = true))
-  const open = () => send({open: {search: location.search, hash: location.hash}})
+  const open = () => {
+    address = null // Or a pending update would write the old model over the new address.
+    send({open: {search: location.search, hash: location.hash}})
+  }
   addEventListener("hashchange", open)
   // The server would notice by itself, but only after half a minute.
   addEventListener("pagehide", () => send({note: "leave"}))

@@ -53,7 +53,7 @@ class Bridge(JSComponent):
             if not old or old.text != new.text:
                 changed[name] = new.text
         # Panel's `_send_msg` bypasses Bokeh's queue, and so can overtake an earlier message.
-        for model, _ in self._models.values():
+        for model in {model for model, _ in self._models.values()}:
             model.document.callbacks.send_event(ESMEvent(model, data={"regions": changed, **news}))
 
 

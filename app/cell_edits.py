@@ -24,7 +24,7 @@ def drawing_on(session: Session, *, placing: bool = False) -> Iterator[Drawing]:
     drawing = Drawing(before)
     snapshot = session.snapshot
     if placing and snapshot and snapshot.stage.key == before.cells[0].digest:
-        drawing.place(snapshot.scene.points)
+        drawing.place(snapshot.picture.scene.points)
     yield drawing
     after, by = drawing.model(), before.matrices.by
     old, new = before.cells[0], after.cells[0]

@@ -45,6 +45,19 @@ def _flatten(children: Iterable[Any]) -> list[Element | str]:
     return flat
 
 
+class Memo:
+    """Keeps a tree for as long as what it shows is the same, which spares the bridge too."""
+
+    def __init__(self) -> None:
+        self._kept: tuple[Any, Element] | None = None
+
+    def get(self, key: Any, describe: Callable[[], Element]) -> Element:
+        """Return the tree for ``key``. A key of None is never kept."""
+        if key is None or self._kept is None or self._kept[0] != key:
+            self._kept = key, describe()
+        return self._kept[1]
+
+
 def button(
     label: str,
     action: Callable[[], object] | None,

@@ -8,14 +8,13 @@ from typing import Any
 
 import panel as pn
 from bokeh.document import Document
-from panel.io.state import set_curdoc
 
 from scatterworks import Model
 
 from .addresses import address_of, model_at
 from .bridge import Bridge
 from .figures import take_figures
-from .markup import Element, el
+from .markup import Element
 from .panels.canvas import Canvas
 from .panels.header import Header
 from .panels.matrices import MatricesPanel
@@ -28,9 +27,13 @@ from .panels.tools import Tools
 from .session import Session
 from .tasks import Task, explain, runs_under_way
 
-_PATIENCE, _PATIENCE_PER_RUN = 0.05, 0.02  # Seconds.
 _FOLDER = Path(__file__).parent
 _TEMPLATE, _STYLE = ((_FOLDER / name).read_text("utf-8") for name in ("page.html", "page.css"))
+
+
+def _patience() -> float:
+    """On a busy server results come later, and a redraw without them only adds to the load."""
+    return min(0.05 + 0.02 * runs_under_way(), 1.0)
 
 
 class Page:
@@ -52,8 +55,12 @@ class Page:
         self._canvas = Canvas(session, drawing, self._results, self._act)
         self._opening = OpenDialog(session)
         self._header = Header(session, self._results, self._opening)
-        self._tools = Tools(session, self._canvas)
-        self._side = ParametersPanel(session), StepsPanel(session), MatricesPanel(session)
+        self._panels: dict[str, Any] = {
+            "parameters": ParametersPanel(session),
+            "steps": StepsPanel(session),
+            "matrices": MatricesPanel(session),
+            "tools": Tools(session, self._canvas),
+        }
 
     def template(self) -> Any:
         """Return the Panel template to serve."""
@@ -71,14 +78,13 @@ class Page:
 
     def _schedule(self, callback: Callable[[], None]) -> None:
         """From any thread, run a callback on the event loop and then redraw."""
+        # Adding a callback to the document from another thread can lose it; the loop is safe.
+        self._loop.call_soon_threadsafe(self._apply, callback)
 
-        def execute() -> None:
-            if not self._closed:
-                with set_curdoc(self._document):
-                    pn.state.execute(lambda: self._act(callback), schedule=True)
-
-        # A callback added from another thread is lost if the document is being flushed just then.
-        self._loop.call_soon_threadsafe(execute)
+    def _apply(self, callback: Callable[[], None]) -> None:
+        callback()
+        if not self._is_patient():
+            self._act(lambda: None)
 
     def _act(self, action: Callable[[], object], field: tuple[str, Any] | None = None) -> None:
         """Carry an action out. If it fails, the model is as it was, and the visitor is told why."""
@@ -105,11 +111,15 @@ class Page:
             self._act(lambda: handler(message["value"]), (name, message["value"]))
             session.gesture = None
         else:
-            notes = {"dismiss": session.dismiss, "leave": session.close}
+            notes = {
+                "dismiss": session.dismiss,
+                "leave": session.close,
+                "copied": lambda: session.say("The link is on the clipboard."),
+            }
             self._act(notes.get(message.get("note", ""), lambda: None))
 
     def _follow(self, search: str, hash: str) -> None:
-        first, self._open = not self._open, True
+        first, self._open, self._sent_address = not self._open, True, None
         if first:
             self.session.history.model = model_at("", "")  # Shown if the address is a bad one.
         self.session.open(model_at(search, hash))
@@ -140,36 +150,36 @@ class Page:
 
     def _waits(self) -> bool:
         """Hold a redraw back for a moment, so that one shows an edit with its quick results."""
-        now = time.monotonic()
-        # On a busy server results come later, and a redraw without them only adds to the load.
-        patience = min(_PATIENCE + _PATIENCE_PER_RUN * runs_under_way(), 1.0)
         if self._overdue is None:
-            self._overdue = now + patience
-            self._timer = self._loop.call_later(patience + 0.005, self._schedule, lambda: None)
-        if now < self._overdue and any(
-            task.started_within(patience) for task in self.session.tasks
-        ):
+            self._overdue = time.monotonic() + _patience()
+            self._timer = self._loop.call_later(_patience() + 0.005, self._act, lambda: None)
+        if self._is_patient():
             return True
         self._timer.cancel()
         self._overdue = None
         return False
 
+    def _is_patient(self) -> bool:
+        if self._overdue is None or time.monotonic() > self._overdue:
+            return False
+        return any(task.started_within(_patience()) for task in self.session.tasks)
+
     def _regions(self) -> dict[str, Element]:
         session = self.session
         return {
             "header": self._header.render(),
-            "side": el(".stack", (panel.render() for panel in self._side)),
+            **{name: panel.render() for name, panel in self._panels.items()},
             "status": status(session, self._canvas.detail, self._results.now.chip()),
             "dialog": self._opening.render(),
-            **self._tools.render(),
             **self._results.render(),
         }
 
     def _send(self, regions: dict[str, Element]) -> None:
         session = self.session
         regions["toast"] = toast(session)
-        address = self._address.value if self._address.value != self._sent_address else None
-        self._sent_address = self._address.value
+        address = None
+        if self._address.current and self._address.value != self._sent_address:
+            address = self._sent_address = self._address.value
         downloads, session.downloads = session.downloads, []
         self._bridge.show(
             regions,

@@ -47,7 +47,7 @@ class Session:
         self.draft: Draft | None = None
         self.compare = False  # Whether the drawn step's changes are shown.
         self.presenting = False
-        self.setting_up = False  # Whether the form for leads and disorder is open.
+        self.setting_up: bool | None = None  # Whether the form for leads is open, if chosen.
         self.table = "links"
         self.marked: Problem | None = None
         self.opened = 0  # Counts the models opened, so that views know to start afresh.
@@ -68,7 +68,7 @@ class Session:
     @property
     def on_cell(self) -> bool:
         """Whether the cell itself is drawn, and so can be edited directly."""
-        return shown_step(self.model) == 0 and self.draft is None
+        return shown_step(self.model) == 0 and self.draft is None and not self.presenting
 
     @property
     def blamed_links(self) -> list[int]:
@@ -131,19 +131,16 @@ class Session:
 
     def open(self, model: Model) -> None:
         """Replace the model; Undo brings the old one back."""
-        self.edit(model)
+        self.history.push(model, opens=True)
         self._start_afresh()
 
-    def travel(self, move: Callable[[], None]) -> None:
-        """Undo or redo. Within one model the view stays as it is."""
+    def travel(self, move: Callable[[], bool]) -> None:
+        """Undo or redo."""
         before = self.model
-        move()
+        if move():
+            return self._start_afresh()
         self.draft = self.marked = None
         self.dismiss()
-        if self.model.title != before.title:
-            self._start_afresh()
-            return
-        self.history.model = self.model.replace(view=before.view)
         counts = [
             (m.cells[0].n_nodes, len(m.cells[0].links), m.steps) for m in (before, self.model)
         ]
@@ -152,10 +149,16 @@ class Session:
 
     def _start_afresh(self) -> None:
         self.selected, self.draft, self.compare, self.mode = Selected(), None, False, "select"
+        self.marked = self.setting_up = None
+        self.dismiss()
         self.opened += 1
         for task in self.tasks:
             if task is not self.snapshots:
                 task.clear()
+
+    def present(self, on: bool) -> None:
+        """Hide the editors, or bring them back."""
+        self.presenting, self.mode, self.draft, self.selected = on, "select", None, Selected()
 
     def show_step(self, number: int) -> None:
         """Draw the network after a step."""

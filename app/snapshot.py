@@ -2,7 +2,6 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from scatterworks.model.changes import Changes, changes_of
 from scatterworks.model.leads import find_leads
 from scatterworks.model.problems import Problem, Verdict, find_problems, judge_groups
 from scatterworks.model.selections import select
+from scatterworks.model.settings import View
 from scatterworks.model.steps import Tile
 from scatterworks.plotting.changes import build_changes
 from scatterworks.plotting.scene import Scene, build_scene
@@ -33,6 +33,25 @@ class Preview:
 
 
 @dataclass(frozen=True)
+class Comparison:
+    """What a step changed, and the overlay that shows it, if one fits the drawing."""
+
+    key: Any = None
+    changes: Changes | None = None
+    overlay: Any = None
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A scene, and the columns that it could be coloured by."""
+
+    key: Any
+    scene: Scene
+    node_columns: list[str]
+    link_columns: list[str]
+
+
+@dataclass(frozen=True)
 class Snapshot:
     """``stage`` is the one drawn: number ``step``, or a preview that ``step`` leads to."""
 
@@ -44,24 +63,14 @@ class Snapshot:
     verdicts: list[Verdict]
     problems: list[Problem]
     leads: dict[str, Lead]  # Those of the last stage.
-    node_columns: list[str]
-    link_columns: list[str]
     preview: Preview | None
-    changes: Changes | None
-    scene_key: Any
-    scene: Scene
-    overlay_key: Any
-    overlay: Any
+    comparison: Comparison
+    picture: Picture
 
     @property
     def network(self) -> Network:
         """The network that is drawn."""
         return self.stage.network
-
-    @cached_property
-    def n_connected(self) -> int:
-        """The number of its nodes that have a link."""
-        return len(self.network.connected_nodes())
 
 
 def shown_step(model: Model) -> int:
@@ -83,69 +92,64 @@ def take_snapshot(
     built = list(stages(model))
     step = draft.number - 1 if draft else shown_step(model)
     stage, preview = built[step], _preview(model, draft, built[step]) if draft else None
-    compared = (model, built, step) if compare and step else None
+    comparison = Comparison()
     if draft and preview and preview.model:
-        previewed = list(stages(preview.model))
-        compared = preview.model, previewed, draft.number
-        stage = previewed[draft.number] if draft.show_after else stage
-    elif draft:
-        compared = None
-    changes = overlay = overlay_key = None
-    if compared and compared[1][compared[2]].ok and compared[0].steps[compared[2] - 1].enabled:
-        owner, chain, number = compared
-        made_by, (before, after) = owner.steps[number - 1], chain[number - 1 : number + 1]
-        overlay_key = before.key, after.key, stage.key
-        if last and last.overlay_key == overlay_key:
-            changes, overlay = last.changes, last.overlay
-        else:
-            changes = changes_of(made_by, before.network, after.network, context_of(owner))
-            drawn = not isinstance(made_by, Tile) and (stage is after or not len(changes.added))
-            overlay = _overlay(changes) if drawn and len(changes) else None
+        if draft.show_after:
+            stage = list(stages(preview.model))[draft.number]
+        comparison = _compare(preview.model, draft.number, stage, last)
+    elif compare and step and not draft:
+        comparison = _compare(model, step, stage, last)
 
+    leads, on_cell = _leads(model, built[-1]), stage is built[0]
+    # Lead marks would hide a cell's boundary links while it is drawn, and a step's changes.
+    bare = (on_cell and model.leads.kind == "boundary") or comparison.overlay is not None
+    picture = _draw(
+        stage,
+        model.view,
+        last.picture if last and last.opened == opened else None,
+        leads=leads if stage.key == built[-1].key and not bare else {},
+        show_detached=model.view.show_detached or on_cell,
+        show_copies=copies and on_cell,
+    )
     verdicts, problems = _judge(model, built, step)
-    if last and last.stage is stage:
-        node_columns, link_columns = last.node_columns, last.link_columns
-    else:
-        tables = stage.network.nodes_df(), stage.network.links_df()
-        node_columns, link_columns = ([*map(str, table.columns)] for table in tables)
-    view = model.view
-    labels = stage.network.node_labels
-    blank = (
-        labels is not None and view.node_color in labels and labels[view.node_color].isna().all()
-    )
-    colors_nodes = view.node_color in node_columns and not blank
-    options: dict[str, Any] = {
-        "node_color": view.node_color if colors_nodes else None,
-        "node_text": view.node_text if view.node_text in node_columns else None,
-        "link_color": view.link_color if view.link_color in link_columns else None,
-        "link_text": view.link_text if view.link_text in link_columns else None,
-        "show_detached": view.show_detached or stage is built[0],
-        "show_copies": copies and stage is built[0],
-    }
-    final_leads = _leads(model, built[-1])
-    # While a periodic cell is drawn, its boundary links are links like any other.
-    plain = stage is built[0] and model.leads.kind == "boundary"
-    leads = final_leads if stage.key == built[-1].key and not plain else {}
-    ends = [*leads.items()]
-    scene_key = opened, stage.key, options, ends
-    same = last is not None and last.scene_key == scene_key
-    scene = last.scene if last and same else build_scene(stage.network, leads=leads, **options)
     return Snapshot(
-        model=model, opened=opened, stages=built, step=step, stage=stage, verdicts=verdicts,
-        problems=problems, leads=final_leads, node_columns=node_columns, link_columns=link_columns,
-        preview=preview, changes=changes, scene_key=scene_key, scene=scene,
-        overlay_key=overlay_key, overlay=overlay,
-    )  # fmt: skip
-
-
-def _overlay(changes: Changes) -> Any:
-    return build_changes(
-        changes.before,
-        changes.after,
-        removed=changes.removed,
-        added=changes.added,
-        moved=changes.moved,
+        model, opened, built, step, stage, verdicts, problems, leads, preview, comparison, picture
     )
+
+
+def _compare(model: Model, number: int, drawn: Stage, last: Snapshot | None) -> Comparison:
+    step, (before, after) = model.steps[number - 1], list(stages(model))[number - 1 : number + 1]
+    if not (after.ok and step.enabled):
+        return Comparison()
+    key = before.key, after.key, drawn.key
+    if last and last.comparison.key == key:
+        return last.comparison
+    changes = changes_of(step, before.network, after.network, context_of(model))
+    # After a tiling every link is new; and links cannot be marked as added before they are there.
+    if (
+        isinstance(step, Tile)
+        or not len(changes)
+        or (len(changes.added) and drawn.key != after.key)
+    ):
+        return Comparison(key, changes)
+    kinds = {"removed": changes.removed, "added": changes.added, "moved": changes.moved}
+    return Comparison(key, changes, build_changes(before.network, after.network, **kinds))
+
+
+def _draw(stage: Stage, view: View, last: Picture | None, **options: Any) -> Picture:
+    wanted = {
+        name: getattr(view, name) for name in ("node_color", "node_text", "link_color", "link_text")
+    }
+    key = stage.key, wanted, options, [*options["leads"]]
+    if last and last.key == key:
+        return last
+    tables = {"node": stage.network.nodes_df(), "link": stage.network.links_df()}
+    for name, column in wanted.items():
+        table = tables[name.partition("_")[0]]
+        if column in table and table[column].notna().any():
+            options = options | {name: column}
+    node_columns, link_columns = ([*map(str, table.columns)] for table in tables.values())
+    return Picture(key, build_scene(stage.network, **options), node_columns, link_columns)
 
 
 def _leads(model: Model, stage: Stage) -> dict[str, Lead]:

@@ -26,13 +26,14 @@ from scatterworks.plotting.results_data import Axis, Chart, Scale
 
 from ..formats import conductance_text, fixed
 from ..markup import el, notice
-from ..tasks import Run, workers
+from ..tasks import Run, runs_under_way, workers
 from . import Result
 
 # Links × samples × points that still follow a slider.
 _CHEAP = 1_200_000
 _MOST_CHEAP_POINTS = 250
 _SECONDS_BETWEEN_REPORTS = 0.25
+_PAUSE_PER_LIVE_RUN = 0.04
 _CONDUCTANCE = "conductance g (e²/h)"
 
 
@@ -57,6 +58,10 @@ def _streamed(
     def on_rows(rows: pd.DataFrame) -> None:
         nonlocal reported
         pieces.append(rows)
+        if run.requested:
+            # Low priority does not stop a worker from slowing the other thread of its core, so
+            # while many sliders move, a long sweep also leaves pauses between its tasks.
+            run.cancelled.wait(min(1, _PAUSE_PER_LIVE_RUN * max(0, runs_under_way() - 4)))
         if run.requested and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
             pieces[:] = [pd.concat(pieces, ignore_index=True)]
             run.report(show(pieces[0]), len(pieces[0]) / (points * samples))

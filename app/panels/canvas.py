@@ -33,7 +33,6 @@ class Canvas:
         self.snap = 0.0
         self.region = "box"
         self._view = view
-        self._view.figure.stylesheets += ["* { outline: none !important }"]
         self._view.on_detail(lambda _: act(lambda: None))
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
         self._shown: dict[str, Any] = {}
@@ -64,13 +63,13 @@ class Canvas:
         if snapshot is None:
             return
         painting = self._results.tab.painting() if not draft and session.mode == "select" else None
-        if self._changed("scene", scene := painting or snapshot.scene):
+        if self._changed("scene", scene := painting or snapshot.picture.scene):
             self._show_scene(snapshot, scene)
-        if self._changed("overlay", snapshot.overlay_key):
-            self._view.show_changes(snapshot.overlay)
+        if self._changed("overlay", snapshot.comparison.key):
+            self._view.show_changes(snapshot.comparison.overlay)
         for layer, marks in self._marks(snapshot).items():
             key = (
-                snapshot.scene_key,
+                snapshot.picture.key,
                 {name: np.asarray(ids).tobytes() for name, ids in marks.items()},
             )
             if self._changed(layer, key):
@@ -166,9 +165,9 @@ class Canvas:
         else:
             ids = np.asarray(getattr(gesture, draft.selects), int)
         before = snapshot.stages[snapshot.step]
-        if snapshot.stage is not before and snapshot.changes is not None:
+        if snapshot.stage is not before and snapshot.comparison.changes is not None:
             # The drawing shows the step's result, and the step takes the ids from before it.
-            ids = snapshot.changes.origins[ids] if draft.selects == "links" else ids
+            ids = snapshot.comparison.changes.origins[ids] if draft.selects == "links" else ids
             ids = ids[(ids >= 0) & (ids < getattr(before.network, f"n_{draft.selects}"))]
         if len(ids):
             adds = isinstance(gesture, Click) or gesture.additive

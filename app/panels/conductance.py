@@ -137,7 +137,11 @@ def _solve(model: Model, run: Run) -> Reading:
     run.require_cheap(
         experiment.n_links <= _CHEAP_LINKS and experiment.n_channels <= _CHEAP_CHANNELS, size
     )
-    s = run.compute(model.smatrix, light=experiment.n_links <= _LIGHT_LINKS)
+    s = (
+        experiment.solve([0])[0]
+        if experiment.n_links <= _LIGHT_LINKS
+        else run.in_worker(model.smatrix)
+    )
     picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
     return Reading(s, source, drain, experiment.disordered, unitarity_error(s.data), picture)
 

@@ -10,7 +10,7 @@ from scatterworks.model.drawing import LATTICES, new_model
 from scatterworks.model.expressions import read_vectors
 from scatterworks.model.script import to_script
 
-from ..markup import Element, button, el, labelled, menu, text_box
+from ..markup import Element, Memo, button, el, labelled, menu, text_box
 from ..session import Session
 from ..thumbnails import thumbnail
 from .opening import OpenDialog
@@ -30,10 +30,10 @@ class Header:
 
     def __init__(self, session: Session, results: Results, opening: OpenDialog) -> None:
         self._session, self._results, self._opening = session, results, opening
-        self._last: tuple[object, Element] | None = None
+        self._memo = Memo()
 
     def render(self) -> Element:
-        """Describe the bar. It seldom changes, so the last description is reused."""
+        """Describe the bar."""
         session, tab = self._session, self._results.tab
         history = session.history
         key = (
@@ -44,9 +44,7 @@ class Header:
             tab,
             [*tab.exports()],
         )
-        if self._last is None or self._last[0] != key:
-            self._last = key, self._describe()
-        return self._last[1]
+        return self._memo.get(key, self._describe)
 
     def _describe(self) -> Element:
         session, history = self._session, self._session.history
@@ -72,7 +70,7 @@ class Header:
             self._export_menu(),
             button(
                 "Present",
-                partial(setattr, session, "presenting", not session.presenting),
+                partial(session.present, not session.presenting),
                 pressed=session.presenting,
                 title="Hide the editors and enlarge the type",
             ),

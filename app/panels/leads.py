@@ -13,7 +13,7 @@ from scatterworks.model import edits
 from scatterworks.model.conductance import link_disorder
 from scatterworks.model.errors import quoted
 from scatterworks.model.expressions import real, whole
-from scatterworks.model.leads import measured_pair
+from scatterworks.model.leads import measured_pair, pinned
 from scatterworks.model.selections import read_selection, select, selection_text
 from scatterworks.model.settings import Terminal
 from scatterworks.model.syntax import parse
@@ -36,12 +36,12 @@ def _as_terminals(session: Session) -> dict[str, Terminal]:
             "left": Terminal(incoming=forward, outgoing=backward),
             "right": Terminal(incoming=backward, outgoing=forward),
         }
-    return {
-        name: Terminal(
-            incoming=tuple(lead.incoming.tolist()), outgoing=tuple(lead.outgoing.tolist())
-        )
-        for name, lead in found.items()
-    }
+    return {name: _listing(session, lead.incoming, lead.outgoing) for name, lead in found.items()}
+
+
+def _listing(session: Session, incoming: Any, outgoing: Any) -> Terminal:
+    terminal = Terminal(incoming=tuple(map(int, incoming)), outgoing=tuple(map(int, outgoing)))
+    return pinned(terminal, session.snapshot.stages[-1].network) if session.snapshot else terminal
 
 
 def _free_name(terminals: dict[str, Terminal]) -> str:
@@ -71,9 +71,14 @@ def lead_from_selection(session: Session) -> None:
             "No free link joins this selection to the rest. Select other nodes or links."
         )
     terminals = _as_terminals(session)
-    terminals = terminals | {_free_name(terminals): Terminal(incoming=entering, outgoing=leaving)}
+    terminals = terminals | {_free_name(terminals): _listing(session, entering, leaving)}
     model = session.model
-    session.edit(model.replace(leads=model.leads.replace(kind="query", terminals=terminals)))
+    leads = model.leads.replace(kind="query", terminals=terminals)
+    if len(snapshot.leads) > 1:  # The conductance stays that between the same two.
+        with suppress(ModelError):
+            source, drain = measured_pair(snapshot.leads, model.leads)
+            leads = leads.replace(source=source, drain=drain)
+    session.edit(model.replace(leads=leads))
     session.selected, session.setting_up = Selected(), True
     session.look(tab="transport")
 
@@ -153,7 +158,7 @@ class LeadsForm:
                         placeholder="ids or a query",
                     ),
                 )
-                for side, value in terminal
+                for side, value in terminal.sides.items()
             )
             remove = button(
                 f"Remove lead {name}", partial(self._replace, name, {}), text="✕", style="icon"
@@ -218,9 +223,13 @@ class LeadsForm:
             self._session.snapshot,
             read_selection(text),
         )
+        terminal = model.leads.terminals[name].replace(**{side: selection})
         if snapshot:
-            select(snapshot.stages[-1].network, "links", selection, model.values)
-        self._replace(name, {name: model.leads.terminals[name].replace(**{side: selection})})
+            network = snapshot.stages[-1].network
+            select(network, "links", selection, model.values)
+            with suppress(ModelError):  # The other side may still await mending.
+                terminal = pinned(terminal, network)
+        self._replace(name, {name: terminal})
 
     def _set_formula(self, field: str, text: str) -> None:
         model, text = self._session.model, parse(text.strip() or "0").text

@@ -19,7 +19,7 @@ from scatterworks.network.ports import node_ports
 
 from ..cell_edits import drawing_on
 from ..formats import complex_text
-from ..markup import Element, button, choice, el, labelled, menu, notice, section, text_box
+from ..markup import Element, Memo, button, choice, el, labelled, menu, notice, section, text_box
 from ..session import Session
 from ..snapshot import Snapshot
 
@@ -33,15 +33,24 @@ class MatricesPanel:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._seed = 0
+        self._memo = Memo()
 
     def render(self) -> Element:
         """Describe the groups."""
+        session, snapshot, key = self._session, self._session.snapshot, None
+        if snapshot and not session.selected:
+            verdicts = [(v.group.key, v.step, v.error, v.unitary) for v in snapshot.verdicts]
+            built = [stage.key for stage in snapshot.stages]
+            key = session.model.matrices, snapshot.model.matrices.by, built, verdicts, self._seed
+        return self._memo.get(key, self._describe)
+
+    def _describe(self) -> Element:
         snapshot, model = self._session.snapshot, self._session.model
         if snapshot is None:
             return section("Matrices")
         labels = snapshot.stages[-1].network.node_labels
         names = dict.fromkeys(["node_id", *([] if labels is None else labels), model.matrices.by])
-        columns = {None: "size alone"} | {str(name): str(name) for name in names if name}
+        columns = {name and str(name): str(name or "size alone") for name in names}
         picker = choice("Group by", columns, model.matrices.by, self._group_by)
         selected = self._selected_node()
         shown = [

@@ -38,7 +38,10 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
 
 
 def _summary(snapshot: Snapshot) -> str:
-    words = [counted(snapshot.n_connected, "node"), counted(snapshot.network.n_links, "link")]
+    words = [
+        counted(len(snapshot.picture.scene.shown), "node"),
+        counted(snapshot.network.n_links, "link"),
+    ]
     if snapshot.verdicts and not any(verdict.error for verdict in snapshot.verdicts):
         unitary = all(verdict.unitary for verdict in snapshot.verdicts)
         words.append("unitary nodes" if unitary else "not unitary")
@@ -68,7 +71,7 @@ def toast(session: Session) -> Element:
     if session.message is None:
         return el("")
     level, text = session.message
-    close = button("Dismiss", session.dismiss, text="✕", style="icon")
+    close = button("Dismiss", session.dismiss, text="✕", style="icon", keys="Escape")
     return el(
         f".toast.{level}", el("span", text), close, role="alert" if level == "error" else "status"
     )

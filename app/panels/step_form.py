@@ -65,6 +65,7 @@ class StepForm:
             role="form",
             aria_label=title,
             data_reveal=draft.op,
+            data_focus=True,
         )
 
     def _verdict(self, draft: Draft) -> Iterator[Element]:

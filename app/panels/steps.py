@@ -6,7 +6,7 @@ from scatterworks.model import edits
 from scatterworks.model.errors import counted
 
 from ..draft import STEP_TYPES, draft_of
-from ..markup import Element, button, check_box, el, menu, notice, section
+from ..markup import Element, Memo, button, check_box, el, menu, notice, section
 from ..session import Selected, Session
 from ..snapshot import shown_step
 from .step_form import StepForm
@@ -18,9 +18,16 @@ class StepsPanel:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._form = StepForm(session)
+        self._memo = Memo()
 
     def render(self) -> Element:
         """Describe the list, with the open form in its place."""
+        session, model, snapshot = self._session, self._session.model, self._session.snapshot
+        outcomes = snapshot and (snapshot.model.steps, [(s.ok, s.error) for s in snapshot.stages])
+        key = model.cells[0], model.steps, shown_step(model), session.compare, outcomes
+        return self._memo.get(None if session.draft else key, self._describe)
+
+    def _describe(self) -> Element:
         session, draft = self._session, self._session.draft
         rows = [self._cell(), *map(self._step, range(1, len(session.model.steps) + 1))]
         if draft:

@@ -85,7 +85,7 @@ class TablesTab(Tab):
         )
 
     def _changes(self, snapshot: Snapshot) -> Iterator[Any]:
-        changes = snapshot.changes
+        changes = snapshot.comparison.changes
         if changes is None:
             yield notice("Pick a step and press Changes to see its links, old beside new.")
             return

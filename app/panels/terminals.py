@@ -31,6 +31,8 @@ def channels(reading: Reading) -> Result:
     y = Axis("transmission eigenvalue", (0, 1.05 * max(1, values.max(initial=0))))
     fano = s.fano_factor(reading.drain, reading.source)
     noise = "none, as nothing is transmitted" if reading.conductance < 1e-20 else fixed(fano, 4)
+    if values.max(initial=0) > 1 + 1e-9:
+        noise = "none, as the network has gain"
     tables = {
         "Transmission eigenvalues": lambda: pd.DataFrame({"channel": n, "transmission": values}),
         "Conductance matrix": lambda: pd.DataFrame(

@@ -7,7 +7,18 @@ from scatterworks.model.cell import label_text
 from scatterworks.model.errors import counted
 
 from ..cell_edits import delete_selected, label_selected, reverse_selected
-from ..markup import Element, button, check_box, choice, el, labelled, menu, segments, text_box
+from ..markup import (
+    Element,
+    Memo,
+    button,
+    check_box,
+    choice,
+    el,
+    labelled,
+    menu,
+    segments,
+    text_box,
+)
 from ..session import DRAWING_MODES, Selected, Session
 from ..snapshot import shown_step
 from .canvas import Canvas
@@ -41,10 +52,23 @@ class Tools:
 
     def __init__(self, session: Session, canvas: Canvas) -> None:
         self._session, self._canvas = session, canvas
+        self._memo = Memo()
         self._label: dict[str, str] = {}
 
-    def render(self) -> dict[str, Element]:
-        """Describe both bars."""
+    def render(self) -> Element:
+        """Describe the tools, and under them their options or the actions on a selection."""
+        session, snapshot, key = self._session, self._session.snapshot, None
+        if snapshot and not (session.selected or session.draft):
+            key = (
+                session.mode,
+                session.on_cell,
+                session.model.view,
+                snapshot.picture.key,
+                self._canvas.snap,
+            )
+        return self._memo.get(key, self._describe)
+
+    def _describe(self) -> Element:
         session = self._session
         active = session.draft.op if session.draft else session.mode
         tools = (
@@ -65,7 +89,7 @@ class Tools:
             self._view_menu(),
         )
         acting = session.selected and not session.draft
-        return {"tools": el("", bar, self._selection() if acting else self._options(active))}
+        return el("", bar, self._selection() if acting else self._options(active))
 
     def _use(self, tool: str) -> None:
         session = self._session
@@ -106,7 +130,9 @@ class Tools:
             )
             return labelled(caption, picker)
 
-        nodes, links = (snapshot.node_columns, snapshot.link_columns) if snapshot else ([], [])
+        nodes, links = (
+            (snapshot.picture.node_columns, snapshot.picture.link_columns) if snapshot else ([], [])
+        )
         return menu(
             "View",
             el(

@@ -67,15 +67,15 @@ class TransportTab(ChartTab):
                 plan = sweep_plan(model)
                 key = plan, transport_physics(model, without=plan.grid), view.length
             except ModelError as error:
-                key = str(error)
+                key = str(error), transport_physics(model)
         self.want(view.kind, key, partial(_solve, model))
 
     def controls(self) -> Iterator[Any]:
         session = self.session
         # Without a reading the set-up is what the user needs, so it opens by itself.
-        opened = session.setting_up or bool(self.now.task.error)
+        opened = bool(self.now.task.error) if session.setting_up is None else session.setting_up
         yield self.now.render()
-        toggle = partial(setattr, session, "setting_up", not session.setting_up)
+        toggle = partial(setattr, session, "setting_up", not opened)
         yield button(
             "Leads, energy and disorder",
             toggle,
@@ -151,7 +151,7 @@ class TransportTab(ChartTab):
                 placeholder="values, as in 8, 16, 32",
                 style="grow",
             )
-            yield el(".row.editor", el("label.inline", "One curve per", picker), size and sizes)
+            yield el(".row", el("label.inline", "One curve per", picker), size and sizes)
 
     def _set_kind(self, kind: str) -> None:
         self.session.look(sweep=self.session.model.view.sweep.replace(kind=kind))

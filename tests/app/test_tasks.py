@@ -75,4 +75,4 @@ def test_a_gesture_is_one_edit_and_a_new_edit_ends_the_future():
         seen.append(history.model.values["theta"])
     assert seen == pytest.approx([0.3, 0.2, 0, 0, 0.2])
     history.push(chalker_coddington(theta=1))
-    assert history.future == []
+    assert not history.future

@@ -112,6 +112,7 @@ def sweep(app):
 def gallery_models(app):
     for name, model in gallery().items():
         app.page.goto("about:blank")
+        app.page.wait_for_timeout(4000)  # The server is idle when a visitor comes.
         start = time.perf_counter()
         app.page.goto(f"{app.url}?model={name}")
         app.page.wait_for_function("document.body.dataset.busy == 'false'")

@@ -22,7 +22,7 @@ from scatterworks.solvers import warm_up
 from tests.models import chalker_coddington
 from tests.serving import serving
 
-VISITORS, SECONDS, VISITS = 30, 15, 200
+VISITORS, SECONDS, VISITS = 30, 30, 200
 HEAVY = chalker_coddington().replace(
     view={"tab": "transport", "sweep": {"size": "L", "sizes": [128], "samples": 1000}}
 )
@@ -38,6 +38,7 @@ class Visitor:
         self.socket = await websocket_connect(
             request, subprotocols=["bokeh", token], max_message_size=2**27
         )
+        self.socket.protocol.set_nodelay(True)  # As browsers do.
         self.number, self.answers, self.errors = 0, asyncio.Queue(), []
         await self._read_until('"ACK"')
         await self._write("PULL-DOC-REQ", {})
@@ -84,7 +85,7 @@ class Visitor:
         return time.perf_counter() - start
 
     def slide(self):
-        slider = "side/Parameters/theta:θ"
+        slider = "parameters/Parameters/theta:θ"
         return self.act({"id": slider, "value": str(random.randrange(241)), "gesture": self.number})
 
     async def leave(self):
@@ -100,7 +101,7 @@ def _encoded(value):
 
 
 async def load(url, server):
-    heavy = await Visitor().open(url, f"#m={files.pack(HEAVY.to_json())}")
+    heavy = await Visitor().open(url, f"#m={files.pack(HEAVY)}")
     start = time.perf_counter()
     visitors = await asyncio.gather(*(Visitor().open(url) for _ in range(VISITORS)))
     print(f"{VISITORS} arrivals at once are served in {time.perf_counter() - start:.1f} s")

@@ -27,7 +27,7 @@ class App:
     def open(self, model=""):
         """Open a gallery model by name, or a `Model` through a share link."""
         if isinstance(model, sw.Model):
-            self.page.goto(f"{self.url}#m={files.pack(model.to_json())}")
+            self.page.goto(f"{self.url}#m={files.pack(model)}")
         else:
             self.page.goto(self.url + f"?model={model}" * bool(model))
         return self.settle()

@@ -206,6 +206,27 @@ def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
     context.close()
 
 
+def test_undo_keeps_the_view_within_a_model_and_restores_it_across_models(app):
+    bands = app.open("kagome").columns("result_points")["y"]
+    app.press("Show step 1").press("Remove step 1").press("Undo")
+    np.testing.assert_allclose(app.columns("result_points")["y"], bands)
+    app.menu("Gallery", "Fabry-Perot").enter("Title", "Untitled").enter("Sweep points", 5)
+    assert app.press("Undo").control("Sweep points").input_value() == "5"
+    mine = app.press("Redo").model()
+    assert app.menu("New", "Square lattice").press("Undo").model() == mine
+
+
+def test_undo_inside_a_form_or_a_half_drawn_link(app):
+    app.open().enter("θ value", 0.4).menu("Add step", "Tile").page.keyboard.type("L")
+    assert "L" in app.settle().control("Size 0").input_value()
+    assert app.key("Control+z").control("Size 0").input_value() == "2"
+    assert app.control("θ value").input_value() == "0.4"
+    app.menu("New", "Finite network").click(-1, 0).click(0, 0).click(1, 0).key("l").click(1, 0)
+    app.key("Control+z").click(-1, 0).click(0, 0)
+    assert app.model().cells[0].links == ((0, 1),)
+    assert "no parameter to vary" in app.page.locator(".cover").inner_text()
+
+
 def test_a_damaged_link_says_so(app):
     app.page.goto(f"{app.url}#m=eJyrVkrLLypRsl")
     assert "The link is damaged or cut short" in app.settle().message()

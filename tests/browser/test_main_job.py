@@ -278,10 +278,13 @@ def test_a_closed_form_stops_at_its_time_limit(app):
 
 
 def test_save_and_open(app):
+    downloads = []
+    app.page.on("download", lambda download: downloads.append(download.suggested_filename))
     saved = app.open().enter("θ value", "0.3").enter("disorder value", 0).model()
     app.menu("Gallery", "Fabry-Perot").upload("Files…", saved_json=saved.to_json().encode())
     assert app.number("Conductance") == 6.0025
     assert app.model() == saved
+    assert downloads == ["chalker-coddington.json"] * 2
 
 
 def test_bad_input_names_cause_and_remedy_and_changes_nothing(app):

@@ -181,6 +181,9 @@ def test_a_third_lead_picked_with_the_mouse(app):
     matrix = table(app, "Conductance matrix as CSV").iloc[:, 1:].to_numpy()
     np.testing.assert_allclose([matrix.sum(axis=0), matrix.sum(axis=1)], 0, atol=1e-12)
     assert matrix[2, 2] > 0.1
+    assert app.number("Conductance") == pytest.approx(-matrix[1, 0], abs=6e-5)
+    assert "Pick the lead again" in app.enter("L value", 8).text("Problems")
+    assert app.control("Conductance").count() == 0
 
 
 def test_random_signs_random_entries_and_flux(app):
@@ -226,13 +229,15 @@ def test_scaling_finds_the_transition(app):
 
 def test_presenting_hides_the_editors_and_enlarges_the_type(app):
     summary = app.open().control("Network size")
-    before = summary.bounding_box()["height"]
+    height = summary.bounding_box()["height"]
     app.press("Present")
     assert app.control("A[0,0]").count() == app.control("Steps").count() == 0
-    assert summary.bounding_box()["height"] > 1.25 * before
+    assert summary.bounding_box()["height"] > 1.25 * height
     assert app.enter("θ value", 0.5).number("Smallest gap") == pytest.approx(
         np.pi / 2 - 1, abs=6e-5
     )
+    before = app.click(0.25, 0.25).model()
+    assert app.key("Backspace").key("n").click(1.5, 1).model() == before
     assert app.press("Present").control("A[0,0]").count() == 1
     assert app.press("Gallery").page.locator(".gallery img").count() == len(gallery())
     assert sw.load_model("fabry-perot").title in app.page.locator(".gallery").inner_text()

@@ -12,6 +12,7 @@ import pytest
 import scatterworks as sw
 from tests.browser.driver import App
 from tests.chromium import watched_page
+from tests.cluster import cluster
 from tests.models import chalker_coddington
 from tests.serving import serving
 
@@ -177,6 +178,26 @@ def is_idle(page, server):
     before = used()
     page.wait_for_timeout(700)
     return used() == before
+
+
+def test_a_server_sends_its_sweeps_to_a_scheduler(browser, tmp_path):
+    model = chalker_coddington().replace(
+        view={"tab": "transport", "sweep": {"points": 3, "samples": 30, "size": "L", "sizes": [64]}}
+    )
+    with cluster(tmp_path) as (client, _):
+        command = [
+            sys.executable,
+            "-m",
+            "scatterworks",
+            "serve",
+            "--scheduler",
+            client.scheduler.address,
+        ]
+        with serving(command) as (url, _), watched_page(browser) as page:
+            shown = App(page, url).open(model).press("Solve sweep").number("Peak L = 64")
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) >= 3
+    expected = sw.sweep(model.with_values(L=64), samples=30, workers=1).conductance.median()
+    assert shown == pytest.approx(expected, abs=6e-5)
 
 
 def test_serve_listens_on_loopback_alone(strict_server):
