@@ -89,7 +89,7 @@ def planar_bands(network: Network, S: sparse.csr_array) -> Bands:
     if network.dim != 2 or not shifts.any(axis=0).all():
         raise ValueError(
             "Invariants need exactly two periodic axes that links cross; this network has "
-            f"{shifts.any(axis=0).sum()}. Use a 2-D cell, before any walls."
+            f"{shifts.any(axis=0).sum()}. Use a 2-D cell, not a ribbon or a flake."
         )
     bands = Bands(network, S)
     if bands.flow.any():

@@ -234,9 +234,8 @@ def test_a_damaged_link_says_so(app):
 
 
 def test_exports(app, tmp_path):
-    app.open(
-        chalker_coddington(L=3, theta=0.5).replace(view={"sweep": {"points": 2, "samples": 2}})
-    )
+    view = {"node_color": "sublattice", "sweep": {"points": 2, "samples": 2}}
+    app.open(chalker_coddington(L=3, theta=0.5).replace(view=view))
     (tmp_path / "model.py").write_bytes(app.export("Python script"))
     printed = subprocess.check_output([sys.executable, "model.py"], cwd=tmp_path, text=True)
     conductance = float(printed.partition("conductance ")[2].split()[0])

@@ -195,7 +195,8 @@ def test_random_signs_random_entries_and_flux(app):
     assert app.enter("Sign flips", "1/2").number("Conductance") == pytest.approx(expected, abs=6e-5)
     assert "probability from 0 to 1" in app.enter("Sign flips", "2").message()
 
-    app.menu("Gallery", "Fabry-Perot").enter("φ value", 0).enter("Flux", "B").enter("B value", 0.1)
+    app.menu("Gallery", "Fabry-Perot").press("Leads, energy and disorder")
+    app.enter("φ value", 0).enter("Flux", "B").enter("B value", 0.1)
     # The cavity is a rhombus of area 1.2, gone round clockwise.
     assert app.number("Conductance") == pytest.approx(
         fabry_perot_transmission(0.8, -np.pi * 0.12), abs=6e-5
