@@ -11,6 +11,7 @@ from typing import Any
 import holoviews as hv
 import holoviews.plotting.bokeh
 import numpy as np
+from bokeh.document import Document
 from bokeh.models import (
     BasicTicker,
     CustomJS,
@@ -67,7 +68,9 @@ class ChartView:
     """The zoom stays for as long as the axes do; a double click resets it."""
 
     def __init__(self) -> None:
-        self.figure = figure = hv.render(_overlay(), backend="bokeh")
+        # `hv.render` would tie the plot to the current document, which may be another visitor's.
+        renderer = hv.renderer("bokeh").instance(mode="server")
+        self.figure = figure = renderer.get_plot(_overlay(), doc=Document()).state
         self._layers = dict(
             zip(("tiles", "bands", "lines", "points"), figure.renderers, strict=True)
         )
