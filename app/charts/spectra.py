@@ -144,7 +144,8 @@ def topology(model: Model, run: Run) -> Result:
 
 def _row(kind: str, span: Any, symbol: str, number: Any) -> Element:
     value = f"{number:+}".replace("-", "−") if not pd.isna(number) and number else "0"
-    ends = f"{fixed(span.lower, 2)} to {fixed(span.upper, 2)}"
+    lower, upper = fixed(span.lower, 2), fixed(span.upper, 2)
+    ends = f"at {lower}" if lower == upper else f"{lower} to {upper}"
     return el(
         f"tr.{'gap' * (symbol == 'W')}",
         el("td", kind),

@@ -25,6 +25,7 @@ from ..snapshot import Snapshot
 
 _MOST_GROUPS = 24
 _LARGEST_GRID = 12
+_ROW_CHARACTERS = 26  # What a row of entries shows on a small screen.
 
 
 class MatricesPanel:
@@ -161,7 +162,9 @@ class MatricesPanel:
             for column, text in enumerate(texts):
                 store = partial(self._set_entry, verdict, row, column)
                 label = f"{verdict.group.key}[{row},{column}]"
-                yield el("td", text_box(label, text, store, style="formula", title=text))
+                is_cut = 1 < len(texts) <= 3 and len(text) * len(texts) > _ROW_CHARACTERS
+                style = "formula" + ".long" * is_cut
+                yield el("td", text_box(label, text, store, style=style, title=text))
 
         head = el(
             "tr",
@@ -172,7 +175,8 @@ class MatricesPanel:
             el("tr", port(outgoing, row, 0), cells(row, texts))
             for row, texts in enumerate(self._entries(verdict.group))
         )
-        return el(".scroll", el("table.matrix", el("tbody", head, body)))
+        table = el("table.matrix", el("tbody", head, body), style=f"--columns: {len(incoming)}")
+        return el(".scroll", table)
 
     def _values(self, verdict: Verdict, network: Network, node: int) -> Element | None:
         one = Group(

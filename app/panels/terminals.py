@@ -28,7 +28,7 @@ def channels(reading: Reading) -> Result:
     n = np.arange(len(values))
     tiles = draw.Tiles(np.column_stack([n - 0.4, 0 * values, n + 0.4, values]), values)
     ticks = {float(channel): str(channel) for channel in n} if len(n) <= 12 else {}
-    y = Axis("transmission eigenvalue", (0, 1.05 * max(1, values.max(initial=0))))
+    y = Axis("eigenvalue T", (0, 1.05 * max(1, values.max(initial=0))))
     fano = s.fano_factor(reading.drain, reading.source)
     noise = "none, as nothing is transmitted" if reading.conductance < 1e-20 else fixed(fano, 4)
     if values.max(initial=0) > 1 + 1e-9:

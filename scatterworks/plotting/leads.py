@@ -48,7 +48,7 @@ def lead_marks(leads: Mapping[Any, Any], placement: Placement, curves: Curves) -
         incoming.append(np.arange(len(outer)) < len(ins))
         numbers.append(np.full(len(outer), len(names)))
         names.append(label_text(name, 24))
-        places.append(_name_place(outer, inner, placement.unit))
+        places.append(_name_place(outer, inner, placement))
     anchors, directions = np.array(places, dtype=complex).reshape(-1, 2).T
     return LeadMarks(
         Curves.join(parts), np.concatenate(incoming), np.concatenate(numbers),
@@ -56,11 +56,17 @@ def lead_marks(leads: Mapping[Any, Any], placement: Placement, curves: Curves) -
     )  # fmt: skip
 
 
-def _name_place(outer: np.ndarray, inner: np.ndarray, unit: float) -> tuple[complex, complex]:
+def _name_place(
+    outer: np.ndarray, inner: np.ndarray, placement: Placement
+) -> tuple[complex, complex]:
     """Return the middle of a lead's outer ends, or one of them if they lie far apart."""
-    middle = outer.mean()
+    middle, unit = outer.mean(), placement.unit
     nearest = np.abs(outer - middle).argmin()
     outward = (outer - inner).mean()
+    if abs(outward) < 0.05 * unit:
+        # A contact on a wall: its links run along the wall, so its name goes across it.
+        across = 1j * np.sqrt(np.mean((outer - middle) ** 2))
+        outward = across * np.sign((np.conj(across) * (middle - placement.points.mean())).real)
     if abs(outer[nearest] - middle) > 1.5 * unit or abs(outward) < 0.05 * unit:
         return outer[nearest], unit_vectors(outer - inner)[nearest]
     direction = outward / abs(outward)
