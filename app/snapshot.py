@@ -154,7 +154,7 @@ def _draw(stage: Stage, view: View, last: Picture | None, **options: Any) -> Pic
 
 def _leads(model: Model, stage: Stage) -> dict[str, Lead]:
     with suppress(ModelError):
-        return find_leads(stage.network, model.leads, model.values)
+        return find_leads(stage, model.leads, model.values)
     return {}
 
 

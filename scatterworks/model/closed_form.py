@@ -114,7 +114,7 @@ def closed_form(model: Model) -> ClosedForm:
             assigned.append(([int(node)], sympy.Matrix(*group.shape, flat)))
     real(model.energy, values)
     step = sympy.exp(-sympy.I * exact(model.energy, symbols, values))
-    leads = find_leads(network, model.leads, values)
+    leads = find_leads(stage, model.leads, values)
     outgoing = [(name, int(link)) for name, lead in leads.items() for link in lead.outgoing]
     incoming = [(name, int(link)) for name, lead in leads.items() for link in lead.incoming]
     out_ids, in_ids = ([link for _, link in side] for side in (outgoing, incoming))

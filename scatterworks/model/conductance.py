@@ -65,7 +65,7 @@ class Experiment:
     @cached_property
     def leads(self) -> dict[str, Lead]:
         """The leads by name."""
-        return find_leads(self.network, self._model.leads, self._model.values)
+        return find_leads(self._stage, self._model.leads, self._model.values)
 
     @cached_property
     def pair(self) -> tuple[str, str]:

@@ -1,5 +1,7 @@
 """Turn a model's description of its leads into link ids."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from ..network import Network
@@ -7,6 +9,8 @@ from ..network.diagnostics import open_ports
 from ..network.geometry import node_positions
 from ..network.ports import port_counts
 from ..observables import Lead, boundary_leads
+from .build import Stage, key_of, used_values
+from .cache import Cache
 from .cell import label_text
 from .errors import ModelError, choices, quoted
 from .expressions import Scope
@@ -14,10 +18,22 @@ from .selections import meaning, select
 from .settings import Leads, Terminal
 
 LEAD_LABEL = "lead"
+_LEADS: Cache[dict[str, Lead]] = Cache(entries=256, links=3_000_000)
 
 
-def find_leads(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
+def find_leads(stage: Stage, leads: Leads, values: Mapping[str, float]) -> dict[str, Lead]:
     """Return the leads by name, or raise if there are none."""
+    sides = (side for terminal in leads.terminals.values() for side in terminal.sides.values())
+    used = used_values((side for side in sides if isinstance(side, str)), values)
+
+    def make() -> tuple[dict[str, Lead], int]:
+        found = _search(stage.network, leads, values)
+        return found, sum(len(lead.incoming) + len(lead.outgoing) for lead in found.values())
+
+    return dict(_LEADS.get(key_of(stage.key, leads.digest, used), make))
+
+
+def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
     if leads.kind == "open":
         return open_leads(network, leads.axis)
     if leads.kind == "boundary":

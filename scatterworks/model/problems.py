@@ -225,7 +225,7 @@ def _matrix_problems(model: Model, stage: Stage, verdicts: list[Verdict]) -> Ite
 def _lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
     step = len(model.steps)
     try:
-        leads = find_leads(stage.network, model.leads, model.values)
+        leads = find_leads(stage, model.leads, model.values)
     except ModelError as error:
         if model.leads.kind == "query":
             yield Problem("error", str(error), step)

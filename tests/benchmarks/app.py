@@ -64,6 +64,8 @@ def edits(app):
     )
     app.tab("Waves").control("θ").focus()
     report("Slider move, 1,024 links, wave", [timed(app, "keydown", arrow) for _ in range(15)])
+    app.open("fabry-perot").control("r").focus()
+    report("Slider move, sweep of 161 points", [timed(app, "keydown", arrow) for _ in range(15)])
 
     cell = sw.Model.from_network(chalker_coddington(L=15).network())
     app.open(cell.replace(view={"tab": "tables"}))

@@ -282,3 +282,14 @@ def test_three_kinds_of_leads_agree():
     assert model.replace(steps=strip, leads={"kind": "open"}).conductance() == pytest.approx(
         expected
     )
+
+
+def test_a_lead_query_follows_its_parameter():
+    terminals = {"a": {"incoming": "link_id == n", "outgoing": "link_id == n + 1"}}
+    model = sw.Model(
+        cells=[{"links": [[0, 1], [1, 2], [2, 0]]}],
+        parameters=[{"name": "n", "value": 0}],
+        leads={"terminals": terminals},
+    )
+    for n in (0, 1, 0):
+        assert model.with_values(n=n).smatrix().leads == {"a": sw.Lead([n], [n + 1])}

@@ -7,7 +7,6 @@ import pytest
 from scipy.spatial.distance import pdist
 
 import scatterworks as sw
-from scatterworks.model.leads import find_leads
 from scatterworks.plotting import style
 from scatterworks.plotting.changes import ADDED, LOOKS, NEW, OLD, REMOVED, build_changes
 from scatterworks.plotting.colors import Coloring, packed, ramp
@@ -191,8 +190,7 @@ def test_an_incoming_lead_link_is_drawn_where_it_arrives():
 
 def test_a_contact_on_a_wall_is_named_outside_the_sample():
     model = sw.load_model("hall-bar")
-    network = model.network()
-    leads = build_scene(network, leads=find_leads(network, model.leads, model.values)).leads
+    leads = build_scene(model.network(), leads=model.smatrix().leads).leads
     outward = {"source": -1, "drain": 1, "top": 1j, "low": -1j}
     assert leads.directions == approx([outward[name.split()[0]] for name in leads.names], abs=0.1)
 
