@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..network import Network, partition
 from ..scattering.assign import assign_matrices
-from ..solvers import Reducer, SingularNetworkError, Wiring
+from ..solvers import Reducer, Wiring
 from ..solvers.wiring import ranks
 from .transport import checked_energy, node_values, wiring_of
 from .transport_leads import Lead
@@ -28,7 +28,8 @@ def blockwise_smatrix(
     """Reduce each region of a `partition` to one node, then solve the coarse network of those.
 
     The result is that of `smatrix`, which chooses regions of its own and is faster as a rule.
-    Here, only one region is being solved at any time.
+    Here, only one region is being solved at any time. Near a bound state the rounded matrices
+    of the regions do not determine the result, so then the network is solved whole.
 
     Parameters
     ----------
@@ -44,31 +45,41 @@ def blockwise_smatrix(
     Raises
     ------
     SingularNetworkError
-        If gain sustains a state in the whole network, or in one region taken by itself.
+        As for `smatrix`.
     """
     whole, energy = wiring_of(network, leads), checked_energy(energy)
     regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
     region_of = np.searchsorted(regions, np.asarray(region_indices))
     values = node_values(whole, assign_matrices(network, s_matrices, by)) * np.exp(-1j * energy)
+    matrix = _by_regions(whole, values, region_of, len(regions), solver)
+    return SMatrix(Reducer(whole, solver).solve(values) if matrix is None else matrix, leads)
+
+
+def _by_regions(
+    whole: Wiring, values: np.ndarray, region_of: np.ndarray, n_regions: int, solver: str
+) -> np.ndarray | None:
+    """Return the lead matrix, or None if a region or the coarse network is nearly singular."""
     # A lead's link stays open even where both of its ends are in one region.
     crossing = region_of[whole.source] != region_of[whole.sink]
     crossing[whole.incoming] = crossing[whole.outgoing] = True
-    matrices = [
-        _solve(*_part(whole, values, region_of == region, crossing), solver).ravel()
-        for region in range(len(regions))
-    ]
+    matrices = [np.empty(0)]
+    for region in range(n_regions):
+        part, part_values = _part(whole, values, region_of == region, crossing)
+        if (matrix := Reducer(part, solver).solve_regular(part_values)) is None:
+            return None
+        matrices.append(matrix.ravel())
     links = np.flatnonzero(crossing)
     source, sink = region_of[whole.source[links]], region_of[whole.sink[links]]
-    (n_out, row), (n_in, column) = ranks(source, len(regions)), ranks(sink, len(regions))
+    (n_out, row), (n_in, column) = ranks(source, n_regions), ranks(sink, n_regions)
     ends = np.searchsorted(links, whole.incoming), np.searchsorted(links, whole.outgoing)
     coarse = Wiring(n_out, n_in, source, row, sink, column, *ends)
-    return SMatrix(_solve(coarse, np.concatenate([[], *matrices]), links, solver), leads)
+    return Reducer(coarse, solver).solve_regular(np.concatenate(matrices))
 
 
 def _part(
     whole: Wiring, values: np.ndarray, inside: np.ndarray, crossing: np.ndarray
-) -> tuple[Wiring, np.ndarray, np.ndarray]:
-    """Return the wiring, the values and the link ids of the region with the nodes `inside`."""
+) -> tuple[Wiring, np.ndarray]:
+    """Return the wiring and the values of the region with the nodes `inside`."""
     links = np.flatnonzero(inside[whole.source] | inside[whole.sink])
     source, sink = whole.source[links], whole.sink[links]
     incoming = np.flatnonzero(crossing[links] & inside[sink])
@@ -86,11 +97,4 @@ def _part(
         incoming=incoming,
         outgoing=outgoing,
     )
-    return part, values[np.repeat(inside, np.diff(whole.offsets))], links
-
-
-def _solve(wiring: Wiring, values: np.ndarray, links: np.ndarray, solver: str) -> np.ndarray:
-    try:
-        return Reducer(wiring, solver).solve(values)
-    except SingularNetworkError as error:
-        raise error.renumbered(links) from None
+    return part, values[np.repeat(inside, np.diff(whole.offsets))]

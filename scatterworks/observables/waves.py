@@ -10,9 +10,11 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from ..network import Network
-from ..network.checks import listed
 from ..scattering.assign import assign_matrices
 from ..solvers import SingularNetworkError
+from ..solvers.reducer import sensitivity_limit
+from ..solvers.resonances import resonant_waves
+from ..solvers.system import System, bulk_links
 from .one_step import as_count, shifted_lu, step_operator
 from .transport_leads import Lead, lead_links
 
@@ -21,7 +23,7 @@ __all__ = ["lead_waves", "propagate", "pulse_history", "pulse_step", "wave_funct
 # Far above rounding, and far below the width of any resonance that double precision resolves.
 _DAMPING = 2.0**-40
 _ROUNDING = 1e-14
-_RESIDUAL = 1e-9
+_RESIDUAL = 1e-12
 _MOST_SOLVES = 30
 
 
@@ -71,18 +73,37 @@ def lead_waves(
     n_links = S.shape[0]
     incoming, outgoing = lead_links(leads, n_links)
     fed = _fed_links(leads, lead, channel)
-    bulk = np.setdiff1d(np.arange(n_links), np.append(incoming, outgoing), assume_unique=True)
+    bulk = bulk_links(n_links, incoming, outgoing)
     waves = np.zeros((len(fed), n_links), dtype=complex)
     waves[np.arange(len(fed)), fed] = 1
-    if len(bulk) and len(fed):
-        rows = S[bulk]
-        inside, sources = rows[:, bulk], rows[:, fed].tocsc()
-        factors = _factorize(inside)
-        for number, wave in enumerate(waves):
-            source = sources[:, [number]].toarray().ravel()
-            wave[bulk] = _stationary(inside, factors, source, bulk)
-    waves[:, outgoing] = (S[outgoing] @ waves.T).T
+    if not (len(bulk) and len(fed)) or _fill_bulk(waves, S[bulk], bulk, fed):
+        waves[:, outgoing] = (S[outgoing] @ waves.T).T
+    else:
+        entries = S.tocoo()
+        system = System.from_entries(
+            entries.row,
+            entries.col,
+            entries.data,
+            n_links=n_links,
+            incoming=incoming,
+            outgoing=outgoing,
+        )
+        channels = np.argmax(incoming[:, None] == fed, axis=0)
+        waves.T[bulk], waves.T[outgoing] = resonant_waves(system, channels)
     return waves if channel is None else waves[0]
+
+
+def _fill_bulk(
+    waves: np.ndarray, rows: sparse.csr_array, bulk: np.ndarray, fed: np.ndarray
+) -> bool:
+    """Solve for the bulk, and return whether double precision was enough."""
+    inside, sources = rows[:, bulk], rows[:, fed].tocsc()
+    factors = _factorize(inside)
+    for number, wave in enumerate(waves):
+        if (found := _stationary(inside, factors, sources[:, [number]].toarray().ravel())) is None:
+            return False
+        wave[bulk] = found
+    return True
 
 
 def _fed_links(leads: Mapping[str, Lead], lead: str, channel: int | None) -> np.ndarray:
@@ -111,9 +132,12 @@ def _factorize(inside: sparse.csr_array) -> SuperLU:
 
 
 def _stationary(
-    inside: sparse.csr_array, factors: SuperLU, source: np.ndarray, links: np.ndarray
-) -> np.ndarray:
-    """Solve ``(1 - S_bb) ψ = source``: iterative refinement takes the damping out again."""
+    inside: sparse.csr_array, factors: SuperLU, source: np.ndarray
+) -> np.ndarray | None:
+    """Solve ``(1 - S_bb) ψ = source``: iterative refinement takes the damping out again.
+
+    Return None if the source feeds a state that lives too long for that.
+    """
     wave, residual = np.zeros_like(source), source
     for _ in range(_MOST_SOLVES):
         wave += factors.solve(residual)
@@ -125,16 +149,10 @@ def _stationary(
             break
         wave -= bound
     residual = source - wave + inside @ wave
-    if not norm(residual) <= _RESIDUAL + _ROUNDING * norm(wave):
-        weight = np.abs(factors.solve(residual))
-        culprits = links[weight >= 0.1 * weight.max()]
-        raise SingularNetworkError(
-            f"There is no stationary wave: the lead feeds a state on the links {listed(culprits)} "
-            "that loses less than 1e-11 per step (a lasing threshold, or a resonance too narrow "
-            "to resolve). Lower the gain, or change a phase or the energy.",
-            culprits,
-        )
-    return wave
+    solved = norm(residual) <= _RESIDUAL + _ROUNDING * norm(wave)
+    # One more solve multiplies each state in the wave by its lifetime.
+    short_lived = norm(factors.solve(wave)) <= sensitivity_limit(len(wave)) * norm(wave) + 1
+    return wave if solved and short_lived else None
 
 
 def _bound_part(factors: SuperLU, wave: np.ndarray) -> np.ndarray | None:

@@ -23,10 +23,6 @@ class SingularNetworkError(ValueError):
         # The error must keep its links on the way back from a worker process.
         return type(self), (self._template, self.links)
 
-    def renumbered(self, ids: Any) -> "SingularNetworkError":
-        """Return this error for a larger network, in which link ``l`` has the id ``ids[l]``."""
-        return type(self)(self._template, (ids[link] for link in self.links))
-
 
 def _name_links(ids: list[int]) -> str:
     shown = ", ".join(map(str, ids[:_LINKS_SHOWN]))

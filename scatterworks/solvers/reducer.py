@@ -54,19 +54,29 @@ class Reducer:
 
     def solve(self, values: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
         """Return the lead matrix for `values`, with row ``l`` of S times ``factors[l]``."""
+        if (matrix := self.solve_regular(values, factors)) is not None:
+            return matrix
+        solver = "auto" if self.solver == "dissection" else self.solver
+        return _reduce_singular(self._wiring.system(values, factors), solver)
+
+    def solve_regular(
+        self, values: np.ndarray, factors: np.ndarray | None = None
+    ) -> np.ndarray | None:
+        """Like `solve`, but return None if the result hangs on the last digits of `values`."""
         wiring, solver = self._wiring, self.solver
         if not (len(wiring.outgoing) and len(wiring.incoming)):
             return np.zeros((len(wiring.outgoing), len(wiring.incoming)), dtype=complex)
         if self._automatic and solver == "dissection" and not _kernels_pay(len(wiring.bulk)):
             solver = "auto"
-        if solver != "dissection":
-            return _reduce_by_lu(wiring.system(values, factors), solver)
-        if self._plan is None:
-            self._plan = compilation.load()(wiring)
-        estimate = self._plan.run(values, factors)
-        if estimate is not None and _is_trusted(estimate, _sensitivity_limit(wiring.n_links)):
+        if solver == "dissection":
+            if self._plan is None:
+                self._plan = compilation.load()(wiring)
+            estimate, size = self._plan.run(values, factors), wiring.n_links
+        else:
+            estimate, size = _run_lu(wiring.system(values, factors), solver, 0.0), len(wiring.bulk)
+        if estimate is not None and _is_trusted(estimate, sensitivity_limit(size)):
             return estimate.matrix
-        return _reduce_singular(wiring.system(values, factors), "auto")
+        return None
 
 
 def reduce_matrix(
@@ -92,7 +102,7 @@ def reduce_matrix(
         return _reduce_by_lu(system(), solver)
     wiring, values = nodes
     estimate = compilation.load()(wiring).run(values, None)
-    if estimate is not None and _is_trusted(estimate, _sensitivity_limit(n_links)):
+    if estimate is not None and _is_trusted(estimate, sensitivity_limit(n_links)):
         return estimate.matrix if matrix.dtype.kind == "c" else estimate.matrix.real.copy()
     return _reduce_singular(system(), "auto")
 
@@ -131,12 +141,12 @@ def _run_lu(system: System, solver: str, damping: float) -> Estimate | None:
 
 def _reduce_by_lu(system: System, solver: str) -> np.ndarray:
     estimate = _run_lu(system, solver, 0.0)
-    if estimate is not None and _is_trusted(estimate, _sensitivity_limit(system.n_bulk)):
+    if estimate is not None and _is_trusted(estimate, sensitivity_limit(system.n_bulk)):
         return estimate.matrix
     return _reduce_singular(system, solver)
 
 
-def _sensitivity_limit(n_links: int) -> float:
+def sensitivity_limit(n_links: int) -> float:
     """Return the largest amplification of rounding that passes.
 
     It is about n/30 as a rule. Large networks get more room, since their rescue takes minutes.
@@ -156,7 +166,7 @@ def _reduce_singular(system: System, solver: str) -> np.ndarray:
     system = system.connected()
     # A decoupled bound state: the least damping removes it, and changes nothing else.
     damped = _run_lu(system, solver, _DAMPING)
-    if damped is not None and _is_trusted(damped, _sensitivity_limit(system.n_bulk) / 10):
+    if damped is not None and _is_trusted(damped, sensitivity_limit(system.n_bulk) / 10):
         return damped.matrix
     with np.errstate(all="ignore"):
         # An amplifier: the probes grow with the signal, but more damping shows that it is stable.

@@ -14,6 +14,7 @@ from .errors import lasing_error, unresolved_error
 from .precise import slice_equations
 from .superlu import factorize
 from .system import System
+from .threads import single_threaded_blas
 
 # Singular values of M: refinement converges quickly above the first, a state below the second
 # may be singular but for the rounding of the input, and the third is the noise in W.
@@ -34,8 +35,24 @@ _OVERFLOW = (
 
 def reduce_resonant(system: System) -> np.ndarray:
     """Return the lead matrix, or raise `SingularNetworkError` if there is none."""
-    elimination = _Elimination(system)
-    reduced, states = _marginal_equations(elimination)
+    return _resolve(_Elimination(system))[0]
+
+
+def resonant_waves(system: System, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the amplitudes on the bulk and on the outgoing links, a column for each channel."""
+    with np.errstate(all="ignore"), single_threaded_blas():
+        elimination = _Elimination(system)
+        matrix, fed, bound = _resolve(elimination)
+        waves = elimination.bulk_waves(fed[:, channels])
+        if bound.size:
+            empty = np.linalg.qr(elimination.bulk_waves(bound))[0]
+            waves -= empty @ (empty.conj().T @ waves)
+    return waves, matrix[:, channels]
+
+
+def _resolve(elimination: "_Elimination") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the lead matrix and, on the kept columns, each channel's wave and the bound states."""
+    reduced, states, lift = _marginal_equations(elimination)
     k = states.shape[1]
     left, widths, right = np.linalg.svd(-reduced[:k, :k])
     feed, drain = left.conj().T @ reduced[:k, k:], reduced[k:, :k] @ right.conj().T
@@ -47,11 +64,14 @@ def reduce_resonant(system: System) -> np.ndarray:
         if np.abs(reduced[k:, :k]).max() > _DECOUPLED:
             states = states @ reduced[k:, :k].conj().T
         raise lasing_error(elimination.links_of(states))
-    return reduced[k:, k:] + resonance
+    modes = lift[:, :k] @ right.conj().T
+    fed = lift[:, k:] + modes / np.where(bound, np.inf, widths) @ feed
+    return reduced[k:, k:] + resonance, fed, modes[:, bound]
 
 
-def _marginal_equations(elimination: "_Elimination") -> tuple[np.ndarray, np.ndarray]:
-    """Return ``[[-W, B], [C, D]]`` for the slowest states alone, and those states."""
+def _marginal_equations(elimination: "_Elimination") -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return ``[[-W, B], [C, D]]`` for the slowest states alone, those states, and the amplitudes
+    on the kept columns that each column of the equations stands for."""
     k, size = elimination.n_slow, len(elimination.kept_columns)
     left, widths, right = np.linalg.svd(elimination.reduce(np.eye(size, k))[:k])
     # Once more in this basis, so that the rounding of wide states does not swamp the narrow ones.
@@ -60,7 +80,8 @@ def _marginal_equations(elimination: "_Elimination") -> tuple[np.ndarray, np.nda
     reduced[:k] = left.conj().T @ reduced[:k]
     wide = int(np.count_nonzero(widths >= _MARGINAL))
     response = np.linalg.solve(reduced[:wide, :wide], reduced[:wide, wide:])
-    return reduced[wide:, wide:] - reduced[wide:, :wide] @ response, basis[:, wide:k]
+    marginal = reduced[wide:, wide:] - reduced[wide:, :wide] @ response
+    return marginal, basis[:, wide:k], basis[:, wide:] - basis[:, :wide] @ response
 
 
 def _fast_links(bulk: sparse.csr_array, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -123,10 +144,13 @@ class _Elimination:
         groups = (amplitudes[:, i : i + size] for i in range(0, amplitudes.shape[1], size))
         return np.hstack([self._solve(group)[1][self._kept_rows] for group in groups])
 
+    def bulk_waves(self, amplitudes: np.ndarray) -> np.ndarray:
+        """Return the waves on the bulk that have these amplitudes on the kept columns."""
+        return self._solve(amplitudes)[0][: len(self._bulk)]
+
     def links_of(self, states: np.ndarray) -> np.ndarray:
         """Return the links on which states circulate, without those that only carry them away."""
-        waves = self._solve(states[:, np.abs(states).any(axis=0)])[0]
-        links = _support(waves[: len(self._bulk)])
+        links = _support(self.bulk_waves(states[:, np.abs(states).any(axis=0)]))
         graph = abs(self._whole[links][:, links])
         labels = connected_components(graph, connection="strong")[1]
         circulating = (np.bincount(labels)[labels] > 1) | (graph.diagonal() != 0)

@@ -32,6 +32,28 @@ def test_ring_resonator_has_its_closed_form(t, energy):
     assert_allclose(wave, [[1, z * (r + 1j * t * inside), inside]], rtol=1e-14 / t**2)
 
 
+@pytest.mark.parametrize("t", [1e-3, 1e-4, 1e-5, 3e-6, 1e-6, 1e-8, 1e-9])
+def test_a_resonant_ring_fills_however_weak_its_coupling(t):
+    wave = wave_function(RING, ring_matrices(t), RING_LEADS, "in")
+    assert_allclose(wave, [[1, -1, 1j * (1 + np.sqrt(1 - t * t)) / t]], rtol=1e-9)
+
+
+def test_a_bound_state_stays_empty_beside_a_narrow_resonance():
+    """Links 2 and 3 are loops on one node; only their even combination meets the lead."""
+    network, t = sw.Network([[1, 0], [0, 2], [0, 0], [0, 0]]), 1e-9
+    turn = np.array([[1, 0, 0], [0, 0.6, 0.8], [0, -0.8, 0.6]])
+    coupler = turn.T @ np.array([[1, 1j * t, 0], [1j * t, 1, 0], [0, 0, 1]]) @ turn
+    coupler[1:, 1:] = np.eye(2)
+    wave = wave_function(network, [([0], coupler), *ring_matrices(t)[1:]], RING_LEADS, "in")
+    assert_allclose(wave, [[1, -1, 1.2j / t, 1.6j / t]], rtol=1e-6)
+
+
+def test_an_amplifier_is_no_resonance():
+    chain = sw.Network([[0, 0, 1]]).tile((60,))
+    (wave,) = lead_waves(quiet_operator(chain, [[3]]), sw.boundary_leads(chain), "left")
+    assert_allclose(wave, 3.0 ** np.arange(1, 61), rtol=1e-12)
+
+
 @pytest.mark.parametrize("lead", ["left", "right"])
 def test_probability_is_conserved_at_every_node(lead):
     network = square().tile((7, 5))
@@ -89,7 +111,7 @@ def test_one_channel_of_a_lossy_network_is_a_row_of_all():
 
 def test_lasing_threshold_names_its_links():
     S = quiet_operator(RING, ring_matrices(0.6, gain=1 / 0.8))
-    with pytest.raises(SingularNetworkError, match="no stationary wave") as caught:
+    with pytest.raises(SingularNetworkError, match="no stationary solution") as caught:
         lead_waves(S, RING_LEADS, "in")
     assert caught.value.links == [2]
 

@@ -58,6 +58,24 @@ def test_weakly_coupled_plaquettes_conduct_on_resonance(solver, weakly_coupled):
     assert unitarity_defect(result.data) < 1e-8
 
 
+@pytest.mark.parametrize("column", ["cell0", "cell1"])
+@pytest.mark.parametrize("width", [2, 4])
+def test_weakly_coupled_plaquettes_block_by_block(column, width, weakly_coupled):
+    case, conductance = weakly_coupled
+    result = sw.blockwise_smatrix(*case, case.network.nodes_df()[column] // width)
+    assert result.transmission("right", "left") == pytest.approx(conductance, abs=1e-8)
+
+
+def test_the_wave_through_weakly_coupled_plaquettes(weakly_coupled):
+    case, conductance = weakly_coupled
+    waves = sw.wave_function(*case, "left")
+    leaving = np.sum(abs(waves[:, case.leads["right"].outgoing]) ** 2)
+    assert leaving == pytest.approx(conductance, abs=1e-8)
+    S, bulk = sw.scattering_equations(*case[:2]), case.network.shifts[:, 0] == 0
+    entering = np.where(bulk, waves, np.eye(len(S))[case.leads["left"].incoming])
+    assert_allclose(entering @ S.T, waves, atol=1e-12 * abs(waves).max())
+
+
 @on_all_solvers
 def test_two_tees(solver):
     assert_allclose(networks.two_tees().solve(solver).data, [[0, 1], [1, 0]], atol=1e-13)
