@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..network.labels import free_name
 from .cells import is_number, read_labels, read_values
-from .names import coordinate_name, is_index, roles
+from .names import coordinate_name, is_index, is_loose_id, resembles_shift, roles
 from .table import Reading, Table, quoted, some
 
 _MOST_UNNAMED_SHIFTS = 4
@@ -30,6 +30,12 @@ def _named_roles(table: Table, kind: str) -> dict[str, int]:
         raise ValueError(f"{table.name}, header: {error}") from None
 
 
+def _starts_with_column_numbers(table: Table) -> bool:
+    """Tell whether the first row of a text or a sheet could be pandas' default header."""
+    typed = any(isinstance(column, pd.Series) for column in table.columns)
+    return not typed and len(table) > 1 and all(c[0] == str(n) for n, c in enumerate(table.columns))
+
+
 def link_roles(table: Table, reading: Reading) -> dict[str, int]:
     """Return the columns of a link table that are not labels."""
     found = _named_roles(table, "links") if table.header else _unnamed_link_roles(table, reading)
@@ -42,6 +48,16 @@ def link_roles(table: Table, reading: Reading) -> dict[str, int]:
             )
     if table.header and is_index(table.header[0]):
         found["index"] = 0
+    for column, name in enumerate(table.header or []):
+        if (
+            column not in found.values()
+            and resembles_shift(name)
+            and is_numeric(table.columns[column])
+        ):
+            reading.guess(
+                f"{table.name}: {table.title(column)} is read as a label. If it is a shift, call "
+                "the shift columns shift0, shift1, …"
+            )
     return found
 
 
@@ -64,6 +80,11 @@ def _unnamed_link_roles(table: Table, reading: Reading) -> dict[str, int]:
                 "Start with the header source, sink."
             )
     reading.notes.append(f"{table.name}: there is no header, so columns are read by position.")
+    if len(table.columns) == 2 and _starts_with_column_numbers(table):
+        reading.guess(
+            f"{table.name}: row {table.rows[0]} (0, 1) is read as a link. If it is the header "
+            "that pandas gives unnamed columns, replace it with source, sink."
+        )
     names = ["source", "sink", *(f"shift{axis}" for axis in range(n_shifts))]
     return {name: column for column, name in enumerate(names)}
 
@@ -72,6 +93,10 @@ def node_roles(table: Table, link_ids: np.ndarray, reading: Reading) -> dict[str
     """Return the columns of a node table that are not labels; name them if it has no header."""
     if table.header:
         found = _named_roles(table, "nodes")
+        if "node_id" in found and is_loose_id(table.header[found["node_id"]]):
+            values = read_values(table, found["node_id"])
+            if set(values).isdisjoint(link_ids) and link_ids.dtype != object and len(link_ids):
+                del found["node_id"]
         if is_index(table.header[0]):
             found["index" if "node_id" in found else "node_id"] = 0
         return found
@@ -82,6 +107,13 @@ def node_roles(table: Table, link_ids: np.ndarray, reading: Reading) -> dict[str
         raise ValueError(
             f"{table.name}, row {table.rows[0] if len(table) else 1}: without a header it is "
             "unclear which columns are coordinates. Start with a header such as node_id, x, y."
+        )
+    could_be_header = _starts_with_column_numbers(table) or not any(numeric)
+    if could_be_header and not has_ids and len(table) == len(link_ids) + 1:
+        raise ValueError(
+            f"{table.name}, row {table.rows[0]}: this may be a header or a node, since the links "
+            f"use {len(link_ids)} nodes and there are {len(table)} rows. Start with a header that "
+            "has the column node_id, or x and y."
         )
     header, axes = ["node_id"] * has_ids, iter("xyz")
     for is_axis in numeric:

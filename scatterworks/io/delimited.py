@@ -5,7 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, takewhile
 
 import numpy as np
 
@@ -39,6 +39,8 @@ def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> lis
             "limit. Put each link on its own line."
         )
     lines = io.StringIO(text, newline="").readlines()
+    for number, _ in enumerate(takewhile(lambda line: line.startswith("%"), lines)):
+        lines[number] = "#" + lines[number].lstrip("%")  # MATLAB's comments, above the table.
     if declared := re.match(r"sep=([\t;,|])\s*$", lines[0] if lines else ""):
         separator, lines[0] = declared[1], ""
     else:

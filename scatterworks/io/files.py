@@ -4,7 +4,7 @@ import logging
 import os
 import re
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -18,7 +18,7 @@ from .limits import DEFAULT_LIMITS, Limits
 from .reading import combine, read_tables
 from .table import Reading, Table, typed_table
 
-Source: TypeAlias = str | os.PathLike[str] | pd.DataFrame | ArrayLike
+Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | ArrayLike
 
 _log = logging.getLogger("scatterworks.io")
 
@@ -39,10 +39,10 @@ def read_network(
 
     Parameters
     ----------
-    links : path, text, DataFrame or rows
+    links : path, open file, text, DataFrame or rows
         A CSV, TSV, whitespace, xlsx, npy, npz or GraphML file; or the table itself. It may hold
         the nodes too. A string is the table itself if it has a line break or is a list of rows.
-    nodes : path, text, DataFrame or rows, optional
+    nodes : path, open file, text, DataFrame or rows, optional
         The node table. By default ``NAME.nodes.csv`` is read if it lies beside ``NAME.csv``, and
         likewise for TSV.
     lattice_vectors : array of shape (dim, embedding_dim), optional
@@ -117,7 +117,11 @@ def _path(source: Any) -> Path | None:
 
 def _tables(source: Any, kind: str, reading: Reading) -> list[Table]:
     """Return the tables in an argument. One that does not say what it holds, holds `kind`."""
-    if path := _path(source):
+    if hasattr(source, "read"):
+        content = source.read(reading.limits.file_bytes + 1)
+        data = content.encode("utf-8-sig") if isinstance(content, str) else content
+        tables = read_tables(f"The file of the {kind}", data, reading)
+    elif path := _path(source):
         reading.limits.require("file_bytes", path.stat().st_size, path.name)
         tables = read_tables(path.name, path.read_bytes(), reading)
     elif isinstance(source, str):

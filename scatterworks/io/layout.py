@@ -56,7 +56,7 @@ def find_tables(
     blocks = _blocks(name, rows, skipped, reading, headers=kind != "lattice")
     for block in blocks:
         if block.head is None and kind == "lattice":
-            skipped += block.remove(slice(_n_titles(block.rows)))
+            skipped += _drop_default_index(block, 0) or block.remove(slice(_n_titles(block.rows)))
         elif block.head is None:
             skipped += _open_block(name, block, alone=len(blocks) == 1)
         skipped += _close_block(block, followed=block is not blocks[-1])
@@ -126,6 +126,8 @@ def _starts_table(row: Row, block: _Block, gap: bool) -> str | None:
     if row.comment and block.head and not (gap and block.rows):
         return None
     kind = header_kind(row.cells, fresh=fresh or (gap and any(map(is_number, above))))
+    if kind and not gap and not row.comment and _continues(row.cells, block, above):
+        return None
     # A sentence about links "from" a node "to" another is no header.
     prose = {"a", "an", "the", "of", "for", "is", "are", "in", "with", "each", "links", "nodes"}
     if (
@@ -135,6 +137,21 @@ def _starts_table(row: Row, block: _Block, gap: bool) -> str | None:
     ):
         return None if row.comment or not block.head else kind
     return kind
+
+
+def _continues(cells: Cells, block: _Block, above: Cells) -> bool:
+    """Tell whether a row with a column's name, such as end or site, is still a row of names."""
+    if len(above) != len(cells) or cells[0] == "node_id" or any(map(is_number, above)):
+        return False
+    if _shares_a_node(cells, block.rows[-_HEAD:]):
+        return True
+    return block.head is not None and not all(has_known_name([cell]) for cell in cells[:2])
+
+
+def _shares_a_node(cells: Sequence[str], others: Iterable[Cells]) -> bool:
+    """Tell whether a row, read as a link, has an end in common with one of the others."""
+    ends = {cell.strip() for cell in cells[:2]} - {""}
+    return len(ends) == 2 and any(cell.strip() in ends for row in others for cell in row[:2])
 
 
 def _n_titles(rows: list[Cells]) -> int:
@@ -148,9 +165,24 @@ def _n_titles(rows: list[Cells]) -> int:
             is_title = not is_number(row[0])
         else:
             is_title = not any(map(is_number, row[2:] or row[:1]))
-        if not is_title:
+        if not is_title or _shares_a_node(row, rows[count + 1 : count + _HEAD]):
             return count
     return 0
+
+
+def _counts_columns(cells: Sequence[str]) -> bool:
+    return list(cells) == [str(column) for column in range(len(cells))]
+
+
+def _drop_default_index(block: _Block, start: int) -> list[int]:
+    """Take off pandas' index and default header, if that is row `start`; return the numbers."""
+    head, *below = block.rows[start : start + 2] or [()]
+    if not (below and below[0][0].strip() and not head[0].strip()):
+        return []
+    if not _counts_columns(_filled(head)):
+        return []
+    block.rows[:] = [row[1:] for row in block.rows]
+    return block.remove(slice(start + 1))
 
 
 def _open_block(name: str, block: _Block, *, alone: bool) -> list[int]:
@@ -162,16 +194,13 @@ def _open_block(name: str, block: _Block, *, alone: bool) -> list[int]:
         return []
     count = _n_titles(block.rows)
     first = _filled(block.rows[count])
-    default_names = [str(column) for column in range(len(first))]
-    if first == default_names and len(block.rows) > count + 1:
-        if not block.rows[count][0].strip() and block.rows[count + 1][0].strip():
-            block.rows[:] = [row[1:] for row in block.rows]  # pandas' index and default header
-            return block.remove(slice(count + 1))
-        if len(first) > 3:
-            raise ValueError(
-                f"{name}, row {block.numbers[count]}: {some(first)} may be a link or the numbers "
-                "of the columns. Start with a header such as source, sink, shift0, shift1."
-            )
+    if removed := _drop_default_index(block, count):
+        return removed
+    if len(first) > 2 and _counts_columns(first) and len(block.rows) > count + 1:
+        raise ValueError(
+            f"{name}, row {block.numbers[count]}: {some(first)} may be data or the numbers "
+            "of the columns. Start with a header such as source, sink, shift0, shift1."
+        )
     if has_known_name(first) and len(first) == 1:
         count += 1
     elif not count or _width(block.rows[count - 1]) != _width(block.rows[count]):

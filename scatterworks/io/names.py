@@ -19,7 +19,8 @@ def _forms(*words: str) -> tuple[str, ...]:
 _SOURCES = _forms("source", "from", "src", "start", "tail", "origin")
 _SINKS = _forms("sink", "target", "to", "dst", "dest", "destination", "end", "head")
 _END_PAIRS = (("node1", "node2"), ("u", "v"), ("i", "j"))
-_NODE_IDS = ("nodeid", "node", "id", "nodeindex", "vertex", "site", "index")
+_LOOSE_IDS = ("vertex", "site", "index")
+_NODE_IDS = ("nodeid", "node", "id", "nodeindex", *_LOOSE_IDS)
 _NODE_LABELS = ("name", "nodename", "label", "sublattice", "kind", "type", "x", "y")
 _SHIFT_FAMILIES = [
     re.compile(pattern)
@@ -37,6 +38,17 @@ def key(name: str) -> str:
 def is_index(name: str) -> bool:
     """Tell whether pandas would give this name to the column of its index."""
     return re.fullmatch(r"|unnamed\d+", key(name)) is not None
+
+
+def is_loose_id(name: str) -> bool:
+    """Tell whether this name of a column of node ids is as usual for a label."""
+    return key(name) in _LOOSE_IDS
+
+
+def resembles_shift(name: str) -> bool:
+    """Tell whether a label's name suggests that it was meant as a shift."""
+    pattern = r"^(?:d|δ|delta)[xyz](?![a-z])|^[xyz]?s[hift]{3,5}(?:[0-9(]|[a-z]?$)"
+    return not name.startswith("'") and re.search(pattern, key(name)) is not None
 
 
 def _find(header: Sequence[str], spellings: Sequence[str], exact: str) -> int | None:

@@ -65,7 +65,9 @@ def number_from_links(ends: Ends) -> Numbering:
     remedy = "Correct it, or list every node in a node table."
     if ends.ids.dtype == object:
         named = np.array([isinstance(value, str) for value in ends.ids])
-        odd = named & ~np.array([str(value).isdigit() for value in ends.ids])
+        odd = named & ~np.array(
+            [str(value).isascii() and str(value).isdigit() for value in ends.ids]
+        )
         if odd.any() and not named.all():
             few_names = 2 * named[ends.codes].sum() <= ends.codes.size
             code = int(np.argmax(odd if few_names else ~named))

@@ -42,6 +42,7 @@ LINK_FORMS = {
     "comments": LINKS_CSV.replace("1,0,1,0", '# a "remark\n#0,0,0,0\n1,0,1,0'),
     "comment after a row": BODY.replace(",", " ").replace("\n", " # link\n"),
     "comment header": "# source sink shift0 shift1\n" + BODY,
+    "MATLAB header": "% source sink dx dy\n" + BODY.replace(",", " "),
     "repeated header": LINKS_CSV.replace("1,0,1,0", HEADER + "\n1,0,1,0"),
     "Markdown": f"```csv\n{LINKS_CSV}```\n",
     "Markdown list": f"```python\n{LINKS}\n```",
@@ -269,6 +270,11 @@ def test_tables_in_memory(links, nodes):
         (["source;sink\n1.000;1\n"], "row 2, column 'source'.*thousands"),
         (["von,nach\nA,B\nB,A\n"], "row 1: this may be a header or a link"),
         (["0,1,2,3\n" + BODY], "row 1.*numbers of the columns"),
+        (["0,1,2\n0,0,1\n"], "row 1.*numbers of the columns"),
+        ([LINKS_CSV, "0,1\n0.25,0.25\n0.75,0.75\n"], "row 1: this may be a header or a node"),
+        ([LINKS_CSV, "material\nA\nB\n"], "row 1: this may be a header or a node"),
+        (["A,B,\nB,C,0\nC,A,1\n"], "row 1, column 3: the cell is empty"),
+        ([LINKS_CSV + "１,0,0,0"], "row 6, column 'source': '１' is among numbers"),
         (["0 1 2 3 4 5 6 0\n1 2 3 4 5 6 0 2\n"], "one link per row"),
         (["1,2\n2,1\n", NODES_CSV], "row 1, column 2: node 2 is not in second"),
         ([BODY, NODES_CSV + "1,C,0,0"], "row 4, column 'node_id': node 1 is already in row 3"),
@@ -292,3 +298,37 @@ def test_tables_in_memory(links, nodes):
 def test_errors_name_the_place_and_the_cause(files, message):
     with pytest.raises(ValueError, match=message):
         read(*files)
+
+
+@pytest.mark.parametrize(
+    ("text", "links"),
+    [
+        ("A,B,\nB,C,\nC,A,arm\n", [[0, 1], [1, 2], [2, 0]]),
+        ("start,A\nA,B\nstart,end\nB,end\n", [[0, 1], [1, 2], [0, 3], [2, 3]]),
+        ("from,to,kind\nA,B,site\nB,A,site\nA,A,arm\n", [[0, 1], [1, 0], [0, 0]]),
+        ("from,to,kind\nsource,A,end\nA,node,arm\n", [[0, 1], [1, 2]]),
+    ],
+)
+def test_no_link_between_named_nodes_is_taken_for_a_title_or_a_header(text, links):
+    assert read_network(io.StringIO(text)).links.tolist() == links
+
+
+def test_a_column_called_site_is_a_label_unless_links_use_it():
+    nodes = pd.DataFrame({"x": [0.25, 0.75], "site": ["A", "B"]})
+    for table in (nodes, nodes.to_csv()):
+        assert read_network(LINKS, table).node_labels.equals(nodes)
+    assert read_network("from,to\nB,A\n", nodes).links.tolist() == [[1, 0]]
+
+
+@pytest.mark.parametrize("name", ["dy", "shfit1", "Δx", "x shift", "shift_a", "dx (cells)"])
+def test_a_label_that_looks_like_a_shift_is_pointed_out(name):
+    (guess,) = read(f"source,sink,shift0,phase shift,{name}\n0,0,1,2,1\n").guesses
+    assert f"{name!r} is read as a label" in guess
+
+
+def test_what_pandas_writes_for_unnamed_columns():
+    (guess,) = read(pd.DataFrame([[1, 0], [0, 1]]).to_csv(index=False)).guesses
+    assert "row 1 (0, 1) is read as a link" in guess
+    vectors = [[None, 0, 1], [0, 2, 0], [1, 0, 3]]
+    book = workbook(links=[HEADER.split(","), *LINKS], lattice_vectors=vectors)
+    assert read(book).lattice_vectors.tolist() == [[2, 0], [0, 3]]
