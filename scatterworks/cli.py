@@ -156,7 +156,7 @@ def _run(args: argparse.Namespace) -> None:
             client=client,
             progress=True,
             on_rows=journal.append if journal else show,
-            skip=journal.done if journal else (),
+            skip=journal or (),
         )
 
 
@@ -189,11 +189,17 @@ def _with_view(model: Any, path: str, text: str) -> Any:
     part, _, key = path.partition(".")
     if part not in ("spectrum", "sweep", "waves") or not key:
         raise ValueError(f"Cannot set {path}. Name a key of spectrum, sweep or waves, after a dot.")
+    view = getattr(model.view, part)
     try:
         value = json.loads(text)
     except ValueError:
         value = text
-    changed = getattr(model.view, part).replace(**{key: value})
+    try:
+        changed = view.replace(**{key: value})
+    except ValueError:
+        if not isinstance(value, int | float):
+            raise
+        changed = view.replace(**{key: text})  # A name or a k point may look like a number.
     return model.replace(view=model.view.replace(**{part: changed}))
 
 
@@ -210,5 +216,7 @@ def _sweep_values(text: str) -> list[float]:
     start, stop, count = text.split(":")
     if (size := whole(count)) < 1:
         raise ValueError(f"The range {text} has no points. Make COUNT 1 or more.")
+    if size == 1 and real(start) != real(stop):
+        raise ValueError(f"One point cannot span {text}. The last number is a COUNT, not an end.")
     require_within("sweep_rows", size, "The range has {} points", "Use fewer")
     return list(np.linspace(real(start), real(stop), size).tolist())

@@ -10,6 +10,7 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.cli import main
+from scatterworks.model.journal import Journal
 from tests.models import chalker_coddington_residual, fabry_perot_transmission
 
 
@@ -73,6 +74,10 @@ def test_spectrum(run):
         ("run fabry-perot --set r=1 --sweep r=0,1", "both set and swept"),
         ("run fabry-perot --sweep r=0:1", "START:STOP:COUNT"),
         ("run fabry-perot --sweep r=0:1:0", "no points"),
+        ("run fabry-perot --sweep r=0:0.1:1", "COUNT, not an end"),
+        ("run fabry-perot --view spectrum.self=1", "Unknown key 'self'"),
+        ("run fabry-perot --out .", "is a folder"),
+        ("run fabry-perot --out rows.xlsx", "rows.csv"),
         ("run fabry-perot --samples x", "invalid int"),
         ("run fabry-perot --seed -1", "seed"),
         ("run fabry-perot --workers 0", "workers must be"),
@@ -122,6 +127,46 @@ def test_rows_of_another_run_are_not_mixed_in(run, tmp_path, line, reason):
     status, _, err = run(f"{line} --out", path)
     assert (status, path.read_bytes()) == (2, before)
     assert reason in err
+
+
+def test_other_values_are_added_and_no_row_is_lost_or_doubled(run, tmp_path):
+    line, path = "run fabry-perot --observable conductance_matrix --sweep", tmp_path / "rows.csv"
+    for values in ("0.1:0.9:5", "0.95", "0.1:0.9:13"):
+        assert run(line, f"r={values}", "--out", path)[0] == 0
+    counts = pd.read_csv(path).r.round(9).value_counts()
+    assert counts.to_dict() == dict.fromkeys([*np.linspace(0.1, 0.9, 13).round(9), 0.95], 4)
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        lambda text: pd.read_csv(io.StringIO(text)).to_csv(),
+        lambda text: text.replace("\n", "\n\n", 2),
+        lambda text: pd.read_csv(io.StringIO(text)).sort_values("to")[1:].to_csv(index=False),
+    ],
+    ids=["index", "blank lines", "sorted and cut"],
+)
+def test_an_edited_file_is_left_alone(run, tmp_path, edit):
+    line, path = "run fabry-perot --observable conductance_matrix --out", tmp_path / "rows.csv"
+    run(line, path, "--samples", 3)
+    path.write_text(edited := edit(path.read_text()))
+    status, _, err = run(line, path, "--samples", 4)
+    assert (status, path.read_text()) == (2, edited)
+    assert "no longer the table" in err
+
+
+def test_two_runs_do_not_write_to_one_file(tmp_path):
+    model, path = sw.load_model("fabry-perot"), tmp_path / "rows.csv"
+    first, second = (Journal(path, model, "conductance", []) for _ in range(2))
+    first.append(rows := sw.sweep(model))
+    with pytest.raises(sw.ModelError, match="Another program"):
+        second.append(rows)
+    assert len(pd.read_csv(path)) == 1
+
+
+def test_a_view_setting_may_look_like_a_number(run):
+    line = "run quantum-walk --observable eigenstate --view spectrum.step=0 --view"
+    assert run(line, "waves.k=0.3")[:2] == run(line, "waves.k=3/10")[:2] != (2, "")
 
 
 def test_a_foreign_file_is_not_overwritten(run, tmp_path):

@@ -1,9 +1,8 @@
 """What every part of a model has in common: it is checked, immutable and has a digest."""
 
 import hashlib
-from contextlib import suppress
 from functools import cached_property
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -51,9 +50,9 @@ class Part(BaseModel):
         try:
             return cls.model_validate(fields)
         except ValidationError as error:
-            raise ModelError(_explain(error, fields)) from None
+            raise ModelError(_explain(error, cls)) from None
 
-    def replace(self, **changes: Any) -> Self:
+    def replace(self, /, **changes: Any) -> Self:
         """Return a checked copy with some fields changed."""
         return self.checked(dict(self) | changes)
 
@@ -69,34 +68,34 @@ class Part(BaseModel):
         return hash(self.digest)
 
 
-def _parts(cls: type[Part]) -> list[type[Part]]:
-    return [cls, *(part for child in cls.__subclasses__() for part in _parts(child))]
+def _parts_in(annotation: Any) -> list[type[Part]]:
+    if isinstance(annotation, type) and issubclass(annotation, Part):
+        return [annotation]
+    return [part for argument in get_args(annotation) for part in _parts_in(argument)]
 
 
-def _keys_at(fields: Any, path: list[Any]) -> list[str]:
-    """Return the keys that the object at a path may have, going by the part it resembles."""
-    for item in path:
-        with suppress(LookupError):  # A step's `op` is in the path, but is no key.
-            fields = fields[item]
-    likeliest = max(
-        _parts(Part),
-        key=lambda part: sum(
-            1 + (key == "op" and fields[key] == field.default)
-            for key, field in part.model_fields.items()
-            if key in fields
-        ),
-    )
-    return list(likeliest.model_fields)
+def _keys_at(root: type[Part], path: list[Any]) -> list[str]:
+    """Return the keys that the object at a path may have."""
+    parts, items = [root], (item for item in path if isinstance(item, str))
+    for item in items:
+        if len(parts) > 1:  # A step's `op` is in the path, but is no key.
+            parts = [part for part in parts if part.model_fields["op"].default == item]
+            continue
+        annotation = parts[0].model_fields[item].annotation
+        if get_origin(annotation) is dict:
+            next(items)
+        parts = _parts_in(annotation)
+    return list(parts[0].model_fields)
 
 
-def _explain(error: ValidationError, fields: Any) -> str:
+def _explain(error: ValidationError, root: type[Part]) -> str:
     faults = error.errors(include_url=False)
     # A misspelt key also shows as a missing one; the misspelling is the cause.
     fault = next((fault for fault in faults if fault["type"] == "extra_forbidden"), faults[0])
     path = list(fault["loc"])
     if fault["type"] == "extra_forbidden":
         key = str(path.pop())
-        message = f"Unknown key {quoted(key)}. {choices(key, _keys_at(fields, path), 'keys')}"
+        message = f"Unknown key {quoted(key)}. {choices(key, _keys_at(root, path), 'keys')}"
     elif fault["type"] == "missing":
         message = f"The key {quoted(path.pop())} is missing. Add it."
     elif fault["type"] == "value_error":

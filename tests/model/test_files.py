@@ -123,3 +123,19 @@ def test_any_one_wrong_value_gives_a_result_or_a_value_error(path, wrong):
         model = sw.Model.from_json(json.dumps(fields))
         assert sw.Model.from_json(model.to_json()) == model
         assert model.conductance() >= 0
+
+
+@pytest.mark.parametrize(
+    ("fields", "meant"),
+    [
+        ({"disorder": {"phase": 1}}, "phases"),
+        ({"view": {"sweep": {"lenght": 1}}}, "length"),
+        ({"leads": {"terminals": {"outgoing": {"incomming": [1]}}}}, "incoming"),
+        ({"parameters": [{"name": "a", "valeu": 1}]}, "value"),
+        ({"cells": [{"link": []}]}, "links"),
+        ({"steps": [{"op": "union", "steps": [{"op": "tile", "sizes": [1]}]}]}, "size"),
+    ],
+)
+def test_a_misspelt_key_is_matched_against_the_keys_of_its_place(fields, meant):
+    with pytest.raises(sw.ModelError, match=f"Did you mean '{meant}'"):
+        sw.Model().replace(**fields)
