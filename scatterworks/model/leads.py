@@ -138,4 +138,7 @@ def measured_pair(found: dict[str, Lead], leads: Leads) -> tuple[str, str]:
         missing = "outgoing" if sources else "incoming"
         raise ModelError(f"No lead has an {missing} link. Add an {missing} lead.")
     source = leads.source or sources[0]
-    return source, leads.drain or ([name for name in drains if name != source] or drains)[-1]
+    others = [name for name in drains if name != source]
+    if not (leads.drain or others) and (empty := [n for n in found if n not in {*sources, source}]):
+        raise ModelError(f"Lead {quoted(empty[0])} has no links. Check its queries, or remove it.")
+    return source, leads.drain or (others or drains)[-1]

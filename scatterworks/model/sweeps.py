@@ -77,6 +77,8 @@ def sweep(
     pandas.DataFrame
         A column for each swept parameter, ``sample``, and the observable's columns.
     """
+    if not isinstance(model, Model):
+        raise TypeError(f"A sweep needs a Model, as from load_model; got {type(model).__name__}.")
     if seed is not None:
         model = model.replace(seed=seed)
     _require_count("samples", samples)

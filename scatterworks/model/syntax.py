@@ -97,6 +97,7 @@ def parse(text: str) -> Expression:
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> Expression:
     tokens = list(_tokens(text))
+    _require_unambiguous(tokens)
     if not tokens:
         raise _Unreadable("it is empty. Type a number or an expression.")
     source, leaves = _python_source(tokens)
@@ -119,11 +120,16 @@ def _tokens(text: str) -> Iterator[tuple[str, str]]:
     # Quoted text and columns stay as typed; the pieces between them are respelt.
     pieces = re.split(r"""('[^']*'|"[^"]*"|`[^`]+`)""", text)
     pieces[::2] = map(_respell, pieces[::2])
+    previous = ""
     for match in _TOKEN.finditer("".join(pieces)):
         kind = str(match.lastgroup)
         if kind == "other":
             raise _Unreadable(_stray(match[kind]))
-        yield ("operator" if match[kind] in _WORDS else kind), match[kind]
+        if kind == "number" and match[kind].endswith("i") and previous in ("/", "√"):
+            yield from ((kind, match[kind][:-1]), ("name", "i"))  # On paper, √2i is i√2.
+        else:
+            yield ("operator" if match[kind] in _WORDS else kind), match[kind]
+        previous = match[kind]
 
 
 def _respell(piece: str) -> str:
@@ -138,22 +144,42 @@ def _stray(character: str) -> str:
     return f"the character {character!r} has no meaning here. Use + - * / ^ and round brackets."
 
 
+def _require_unambiguous(tokens: list[tuple[str, str]]) -> None:
+    """Refuse an implied product that a reader may put inside a denominator or an exponent of e."""
+    inside = [""]  # For each open bracket: "/", "e^" or neither.
+    for index, (kind, word) in enumerate(tokens):
+        previous_kind, previous = tokens[index - 1] if index else ("operator", "")
+        after_value = previous_kind != "operator" or previous == ")"
+        is_call = word == "(" and previous_kind == "name" and previous not in (*CONSTANTS, "π")
+        if after_value and not is_call and (kind != "operator" or word in ("(", "√")):
+            if inside[-1] == "/":
+                raise _Unreadable("a product after / is ambiguous. Write a/(b*c) or a/b*c.")
+            if inside[-1] == "e^" and previous != ")":
+                raise _Unreadable("a product after e^ is ambiguous. Write e^(a*b) or e^a*b.")
+            inside[-1] = ""
+        if word == "(":
+            inside.append("")
+        elif word == ")":
+            inside = inside[:-1] or [""]
+        elif word in ("^", "**"):
+            inside[-1] = inside[-1] or "e^" * (previous == "e")
+        elif kind == "operator" and after_value and word != "√":
+            inside[-1] = "/" * (word == "/")
+
+
 def _python_source(tokens: list[tuple[str, str]]) -> tuple[str, dict[str, ast.expr]]:
     """Spell tokens as Python. Values become placeholders, so none of a user's text is parsed."""
     out: list[str] = []
     leaves: dict[str, ast.expr] = {}
-    openers: list[int] = []
-    value_start = None  # Where in `out` the value that has just ended began.
+    after_value = False
     for index, (kind, word) in enumerate(tokens):
-        previous_kind, previous = tokens[index - 1] if index else ("", "")
+        previous = tokens[index - 1][1] if index else ""
         called = index + 1 < len(tokens) and tokens[index + 1][1] == "("
-        if value_start is not None and (kind != "operator" or word in ("(", "√")):
+        if after_value and (kind != "operator" or word in ("(", "√")):
             if kind in ("number", "text") and previous != ")":
                 raise _Unreadable(f"an operator is missing before {word}.")
-            if value_start and out[value_start - 1] == "/":
-                raise _Unreadable("a product after / is ambiguous. Write a/(b*c) or a/b*c.")
             out.append("*")
-        value_start = None
+        after_value = word == ")"
         if word == "√" or (kind == "name" and called and word not in CONSTANTS and word != "π"):
             out.append(_function(word))
         elif kind != "operator":
@@ -161,14 +187,9 @@ def _python_source(tokens: list[tuple[str, str]]) -> tuple[str, dict[str, ast.ex
             leaves[placeholder] = _leaf(kind, word)
             if previous == "√":
                 placeholder = f"{out.pop()}({placeholder})"
-            value_start = len(out)
+            after_value = True
             out.append(placeholder)
         else:
-            if word == "(":
-                is_call = previous == "√" or (previous_kind == "name" and out[-1] in FUNCTIONS)
-                openers.append(len(out) - is_call)
-            elif word == ")" and openers:
-                value_start = openers.pop()
             out.append(_OPERATORS.get(word, word))
     return " ".join(out), leaves
 

@@ -1,7 +1,8 @@
 """The numeric one-step operator, and the checks of the arguments that observables share."""
 
 from collections.abc import Sequence
-from numbers import Integral, Real
+from contextlib import suppress
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -65,9 +66,13 @@ def as_phases(link_phases: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
 
 def as_real(value: Any, name: str) -> float:
     """Check one finite real number."""
-    if not isinstance(value, Real) or not np.isfinite(float(value)):
+    number = np.nan
+    if not isinstance(value, str | bytes) and np.ndim(value) == 0 and not np.iscomplexobj(value):
+        with suppress(TypeError, ValueError):
+            number = float(value)  # Also for an array without axes, or SymPy's pi/4.
+    if not np.isfinite(number):
         raise ValueError(f"{name} must be one finite real number; got {value!r}.")
-    return float(value)
+    return number
 
 
 def as_count(value: Any, name: str, least: int = 1) -> int:

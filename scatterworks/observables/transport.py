@@ -1,7 +1,6 @@
 """Transport between leads."""
 
 from collections.abc import Mapping, Sequence
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -12,6 +11,7 @@ from ..network import Network
 from ..network.ports import link_ends, link_ports, port_counts
 from ..scattering.assign import NodeBlock, assign_matrices
 from ..solvers import Reducer, Wiring
+from .one_step import as_real
 from .transport_leads import Lead, boundary_leads, lead_links
 from .transport_matrix import SMatrix
 
@@ -113,7 +113,7 @@ class TransportProblem:
             Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
         """
         phases = None if link_phases is None else self._checked_phases(link_phases, ndim=1)
-        return self._solve(node_values(self._wiring, blocks), checked_energy(energy), phases)
+        return self._solve(node_values(self._wiring, blocks), as_real(energy, "energy"), phases)
 
     def solve_many(
         self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
@@ -123,7 +123,7 @@ class TransportProblem:
         Each result is exactly that of `solve` for its row.
         """
         samples = self._checked_phases(link_phases, ndim=2)
-        values, energy = node_values(self._wiring, blocks), checked_energy(energy)
+        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
         return [self._solve(values, energy, phases) for phases in samples]
 
     def _solve(self, values: np.ndarray, energy: float, phases: np.ndarray | None) -> SMatrix:
@@ -182,10 +182,3 @@ def _check_block(wiring: Wiring, block: NodeBlock) -> None:
         or (wiring.n_in[nodes] != shape[1]).any()
     ):
         raise ValueError(f"Matrices of shape {shape} do not fit their nodes. {_USE_BLOCKS}")
-
-
-def checked_energy(energy: Any) -> float:
-    """Return the quasienergy as a float."""
-    if not isinstance(energy, Real) or not np.isfinite(float(energy)):
-        raise ValueError(f"energy must be one finite real number, in radians; got {energy!r}.")
-    return float(energy)

@@ -10,7 +10,8 @@ from ..network import Network, partition
 from ..scattering.assign import assign_matrices
 from ..solvers import Reducer, Wiring
 from ..solvers.wiring import ranks
-from .transport import checked_energy, node_values, wiring_of
+from .one_step import as_real
+from .transport import node_values, wiring_of
 from .transport_leads import Lead
 from .transport_matrix import SMatrix
 
@@ -47,7 +48,7 @@ def blockwise_smatrix(
     SingularNetworkError
         As for `smatrix`.
     """
-    whole, energy = wiring_of(network, leads), checked_energy(energy)
+    whole, energy = wiring_of(network, leads), as_real(energy, "energy")
     regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
     region_of = np.searchsorted(regions, np.asarray(region_indices))
     values = node_values(whole, assign_matrices(network, s_matrices, by)) * np.exp(-1j * energy)

@@ -179,6 +179,10 @@ def test_typed_matrices_and_terminals_are_never_passed_over():
         model.replace(matrices={"groups": {"A": swap}})
     terminals = {"a": {"incoming": [0], "outgoing": [0]}}
     assert model.replace(leads={"terminals": terminals}).conductance() == pytest.approx(1)
+    with pytest.raises(sw.ModelError, match="Lead 'b' has no links"):
+        model.replace(
+            leads={"terminals": terminals | {"b": {"outgoing": "sink < 0"}}}
+        ).conductance()
     dormant = model.replace(leads={"kind": "open", "terminals": terminals})
     assert sw.Model.from_json(dormant.to_json()) == dormant
 

@@ -20,7 +20,12 @@ AS_TYPED = [
     ("i sin(θ)", 1j * math.sin(THETA)),
     ("1j", 1j),
     ("2i", 2j),
-    ("1/2i", -0.5j),
+    ("1/2j", -0.5j),
+    ("√2i", 2**0.5 * 1j),
+    ("1/sqrt(2) - 2i", 2**-0.5 - 2j),
+    ("e^(iφ) r", cmath.exp(1j * PHI) * R),
+    ("e^2i", cmath.exp(2j)),
+    ("r^2 θ / 2 + 2θ", 0.18 * THETA + 2 * THETA),
     ("exp(I*phi)", cmath.exp(1j * PHI)),
     ("exp(iφ)", cmath.exp(1j * PHI)),
     ("e^(2 i ϕ)", cmath.exp(2j * PHI)),
@@ -73,7 +78,11 @@ def test_notation_has_the_same_value_in_numpy_and_sympy(text, expected):
         ("sin θ", r"Write sin\("),
         ("sin(1, 2)", "takes 1 argument"),
         ("0,5", "decimals with a point"),
-        ("1/2pi", "ambiguous"),
+        *(
+            (text, "after / is ambiguous")
+            for text in ("1/2pi", "√3/2i", "1/√2i", "1/r^2 θ", "1/-2θ")
+        ),
+        *((text, r"after e\^ is ambiguous") for text in ("e^iφ", "e^-iφ", "e^2πi", "e^i(θ+φ)")),
         ("1/sqrt(2) i", "ambiguous"),
         ("1 2", "operator is missing"),
         ("thta", "Unknown name 'thta'.*Did you mean 'theta'"),
