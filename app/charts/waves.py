@@ -26,6 +26,7 @@ _MOST_LINKS = 270_000
 _LIGHT_LINKS = 3_000
 _LIGHT_PULSE = 2_000_000
 _MOST_BINS = 48
+_FEW_LINKS = 24
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,11 @@ def painted_wave(model: Model, earlier: waves.Wave | None, run: Run) -> Result:
 
 
 def _profile(places: np.ndarray, intensity: np.ndarray) -> Chart:
-    """Sum the intensity along the longer side of the drawing."""
+    """Sum the intensity along the longer side of the drawing; a few links get a bar each."""
+    if (n_links := len(intensity)) <= _FEW_LINKS:
+        ids = {float(link): str(link) for link in range(0, n_links, 1 + n_links // 13)}
+        x, edges = Axis("link", (-0.6, n_links - 0.4), ids), np.arange(n_links + 1) - 0.5
+        return _bars(x, "intensity |ψ|²", edges, intensity)
     tall = np.ptp(places.imag) > 1.5 * np.ptp(places.real)
     where = (places.imag if tall else places.real).round(6)
     distinct = np.unique(where)
@@ -109,7 +114,9 @@ def _profile(places: np.ndarray, intensity: np.ndarray) -> Chart:
         edges = np.linspace(where.min(), where.max(), _MOST_BINS + 1)
     heights, _ = np.histogram(where, edges, weights=intensity)
     x = Axis("y" if tall else "x", (float(edges[0]), float(edges[-1])))
+    return _bars(x, "intensity |ψ|², summed", edges, heights)
+
+
+def _bars(x: Axis, label: str, edges: np.ndarray, heights: np.ndarray) -> Chart:
     top = 2.0 ** np.ceil(np.log2(max(heights.max(), 1e-9)) - 1e-9)  # Steady from frame to frame.
-    return Chart(
-        x, Axis("intensity |ψ|², summed", (0, 1.03 * top)), tiles=draw.bars(edges, heights)
-    )
+    return Chart(x, Axis(label, (0, 1.03 * top)), tiles=draw.bars(edges, heights))

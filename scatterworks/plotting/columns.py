@@ -228,8 +228,10 @@ def _leads(part: Part) -> dict[str, Table]:
     looks = {"color": color, "incoming": _small(incoming), "lead": _small(leads.lead[rows])}
     fill = np.where(incoming, color, packed([style.WHITE]))
     arrivals = curves[incoming & part.scene.placement.leaving[curves.link] & part.complete]
+    # A halo would drown a wave, which shows in the widths of the links.
+    halo = np.where(part.scene.link_paint.widths[curves.link] == 1, color, packed([style.WHITE]))
     return {
-        "lead_links": {**part.lines(curves), **looks, "fill": fill},
+        "lead_links": {**part.lines(curves), **looks, "fill": fill, "halo": halo},
         "arrivals": _painted(part, arrivals),
         "lead_names": texts(part.xy(leads.anchors), leads.names, leads.directions),
     }

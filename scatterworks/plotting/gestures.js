@@ -39,6 +39,12 @@ class Pointer {
     this.drawGrid()
   }
 
+  // Takes up a mode ahead of the server, which is about to set it.
+  use(mode) {
+    if (mode != this.state.mode) this.cancel()
+    this.state.mode = mode
+  }
+
   send(kind, fields) {
     const unheard = this.sent.filter(({number}) => number > this.state.heard)
     this.sent = [...unheard, {number: ++this.number, kind, ...fields}]

@@ -63,11 +63,15 @@ def _name_place(
     middle, unit = outer.mean(), placement.unit
     nearest = np.abs(outer - middle).argmin()
     outward = (outer - inner).mean()
+    # The name of a row of ends goes across it. On a wall, the links give no side: the centre does.
+    across = 1j * np.sqrt(np.mean((outer - middle) ** 2))
     if abs(outward) < 0.05 * unit:
-        # A contact on a wall: its links run along the wall, so its name goes across it.
-        across = 1j * np.sqrt(np.mean((outer - middle) ** 2))
         outward = across * np.sign((np.conj(across) * (middle - placement.points.mean())).real)
-    if abs(outer[nearest] - middle) > 1.5 * unit or abs(outward) < 0.05 * unit:
-        return outer[nearest], unit_vectors(outer - inner)[nearest]
-    direction = outward / abs(outward)
-    return middle + direction * ((outer - middle) / direction).real.max(), direction
+    elif abs(across) > unit and abs((overlap := outward / across).real) > abs(overlap) / 2:
+        outward = across * np.sign(overlap.real)
+    if abs(outward) >= 0.05 * unit:
+        direction = outward / abs(outward)
+        place = middle + direction * ((outer - middle) / direction).real.max()
+        if min(abs(outer[nearest] - middle), np.abs(outer - place).min()) <= 1.5 * unit:
+            return place, direction
+    return outer[nearest], unit_vectors(outer - inner)[nearest]

@@ -166,4 +166,5 @@ def _recentering(points: np.ndarray, vectors: np.ndarray) -> complex:
     basis = np.array([vectors.real, vectors.imag])
     fractions = np.linalg.pinv(basis) @ np.array([points.real, points.imag])
     astray = (np.abs(fractions - 0.5) > 0.5001).mean(axis=1) > 0.25
+    astray &= np.ptp(fractions, axis=1) < 1.5  # Parts side by side fit no one cell.
     return complex(astray * ((fractions.min(axis=1) + fractions.max(axis=1)) / 2 - 0.5) @ vectors)

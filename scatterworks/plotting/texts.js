@@ -140,7 +140,8 @@ function textMargins({sources, state}) {
       const [cos, sin] = [Math.cos(angle[row]), Math.sin(angle[row])]
       const outwards = [-cos, -sin, cos, sin]
       ;[x[row], y[row], x[row], y[row]].forEach((coordinate, side) => {
-        if (Math.abs(coordinate - state.bounds[side]) > 0.6 * state.spacing) return
+        const extent = table == "lead_names" ? state.bounds[2 + (side % 2)] - state.bounds[side % 2] : 0
+        if (Math.abs(coordinate - state.bounds[side]) > Math.max(0.6 * state.spacing, 0.05 * extent)) return
         const sideways = table == "lead_names" && outwards[side] > 0.7 ? width : width / 2 - 18
         margins[side] = Math.max(margins[side], side % 2 ? 16 * outwards[side] : sideways)
       })

@@ -188,6 +188,12 @@ def test_an_incoming_lead_link_is_drawn_where_it_arrives():
     assert leads.directions.real == approx([-1, 1])
 
 
+def test_a_long_lead_is_named_right_beside_its_ends():
+    network = chalker_coddington().tile((8, 20))
+    leads = build_scene(network, leads=sw.boundary_leads(network)).leads
+    assert leads.anchors.real == approx([-0.25, 8.25])
+
+
 def test_a_contact_on_a_wall_is_named_outside_the_sample():
     model = sw.load_model("hall-bar")
     leads = build_scene(model.network(), leads=model.smatrix().leads).leads
