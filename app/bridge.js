@@ -148,6 +148,9 @@ function onClick(event) {
   else if (control?.dataset.id && !control.matches("input, select, textarea")) {
     report(control, event.shiftKey || event.ctrlKey || event.metaKey)
   }
+  // The drawing changes its tool at once, or a quick click would be read with the old one.
+  const mode = control?.dataset.mode
+  if (mode) Bokeh.documents[0].get_model_by_name("network").stage?.pointer?.use(mode)
   if (target.closest("button.item")) closeMenus()
 }
 

@@ -32,7 +32,12 @@ def drawing_on(session: Session, *, placing: bool = False) -> Iterator[Drawing]:
         by or ""
     )
     session.edit(edits.inherit_matrices(before, after) if regrouped else after)
-    if shifted := drawing.renumbered_ports():
+    if (shifted := drawing.renumbered_ports()) and len(new.links) > len(old.links):
+        session.say(
+            f"The link takes the port that was left free at node {listing(shifted, 6)}, "
+            "and the others return to their rows and columns."
+        )
+    elif shifted:
         session.say(
             f"The remaining links of node {listing(shifted, 6)} keep their order, "
             "and have moved to other rows or columns of its matrix."

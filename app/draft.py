@@ -6,6 +6,7 @@ from typing import Any
 from scatterworks import Model, ModelError, Network
 from scatterworks.gallery import gallery
 from scatterworks.model import edits, steps
+from scatterworks.model.build import used_values
 from scatterworks.model.cell import label_text, read_label
 from scatterworks.model.expressions import split_list
 from scatterworks.model.selections import Kind, Selection, read_ids, read_selection, selection_text
@@ -58,6 +59,21 @@ class Draft:
         if of == "query":
             return parse(text).text
         return read_ids(text) if self.op == "relink" else read_selection(text)
+
+    def is_outdated(self, before: Model, after: Model) -> bool:
+        """Whether the form lists ids, and an edit has changed the network that they are in."""
+        try:
+            if not self.selects or isinstance(self.selection(), str):
+                return False
+        except ModelError:
+            return False
+        earlier = before.steps[: self.number - 1]
+        texts = [text for step in earlier for text in (*step.formulas(), *step.queries())]
+        return used_values(texts, before.values) != used_values(texts, after.values)
+
+    def without_selection(self) -> "Draft":
+        """Return the draft with nothing picked."""
+        return self.with_fields(select="", **({"clicked": ()} if self.op == "relink" else {}))
 
     def applied_to(self, model: Model) -> Model:
         """Return the model with this step in it, or raise with what is wrong."""

@@ -121,9 +121,13 @@ class Session:
         """Make an edit that can be undone."""
         if model.steps != self.model.steps:
             self.draft = None
+        outdated = self.draft is not None and self.draft.is_outdated(self.model, model)
         self.history.push(model, self.gesture)
         self.marked = None
         self.dismiss()
+        if self.draft and outdated:
+            self.draft = self.draft.without_selection()
+            self.say("The network has changed under the selection. Select again.")
 
     def look(self, **view: Any) -> None:
         """Change what is shown. This is saved with the model, but is no edit to undo."""

@@ -3,6 +3,7 @@
 import logging
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cache
@@ -112,6 +113,8 @@ class Task(Generic[T]):
         self._run: Run | None = None
         self._next: bool | None = None  # Whether the run to come was requested by Solve.
         self._discard = False
+        # The last results of Solve, so that undoing a stray edit does not cost a long run.
+        self._solved: deque[tuple[Any, T]] = deque(maxlen=2)
         self.value: T | None = None
         self.error = ""
         self.links: Any = ()  # The links that an error names.
@@ -140,7 +143,9 @@ class Task(Generic[T]):
     def want(self, key: Any, work: Callable[[Run], T]) -> None:
         """Ask for the result that belongs to ``key``."""
         if self._key is _UNSET or key != self._key:
-            self._key, self._work = key, work
+            kept = next((value for old, value in self._solved if old == key), None)
+            self._key = key
+            self._work = lambda run: work(run) if kept is None or run.requested else kept
             self._request(False)
 
     def solve(self) -> None:
@@ -161,6 +166,7 @@ class Task(Generic[T]):
         self.cancel()
         self._key = self._value_key = _UNSET
         self._discard = self._run is not None
+        self._solved.clear()
         self.value, self.error, self.waiting = None, "", ""
 
     def _request(self, requested: bool) -> None:
@@ -201,7 +207,7 @@ class Task(Generic[T]):
             self.error = self.waiting = ""
 
     def _finish(self, key: Any, outcome: Any) -> None:
-        self._run = self.progress = None
+        requested, self._run, self.progress = self.stoppable, None, None
         if isinstance(outcome, CancelledError) and key is self._key and self._next is None:
             self.waiting = self.waiting or (
                 f"Stopped at this server's time limit of {limit('seconds'):,} s."
@@ -211,6 +217,8 @@ class Task(Generic[T]):
         elif not isinstance(outcome, Exception):
             self.value, self._value_key = outcome, key
             self.error, self.links, self.waiting = "", (), ""
+            if requested:
+                self._solved.appendleft((key, outcome))
         elif isinstance(outcome, Expensive):
             self.error, self.waiting = "", str(outcome)
         elif key is self._key and not isinstance(outcome, CancelledError):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from scatterworks import Model, Network
 from scatterworks.model import spectra
-from scatterworks.model.bands import smallest_gap
+from scatterworks.model.bands import require_dense, smallest_gap
 from scatterworks.model.build import network_at
 from scatterworks.model.expressions import number_text
 from scatterworks.model.paths import point_text
@@ -36,6 +36,7 @@ def _network(model: Model) -> Network:
 
 
 def _compute(work: Callable[[Model], T], model: Model, run: Run, count: int, size: int) -> T:
+    require_dense(size)  # Before Solve is offered.
     matrices = f"{count:,} matrices" if count > 1 else "one matrix"
     run.require_cheap(count * size**3 <= _CHEAP, f"This diagonalises {matrices} of size {size:,}.")
     return run.compute(partial(work, model), light=count * size**3 <= _LIGHT)
@@ -57,7 +58,8 @@ def bands(model: Model, run: Run) -> Result:
     if np.isnan(found.energies).all():
         readout = [notice("No wave returns to where it started, so there is no quasienergy.")]
     chart = Chart(x, _ENERGY, (series,), scale=scale)
-    return Result(chart, readout, {"Spectrum": found.table}, (found.against, None), found)
+    states = None if np.isnan(found.energies).all() else found
+    return Result(chart, readout, {"Spectrum": found.table}, (found.against, None), states)
 
 
 def _gap(found: spectra.Spectrum, network: Network) -> Element | None:
@@ -71,7 +73,7 @@ def _gap(found: spectra.Spectrum, network: Network) -> Element | None:
         places.insert(0, f"k = {point_text(network, found.k[row])}")
     return el(
         "p",
-        "Bands touch: gap " if gap < 1e-6 else "Smallest gap ",
+        "Bands touch: gap " if gap < 1e-6 else "Smallest direct gap ",
         el("output", fixed(gap, 4), aria_label="Smallest gap"),
         f" at {', '.join(places)}".replace("-", "−"),
     )
@@ -80,6 +82,7 @@ def _gap(found: spectra.Spectrum, network: Network) -> Element | None:
 def zone_map(model: Model, run: Run) -> Result:
     """One band over the Brillouin zone."""
     network, points = _network(model), spectra.ZONE_POINTS
+    spectra.require_planar(network, "A map")
     found = _compute(spectra.zone_spectrum, model, run, points**2, network.n_links)
     band = min(model.view.spectrum.band, found.energies.shape[1] - 1)
     energies, step = found.energies[:, band], 2 * np.pi / (points - 1)
@@ -110,6 +113,7 @@ def density(model: Model, run: Run) -> Result:
 
 def topology(model: Model, run: Run) -> Result:
     """The bands, with the Chern number of each group and the winding number of each gap."""
+    spectra.require_planar(_network(model), "An invariant")
     size = _network(model).n_links
     along_k = model.replace(
         view=model.view.replace(spectrum=model.view.spectrum.replace(against=None))

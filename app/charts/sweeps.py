@@ -195,11 +195,10 @@ def scaling(model: Model, run: Run) -> Result:
             )
             for name, part in _by_size(plan, table)
         )
-        return Chart(
-            x,
-            Axis("Γ = width / ξ", (0, 1.1 * np.max(table["gamma"].to_numpy(), initial=0.1))),
-            series,
-        )
+        low, high = (table["gamma"].min(), table["gamma"].max()) if len(table) else (0, 1)
+        span = max(high - low, 0.1 * high, 0.01)
+        room = max(0, low - 0.2 * span), high + 0.5 * span  # On top, for the legend.
+        return Chart(x, Axis("Γ = width / ξ", room), series)
 
     def show(rows: pd.DataFrame) -> Result:
         finite = rows[np.isfinite(rows["gamma"])]

@@ -12,7 +12,7 @@ from scatterworks.model.build import stages
 from scatterworks.model.errors import counted
 from scatterworks.model.expressions import whole
 from scatterworks.model.groups import Group, entries_of, groups_of, matrix_values
-from scatterworks.model.presets import preset, preset_names, read_matrix
+from scatterworks.model.presets import looks_like_matrix, preset, preset_names, read_matrix
 from scatterworks.model.problems import Verdict
 from scatterworks.model.settings import Entries
 from scatterworks.network.ports import node_ports
@@ -206,7 +206,7 @@ class MatricesPanel:
         self._session.edit(edits.set_matrix(model, verdict.group, entries, step))
 
     def _set_entry(self, verdict: Verdict, row: int, column: int, text: str) -> None:
-        if text.lstrip().startswith(("[", "{", "np.array", "array")):
+        if looks_like_matrix(text):
             return self._set(verdict, read_matrix(text))
         rows = [list(texts) for texts in self._entries(verdict.group)]
         rows[row][column] = text.strip()

@@ -21,6 +21,7 @@ class ParametersPanel:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._expanded: str | None = None
+        self._widened: tuple[Parameter, Parameter] | None = None  # Before and after typing.
 
     def render(self) -> Element:
         """Describe the sliders."""
@@ -92,7 +93,14 @@ class ParametersPanel:
         self._set(name, value=round(value) if parameter.integer else value)
 
     def _type(self, name: str, field: str, text: str) -> None:
-        self._set(name, **{field: real(text)})
+        fields, old = {field: real(text)}, self._session.model.parameter(name)
+        if field != "value":
+            return self._set(name, **fields)
+        # A typed value widens the range. If the next corrects it, the range goes back too.
+        narrow, widened = self._widened or (old, old)
+        base, value = narrow if widened == old else old, fields["value"]
+        self._set(name, value=value, min=min(base.min, value), max=max(base.max, value))
+        self._widened = base, self._session.model.parameter(name)
 
     def _set(self, name: str, **fields: Any) -> None:
         self._session.edit(edits.set_parameter(self._session.model, name, **fields))

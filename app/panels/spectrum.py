@@ -123,11 +123,11 @@ class SpectrumTab(ChartTab):
             ".row", segments("Kind of spectrum", _KINDS, view.kind, partial(self._set, "kind"))
         )
         yield el(
-            ".row.editor",
+            ".row",
             labelled(
                 "Of", choice("Spectrum of", steps, spectrum_step(model), partial(self._set, "step"))
             ),
-            self._options(view.kind),
+            not self.session.presenting and self._options(view.kind),
         )
 
     def _options(self, kind: str) -> Iterator[Element]:

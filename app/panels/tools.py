@@ -78,6 +78,7 @@ class Tools:
                 keys=key,
                 pressed=name == active,
                 title=f"{hint} ({key})",
+                data_mode=session.on_cell and name in ("select", *DRAWING_MODES) and name,
             )
             for name, (title, key, hint) in _TOOLS.items()
         )

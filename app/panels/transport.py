@@ -10,12 +10,12 @@ from scatterworks import Model, ModelError
 from scatterworks.model import edits
 from scatterworks.model.conductance import Experiment, random_names
 from scatterworks.model.expressions import number_text, split_list, whole
-from scatterworks.model.sweep_plan import axis_parameter, sweep_plan
+from scatterworks.model.sweep_plan import axis_parameter, default_range, sweep_plan
 from scatterworks.model.syntax import parse, pretty_name
 from scatterworks.plotting.results_data import Chart
 
 from ..charts import Result, sweeps
-from ..markup import Element, button, check_box, choice, el, labelled, segments, text_box
+from ..markup import Element, button, check_box, choice, el, labelled, notice, segments, text_box
 from ..session import Session
 from ..tasks import Run
 from .chart_tab import ChartTab
@@ -111,6 +111,7 @@ class TransportTab(ChartTab):
         axis = axis_parameter(model, view.against)
         others = {name: text for name, text in names.items() if name != axis.name}
         random = (model.disorder.phases, model.disorder.signs) != ("0", "0") or random_names(model)
+        start, stop = default_range(axis, kind)
         yield el(
             ".row.editor",
             labelled(
@@ -119,8 +120,8 @@ class TransportTab(ChartTab):
                     "Sweep against", names | energy, axis.name, partial(self._choose, "against")
                 ),
             ),
-            self._field("From", "start", number_text(axis.min)),
-            self._field("To", "stop", number_text(axis.max)),
+            self._field("From", "start", number_text(start)),
+            self._field("To", "stop", number_text(stop)),
             self._field("Points", "points"),
             self._field("Length", "length")
             if kind == "scaling"
@@ -207,7 +208,11 @@ class TransportTab(ChartTab):
             self.session.edit(model)
 
     def cover(self) -> Any:
-        return None if self.now.task.error else super().cover()
+        if self.now.task.error:
+            return None
+        # A model without parameters is no mistake; it only has nothing to sweep yet.
+        idle = self.task.error and not self.session.model.parameters
+        return notice(self.task.error) if idle else super().cover()
 
     def readout(self) -> Iterator[Any]:
         yield from super().readout()

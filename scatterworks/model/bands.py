@@ -19,6 +19,16 @@ if TYPE_CHECKING:
     from .document import Model
 
 
+def require_dense(n_links: int) -> None:
+    """Refuse a full spectrum of too many links."""
+    require_within(
+        "dense_links",
+        n_links,
+        "A spectrum at this step diagonalises {} links",
+        "Choose an earlier step or a smaller size",
+    )
+
+
 class Bands:
     """The one-step operator after a step, without disorder, ready to be diagonalised."""
 
@@ -31,12 +41,7 @@ class Bands:
 
     def dense(self) -> Self:
         """Return these bands, if they are few enough to find all at once."""
-        require_within(
-            "dense_links",
-            self.network.n_links,
-            "A spectrum at this step diagonalises {} links",
-            "Choose an earlier step or a smaller size",
-        )
+        require_dense(self.network.n_links)
         return self
 
     def at(self, k: Any = None) -> np.ndarray:

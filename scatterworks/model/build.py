@@ -11,7 +11,7 @@ from ..network import Network
 from .cache import Cache
 from .errors import ModelError, counted
 from .limits import limit
-from .steps import BaseStep, Context, Union
+from .steps import BaseStep, Context, SelectingStep, Union
 from .syntax import parse
 
 if TYPE_CHECKING:
@@ -93,6 +93,18 @@ def stage_at(model: Model, step: int | None = None) -> Stage:
         f"There is no step {step}: the model has {counted(len(model.steps), 'step')}. "
         f"Use 0 (the cell) to {len(model.steps)}."
     )
+
+
+def require_same_ids(model: Model, last: int | None = None) -> None:
+    """Refuse ids that have changed their meaning, for sweeps, where no drawing would show it."""
+    for number, step in enumerate(model.steps[:last], 1):
+        if not (isinstance(step, SelectingStep) and step.enabled and step.basis):
+            continue
+        if step.is_stale(network_at(model, number - 1), context_of(model)):
+            raise ModelError(
+                f"Step {number} lists {step.kind} by id, and here those ids mean other "
+                f"{step.kind} than were chosen. Select them by a query, which follows the size."
+            )
 
 
 def network_at(model: Model, step: int | None = None) -> Network:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from ..network import Network
-from .steps import BaseStep, Context, Tile
+from .steps import BaseStep, Context, Relink, Tile
 
 
 @dataclass(frozen=True)
@@ -62,6 +62,8 @@ def changes_of(step: BaseStep, before: Network, after: Network, context: Context
         added, differ = inherited, inherited[:0]
     else:
         added = np.flatnonzero(origins < 0)
-        differ = inherited[(before.links[origins[inherited]] != after.links[inherited]).any(axis=1)]
+        # A relink may exchange two ports of one node, which leaves the links' ends as they were.
+        old, new = (n.link_map if isinstance(step, Relink) else n.links for n in (before, after))
+        differ = inherited[(old[origins[inherited]] != new[inherited]).any(axis=1)]
     moved = np.column_stack([origins[differ], differ])
     return Changes(before, after, origins, np.flatnonzero(unseen), added, moved)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..io.understood import rank_ports
+from ..network.geometry import coordinate_names
 from .cell import Cell, Value, check_label_name
 from .document import Model
 from .errors import ModelError, counted, quoted
@@ -95,6 +96,11 @@ class Drawing:
             for node, value in enumerate(column):
                 if not isinstance(value, int | float):
                     column[node] = float(places[node])
+        for name in self._further_axes():
+            self.labels["nodes"].setdefault(name, [0.0] * self.n_nodes)
+
+    def _further_axes(self) -> list[str]:
+        return coordinate_names(len(self._lattice[0]) if self._lattice else 2)[2:]
 
     def add_column(self, kind: Kind, name: str) -> list[Value]:
         """Return a label column, creating it empty if need be."""
@@ -112,7 +118,8 @@ class Drawing:
 
     def add_node(self, x: float, y: float, **labels: Value) -> int:
         """Add a node, and return its id."""
-        values: dict[str, Value] = {"x": round(x, 6), "y": round(y, 6), "z": 0.0, **labels}
+        values: dict[str, Value] = {"x": round(x, 6), "y": round(y, 6), **labels}
+        values = dict.fromkeys(["z", *self._further_axes()], 0.0) | values
         for name in ("x", "y", *labels):
             self.add_column("nodes", name)
         for name, column in self.labels["nodes"].items():
@@ -165,7 +172,7 @@ class Drawing:
     def attach_lead(self, node: int, x: float, y: float, *, incoming: bool) -> int:
         """Join a node to a new, named open end at ``(x, y)``, and return the link."""
         taken = self.labels["nodes"].get(LEAD_LABEL, [])
-        names = (f"{'in' if incoming else 'out'} {number}" for number in count(1))
+        names = (f"{'input' if incoming else 'output'} {number}" for number in count(1))
         end = self.add_node(x, y, **{LEAD_LABEL: next(n for n in names if n not in taken)})
         if self._model.leads.kind != "open":
             self._model = self._model.replace(leads=Leads())

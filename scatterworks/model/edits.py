@@ -1,6 +1,7 @@
 """Edits to a model's parameters, matrices and steps. Each returns a new model."""
 
 import ast
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
@@ -63,6 +64,15 @@ def _new_parameter(name: str, place: str, text: str) -> Parameter:
     return Parameter.checked({"name": name, **fields})
 
 
+def _refuse_run_together(name: str, text: str) -> None:
+    """In ``exp(ik)`` nobody means a real parameter called ik."""
+    exponent = rf"(?:exp|\be\s*(?:\^|\*\*))\s*\(?[-+\d.*\s]*{re.escape(name)}\b"
+    if name[0] in "iI" and re.search(exponent, text, re.IGNORECASE):
+        raise ModelError(
+            f"{name} would be one new, real parameter. For a phase, write {name[0]}*{name[1:]}."
+        )
+
+
 def with_sliders(model: Model, before: Model) -> Model:
     """Give each new name a parameter, and drop an untouched one that a typing slip left behind."""
     used, parameters = names_in_use(model), {p.name: p for p in model.parameters}
@@ -83,6 +93,7 @@ def with_sliders(model: Model, before: Model) -> Model:
                 columns = columns or Columns(last.network, "nodes")
                 if name in columns:
                     continue
+                _refuse_run_together(name, text)
             parameters[name] = _new_parameter(name, place, text)
     return model.replace(parameters=list(parameters.values()))
 

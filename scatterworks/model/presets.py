@@ -70,14 +70,13 @@ def default_matrix(shape: tuple[int, int]) -> Entries:
 
 
 def read_matrix(text: str) -> Entries:
-    """Read a whole matrix in NumPy, MATLAB or Mathematica notation."""
-    text = text.strip().rstrip(";")
-    if call := re.fullmatch(r"(?:\w+\.)?(?:array|[mM]atrix)\((.*)\)", text, re.DOTALL):
-        text = (split_list(call[1]) or [""])[0]
-    if text.startswith("{"):
+    """Read a whole matrix in NumPy, MATLAB or Mathematica notation, with any factor beside it."""
+    text = re.sub(r"^\w+\s*=(?!=)", "", text.strip().rstrip(";")).strip()
+    if "{" in text:
         text = text.replace("\\[ImaginaryI]", "I")
         text = re.sub(r"\\\[(\w+)\]", lambda letter: letter[1].lower(), text)
         text = re.sub(r"\bE\b", "e", text).translate(str.maketrans("[]{}", "()[]"))
+    before, text, after = _around_matrix(text)
     inner = text[1:-1].strip() if text.startswith("[") and text.endswith("]") else text
     if inner.startswith("["):
         rows = [row.strip("[]") for row in split_list(inner, ", \n")]
@@ -85,7 +84,51 @@ def read_matrix(text: str) -> Entries:
         rows = split_list(inner, ";\n")
     if not rows:
         raise ModelError("The matrix is empty. Write it as [[a, b], [c, d]] or [a b; c d].")
-    return tuple(_entries(row) for row in rows)
+    return tuple(tuple(_scaled(before, entry, after) for entry in _entries(row)) for row in rows)
+
+
+def looks_like_matrix(text: str) -> bool:
+    """Whether text that was put into one entry is a whole matrix."""
+    return bool(re.search(r"[\[{]", re.sub(r"\bin\s*\[", "", text)))
+
+
+def _around_matrix(text: str) -> tuple[str, str, str]:
+    """Split ``2 * np.array([...], dtype=complex) / 3`` into ``2``, the brackets and ``/ 3``."""
+    start, stop = text.find("["), text.rfind("]") + 1
+    if not 0 <= start < stop:
+        return "", text, ""
+    before, call = re.subn(r"(?:\w++\.)?(?:array|[mM]atrix)\(\s*+$", "", text[:start][-200:])
+    after = text[stop:].partition(")")[2] if call else text[stop:]
+    before, after = before.strip().rstrip(".* "), after.strip().lstrip(".")
+    if (
+        start > 200
+        or after[:1] not in "*/"
+        or before.endswith(("/", "^"))
+        or _is_sum(before, after)
+    ):
+        raise ModelError(
+            "Only a factor may stand beside a matrix, as in [[1, 1], [1, -1]]/sqrt(2)."
+        )
+    return before, text[start:stop], after
+
+
+def _is_sum(before: str, after: str) -> bool:
+    """Whether a + or - outside all brackets joins another term to the matrix."""
+    text, depth = f"{before}{'*' * (before[-1:] not in '+-')}M{after}".replace(" ", ""), 0
+    for match in re.finditer(r"[()]|(?<=[\w).])(?<![\d.]e)[-+]", text):
+        depth += (match[0] == "(") - (match[0] == ")")
+        if match[0] in "+-" and not depth:
+            return True
+    return False
+
+
+def _scaled(before: str, entry: str, after: str) -> str:
+    if not (before or after) or entry == "0":
+        return entry
+    if before and entry in ("1", "-1") and before != "-":
+        return f"{'-' * (entry == '-1')}{before}{after}"
+    plain = re.fullmatch(r"-?[\w.]+", entry)
+    return f"{before}{'*' * (before not in ('', '-'))}{entry if plain else f'({entry})'}{after}"
 
 
 def _entries(row: str) -> tuple[str, ...]:

@@ -123,7 +123,7 @@ def _stale_ids(
     model: Model, number: int, step: SelectingStep, before: Network
 ) -> Iterator[Problem]:
     context = context_of(model)
-    if step.basis and step.basis != step.basis_in(before, context):
+    if step.is_stale(before, context):
         place: dict[str, Any] = {step.kind: step.ids(before, context)}
         yield Problem(
             "warning",
@@ -238,7 +238,14 @@ def _lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
         outgoing = np.concatenate([lead.outgoing for lead in leads.values()]).astype(int)
         links = unreached_links(stage.network, incoming, outgoing)
         text = f"No lead reaches {_ids('link', links)}." if len(links) else ""
-        return [Problem("warning", text, step, links=links)] * bool(text), 0
+        found = [Problem("warning", text, step, links=links)] * bool(text)
+        if model.leads.kind == "open" and len(bare := np.intersect1d(incoming, outgoing)):
+            text = (
+                f"Nothing passes along {_ids('link', bare)}, from one open end straight to "
+                "another: transport needs a node between them."
+            )
+            found.append(Problem("warning", text, step, links=bare))
+        return found, 0
 
     values = model.values if model.leads.kind == "query" else None
     key = key_of(stage.key, step, model.leads.digest, values)

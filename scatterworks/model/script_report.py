@@ -60,12 +60,15 @@ def _spectrum(writer: Translator) -> Iterator[str]:
         near = f"near={writer.expression(state.near)}, count=1"
         yield f"result = sw.eigenstates(network, matrices, {at}, {near}{field})"
         yield "print('eigenstate at', result.energies[0])"
+    if model.view.tab != "spectrum":
+        return
+    planar = network.shifts.any(axis=0).sum() == 2
     if view.kind == "density":
         yield f"print(sw.density_of_states(network, matrices{field}))"
-    elif view.kind == "map":
+    elif view.kind == "map" and planar:
         band = min(view.band, network.n_links - 1)
         yield f"print(sw.band_map(network, matrices{field}).energies[..., {band}])"
-    elif view.kind == "topology":
+    elif view.kind == "topology" and planar:
         yield f"print(*sw.chern_numbers(network, matrices{field}), sep='\\n')"
         yield f"for result in sw.quasienergy_gaps(network, matrices{field}):"
         winding = f"sw.winding_number(network, matrices, result.center{field})"
@@ -89,6 +92,8 @@ def _wave(model: Model) -> Iterator[str]:
 def _transport(writer: Translator) -> Iterator[str]:
     model = writer.model
     view = model.view.sweep
+    if view.kind in ("terminals", "scaling") and model.view.tab != "transport":
+        return  # Out of view, they may not apply to the model.
     if view.kind == "terminals":
         experiment = Experiment(model)
         current, voltage = probes(model, list(experiment.leads), *experiment.pair)
@@ -132,6 +137,9 @@ def _scaling(writer: Translator) -> Iterator[str]:
         ")",
         f"rows.append([{x}, {width}, {width} * result.exponent, {width} * result.exponent_error])",
     )
+    if plan.size is None or len(plan.grid[plan.size]) < 3:
+        yield "print(np.array(rows))"
+        return
     yield "result = sw.scaling_fit(pd.DataFrame(rows, columns=['x', 'size', 'value', 'error']))"
     yield "print('critical point', result.critical, 'nu', result.nu, '+-', result.nu_error)"
 

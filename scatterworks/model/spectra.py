@@ -12,7 +12,7 @@ from ..observables.gaps import operator_gaps
 from ..observables.states import ribbon_bands, transverse_positions
 from ..observables.winding import operator_winding_number
 from .bands import Bands
-from .build import key_of, network_at, stage_at
+from .build import key_of, network_at, require_same_ids, stage_at
 from .cache import Cache
 from .document import Model
 from .errors import ModelError
@@ -96,13 +96,19 @@ def _has_width(network: Network) -> bool:
     return is_ribbon(network) or network.n_links > _NARROWEST_RIBBON
 
 
+def require_planar(network: Network, subject: str) -> None:
+    """Refuse a network whose Brillouin zone is not 2-D."""
+    if (crossed := network.shifts.any(axis=0).sum()) != 2:
+        raise ModelError(
+            f"{subject} needs a network that is periodic in exactly two directions; this one is "
+            f"in {crossed}. Take the spectrum of a 2-D cell, before any walls."
+        )
+
+
 def zone_spectrum(model: Model) -> Spectrum:
     """Return continuous bands on a grid over the Brillouin zone."""
     bands = Bands(model, spectrum_step(model)).dense()
-    if bands.network.shifts.any(axis=0).sum() != 2:
-        raise ModelError(
-            "A map needs a network that is periodic in exactly two directions. Use a 2-D cell."
-        )
+    require_planar(bands.network, "A map")
     k, energies = operator_band_map(bands.network, bands.operator, ZONE_POINTS)
     rows = ZONE_POINTS**2
     return Spectrum(np.arange(rows), k.reshape(rows, -1), energies.reshape(rows, -1))
@@ -145,6 +151,7 @@ def spectrum(model: Model) -> Spectrum:
     values, points, rows = _axis_values(axis), [], []
     for value in values:
         varied = model.with_values({axis.name: value})
+        require_same_ids(varied, spectrum_step(model))
         bands = Bands(varied, spectrum_step(model))
         text = model.view.spectrum.k if bands.network.dim else ""
         points.append(read_point(bands.network, text, varied.values))

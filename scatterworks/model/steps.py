@@ -81,6 +81,10 @@ class SelectingStep(BaseStep):
             return ""
         return meaning(network, self.kind, self.ids(network, context))
 
+    def is_stale(self, network: Network, context: Context) -> bool:
+        """Whether listed ids mean something else in this network than when they were chosen."""
+        return bool(self.basis) and self.basis != self.basis_in(network, context)
+
     def queries(self) -> Iterator[str]:
         if isinstance(self.select, str):
             yield self.select

@@ -60,12 +60,22 @@ def spaced_values(parameter: Parameter, start: float, stop: float, points: int) 
     return list(np.unique(np.round(values)) if parameter.integer else values)
 
 
+def default_range(axis: Parameter, kind: str) -> tuple[float, float]:
+    """Return the slider's range; for scaling, which holds only near a transition, an eighth of
+    it round the slider's value."""
+    if kind != "scaling":
+        return axis.min, axis.max
+    reach = (axis.max - axis.min) / 16
+    return max(axis.min, axis.value - reach), min(axis.max, axis.value + reach)
+
+
 def sweep_plan(model: Model) -> SweepPlan:
     """Resolve the view's sweep settings. Without disorder one sample says it all."""
     view = model.view.sweep
     axis = axis_parameter(model, view.against)
-    start = axis.min if view.start is None else real(view.start)
-    stop = axis.max if view.stop is None else real(view.stop)
+    start, stop = default_range(axis, view.kind)
+    start = start if view.start is None else real(view.start)
+    stop = stop if view.stop is None else real(view.stop)
     grid = {axis.name: spaced_values(axis, start, stop, view.points)}
     size = view.size if view.sizes and view.size in model.values.keys() - {axis.name} else None
     if view.kind == "map":

@@ -11,6 +11,7 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from ..solvers import warm_up
+from .build import require_same_ids
 from .document import Model
 from .errors import ModelError, quoted
 from .observables import observable_named
@@ -77,9 +78,8 @@ def run_task(model: Model, observable: str, pinned: bool, task: Task) -> pd.Data
     with _blas().limit(limits=1):  # The thread count changes the rounding.
         for point, samples in task.parts:
             try:
-                tables.append(
-                    observable_named(observable).measure(model.with_values(point), samples)
-                )
+                require_same_ids(varied := model.with_values(point))
+                tables.append(observable_named(observable).measure(varied, samples))
             except ValueError as error:
                 place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
                 raise ModelError(f"At {place}: {error}" if place else str(error)) from None

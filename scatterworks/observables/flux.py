@@ -94,6 +94,6 @@ def _require_whole_quanta(flux: float, area: float) -> None:
     if abs(quanta - round(quanta)) > 1e-9:
         raise ValueError(
             f"The network is a torus, which holds only a whole number of flux quanta; got "
-            f"{quanta:.6g}. Use a multiple of 1/{area:.10g} for the flux, close a boundary, or "
-            "pass the leads that open one."
+            f"{quanta:.6g}. Use a multiple of 1/{area:.10g} for the flux (the area is "
+            f"{area:.10g}), a larger tiling, or a boundary with walls or leads."
         )

@@ -76,3 +76,19 @@ def test_a_gesture_is_one_edit_and_a_new_edit_ends_the_future():
     assert seen == pytest.approx([0.3, 0.2, 0, 0, 0.2])
     history.push(chalker_coddington(theta=1))
     assert not history.future
+
+
+def test_what_was_solved_on_request_returns_with_its_key():
+    loop = Loop()
+
+    def work(run):
+        run.require_cheap(False, "Large.")
+        return "long run"
+
+    for act in (lambda: loop.task.want(1, work), loop.task.solve, lambda: loop.task.want(2, work)):
+        act()
+        loop.turn()
+    assert (loop.task.current, loop.task.waiting) == (False, "Large.")
+    loop.task.want(1, work)
+    loop.turn()
+    assert (loop.task.value, loop.task.current, loop.task.waiting) == ("long run", True, "")

@@ -251,3 +251,23 @@ def test_exports(app, tmp_path):
             Image.open(io.BytesIO(app.export(f"{figure} as PNG"))).convert("RGB"), int
         )
         assert (picture[..., 2] - picture[..., 0] > 100).sum() > 200  # Pixels of our blue.
+
+
+def test_a_click_right_after_a_tool_key_uses_that_tool(app):
+    app.open().menu("New", "Finite network").click(-1, 0).click(0, 0).click(1, 0)
+    places = [app.pixel(x, 0) for x in (-1, 0, 0, 1)]
+    app.page.keyboard.press("l")
+    for place in places:
+        app.page.mouse.click(*place)
+    assert app.settle().model().cells[0].links == ((0, 1), (1, 2))
+
+
+def test_picked_ids_do_not_outlive_a_change_of_size(app):
+    app.open().press("Cut").drag((3, 3), (5, 5)).enter("L value", 12)
+    assert "Select again" in app.message()
+    assert app.control("Apply").is_disabled() or len(app.press("Apply").model().steps) == 1
+
+
+def test_a_corrected_value_takes_its_range_back(app):
+    assert app.open().enter("θ value", 78).model().parameter("theta").max == 78
+    assert app.enter("θ value", 0.78).model().parameter("theta").max == np.pi / 2

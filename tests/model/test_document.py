@@ -297,3 +297,31 @@ def test_a_lead_query_follows_its_parameter():
     )
     for n in (0, 1, 0):
         assert model.with_values(n=n).smatrix().leads == {"a": sw.Lead([n], [n + 1])}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "np.array([[1, 1+0j], [1, -1]], dtype=complex) / np.sqrt(2)",
+        "H = 1/sqrt(2)*[1 1; 1 -1];",
+        "[1 1; 1 -1]./sqrt(2)",
+        "-[[-1, -1], [-1, 1]] * 2^-0.5",
+        "1/Sqrt[2] {{1, 1}, {1, -1}}",
+        "(1/2) * sympy.Matrix([[1, 1], [1, -1]]) * sqrt(2)",
+    ],
+)
+def test_a_pasted_matrix_may_have_a_factor(text):
+    np.testing.assert_allclose(values_of(read_matrix(text)), np.array([[1, 1], [1, -1]]) / 2**0.5)
+
+
+@pytest.mark.parametrize("text", ["1 + [1 0; 0 1]", "1 - 2*[1 0; 0 1]", "[1 0; 0 1]'", "[1]*2 + 1"])
+def test_nothing_but_a_factor_may_stand_beside_a_pasted_matrix(text):
+    with pytest.raises(sw.ModelError, match="Only a factor"):
+        read_matrix(text)
+
+
+@pytest.mark.parametrize("text", ["exp(iphi)", "exp(-2ik)", "e^(ikL)"])
+def test_i_run_together_with_a_name_makes_no_slider(text):
+    model = sw.load_model("fabry-perot")
+    with pytest.raises(sw.ModelError, match=r"For a phase, write i\*"):
+        edits.set_matrix(model, group(model, "phase"), ((text,),))

@@ -16,8 +16,8 @@ def ports(model, node):
 def test_mach_zehnder_fringes():
     for phi in (0, 1, np.pi):
         s = mach_zehnder().with_values(phi=phi).smatrix()
-        assert s.transmission("out 1", "in 1") == pytest.approx(np.sin(phi / 2) ** 2)
-        assert s.transmission("out 2", "in 1") == pytest.approx(np.cos(phi / 2) ** 2)
+        assert s.transmission("output 1", "input 1") == pytest.approx(np.sin(phi / 2) ** 2)
+        assert s.transmission("output 2", "input 1") == pytest.approx(np.cos(phi / 2) ** 2)
 
 
 def test_a_half_drawn_model_saves_and_keeps_its_ids():
@@ -107,7 +107,7 @@ def test_deleting_a_node_takes_its_links_and_lead_ends():
     drawing.delete(nodes=[0])
     cell = drawing.model().cells[0]
     assert cell.links == ((0, 1), (1, 2), (1, 3))
-    assert cell.node_labels["lead"] == (None, None, "out 1", "out 2")
+    assert cell.node_labels["lead"] == (None, None, "output 1", "output 2")
 
 
 def test_reversing_negates_the_shift():
@@ -120,3 +120,11 @@ def test_reversing_negates_the_shift():
 def test_bad_lattice_vectors(vectors):
     with pytest.raises(sw.ModelError, match="lattice vectors"):
         new_model(vectors)
+
+
+def test_a_node_can_be_added_to_a_3d_cell_without_coordinates():
+    cell = {"links": [[0, 0, 1, 0, 0]], "lattice_vectors": np.eye(3).tolist()}
+    drawing = Drawing(sw.Model(cells=[cell], steps=[{"op": "tile", "size": [1, 1, 2]}]))
+    drawing.place(np.array([0.5 + 0.5j]))
+    drawing.add_node(0.2, 0.3)
+    assert drawing.model().network().nodes_df().z_1.tolist() == [0, 1, 0, 1]

@@ -1,5 +1,7 @@
 import numpy as np
+import pytest
 
+import scatterworks as sw
 from scatterworks.model import edits
 from scatterworks.model.build import context_of, stages
 from scatterworks.model.changes import changes_of
@@ -96,3 +98,23 @@ def test_changes_put_old_beside_new():
     assert (cut.removed.tolist(), len(cut.added), len(cut.moved)) == ([2, 5], 0, 0)
     inserted = changes(InsertNodes(select=(7,)))
     assert (inserted.added.tolist(), np.ravel(inserted.moved).tolist()) == ([12], [7, 7])
+
+
+def test_a_sweep_refuses_ids_that_mean_other_links_at_another_size():
+    model = edits.put_step(chalker_coddington(L=4), 2, Cut(select=(5, 6), keep=False), insert=True)
+    assert len(sw.sweep(model, {"L": [4], "theta": [0.3, 0.4]})) == 2
+    with pytest.raises(sw.ModelError, match="At L = 6: Step 2 lists links by id"):
+        sw.sweep(model, {"L": [4, 6]})
+
+
+def test_a_link_between_two_open_ends_is_pointed_out():
+    (problem,) = problems(sw.Model(cells=[{"links": [[0, 1]]}]), "needs a node")
+    assert problem.links.tolist() == [0]
+
+
+def test_an_exchange_of_two_ports_of_one_node_is_a_change():
+    model, swap = chalker_coddington(L=3), Relink(select=(17, 4), mode="sinks")
+    before = model.network()
+    after = swap.apply(before, context_of(model))
+    assert (before.links == after.links).all()
+    assert changes_of(swap, before, after, context_of(model)).moved.tolist() == [[4, 4], [17, 17]]

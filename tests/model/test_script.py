@@ -132,7 +132,7 @@ def test_the_script_repeats_a_histogram_a_pulse_and_a_scaling_fit(capsys):
         "stop": 1,
         "points": 5,
     }
-    model = model.replace(view={"sweep": sweep | {"length": 2000}})
+    model = model.replace(view={"tab": "transport", "sweep": sweep | {"length": 2000}})
     rows = sw.sweep(model, sweep_plan(model).grid, observable="localization", workers=1)
     fit = sw.scaling_fit(rows, x="theta", size="L", value="gamma", error="gamma_error")
     assert printed(model, capsys)("critical")[0][:2] == pytest.approx(
@@ -161,3 +161,10 @@ def test_text_and_names_from_a_stranger_stay_data():
     script = namespace_of(model)
     assert script["title"] == evil
     assert script["conductance"]() == pytest.approx(model.conductance())
+
+
+@pytest.mark.parametrize("tab", ["spectrum", "transport"])
+@pytest.mark.parametrize("kind", ["topology", "map"])
+def test_a_view_that_does_not_apply_is_left_out(tab, kind, capsys):
+    model = sw.load_model("fabry-perot").replace(view={"tab": tab, "spectrum": {"kind": kind}})
+    assert printed(model, capsys)("conductance") == [pytest.approx([model.conductance()])]
