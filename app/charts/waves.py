@@ -92,18 +92,20 @@ def painted_wave(model: Model, earlier: waves.Wave | None, run: Run) -> Result:
             "Eigenstate at E = ",
             el("output", fixed(wave.energy, 4), aria_label="Eigenstate energy"),
         ]
-    chart = _profile(scene.curves.at(0.5), intensity)
+    is_device = stage.network.dim == 0 and n_links <= _FEW_LINKS
+    chart = _by_link(intensity) if is_device else _profile(scene.curves.at(0.5), intensity)
     return Result(
         chart, [el("p", words)], {"Wave": wave.table}, source=Painted(wave, scene, stage.key, step)
     )
 
 
+def _by_link(intensity: np.ndarray) -> Chart:
+    x, tiles = draw.numbered_bars("link", intensity)
+    return _steady(x, "intensity |ψ|²", tiles)
+
+
 def _profile(places: np.ndarray, intensity: np.ndarray) -> Chart:
-    """Sum the intensity along the longer side of the drawing; a few links get a bar each."""
-    if (n_links := len(intensity)) <= _FEW_LINKS:
-        ids = {float(link): str(link) for link in range(0, n_links, 1 + n_links // 13)}
-        x, edges = Axis("link", (-0.6, n_links - 0.4), ids), np.arange(n_links + 1) - 0.5
-        return _bars(x, "intensity |ψ|²", edges, intensity)
+    """Sum the intensity along the longer side of the drawing."""
     tall = np.ptp(places.imag) > 1.5 * np.ptp(places.real)
     where = (places.imag if tall else places.real).round(6)
     distinct = np.unique(where)
@@ -114,9 +116,10 @@ def _profile(places: np.ndarray, intensity: np.ndarray) -> Chart:
         edges = np.linspace(where.min(), where.max(), _MOST_BINS + 1)
     heights, _ = np.histogram(where, edges, weights=intensity)
     x = Axis("y" if tall else "x", (float(edges[0]), float(edges[-1])))
-    return _bars(x, "intensity |ψ|², summed", edges, heights)
+    return _steady(x, "intensity |ψ|², summed", draw.bars(edges, heights))
 
 
-def _bars(x: Axis, label: str, edges: np.ndarray, heights: np.ndarray) -> Chart:
-    top = 2.0 ** np.ceil(np.log2(max(heights.max(), 1e-9)) - 1e-9)  # Steady from frame to frame.
-    return Chart(x, Axis(label, (0, 1.03 * top)), tiles=draw.bars(edges, heights))
+def _steady(x: Axis, label: str, tiles: draw.Tiles) -> Chart:
+    """Chart bars up to a power of two, which holds still from frame to frame."""
+    top = 2.0 ** np.ceil(np.log2(max(tiles.values.max(), 1e-9)) - 1e-9)
+    return Chart(x, Axis(label, (0, 1.03 * top)), tiles=tiles)

@@ -25,24 +25,22 @@ def channels(reading: Reading) -> Result:
     """Return the chart of transmission eigenvalues from source to drain."""
     s, names = reading.smatrix, list(reading.smatrix.leads)
     values = s.transmission_eigenvalues(reading.drain, reading.source)
-    n = np.arange(len(values))
-    tiles = draw.Tiles(np.column_stack([n - 0.4, 0 * values, n + 0.4, values]), values)
-    ticks = {float(channel): str(channel) for channel in n} if len(n) <= 12 else {}
+    x, tiles = draw.numbered_bars("channel", values)
     y = Axis("eigenvalue T", (0, 1.05 * max(1, values.max(initial=0))))
     fano = s.fano_factor(reading.drain, reading.source)
     noise = "none, as nothing is transmitted" if reading.conductance < 1e-20 else fixed(fano, 4)
     if values.max(initial=0) > 1 + 1e-9:
         noise = "none, as the network has gain"
     tables = {
-        "Transmission eigenvalues": lambda: pd.DataFrame({"channel": n, "transmission": values}),
+        "Transmission eigenvalues": lambda: pd.DataFrame(
+            {"channel": np.arange(len(values)), "transmission": values}
+        ),
         "Conductance matrix": lambda: pd.DataFrame(
             s.conductance_matrix(), names, names
         ).reset_index(names="to \\ from"),
     }
     readout = [el("p", "Fano factor ", el("output", noise, aria_label="Fano factor"))]
-    return Result(
-        Chart(Axis("channel", (-0.6, len(n) - 0.4), ticks), y, tiles=tiles), readout, tables
-    )
+    return Result(Chart(x, y, tiles=tiles), readout, tables)
 
 
 def terminal_controls(session: Session, reading: Reading) -> Iterator[Any]:

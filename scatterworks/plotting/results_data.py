@@ -82,6 +82,14 @@ def bars(edges: np.ndarray, heights: np.ndarray) -> Tiles:
     return Tiles(np.column_stack([edges[:-1], 0 * heights, edges[1:], heights]), heights)
 
 
+def numbered_bars(label: str, heights: np.ndarray) -> tuple[Axis, Tiles]:
+    """Return the axis and the bars for items that are counted from 0."""
+    n = np.arange(len(heights))
+    ticks = {float(item): str(item) for item in n[:: 1 + len(n) // 13]}
+    boxes = np.column_stack([n - 0.4, 0 * heights, n + 0.4, heights])
+    return Axis(label, (-0.6, max(len(n), 1) - 0.4), ticks), Tiles(boxes, heights)
+
+
 def heat_map(places: np.ndarray, values: np.ndarray, width: float, height: float) -> Tiles:
     """Draw a rectangle round each row of ``(x, y)`` that has a value."""
     x, y = places.T

@@ -48,7 +48,7 @@ class Live:
             self.document.title = f"turn {self._turn}"
 
         self.document.add_next_tick_callback(call)
-        self.page.wait_for_function(f"document.title == 'turn {self._turn}'")
+        self.page.wait_for_function(f"Bokeh.documents[0].title() == 'turn {self._turn}'")
         wait_for_figure(self.page)
         return outcome.result()
 
