@@ -180,7 +180,10 @@ def test_an_interrupted_run_is_finished_by_the_same_command(run, tmp_path, blow,
     line = "run chalker-coddington --set L=24 --sweep theta=0.5:1:24 --samples 50 --workers 2 --out"
     path = tmp_path / "rows.csv"
     with subprocess.Popen(
-        [sys.executable, "-m", "scatterworks", *line.split(), path], stderr=subprocess.PIPE
+        [sys.executable, "-m", "scatterworks", *line.split(), path],
+        stderr=subprocess.PIPE,
+        # A shell's background job ignores Ctrl-C, and so would its children.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         while process.poll() is None and not (path.exists() and path.stat().st_size):
             time.sleep(0.005)
