@@ -32,6 +32,10 @@ class Bridge(JSComponent):
         self._on_message = on_message
         self._regions: dict[str, _Region] = {}
 
+    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
+        # Panel would also count the event for its busy indicator, which this page does not have.
+        self._process_event(event)
+
     def _handle_msg(self, data: Any) -> None:
         self._on_message(data)
 

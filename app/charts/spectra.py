@@ -20,6 +20,7 @@ from scatterworks.plotting.results_data import ENERGY_TICKS, Axis, Chart, Scale
 
 from ..formats import fixed
 from ..markup import Element, el, notice
+from ..sharing import shared
 from ..tasks import Run
 from . import Result
 
@@ -42,6 +43,7 @@ def _compute(work: Callable[[Model], T], model: Model, run: Run, count: int, siz
     return run.compute(partial(work, model), light=count * size**3 <= _LIGHT)
 
 
+@shared(lambda result: result.source.energies.size if result.source else 0)
 def bands(model: Model, run: Run) -> Result:
     """Quasienergies along a path, against a parameter, or of a finite network."""
     found = _compute(spectra.spectrum, model, run, *spectra.spectrum_size(model))

@@ -16,6 +16,7 @@ from scatterworks.model.groups import unitarity_error
 from ..formats import complex_text, conductance_text
 from ..markup import Element, button, el
 from ..session import Session
+from ..sharing import shared
 from ..tasks import Run, Task
 from ..thumbnails import data_url
 from .tab import obstacle, progress, transport_physics
@@ -130,6 +131,7 @@ def _numbers(s: SMatrix) -> Element:
     return el("table.numbers", el("tbody", head, rows), aria_label="Lead matrix")
 
 
+@shared(lambda reading: reading.smatrix.data.size)
 def _solve(model: Model, run: Run) -> Reading:
     experiment = Experiment(model)
     source, drain = experiment.pair

@@ -14,6 +14,7 @@ class Cache(Generic[T]):
     def __init__(self, *, entries: int, links: int) -> None:
         self._entries, self._links = entries, links
         self._items: OrderedDict[Hashable, tuple[T, int]] = OrderedDict()
+        self._held = 0
         self._lock = threading.Lock()
 
     def get(self, key: Hashable, make: Callable[[], tuple[T, int]]) -> T:
@@ -24,10 +25,10 @@ class Cache(Generic[T]):
                 return self._items[key][0]
         item = make()
         with self._lock:
+            self._held += item[1] - self._items.get(key, (None, 0))[1]
             self._items[key] = item
             while len(self._items) > 1 and (
-                len(self._items) > self._entries
-                or sum(links for _, links in self._items.values()) > self._links
+                len(self._items) > self._entries or self._held > self._links
             ):
-                self._items.popitem(last=False)
+                self._held -= self._items.popitem(last=False)[1][1]
         return item[0]

@@ -4,7 +4,8 @@ import threading
 import pytest
 
 from app.history import History
-from app.tasks import Task
+from app.sharing import shared
+from app.tasks import Run, Task
 from tests.models import chalker_coddington
 
 
@@ -92,3 +93,16 @@ def test_what_was_solved_on_request_returns_with_its_key():
     loop.task.want(1, work)
     loop.turn()
     assert (loop.task.value, loop.task.current, loop.task.waiting) == ("long run", True, "")
+
+
+def test_a_live_result_is_shared_between_equal_models_alone():
+    solved = []
+
+    @shared(lambda result: 1)
+    def work(model, run):
+        solved.append(model.values["theta"])
+        return solved[-1]
+
+    live = Run(False, print)
+    assert [work(chalker_coddington(theta=t), live) for t in (0.1, 0.2, 0.1)] == [0.1, 0.2, 0.1]
+    assert solved == [0.1, 0.2]
