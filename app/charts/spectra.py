@@ -57,10 +57,10 @@ def bands(model: Model, run: Run) -> Result:
     ribbon = found.positions is not None
     scale = Scale("place across the ribbon", (0, 1), diverging=True) if ribbon else None
     readout = [None if ribbon or not _network(model).shifts.any() else _gap(found, _network(model))]
-    if np.isnan(found.energies).all():
+    states = None if np.isnan(found.energies).all() else found
+    if states is None:
         readout = [notice("No wave returns to where it started, so there is no quasienergy.")]
     chart = Chart(x, _ENERGY, (series,), scale=scale)
-    states = None if np.isnan(found.energies).all() else found
     return Result(chart, readout, {"Spectrum": found.table}, (found.against, None), states)
 
 

@@ -74,9 +74,7 @@ class Reducer:
             estimate, size = self._plan.run(values, factors), wiring.n_links
         else:
             estimate, size = _run_lu(wiring.system(values, factors), solver, 0.0), len(wiring.bulk)
-        if estimate is not None and _is_trusted(estimate, sensitivity_limit(size)):
-            return estimate.matrix
-        return None
+        return _if_trusted(estimate, sensitivity_limit(size))
 
 
 def reduce_matrix(
@@ -102,8 +100,8 @@ def reduce_matrix(
         return _reduce_by_lu(system(), solver)
     wiring, values = nodes
     estimate = compilation.load()(wiring).run(values, None)
-    if estimate is not None and _is_trusted(estimate, sensitivity_limit(n_links)):
-        return estimate.matrix if matrix.dtype.kind == "c" else estimate.matrix.real.copy()
+    if (reduced := _if_trusted(estimate, sensitivity_limit(n_links))) is not None:
+        return reduced if matrix.dtype.kind == "c" else reduced.real.copy()
     return _reduce_singular(system(), "auto")
 
 
@@ -140,10 +138,8 @@ def _run_lu(system: System, solver: str, damping: float) -> Estimate | None:
 
 
 def _reduce_by_lu(system: System, solver: str) -> np.ndarray:
-    estimate = _run_lu(system, solver, 0.0)
-    if estimate is not None and _is_trusted(estimate, sensitivity_limit(system.n_bulk)):
-        return estimate.matrix
-    return _reduce_singular(system, solver)
+    matrix = _if_trusted(_run_lu(system, solver, 0.0), sensitivity_limit(system.n_bulk))
+    return _reduce_singular(system, solver) if matrix is None else matrix
 
 
 def sensitivity_limit(n_links: int) -> float:
@@ -154,11 +150,15 @@ def sensitivity_limit(n_links: int) -> float:
     return min(max(1e5, float(n_links) ** 2), 1e9)
 
 
-def _is_trusted(estimate: Estimate, limit: float) -> bool:
+def _if_trusted(estimate: Estimate | None, limit: float) -> np.ndarray | None:
+    """Return the matrix of a back end that has succeeded and is not too sensitive to rounding."""
+    if estimate is None:
+        return None
     # With gain, the error is judged against the largest amplitude.
     sensitivity, matrix = estimate.sensitivity, estimate.matrix
     finite = np.isfinite(sensitivity) and np.isfinite(matrix).all()
-    return bool(finite and (sensitivity < limit or sensitivity / limit < np.abs(matrix).max()))
+    trusted = finite and (sensitivity < limit or sensitivity / limit < np.abs(matrix).max())
+    return matrix if trusted else None
 
 
 def _reduce_singular(system: System, solver: str) -> np.ndarray:
@@ -166,8 +166,8 @@ def _reduce_singular(system: System, solver: str) -> np.ndarray:
     system = system.connected()
     # A decoupled bound state: the least damping removes it, and changes nothing else.
     damped = _run_lu(system, solver, _DAMPING)
-    if damped is not None and _is_trusted(damped, sensitivity_limit(system.n_bulk) / 10):
-        return damped.matrix
+    if (matrix := _if_trusted(damped, sensitivity_limit(system.n_bulk) / 10)) is not None:
+        return matrix
     with np.errstate(all="ignore"):
         # An amplifier: the probes grow with the signal, but more damping shows that it is stable.
         if damped is not None and 1 + 1e-3 < (scale := np.abs(damped.matrix).max()) < np.inf:
