@@ -122,13 +122,11 @@ class SpectrumTab(ChartTab):
         yield el(
             ".row", segments("Kind of spectrum", _KINDS, view.kind, partial(self._set, "kind"))
         )
-        yield el(
-            ".row",
-            labelled(
-                "Of", choice("Spectrum of", steps, spectrum_step(model), partial(self._set, "step"))
-            ),
-            not self.session.presenting and self._options(view.kind),
-        )
+        picker = choice("Spectrum of", steps, spectrum_step(model), partial(self._set, "step"))
+        if self.session.presenting:
+            yield el(".row", el("label.inline", "Of", picker))
+        else:
+            yield el(".row", labelled("Of", picker), self._options(view.kind))
 
     def _options(self, kind: str) -> Iterator[Element]:
         model, network = self.session.model, self._network()
