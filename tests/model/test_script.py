@@ -168,3 +168,11 @@ def test_text_and_names_from_a_stranger_stay_data():
 def test_a_view_that_does_not_apply_is_left_out(tab, kind, capsys):
     model = sw.load_model("fabry-perot").replace(view={"tab": tab, "spectrum": {"kind": kind}})
     assert printed(model, capsys)("conductance") == [pytest.approx([model.conductance()])]
+
+
+@pytest.mark.parametrize(("theta", "ends"), [(np.pi / 4, (7, 9)), (0, (0, 1))])
+def test_scaling_stays_near_the_slider_by_default(theta, ends):
+    model = chalker_coddington(theta=theta).replace(
+        view={"sweep": {"kind": "scaling", "points": 2}}
+    )
+    assert sweep_plan(model).grid["theta"] == pytest.approx(np.pi / 32 * np.array(ends))
