@@ -1,80 +1,19 @@
 """Time the app in Chromium, from a gesture to the repaint that follows its last result.
 
-python -m tests.benchmarks.app [edits] [sizes] [sweep] [gallery]
+python -m tests.benchmarks.app [recipe] [cell] [sliders] [sizes] [sweep] [gallery]
 """
 
 import sys
 import time
 
-import numpy as np
-
-import scatterworks as sw
 from scatterworks.gallery import gallery
 from scatterworks.solvers import warm_up
+from tests.benchmarks import gestures
+from tests.benchmarks.stopwatch import IDLE, report, timed, timed_entry, timed_slides
 from tests.browser.driver import App
 from tests.chromium import chromium, watched_page
 from tests.models import chalker_coddington
 from tests.serving import serving
-
-# The clock starts at the gesture's own event, and stops two frames after the condition holds.
-_ARM = """([name, condition]) => {
-  window.timed = new Promise((resolve) => addEventListener(name, ({timeStamp}) => {
-    let busy = false
-    const holds = new Function("busy", `return ${condition}`)
-    const look = () => {
-      busy ||= document.body.dataset.busy == "true"
-      if (!holds(busy)) return setTimeout(look, 4)
-      const stop = () => resolve(performance.now() - timeStamp)
-      requestAnimationFrame(() => requestAnimationFrame(stop))
-    }
-    setTimeout(look)
-  }, {once: true, capture: true}))
-}"""
-IDLE = "busy && document.body.dataset.busy == 'false'"
-
-
-def timed(app, event, gesture, until=IDLE):
-    app.page.evaluate(_ARM, [event, until])
-    gesture()
-    milliseconds = app.page.evaluate("window.timed")
-    app.settle()
-    return milliseconds
-
-
-def timed_entry(app, label, text, until=IDLE):
-    app.control(label).fill(str(text))
-    return timed(app, "keydown", lambda: app.page.keyboard.press("Enter"), until)
-
-
-def report(what, times):
-    spread = f" (median of {len(times)}; slowest {max(times):.0f})" * (len(times) > 1)
-    print(f"{what:<58}{np.median(times):6.0f} ms{spread}", flush=True)
-
-
-def edits(app):
-    def arrow():
-        app.page.keyboard.press("ArrowRight")
-
-    app.open(chalker_coddington(L=16)).control("θ").focus()
-    report("Slider move, 1,024 links, bands", [timed(app, "keydown", arrow) for _ in range(15)])
-    entries = [timed_entry(app, "A[0,0]", f"cos(θ)*{n}/{n}") for n in range(1, 10)]
-    report("Matrix entry, 1,024 links", entries)
-    report(
-        "Tile size, up to 1,024 links", [timed_entry(app, "L value", 15 + n % 2) for n in range(9)]
-    )
-    app.tab("Waves").control("θ").focus()
-    report("Slider move, 1,024 links, wave", [timed(app, "keydown", arrow) for _ in range(15)])
-    app.open("fabry-perot").control("r").focus()
-    report("Slider move, sweep of 161 points", [timed(app, "keydown", arrow) for _ in range(15)])
-
-    cell = sw.Model.from_network(chalker_coddington(L=15).network())
-    app.open(cell.replace(view={"tab": "tables"}))
-    places = [app.pixel(n + 0.25, 7.25) for n in range(2, 11)]
-    deletions = []
-    for place in places:
-        app.page.mouse.click(*place)
-        deletions.append(timed(app.settle(), "keydown", lambda: app.page.keyboard.press("Delete")))
-    report("Delete a node of a 900-link cell", deletions)
 
 
 def sizes(app):
@@ -84,14 +23,10 @@ def sizes(app):
     app.open()
     drawn = [timed_entry(app, "L value", size, shows(4 * size**2)) for size in (63, 64, 62, 63, 64)]
     report("Draw 16,000 links", drawn)
-    app.tab("Waves").control("θ").focus()
-    arrow = [timed(app, "keydown", lambda: app.page.keyboard.press("ArrowRight")) for _ in range(5)]
-    report("Slider move, 16,384 links, wave", arrow)
+    report("Slider move, 16,384 links, wave", timed_slides(app.tab("Waves"), "θ", 5))
     app.tab("Spectrum")
     report("Draw 1,000,000 links", [timed_entry(app, "L value", 500, shows(10**6))])
-    app.control("θ").focus()
-    arrow = [timed(app, "keydown", lambda: app.page.keyboard.press("ArrowRight")) for _ in range(5)]
-    report("Slider move, 1,000,000 links, bands", arrow)
+    report("Slider move, 1,000,000 links, bands", timed_slides(app, "θ", 5))
     app.page.mouse.move(*app.pixel(250, 250))
     start = time.perf_counter()
     while "shaded area" in app.page.locator(".summary").inner_text():
@@ -127,7 +62,14 @@ def gallery_models(app):
         )
 
 
-CASES = {"edits": edits, "sizes": sizes, "sweep": sweep, "gallery": gallery_models}
+CASES = {
+    "recipe": gestures.recipe,
+    "cell": gestures.cell,
+    "sliders": gestures.sliders,
+    "sizes": sizes,
+    "sweep": sweep,
+    "gallery": gallery_models,
+}
 
 if __name__ == "__main__":
     warm_up()
