@@ -3,7 +3,7 @@
 
 const TYPING_PAUSE_MS = 200
 const FRAME_MS = 90
-const ADDRESS_INTERVAL_MS = 350 // Safari allows 100 changes of the address in 30 s.
+const ADDRESS_DELAY_MS = 350 // Safari allows 100 changes of the address in 30 s.
 const LONGEST_ADDRESS = 1_900_000 // Chromium drops addresses above 2 MiB.
 
 let post // Sends a message to the server.
@@ -233,15 +233,23 @@ const ACTIONS = {
 
 let address = null
 let addressTimer = null
+function modelLink() {
+  const url = new URL(location.pathname + address, location.href).href
+  return url.length < LONGEST_ADDRESS ? url : null
+}
+
 function showAddress() {
   if (address === null) return
-  const url = new URL(location.pathname + address, location.href).href
   const box = document.querySelector("#share-link")
-  const fits = url.length < LONGEST_ADDRESS
-  if (box) box.value = fits ? url : "This model is too large for a link. Save it as a file."
-  if (addressTimer || !fits || url == location.href) return
-  history.replaceState(null, "", url)
-  addressTimer = setTimeout(() => ((addressTimer = null), showAddress()), ADDRESS_INTERVAL_MS)
+  if (box) box.value = modelLink() ?? "This model is too large for a link. Save it as a file."
+  // Changing the address takes Chromium as long as a repaint, so the repaint goes first.
+  addressTimer ??= setTimeout(writeAddress, ADDRESS_DELAY_MS)
+}
+
+function writeAddress() {
+  addressTimer = null
+  const url = address !== null && modelLink()
+  if (url && url != location.href) history.replaceState(null, "", url)
 }
 
 function download(name, content) {

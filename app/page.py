@@ -12,6 +12,7 @@ from bokeh.document import Document
 from scatterworks import Model
 
 from .addresses import address_of, model_at
+from .batching import in_one_message
 from .bridge import Bridge
 from .figures import take_figures
 from .markup import Element
@@ -129,8 +130,11 @@ class Page:
     def _update(self) -> None:
         """Start the work that the new state needs, and redraw unless some is about to end."""
         self._update_due = False
-        if not self._open or self._closed:
-            return
+        if self._open and not self._closed:
+            with in_one_message(self._document):
+                self._redraw()
+
+    def _redraw(self) -> None:
         session = self.session
         try:
             for part in (session, self._opening, self._results):

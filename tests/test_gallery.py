@@ -13,8 +13,9 @@ from scatterworks import gallery
 from scatterworks.model.bands import Bands
 from scatterworks.model.build import stages
 from scatterworks.model.conductance import Experiment
+from scatterworks.model.invariants import chern_table, winding_table
 from scatterworks.model.problems import find_problems, judge_groups
-from scatterworks.model.spectra import chern_table, spectrum, winding_table
+from scatterworks.model.spectra import spectrum
 from scatterworks.model.waves import eigenstate, lead_wave, pulse
 from scatterworks.network.geometry import node_positions
 

@@ -13,6 +13,7 @@ from scatterworks.model import spectra
 from scatterworks.model.bands import require_dense, smallest_gap
 from scatterworks.model.build import network_at
 from scatterworks.model.expressions import number_text
+from scatterworks.model.invariants import invariant_tables
 from scatterworks.model.paths import point_text
 from scatterworks.model.syntax import pretty_name
 from scatterworks.plotting import results_data as draw
@@ -120,8 +121,7 @@ def topology(model: Model, run: Run) -> Result:
     along_k = model.replace(
         view=model.view.replace(spectrum=model.view.spectrum.replace(against=None))
     )
-    chern = _compute(spectra.chern_table, model, run, 4000, size)
-    winding = _compute(spectra.winding_table, model, run, 4000, size)
+    chern, winding = _compute(invariant_tables, model, run, 4000, size)
     rows = [
         (
             row.lower + row.upper,

@@ -48,7 +48,10 @@ class SpectrumTab(ChartTab):
         model = self.session.model
         view = model.view.spectrum
         axis = spectrum_axis(model) if view.kind == "bands" else None
-        state = physics(model, step=spectrum_step(model), without=[axis and axis.name])
+        step, idle = spectrum_step(model), {axis and axis.name}
+        if not (view.path or view.k):  # A typed momentum may use any parameter.
+            idle |= model.values.keys() - edits.names_in_operator(model, step)
+        state = physics(model, step=step, without=idle)
         key = state, view, axis and (axis.min, axis.max, axis.integer)
         self.want(view.kind, key, partial(_WORK[view.kind], model))
         if self._picked and self._picked[0] != self._subject():

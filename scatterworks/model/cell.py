@@ -1,10 +1,10 @@
 """A drawn or imported network, as plain data."""
 
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PlainValidator, model_validator
+from pydantic import Field, PlainValidator
 
 from ..network import Network
 from .errors import ModelError, counted, quoted
@@ -52,8 +52,8 @@ class Cell(Part):
             return len(column)
         return 1 + max((max(link[:2]) for link in self.links), default=-1)
 
-    @model_validator(mode="after")
-    def _check(self) -> Self:
+    def model_post_init(self, context: Any) -> None:
+        """Check a new cell. A validator would run again for each copy of the model round it."""
         self._check_links()
         if len({len(vector) for vector in self.lattice_vectors}) > 1:
             raise ModelError("The lattice vectors differ in length. Give each the same length.")
@@ -75,7 +75,6 @@ class Cell(Part):
                         f"The {noun} label {quoted(name)} has {counted(len(column), 'value')} "
                         f"for {counted(size, noun)}. Give one for each, null where there is none."
                     )
-        return self
 
     def _check_links(self) -> None:
         for index, link in enumerate(self.links):

@@ -57,15 +57,16 @@ class Experiment:
     def __init__(self, model: Model, *, solver: str = "auto") -> None:
         self._model, self._solver, self._stage = model, solver, stage_at(model)
         self.network, self.n_links = self._stage.network, self._stage.network.n_links
-        self.energy = real(model.energy, model.values)
-        self.disordered = is_disordered(model, model.values)
-        self._link_disorder = link_disorder(model, model.values)
+        self._values = values = model.values
+        self.energy = real(model.energy, values)
+        self._link_disorder = link_disorder(model, values)
         self._fixed_blocks = None if random_names(model) else blocks_of(model, self._stage)
+        self.disordered = any(self._link_disorder) or self._fixed_blocks is None
 
     @cached_property
     def leads(self) -> dict[str, Lead]:
         """The leads by name."""
-        return find_leads(self._stage, self._model.leads, self._model.values)
+        return find_leads(self._stage, self._model.leads, self._values)
 
     @cached_property
     def pair(self) -> tuple[str, str]:
@@ -87,7 +88,7 @@ class Experiment:
 
     @cached_property
     def _field(self) -> Any:
-        flux = real(self._model.flux, self._model.values)
+        flux = real(self._model.flux, self._values)
         return flux_phases(self.network, flux, leads=self.leads_if_any() or None) if flux else 0.0
 
     def _blocks(self, sample: int) -> list[NodeBlock]:

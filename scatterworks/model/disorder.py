@@ -44,7 +44,9 @@ def random_signs(rng: np.random.Generator, share: float, shape: Any) -> np.ndarr
 
 def link_phases(seed: int, sample: int, n_links: int, strength: float, share: float) -> np.ndarray:
     """Return the random phase of each link in one sample."""
-    phases = random_phases(np.random.default_rng([seed, sample]), strength, n_links)
+    phases = np.zeros(n_links)
+    if strength:
+        phases = random_phases(np.random.default_rng([seed, sample]), strength, n_links)
     if share:
         phases += random_signs(np.random.default_rng([seed, sample, 1]), share, n_links)
     return phases

@@ -15,7 +15,7 @@ from .document import Model
 from .errors import ModelError
 from .groups import Group, entries_of, groups_of, matrix_values, require_shape
 from .selections import Columns
-from .settings import Entries, Matrices, Parameter, is_size
+from .settings import Disorder, Entries, Leads, Matrices, Parameter, is_size
 from .steps import BaseStep, SelectingStep
 from .syntax import GREEK, parse
 
@@ -41,6 +41,12 @@ def names_in_use(model: Model) -> set[str]:
     for terminal in model.leads.terminals.values():
         texts += [side for side in terminal.sides.values() if isinstance(side, str)]
     return {name for text in texts for name in parse(text).names}
+
+
+def names_in_operator(model: Model, step: int) -> set[str]:
+    """Return the names that the one-step operator after a step depends on, without disorder."""
+    bare = {"leads": Leads(), "disorder": Disorder(), "energy": "0"}
+    return names_in_use(model.replace(steps=model.steps[:step], **bare))
 
 
 def _new_parameter(name: str, place: str, text: str) -> Parameter:

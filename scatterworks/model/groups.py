@@ -10,7 +10,7 @@ import pandas as pd
 
 from ..network import Network
 from ..network.ports import port_counts
-from ..scattering.assign import NodeBlock, assign_matrices
+from ..scattering.assign import NodeBlock
 from .build import Stage
 from .cache import Cache
 from .cell import label_text
@@ -175,14 +175,13 @@ def require_column(model: Model, stage: Stage) -> None:
 def blocks_of(model: Model, stage: Stage, noise: Noise | None = None) -> list[NodeBlock]:
     """Return the numerical matrices of every connected node."""
     require_column(model, stage)
-    network, values = stage.network, model.values
-    assigned = [
-        (
-            group.nodes,
-            matrix_values(network, group, entries_of(group, model.matrices), values, noise),
-        )
-        for group in groups_of(stage, model.matrices.by)
-    ]
-    if not assigned:
+    values, blocks = model.values, []
+    # Groups cover each node once and fit their matrices, so `assign_matrices` has nothing to check.
+    for group in groups_of(stage, model.matrices.by):
+        entries = entries_of(group, model.matrices)
+        matrix = matrix_values(stage.network, group, entries, values, noise)
+        shape = len(group.nodes), *group.shape
+        blocks.append(NodeBlock(group.nodes, np.broadcast_to(matrix, shape)))
+    if not blocks:
         raise ModelError("The network has no links yet. Draw some, or open a model.")
-    return assign_matrices(network, assigned, warn=False)
+    return blocks

@@ -14,7 +14,7 @@ from .cache import Cache
 from .cell import label_text
 from .errors import ModelError, choices, quoted
 from .expressions import Scope
-from .selections import meaning, select
+from .selections import Columns, meaning, select
 from .settings import Leads, Terminal
 
 LEAD_LABEL = "lead"
@@ -46,11 +46,11 @@ def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
             return boundary_leads(network, leads.axis)
         except ValueError as error:
             raise ModelError(str(error)) from None
-    found = {}
+    found, columns = {}, Columns(network, "links")
     for name, terminal in leads.terminals.items():
         try:
             sides = terminal.sides.values()
-            found[name] = Lead(*(select(network, "links", side, values) for side in sides))
+            found[name] = Lead(*(select(network, "links", side, values, columns) for side in sides))
             if terminal.basis and terminal.basis != pinned(terminal, network).basis:
                 raise ModelError(
                     "it lists links by id, and a change of the network has made those ids mean "

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from ..observables import SMatrix
 from ..observables.resistance import four_terminal_resistance
-from . import spectra, waves
+from . import invariants, spectra, waves
 from .build import network_at
 from .conductance import Experiment
 from .cylinders import cylinder_of, localization
@@ -16,7 +17,16 @@ from .document import Model
 from .errors import ModelError, choices, quoted
 from .expressions import whole
 
-Measure = Callable[[Model, Sequence[int]], pd.DataFrame]
+# A DataFrame takes longer to make than a small network to solve, so plain columns will do too.
+Rows: TypeAlias = pd.DataFrame | dict[str, Any]
+Measure = Callable[[Model, Sequence[int]], Rows]
+
+
+def stacked(pieces: Sequence[Rows]) -> Rows:
+    """Join the rows of one observable."""
+    if isinstance(pieces[0], pd.DataFrame):
+        return pd.concat(pieces, ignore_index=True)
+    return {name: np.concatenate([piece[name] for piece in pieces]) for name in pieces[0]}
 
 
 def _links(model: Model) -> int:
@@ -46,20 +56,18 @@ def _each_sample(table: Callable[[Model, int], pd.DataFrame]) -> Measure:
     return measure
 
 
-def _of_smatrix(columns: Callable[[Model, SMatrix, str, str], dict[str, object]]) -> Measure:
-    def measure(model: Model, samples: Sequence[int]) -> pd.DataFrame:
+def _of_smatrix(columns: Callable[[Model, SMatrix, str, str], dict[str, Any]]) -> Measure:
+    def measure(model: Model, samples: Sequence[int]) -> Rows:
         experiment = Experiment(model)
-        solved = dict(zip(samples, experiment.solve(samples), strict=True))
-        table = _each_sample(
-            lambda _, sample: pd.DataFrame(columns(model, solved[sample], *experiment.pair))
-        )
-        return table(model, samples)
+        pieces = [columns(model, s, *experiment.pair) for s in experiment.solve(samples)]
+        lengths = [len(next(iter(piece.values()))) for piece in pieces]
+        return {"sample": np.repeat(samples, lengths), **stacked(pieces)}
 
     return measure
 
 
-def _conductance(model: Model, samples: Sequence[int]) -> pd.DataFrame:
-    return pd.DataFrame({"sample": samples, "conductance": Experiment(model).conductances(samples)})
+def _conductance(model: Model, samples: Sequence[int]) -> Rows:
+    return {"sample": samples, "conductance": Experiment(model).conductances(samples)}
 
 
 def _conductance_matrix(model: Model, s: SMatrix, source: str, drain: str) -> dict[str, object]:
@@ -159,8 +167,8 @@ OBSERVABLES = {
     "spectrum": _of_spectrum(lambda model: spectra.path_spectrum(model).table(), "path"),
     "band_map": _of_spectrum(lambda model: spectra.zone_spectrum(model).table()),
     "density": _of_spectrum(spectra.density_table),
-    "chern": _of_spectrum(spectra.chern_table),
-    "winding": _of_spectrum(spectra.winding_table),
+    "chern": _of_spectrum(invariants.chern_table),
+    "winding": _of_spectrum(invariants.winding_table),
     "wave_function": _of_wave(_lead_wave),
     "pulse": _of_wave(waves.pulse),
     "eigenstate": _of_wave(lambda model, _: waves.eigenstate(_at_its_step(model))),

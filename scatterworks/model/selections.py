@@ -34,10 +34,12 @@ class Columns(Mapping[str, np.ndarray]):
         links = network.links_df()
         self._add(links, "", slice(None))
         for end in ("source", "sink"):
-            self._add(nodes.drop(columns="node_id"), f"{end}_", links[end].to_numpy())
+            self._add(nodes, f"{end}_", links[end].to_numpy())
 
     def _add(self, table: pd.DataFrame, prefix: str, rows: Any) -> None:
-        for column in table.columns:
+        for column in table.columns.tolist():
+            if prefix and column == "node_id":
+                continue
             for name in (f"{prefix}{column}", plain_name(f"{prefix}{column}")):
                 self._sources.setdefault(name, (table, column, rows))
                 self._spelling.setdefault(name, f"{prefix}{column}")
@@ -69,11 +71,20 @@ def size_of(network: Network, kind: Kind) -> int:
     return network.n_links if kind == "links" else network.n_nodes
 
 
-def select(network: Network, kind: Kind, selection: Selection, values: Scope) -> np.ndarray:
-    """Return the ids that a selection means in this network; listed ids keep their order."""
+def select(
+    network: Network,
+    kind: Kind,
+    selection: Selection,
+    values: Scope,
+    columns: Columns | None = None,
+) -> np.ndarray:
+    """Return the ids that a selection means in this network; listed ids keep their order.
+
+    Several queries on one network can share its ``columns``.
+    """
     size = size_of(network, kind)
     if isinstance(selection, str):
-        mask = evaluate(selection, Columns(network, kind).under(values))
+        mask = evaluate(selection, (columns or Columns(network, kind)).under(values))
         if mask.dtype != bool:
             example = "source == 0" if kind == "links" else "node_id < 4"
             raise ModelError(

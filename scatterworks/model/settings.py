@@ -43,15 +43,20 @@ class Parameter(Part):
                 f"The range of {self.name} runs from {self.min:g} to {self.max:g}. "
                 "Make the maximum larger than the minimum."
             )
-        if self.integer and not self.value.is_integer():
-            raise ModelError(f"{self.name} is a whole number; got {self.value:g}.")
+        self.admitted(self.value)
         return self
+
+    def admitted(self, value: float) -> float:
+        """Return a value as a float, if the parameter can take it."""
+        if not isinstance(value, Real) or not isfinite(value):
+            raise ModelError(f"{self.name} needs a finite real number; got {quoted(value)}.")
+        if self.integer and not float(value).is_integer():
+            raise ModelError(f"{self.name} is a whole number; got {float(value):g}.")
+        return float(value)
 
     def with_value(self, value: float) -> Self:
         """Return the parameter with another value."""
-        if not isinstance(value, Real) or not isfinite(value):
-            raise ModelError(f"{self.name} needs a finite real number; got {quoted(value)}.")
-        return self.replace(value=value)
+        return self.replace(value=self.admitted(value))
 
 
 def _rectangular(rows: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:

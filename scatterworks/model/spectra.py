@@ -7,10 +7,7 @@ import pandas as pd
 
 from ..network import Network
 from ..observables.brillouin import operator_band_map, operator_density
-from ..observables.chern import operator_chern_numbers
-from ..observables.gaps import operator_gaps
 from ..observables.states import ribbon_bands, transverse_positions
-from ..observables.winding import operator_winding_number
 from .bands import Bands
 from .build import key_of, network_at, require_same_ids, stage_at
 from .cache import Cache
@@ -119,28 +116,6 @@ def density_table(model: Model) -> pd.DataFrame:
     bands = Bands(model, spectrum_step(model)).dense()
     energies, density = operator_density(bands.network, bands.operator)
     return pd.DataFrame({"quasienergy": energies, "density": density})
-
-
-def chern_table(model: Model) -> pd.DataFrame:
-    """Return each group of touching bands with its Chern number, missing if no gap is open."""
-    bands = Bands(model, spectrum_step(model)).dense()
-    groups = operator_chern_numbers(bands.network, bands.operator)
-    rows = [(len(group.bands), group.lower, group.upper, group.chern) for group in groups]
-    return pd.DataFrame(rows, columns=["bands", "lower", "upper", "chern"]).astype(
-        {"chern": "Int64"}
-    )
-
-
-def winding_table(model: Model) -> pd.DataFrame:
-    """Return each gap with its winding number; one row of missing values if there is no gap."""
-    bands = Bands(model, spectrum_step(model)).dense()
-    network, operator = bands.network, bands.operator
-    rows: list[tuple[float, float, int | None]] = [
-        (gap.lower, gap.upper, operator_winding_number(network, operator, gap.center))
-        for gap in operator_gaps(network, operator)
-    ]
-    table = pd.DataFrame(rows or [(np.nan, np.nan, None)], columns=["lower", "upper", "winding"])
-    return table.astype({"winding": "Int64"})
 
 
 def spectrum(model: Model) -> Spectrum:

@@ -33,7 +33,7 @@ def checked_grid(model: Model, grid: Grid) -> dict[str, list[float]]:
         parameter = model.parameter(name)
         if parameter.name in axes:
             raise ModelError(f"{quoted(name)} is swept twice. Give all its values at once.")
-        values = [parameter.with_value(value).value for value in _flat(given)]
+        values = [parameter.admitted(value) for value in _flat(given)]
         if not values:
             raise ModelError(f"The sweep of {quoted(name)} has no values. Give at least one.")
         axes[parameter.name] = [int(v) if parameter.integer else v for v in dict.fromkeys(values)]

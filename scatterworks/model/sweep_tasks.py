@@ -2,7 +2,7 @@
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, lru_cache
 from itertools import product
 from typing import Any
 
@@ -11,10 +11,10 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from ..solvers import warm_up
-from .build import require_same_ids
+from .build import require_same_ids, used_values
 from .document import Model
 from .errors import ModelError, quoted
-from .observables import observable_named
+from .observables import observable_named, stacked
 
 # Links × samples in one task: long enough to hide its dispatch, short enough to stream.
 _TASK_SIZE = 150_000
@@ -43,14 +43,21 @@ def plan_tasks(
 ) -> Iterator[Task]:
     """Yield the tasks in the order of the table."""
     measured, task = observable_named(observable), Task()
+    texts = [text for step in model.steps for text in (*step.formulas(), *step.queries())]
+    sizing = [*used_values([*texts, model.view.sweep.length], model.values).keys() & axes.keys()]
+
+    @lru_cache(maxsize=1024)
+    def cost_at(*sizes: float) -> int:
+        try:
+            return int(measured.cost(model.with_values(dict(zip(sizing, sizes, strict=True)))))
+        except ModelError:
+            return _TASK_SIZE  # It fails again in a task of its own, after the rows before it.
+
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         missing = [sample for sample in range(samples) if (*values, sample) not in skip]
         task.passed += samples - len(missing)
-        try:
-            cost = int(measured.cost(model.with_values(point))) if missing else 0
-        except ModelError:
-            cost = _TASK_SIZE  # It fails again in a task of its own, after the rows before it.
+        cost = cost_at(*(point[name] for name in sizing)) if missing else 0
         per_task = max(1, _TASK_SIZE // max(cost, 100))
         for start in range(0, len(missing), per_task):
             chosen = missing[start : start + per_task]
@@ -83,10 +90,10 @@ def run_task(model: Model, observable: str, pinned: bool, task: Task) -> pd.Data
             except ValueError as error:
                 place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
                 raise ModelError(f"At {place}: {error}" if place else str(error)) from None
-    rows = pd.concat(tables, ignore_index=True)
+    rows, lengths = pd.DataFrame(stacked(tables)), [len(table["sample"]) for table in tables]
     for position, name in enumerate(task.parts[0][0]):
         if name in rows:
             raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
-        column = np.repeat([point[name] for point, _ in task.parts], list(map(len, tables)))
+        column = np.repeat([point[name] for point, _ in task.parts], lengths)
         rows.insert(position, name, column)
     return rows

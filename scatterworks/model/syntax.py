@@ -87,7 +87,6 @@ def pretty_name(name: str) -> str:
 
 def parse(text: str) -> Expression:
     """Read an expression or a query, or raise `ModelError` with the reason."""
-    require_within("expression_length", len(text), "An expression has {} characters", "Shorten it")
     try:
         return _parse(text)
     except _Unreadable as reason:
@@ -96,6 +95,7 @@ def parse(text: str) -> Expression:
 
 @lru_cache(maxsize=4096)
 def _parse(text: str) -> Expression:
+    require_within("expression_length", len(text), "An expression has {} characters", "Shorten it")
     tokens = list(_tokens(text))
     _require_unambiguous(tokens)
     if not tokens:

@@ -65,8 +65,9 @@ def of_nodes(
     if table is None:
         return blank(len(nodes))
     rows = row_of_each_node(table)[nodes] if NODE_ID in table else nodes
-    names = [name for name in table if name != NODE_ID] if columns is None else list(columns)
-    return take(table[names], rows)
+    if columns is None and NODE_ID in table:
+        columns = [name for name in table if name != NODE_ID]
+    return take(table if columns is None else table[list(columns)], rows)
 
 
 def with_ids(table: pd.DataFrame, originals: Sequence[pd.DataFrame | None]) -> pd.DataFrame:

@@ -11,7 +11,14 @@ from ..scattering.assign import assign_matrices
 from .gaps import Bands, GapClosedError, separations, wrap
 from .one_step import step_operator
 
-__all__ = ["BandGroup", "chern_numbers", "handedness", "operator_chern_numbers", "planar_bands"]
+__all__ = [
+    "BandGroup",
+    "band_groups",
+    "chern_numbers",
+    "handedness",
+    "planar_bands",
+    "require_two_axes",
+]
 
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _LEAST_OVERLAP = 0.85
@@ -63,18 +70,18 @@ def chern_numbers(
         Sorted by the middle of their range, in ``(-π, π]``.
     """
     S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_chern_numbers(network, S)
+    return band_groups(planar_bands(network, S))
 
 
-def operator_chern_numbers(network: Network, S: sparse.csr_array) -> list[BandGroup]:
-    """Return `chern_numbers` for a `step_operator`."""
-    bands, n = planar_bands(network, S), network.n_links
-    tops = np.flatnonzero(~bands.touching())
+def band_groups(bands: Bands) -> list[BandGroup]:
+    """Return the `chern_numbers` of `planar_bands`."""
+    network, n = bands.network, bands.network.n_links
+    tops = np.flatnonzero(~bands.touching)
     if len(tops) == 0:
         return [BandGroup(tuple(range(n)), -np.pi, np.pi, None)]
     spans = [np.arange(a + 1, b + 1) for a, b in zip(tops, [*tops[1:], tops[0] + n], strict=True)]
     turns = -_berry_flux(bands, [span % n for span in spans]) * handedness(network) / (2 * np.pi)
-    bottom, top = (np.append(edge, edge + 2 * np.pi) for edge in bands.edges())
+    bottom, top = (np.append(edge, edge + 2 * np.pi) for edge in bands.edges)
     groups = []
     for span, number in zip(spans, turns, strict=True):
         ends = np.array([bottom[span[0]], top[span[-1]]])
@@ -83,14 +90,19 @@ def operator_chern_numbers(network: Network, S: sparse.csr_array) -> list[BandGr
     return sorted(groups, key=lambda group: group.lower + group.upper)
 
 
-def planar_bands(network: Network, S: sparse.csr_array) -> Bands:
-    """Return the bands of a cell that can have invariants, or say why it cannot."""
+def require_two_axes(network: Network) -> None:
+    """Refuse a network whose Brillouin zone is no torus."""
     shifts = network.shifts
     if network.dim != 2 or not shifts.any(axis=0).all():
         raise ValueError(
             "Invariants need exactly two periodic axes that links cross; this network has "
             f"{shifts.any(axis=0).sum()}. Use a 2-D cell, not a ribbon or a flake."
         )
+
+
+def planar_bands(network: Network, S: sparse.csr_array) -> Bands:
+    """Return the bands of a cell that can have invariants, or say why it cannot."""
+    require_two_axes(network)
     bands = Bands(network, S)
     if bands.flow.any():
         raise GapClosedError(

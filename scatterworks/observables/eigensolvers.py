@@ -8,7 +8,14 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
 
 from .one_step import shifted_lu
 
-__all__ = ["clusters", "dense_pairs", "nearest_pairs", "phases_of", "unitary_pairs"]
+__all__ = [
+    "clusters",
+    "dense_pairs",
+    "nearest_pairs",
+    "phases_of",
+    "unitary_pairs",
+    "unitary_phases",
+]
 
 # An angle that no symmetry favours as a quasienergy.
 _POLE = np.exp(0.5772156649j)
@@ -27,6 +34,27 @@ def phases_of(values: np.ndarray) -> np.ndarray:
     return np.where(phases < _BRANCH_CUT - np.pi, np.pi, phases)
 
 
+def _cayley(operators: np.ndarray) -> np.ndarray:
+    half = 1j * _POLE * np.linalg.inv(_POLE * np.eye(operators.shape[-1]) - operators)
+    return half + half.conj().mT
+
+
+def _near_pole(heights: np.ndarray) -> np.ndarray:
+    return np.flatnonzero(np.abs(heights).max(axis=-1, initial=0) > 1e4)
+
+
+def unitary_phases(operators: np.ndarray) -> np.ndarray:
+    """Return the phases of `unitary_pairs` alone, which is faster."""
+    try:
+        heights = np.linalg.eigvalsh(_cayley(operators))
+    except np.linalg.LinAlgError:
+        return unitary_pairs(operators)[0]
+    values = _POLE * (heights - 1j) / (heights + 1j)
+    if len(redo := _near_pole(heights)):
+        values[redo] = np.linalg.eigvals(operators[redo])
+    return np.sort(phases_of(values), axis=-1)
+
+
 def unitary_pairs(operators: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Diagonalize a stack of unitary matrices: sorted phases, and orthonormal vectors.
 
@@ -34,9 +62,8 @@ def unitary_pairs(operators: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     Hermitian solver is several times faster. Schur takes over where ``p`` is near an eigenvalue.
     """
     try:
-        half = 1j * _POLE * np.linalg.inv(_POLE * np.eye(operators.shape[-1]) - operators)
-        heights, vectors = np.linalg.eigh(half + half.conj().mT)
-        redo = np.flatnonzero(np.abs(heights).max(axis=-1, initial=0) > 1e4)
+        heights, vectors = np.linalg.eigh(_cayley(operators))
+        redo = _near_pole(heights)
     except np.linalg.LinAlgError:
         vectors, redo = np.empty_like(operators), np.arange(len(operators))
     for number in redo:

@@ -1,6 +1,7 @@
 """Gaps on the quasienergy circle, found also where they close between the points of a grid."""
 
 from collections.abc import Callable
+from functools import cached_property
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -13,10 +14,10 @@ from ..network.graph import balanced_positions
 from ..scattering.assign import assign_matrices
 from ..scattering.matrices import UNITARITY_TOLERANCE
 from .brillouin import unwind
-from .eigensolvers import unitary_pairs
+from .eigensolvers import unitary_pairs, unitary_phases
 from .one_step import step_operator, unitarity_defect
 
-__all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
+__all__ = ["Bands", "Gap", "GapClosedError", "quasienergy_gaps", "wrap"]
 
 CLOSED = 1e-6
 """A gap narrower than this, in radians, counts as closed."""
@@ -73,7 +74,7 @@ class Bands:
             )
         # Entries typed with six digits would blur every gap by about `CLOSED`.
         left, _, right = np.linalg.svd(S.toarray())
-        self.operator = left @ right
+        self.network, self.operator = network, left @ right
         links, crossed = network.links, network.shifts.any(axis=0)
         # In the gauge where the links are shortest, S(k) varies no faster than it must.
         self.steps = links[:, 2:][:, crossed].astype(float)
@@ -84,26 +85,38 @@ class Bands:
         self.speed = float(np.abs(self.steps).sum(axis=1).max())
         """No band moves by more than this when each component of k moves by up to 1."""
         self.points = 6 * int(np.clip(np.ceil(4 * self.speed - 1e-9), 1, 8))
-        self._total = unitary_pairs(self.operator[None])[0].sum()
+        self._total = unitary_phases(self.operator[None]).sum()
+
+    def _at(self, k: np.ndarray) -> np.ndarray:
+        return self.operator * np.exp(1j * k @ self.steps.T)[:, None]
 
     def states(self, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the bands ``(n_k, n)`` and their states as columns, ``(n_k, n, n)``."""
-        phases, vectors = unitary_pairs(self.operator * np.exp(1j * k @ self.steps.T)[:, None])
+        phases, vectors = unitary_pairs(self._at(k))
         bands, order = unwind(phases, self._total + k @ self.flow)
         return bands, np.take_along_axis(vectors, order[:, None], axis=2)
 
     def energies(self, k: np.ndarray) -> np.ndarray:
         """Return the bands alone."""
         step = max(1, _ENTRIES_PER_CHUNK // self.operator.size)
-        return np.vstack([self.states(k[n : n + step])[0] for n in range(0, len(k), step)])
+        phases = [unitary_phases(self._at(k[n : n + step])) for n in range(0, len(k), step)]
+        return unwind(np.vstack(phases), self._total + k @ self.flow)[0]
 
+    @cached_property
+    def _grid(self) -> tuple[np.ndarray, np.ndarray]:
+        """The momenta from which every search starts, the first at zero, and the bands there."""
+        steps = np.array(list(product(range(self.points), repeat=len(self.flow))))
+        k = 2 * np.pi / self.points * steps
+        return k, self.energies(k)
+
+    @cached_property
     def touching(self) -> np.ndarray:
-        """Tell for each band whether it meets the next one round the circle at some ``k``."""
+        """For each band, whether it meets the next one round the circle at some ``k``."""
         return self._lowest(separations, 2, CLOSED).values < CLOSED
 
     def distance(self, energy: float) -> Lowest:
         """Search for a band that reaches this quasienergy, until one is found or none can."""
-        start = self.energies(np.zeros((1, len(self.flow))))[0]
+        start = self._grid[1][0]
         above = start + (energy - start) % (2 * np.pi)
 
         def distances(bands: np.ndarray) -> np.ndarray:
@@ -112,11 +125,25 @@ class Bands:
 
         return self._lowest(distances, 1, CLOSED / 2)
 
+    @cached_property
     def edges(self) -> tuple[np.ndarray, np.ndarray]:
-        """Return the bottom and the top of each band."""
+        """The bottom and the top of each band."""
         values = self._lowest(lambda bands: np.hstack([bands, -bands]), 1, None).values
         bottom, negated_top = np.split(values, 2)
         return bottom, -negated_top
+
+    def gaps(self) -> list[Gap]:
+        """Return the `quasienergy_gaps`."""
+        if self.flow.any():
+            return []  # with a net flow the bands wind round the whole circle
+        bottom, top = self.edges
+        widths = np.append(bottom[1:], bottom[0] + 2 * np.pi) - top
+        is_open = (widths >= CLOSED) & ~self.touching
+        centers, widths = wrap(top + widths / 2)[is_open], widths[is_open]
+        return [
+            Gap(float(center - width / 2), float(center + width / 2))
+            for center, width in sorted(zip(centers, widths, strict=True))
+        ]
 
     def _lowest(
         self, function: Callable[[np.ndarray], np.ndarray], slope: int, floor: float | None
@@ -127,9 +154,8 @@ class Bands:
         question is whether it falls below that. Only the lowest few boxes are followed.
         """
         dim, half = len(self.flow), np.pi / self.points
-        k = 2 * half * np.array(list(product(range(self.points), repeat=dim)))
         corners = np.array(list(product((-1, 1), repeat=dim)))
-        values = function(self.energies(k))
+        k, values = self._grid[0], function(self._grid[1])
         best, where, visited = values.min(axis=0), k[values.argmin(axis=0)], [k]
         while (slack := slope * self.speed * half) > CLOSED / 10:
             if floor is None:
@@ -181,19 +207,4 @@ def quasienergy_gaps(
         Each with `lower`, `upper`, `center` and `width`.
     """
     S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_gaps(network, S)
-
-
-def operator_gaps(network: Network, S: sparse.csr_array) -> list[Gap]:
-    """Return `quasienergy_gaps` for a `step_operator`."""
-    bands = Bands(network, S)
-    if bands.flow.any():
-        return []  # with a net flow the bands wind round the whole circle
-    bottom, top = bands.edges()
-    widths = np.append(bottom[1:], bottom[0] + 2 * np.pi) - top
-    is_open = (widths >= CLOSED) & ~bands.touching()
-    centers, widths = wrap(top + widths / 2)[is_open], widths[is_open]
-    return [
-        Gap(float(center - width / 2), float(center + width / 2))
-        for center, width in sorted(zip(centers, widths, strict=True))
-    ]
+    return Bands(network, S).gaps()

@@ -1,5 +1,6 @@
 """The winding number of the reflection matrix of a half-infinite strip."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -12,11 +13,11 @@ from ..network.checks import as_axis
 from ..network.walls import Circulation
 from ..scattering.assign import assign_matrices
 from .chern import handedness, planar_bands
-from .gaps import CLOSED, GapClosedError
+from .gaps import CLOSED, Bands, GapClosedError
 from .one_step import as_real, step_operator
 from .slices import faces, slice_size, tile_operator
 
-__all__ = ["operator_winding_number", "winding_number"]
+__all__ = ["winding_number", "winding_numbers"]
 
 _MOST_DOUBLINGS = 40
 _MOST_MOMENTA = 2**16
@@ -56,35 +57,39 @@ def winding_number(
         If a band reaches `energy` at any ``k``.
     """
     S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_winding_number(network, S, energy, axis=axis, circulation=circulation)
+    bands, energies = planar_bands(network, S), [as_real(energy, "energy")]
+    return winding_numbers(bands, energies, axis=axis, circulation=circulation)[0]
 
 
-def operator_winding_number(
-    network: Network,
-    S: sparse.csr_array,
-    energy: float,
-    *,
-    axis: int = 1,
-    circulation: Circulation = None,
-) -> int:
-    """Return `winding_number` for a `step_operator` that was built without an energy."""
-    bands, energy = planar_bands(network, S), as_real(energy, "energy")
+def winding_numbers(
+    bands: Bands, energies: Sequence[float], *, axis: int = 1, circulation: Circulation = None
+) -> list[int]:
+    """Return the `winding_number` of `planar_bands` at each energy."""
+    if not energies:
+        return []
+    network = bands.network
     wall = _wall_winding(network, as_axis(axis, 2), circulation)
-    nearest = bands.distance(energy)
-    if nearest.values[0] < CLOSED / 2:
-        raise GapClosedError(
-            f"There is no gap at the quasienergy {energy:.6g}: a band reaches it, so the winding "
-            "number is undefined. Choose an energy from quasienergy_gaps, or other parameters."
-        )
     size = slice_size(network, axis, 1)
     layer = network.tile(size)
     # `bands.operator` is exactly unitary, so that a thick slab does not gain or lose.
-    exact = sparse.csr_array(bands.operator * np.exp(-1j * energy))
-    strip = _Strip(tile_operator(network, exact, size).toarray(), layer, axis)
-    # The search for states has already crowded its momenta where the gap is small.
-    turns = strip.winding(nearest.visited[:, 1 - axis], np.abs(bands.steps[:, 1 - axis]).max())
+    operator = tile_operator(network, sparse.csr_array(bands.operator), size).toarray()
+    speed = np.abs(bands.steps[:, 1 - axis]).max()
     # On the wall where the axis starts, counterclockwise is +a₀ for axis 1, and -a₁ for axis 0.
-    return (turns + wall) * handedness(network) * (1 if axis == 1 else -1)
+    sign = handedness(network) * (1 if axis == 1 else -1)
+
+    def number(energy: float) -> int:
+        nearest = bands.distance(energy)
+        if nearest.values[0] < CLOSED / 2:
+            raise GapClosedError(
+                f"There is no gap at the quasienergy {energy:.6g}: a band reaches it, so the "
+                "winding number is undefined. Choose an energy from quasienergy_gaps, or other "
+                "parameters."
+            )
+        strip = _Strip(operator * np.exp(-1j * energy), layer, axis)
+        # The search for states has already crowded its momenta where the gap is small.
+        return sign * (wall + strip.winding(nearest.visited[:, 1 - axis], speed))
+
+    return list(map(number, energies))
 
 
 def _wall_winding(cell: Network, axis: int, circulation: Circulation) -> int:
