@@ -3,12 +3,14 @@
 
 const TYPING_PAUSE_MS = 200
 const FRAME_MS = 90
-const ADDRESS_DELAY_MS = 350 // Safari allows 100 changes of the address in 30 s.
+const ADDRESS_PAUSE_MS = 350 // Safari allows 100 changes of the address in 30 s.
+const ADDRESS_LATEST_MS = 2000
 const LONGEST_ADDRESS = 1_900_000 // Chromium drops addresses above 2 MiB.
 
 let post // Sends a message to the server.
 let sent = 0 // The number of the last message sent, and of the last one answered.
 let answered = 0
+let sentAt = 0
 let gesture = 0 // Slider events of one gesture make one edit.
 let serverBusy = true
 let frameTimer
@@ -82,6 +84,7 @@ async function typeset(node, tex) {
 
 function send(message) {
   post({...message, number: ++sent})
+  sentAt = performance.now()
   showBusy()
 }
 
@@ -242,12 +245,14 @@ function showAddress() {
   if (address === null) return
   const box = document.querySelector("#share-link")
   if (box) box.value = modelLink() ?? "This model is too large for a link. Save it as a file."
-  // Changing the address takes Chromium as long as a repaint, so the repaint goes first.
-  addressTimer ??= setTimeout(writeAddress, ADDRESS_DELAY_MS)
+  addressTimer ??= setTimeout(writeAddress, ADDRESS_PAUSE_MS, performance.now() + ADDRESS_LATEST_MS)
 }
 
-function writeAddress() {
-  addressTimer = null
+// Changing the address takes Chromium as long as a repaint, so it waits until the user pauses.
+function writeAddress(latest) {
+  const wait = Math.min(sentAt + ADDRESS_PAUSE_MS, latest) - performance.now()
+  addressTimer = wait > 0 ? setTimeout(writeAddress, wait, latest) : null
+  if (addressTimer) return
   const url = address !== null && modelLink()
   if (url && url != location.href) history.replaceState(null, "", url)
 }

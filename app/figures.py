@@ -1,6 +1,7 @@
 """The two figures of a page, built ahead so that the next visitor does not wait for them."""
 
 import threading
+import time
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from scatterworks.plotting.figure import NetworkFigure
@@ -10,8 +11,9 @@ Figures = tuple[NetworkFigure, ChartView]
 
 _builder = ThreadPoolExecutor(1, thread_name_prefix="figures")
 _spares: list[Future[Figures]] = []
-# The visitor who has just come should be served before the next one is provided for.
+# Building a pair would hold up a few gestures, so it waits for a pause in them.
 _PAUSE_SECONDS = 3
+_last_gesture = 0.0
 
 
 def _build() -> Figures:
@@ -24,10 +26,21 @@ def prepare_figures() -> None:
         _spares.append(_builder.submit(_build))
 
 
+def note_gesture() -> None:
+    """Say that a visitor is at work."""
+    global _last_gesture
+    _last_gesture = time.monotonic()
+
+
+def _refill() -> None:
+    time.sleep(_PAUSE_SECONDS)
+    while (wait := _last_gesture + _PAUSE_SECONDS - time.monotonic()) > 0:
+        time.sleep(wait)
+    prepare_figures()
+
+
 def take_figures() -> Figures:
     """Return a pair that no other page has."""
     ready = _spares.pop() if _spares else _builder.submit(_build)
-    refill = threading.Timer(_PAUSE_SECONDS, prepare_figures)
-    refill.daemon = True
-    refill.start()
+    threading.Thread(target=_refill, daemon=True).start()
     return ready.result()

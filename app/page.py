@@ -14,7 +14,7 @@ from scatterworks import Model
 from .addresses import address_of, model_at
 from .batching import in_one_message
 from .bridge import Bridge
-from .figures import take_figures
+from .figures import note_gesture, take_figures
 from .markup import Element
 from .panels.canvas import Canvas
 from .panels.header import Header
@@ -102,6 +102,7 @@ class Page:
 
     def _on_message(self, message: dict[str, Any]) -> None:
         session = self.session
+        note_gesture()
         self._answered = max(self._answered, message["number"])
         if "open" in message:
             self._act(lambda: self._follow(**message["open"]))

@@ -19,7 +19,7 @@ from ..snapshot import Snapshot
 from .conductance import ConductanceNow
 from .tab import Tab, obstacle
 
-_PAGE = 40
+_PAGE = 25
 _TABLES = {"nodes": "Nodes", "links": "Links", "changes": "Changes", "amplitudes": "Lead matrix"}
 
 

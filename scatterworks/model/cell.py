@@ -4,7 +4,7 @@ from typing import Annotated, Any
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PlainValidator
+from pydantic import AfterValidator, Field
 
 from ..network import Network
 from .errors import ModelError, counted, quoted
@@ -22,7 +22,8 @@ def _as_label(value: Any) -> Value:
     raise ModelError(f"{quoted(value)} is not a label. Use text, a finite number or null.")
 
 
-Label = Annotated[Value, PlainValidator(_as_label)]
+# Typed `Any`, since pydantic would write any narrower type through a Python call for each value.
+Label = Annotated[Any, AfterValidator(_as_label)]
 Labels = dict[Name, tuple[Label, ...]]
 
 

@@ -52,9 +52,10 @@ class Drawing:
         self._dim, self._lattice = cell.dim, cell.lattice_vectors
         self.n_nodes = cell.n_nodes
         self.links = [list(link) for link in cell.links]
-        self._ports = [list(pair) for pair in cell.ports or _ranks(self.links, None)]
+        ranks = _ranks(self.links, cell.ports)
+        self._ports = [list(pair) for pair in cell.ports or ranks]
         # Each link's row and column at the start; None once the user has moved that end.
-        self._origins: list[list[int | None]] = [[*r] for r in _ranks(self.links, self._ports)]
+        self._origins: list[list[Any]] = ranks
         self.labels: dict[Kind, dict[str, list[Value]]] = {
             "nodes": {name: list(column) for name, column in cell.node_labels.items()},
             "links": {name: list(column) for name, column in cell.link_labels.items()},
@@ -181,7 +182,8 @@ class Drawing:
     def delete(self, nodes: Collection[int] = (), links: Collection[int] = ()) -> None:
         """Delete links, and nodes with their links. A lead's end goes with its last link."""
         gone = set(nodes)
-        cut = set(links) | {i for i, link in enumerate(self.links) if gone & set(link[:2])}
+        touching = (i for i, link in enumerate(self.links) if link[0] in gone or link[1] in gone)
+        cut = {*links, *touching}
         kept = [i for i in range(len(self.links)) if i not in cut]
         loose = {n for i in cut for n in self.links[i][:2]} - {
             n for i in kept for n in self.links[i][:2]
@@ -190,7 +192,9 @@ class Drawing:
             gone |= {node for node in loose if leads[node]}
         staying = [node for node in range(self.n_nodes) if node not in gone]
         new_id = {old: new for new, old in enumerate(staying)}
-        self.links = [[*(new_id[n] for n in self.links[i][:2]), *self.links[i][2:]] for i in kept]
+        self.links = [self.links[i] for i in kept]
+        for link in self.links:
+            link[:2] = new_id[link[0]], new_id[link[1]]
         self._ports = [self._ports[i] for i in kept]
         self._origins = [self._origins[i] for i in kept]
         self.n_nodes = len(staying)
@@ -212,7 +216,7 @@ class Drawing:
                 )
 
 
-def _ranks(links: list[list[int]], ports: list[list[int]] | None) -> list[list[int]]:
+def _ranks(links: list[list[int]], ports: Sequence[Sequence[int]] | None) -> list[list[int]]:
     """Number each node's ports from 0 without gaps, by ``ports`` or else by link id."""
     ends = np.array([link[:2] for link in links], int).reshape(-1, 2)
     return rank_ports(ends, np.array(ports) if ports else None).tolist()

@@ -1,5 +1,7 @@
 """Eigenvalues and eigenvectors of one-step operators. Eigenvectors are columns."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.linalg import norm
 from scipy import linalg, sparse
@@ -9,6 +11,7 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
 from .one_step import shifted_lu
 
 __all__ = [
+    "bloch_pairs",
     "clusters",
     "dense_pairs",
     "nearest_pairs",
@@ -26,6 +29,7 @@ _ZERO = 1e-7
 _BRANCH_CUT = 1e-12
 # Puts the shift just outside the unit circle: never on an eigenvalue, and the order is kept.
 _OFFSET = 1e-6
+_ENTRIES_PER_CHUNK = 2**15  # What stays in the cache of a core.
 
 
 def phases_of(values: np.ndarray) -> np.ndarray:
@@ -73,9 +77,26 @@ def unitary_pairs(operators: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.take_along_axis(phases, order, -1), np.take_along_axis(vectors, order[:, None], -1)
 
 
+def _is_unitary(operator: np.ndarray) -> bool:
+    return bool(np.abs(operator.conj().T @ operator - np.eye(len(operator))).max(initial=0) < 1e-13)
+
+
+def bloch_pairs(
+    operator: np.ndarray, factors: np.ndarray
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Yield `dense_pairs` of the matrix with its columns times each row of phase `factors`."""
+    if not _is_unitary(operator):
+        yield from (dense_pairs(operator * row) for row in factors)
+        return
+    step = 1 + _ENTRIES_PER_CHUNK // max(1, operator.size)
+    for start in range(0, len(factors), step):
+        phases, vectors = unitary_pairs(operator * factors[start : start + step, None])
+        yield from zip(np.exp(1j * phases), vectors, strict=True)
+
+
 def dense_pairs(operator: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the non-zero eigenvalues of any matrix, sorted by phase, and unit vectors."""
-    if np.abs(operator.conj().T @ operator - np.eye(len(operator))).max(initial=0) < 1e-13:
+    if _is_unitary(operator):
         phases, vectors = unitary_pairs(operator[None])
         return np.exp(1j * phases[0]), vectors[0]
     # In block triangular order, the zero eigenvalues of open chains stay exactly zero.

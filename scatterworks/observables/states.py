@@ -10,7 +10,7 @@ from ..network import Network
 from ..network.geometry import link_coordinates, node_positions
 from ..scattering.assign import assign_matrices
 from ..scattering.bloch import as_momenta, bloch_factors, k_dependency_scattering_equations
-from .eigensolvers import clusters, dense_pairs, nearest_pairs, phases_of
+from .eigensolvers import bloch_pairs, clusters, dense_pairs, nearest_pairs, phases_of
 from .one_step import as_count, as_real, step_operator
 
 __all__ = [
@@ -141,10 +141,11 @@ def band_positions(
 def ribbon_bands(network: Network, S: sparse.csr_array, k: ArrayLike | None) -> RibbonBands:
     """Return `band_positions` for a `step_operator`."""
     momenta, across = as_momenta(k, network.dim), transverse_positions(network)
-    dense, shifts = S.toarray(), network.shifts
-    energies, positions = np.full((2, *momenta.shape[:-1], network.n_links), np.nan)
-    for index in np.ndindex(momenta.shape[:-1]):
-        values, vectors = dense_pairs(dense * bloch_factors(shifts, momenta[index]))
+    batch = momenta.shape[:-1]
+    factors = bloch_factors(network.shifts, momenta).reshape(-1, network.n_links)
+    energies, positions = np.full((2, *batch, network.n_links), np.nan)
+    pairs = bloch_pairs(S.toarray(), factors)
+    for index, (values, vectors) in zip(np.ndindex(batch), pairs, strict=True):
         places = across @ np.abs(vectors) ** 2
         for members in clusters(values, _SPLITTING):
             basis, weights, _ = np.linalg.svd(vectors[:, members], full_matrices=False)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from ..network import Network
@@ -161,7 +160,8 @@ def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
         nodes, matrices = block
         if matrices.size:
             # A view whose item i is the matrix that starts at value i.
-            windows = sliding_window_view(values, matrices[0].size, writeable=True)
+            size, strides = matrices[0].size, values.strides * 2
+            windows = np.ndarray((len(values) - size + 1, size), complex, values, strides=strides)
             windows[wiring.offsets[nodes]] = matrices.reshape(len(nodes), -1)
         missing[nodes] = False
     if missing.any():

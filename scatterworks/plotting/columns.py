@@ -206,9 +206,13 @@ def _copies(part: Part, curves: Curves, arrivals: np.ndarray) -> dict[str, Table
         [curves[:0]],
     )
     for shift in scene.copies:
-        rows.append(np.column_stack([part.nodes, np.tile(shift, (len(part.nodes), 1))]))
+        nodes, offset = part.nodes, shift @ vectors
         stays_near = (np.abs(scene.placement.links[:, 2:] + shift) <= 1).all(axis=1)
-        copied.append(curves[stays_near].moved(shift @ vectors))
+        if scene.fringe:
+            nodes = nodes[inside(scene.points[nodes] + offset, scene.fringe)]
+            stays_near &= inside(curves.controls[[0, 3]] + offset, scene.fringe).all(axis=0)
+        rows.append(np.column_stack([nodes, np.tile(shift, (len(nodes), 1))]))
+        copied.append(curves[stays_near].moved(offset))
     ghosts = np.unique(np.concatenate(rows), axis=0)
     colors = scene.node_paint.colors[ghosts[:, 0]]
     table = part.spots(ghosts[:, 0], ghosts[:, 1:] @ vectors)

@@ -56,6 +56,8 @@ class NetworkFigure:
         report = Note("network_view")
         if live:
             report.listen(self._on_view)
+            # The report tells the view once it rests; the ranges would at every frame of a pan.
+            self.figure.x_range.syncable = self.figure.y_range.syncable = False
         self._start_browser(report)
         self.show(build_scene(Network(np.empty((0, 2), dtype=int))))
 

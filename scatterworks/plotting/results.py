@@ -25,6 +25,7 @@ from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
 from bokeh.palettes import interp_palette
 
 from . import style
+from .channel import script
 from .results_data import Axis, Chart
 
 _LEVELS = 64
@@ -40,6 +41,8 @@ return fixed.length
   ? fixed.map(([tick]) => tick).filter((tick) => start <= tick && tick <= end)
   : basic.get_ticks_no_defaults(start, end, cross_loc, 5).major"""
 _TICK_TEXT = 'return new Map(fixed).get(tick) ?? String(+tick.toPrecision(9)).replace("-", "−")'
+_THRIFT = """makeThrifty(cb_context.index.find_one(cb_obj))
+skipTransparent(cb_context.index.find_one(points))"""
 
 Columns = dict[str, Any]
 
@@ -51,7 +54,7 @@ def _overlay() -> Any:
     options = {
         "Rectangles": {"color": "color", "line_color": "color", **colored},
         "Polygons": {"color": "color", "alpha": 0.14, "line_alpha": 0, **colored},
-        "Segments": {"color": "color", "line_width": 2, "line_cap": "round", **colored},
+        "Segments": {"color": "color", "line_width": 2, "line_cap": "square", **colored},
         "Scatter": {"color": "color", "alpha": "opacity", "size": 5, **colored},
         "Overlay": {"responsive": True, "show_grid": True, "apply_ranges": False, "toolbar": None},
     }
@@ -146,6 +149,10 @@ class ChartView:
         figure.js_on_event(
             "doubletap", CustomJS(args={"figure": figure}, code="figure.reset.emit()")
         )
+        thrift = CustomJS(
+            args={"points": layers["points"]}, code=f"{script('thrift')}\n{_THRIFT}", module=False
+        )
+        figure.js_on_change("inner_width", thrift)
         legend = Legend(items=[LegendItem(label={"field": "series"}, renderers=[layers["points"]])])
         legend.update(border_line_alpha=0, spacing=0, padding=4, margin=4, glyph_width=12)
         legend.label_text_font = style.FONT

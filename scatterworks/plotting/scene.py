@@ -12,14 +12,16 @@ from numpy.typing import ArrayLike
 from ..network import Network
 from . import style
 from .colors import Coloring, KeyEntry, Paint, as_coloring, column_of, paint
-from .curves import Box, Curves, box_of
+from .curves import Box, Curves, box_of, inside
 from .leads import LeadMarks, lead_marks
 from .overview import Overview, overview
 from .placement import Placement, place
 
 MOST_DRAWN = 20_000
 """The most links, and the most nodes, that are drawn one by one."""
-MOST_COPIED = 1_000
+MOST_COPIED = 128
+"""Of a cell with more links or nodes than this, the neighbours show only their nearest part."""
+_FRINGE = 3  # The depth of that part, in typical links.
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +50,8 @@ class Scene:
     """The edges of the cell, shape ``(2, n)``."""
     copies: np.ndarray
     """The shifts of the neighbouring cells that are drawn, shape ``(n, dim)``."""
+    fringe: Box | None
+    """The box within which the copies are drawn, unless they are drawn whole."""
     spacing: float
     """The room that a node has, from which glyphs take their size."""
     bounds: Box
@@ -107,8 +111,8 @@ def build_scene(
     show_detached : bool
         Draw the nodes that no link touches too.
     show_copies : bool
-        Draw the neighbouring cells faintly, for 1 or 2 periodic directions and up to
-        `MOST_COPIED` links.
+        Draw the neighbouring cells faintly, for 1 or 2 periodic directions. Above
+        `MOST_COPIED` links, only their edges are drawn.
     positions : array of shape (n_nodes, embedding_dim), optional
         By default the newest coordinate columns. Nodes without coordinates are laid out.
     """
@@ -140,13 +144,16 @@ def compose(
     link_paint = paint(links.coloring, style.LINK, len(curves), curves.link, "link")
     marks = lead_marks(leads or {}, placement, curves)
     dim, size = len(placement.vectors), max(len(curves), len(shown))
-    copied = show_copies and dim in (1, 2) and size <= MOST_COPIED
+    copied = show_copies and dim in (1, 2) and size <= most_drawn
     around = [shift for shift in product((-1, 0, 1), repeat=dim if copied else 0) if any(shift)]
     copies = np.array(around, dtype=int).reshape(len(around), dim)
     cell = placement.cell(shown, centered=not copied)
-    repeated = np.add.outer(
-        copies @ placement.vectors, np.r_[cell.ravel(), points[: size * copied]]
-    )
+    own, fringe = np.r_[cell.ravel(), points[: size * copied]], None
+    repeated = np.add.outer(copies @ placement.vectors, own)
+    if copied and size > MOST_COPIED:
+        margin = _FRINGE * placement.unit * (1 + 1j)
+        fringe = box_of(np.r_[own - margin, own + margin])
+        repeated = repeated[inside(repeated, fringe)]
     extent = [points, curves.extremes(), marks.terminals, cell.ravel(), repeated.ravel()]
     bounds = _bounds(np.concatenate(extent), placement.unit)
     area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
@@ -159,7 +166,7 @@ def compose(
         picture = overview(spots, colors, spacing, 1.0 if links.coloring else 0.55)
     return Scene(
         placement, curves, shown, nodes, links, node_paint, link_paint, marks, cell, copies,
-        float(spacing), bounds, picture, curves.boxes(),
+        fringe, float(spacing), bounds, picture, curves.boxes(),
     )  # fmt: skip
 
 

@@ -47,8 +47,8 @@ def recipe(app):
 
 
 def cell(app):
-    """A cell of 1,024 links, with its table of links open beside it."""
-    model = sw.Model.from_network(chalker_coddington(L=16).network())
+    """A cell of 900 links, with its table of links open beside it."""
+    model = sw.Model.from_network(chalker_coddington(L=15).network())
     app.open(model.replace(view={"tab": "tables"}))
     columns = [n + 0.25 for n in range(2, 11)]
     report("Type into the table", [timed_entry(app, f"sink of link {n}", n) for n in range(9)])

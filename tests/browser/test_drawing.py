@@ -195,7 +195,7 @@ def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
     with serving(port=port) as (url, _):
         app = App(context.new_page(), url).open().enter("Title", "Mine").enter("θ value", 0.3)
         work = app.model()
-        app.page.wait_for_timeout(500)  # The address is written at most every 350 ms.
+        app.page.wait_for_timeout(500)  # The address is written after a pause of 350 ms.
         app.page.reload()
         assert app.settle().model() == work
     app.page.get_by_text("The connection to the server was lost").wait_for()

@@ -101,7 +101,7 @@ def test_the_four_operations(app):
         for row in app.control("Links").locator("tbody tr").all_inner_texts()
         if row
     ]
-    np.testing.assert_array_equal(np.array(shown, int), expected.links[:40])
+    np.testing.assert_array_equal(np.array(shown, int), expected.links[:25])
     np.testing.assert_array_equal(app.model().network().links, expected.links)
 
 

@@ -41,7 +41,33 @@ def test_every_gallery_model_opens_solved_at_its_own_address(app, name):
     assert app.page.locator(".waiting, .notice.error, .problems .error").count() == 0
     drawn = [len(app.columns(f"result_{layer}")["color"]) for layer in ("lines", "tiles")]
     assert sum(drawn) > 0
+    app.page.wait_for_timeout(500)  # The page rewrites its address after a pause of 350 ms.
     assert app.page.url.endswith(f"?model={name}")
+
+
+def test_bands_are_solved_again_only_for_a_parameter_that_they_use(app):
+    app.open().enter("θ value", 0.3)
+    app.page.evaluate("""() => {
+      const source = Bokeh.documents[0].get_model_by_name("result_points")
+      window.charts = 0
+      source.properties.data.change.connect(() => window.charts++)
+    }""")
+    app.enter("L value", 5).enter("disorder value", 0.5)
+    assert app.page.evaluate("charts") == 0
+    app.enter("k path", "0, 0; disorder, 0").enter("disorder value", 0.9)
+    points = app.columns("result_points")
+    k = np.column_stack([0.9 * points["x"], 0 * points["x"]])
+    np.testing.assert_allclose(chalker_coddington_residual(points["y"], 0.3, k), 0, atol=1e-12)
+
+
+def test_both_figures_and_the_panels_change_in_one_message(app):
+    frames = []
+    app.page.on("websocket", lambda socket: socket.on("framereceived", frames.append))
+    app.open("kagome").enter("W value", 4)
+    frames.clear()
+    app.press("Undo")  # Back to results that the server has kept, so nothing comes late.
+    parts = "parcel", "ColumnDataChanged", "regions"
+    assert any(isinstance(text, str) and all(part in text for part in parts) for text in frames)
 
 
 def test_the_wave_in_a_cavity_follows_the_slider(app):

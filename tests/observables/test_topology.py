@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 import scatterworks as sw
 from scatterworks.observables.chern import chern_numbers
+from scatterworks.observables.eigensolvers import _POLE, unitary_phases
 from scatterworks.observables.flux import flux_phases
 from scatterworks.observables.gaps import GapClosedError, quasienergy_gaps
 from scatterworks.observables.winding import winding_number
@@ -184,3 +185,11 @@ def test_networks_without_invariants_are_refused():
         winding_number(kagome(), 0.9 * coupler(0.3), 1.0)
     with pytest.raises(ValueError, match="axis"):
         winding_number(kagome(), coupler(0.3), 1.0, axis=2)
+
+
+@pytest.mark.parametrize("distance", [0, 1e-12, 1e-6, 1e-3, 1])
+def test_phases_are_exact_also_at_the_pole_of_the_cayley_transform(distance):
+    phases = np.sort([np.angle(_POLE) + distance, -3, -0.5, -0.5, 2, np.pi])
+    basis = np.linalg.qr(np.random.default_rng(0).normal(size=(6, 6))).Q
+    operators = [np.diag(np.exp(1j * phases)), basis * np.exp(1j * phases) @ basis.T]
+    assert_allclose(unitary_phases(np.array(operators)), [phases] * 2, atol=1e-11)

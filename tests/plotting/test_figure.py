@@ -82,6 +82,19 @@ def test_only_what_changed_is_sent_and_in_one_message(view):
     assert sent_by(view, lambda: view.mark("match", nodes=[1])).keys() == {"match_nodes"}
 
 
+def test_a_large_cell_shows_only_the_adjoining_edges_of_its_neighbours(view):
+    view.show(build_scene(chalker_coddington().tile((20, 20)), show_copies=True))
+    ghosts, links = data(view, "ghosts"), data(view, "copy_links")
+    reach = 3 * np.sqrt(0.5)  # Three links beyond the cell, which runs from 0 to 20.
+    sites = [(x + d, y + d) for x in range(-3, 23) for y in range(-3, 23) for d in (0.25, 0.75)]
+    depths = abs(np.array(sites) - 10).max(axis=1) - 10
+    expected = {site for site, depth in zip(sites, depths, strict=True) if 0 < depth <= reach}
+    assert set(zip(ghosts["x"].tolist(), ghosts["y"].tolist(), strict=True)) == expected
+    assert ghosts["shift0"].tolist() == (ghosts["x"] // 20).tolist()
+    assert 0 < len(links["link"]) <= 2 * len(expected)
+    assert max(map(abs, np.subtract(view.scene.bounds, 10))) <= 10 + reach
+
+
 def test_links_travel_as_compact_binary_columns(view):
     view.show(build_scene(chalker_coddington().tile((64, 64))))
     assert sum(column.nbytes for column in data(view, "links").values()) < 80 * 16_384
