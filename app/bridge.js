@@ -193,6 +193,7 @@ function onKey(event) {
     }
   }
   const control = event.ctrlKey || event.metaKey
+  if (event.key == "F5" || (control && /^[rl]$/i.test(event.key))) writeAddress(0)
   const plain = !control && event.key != "Escape"
   const saving = control && event.key == "s"
   if (saving && target.typing) report(target)
@@ -250,6 +251,7 @@ function showAddress() {
 
 // Changing the address takes Chromium as long as a repaint, so it waits until the user pauses.
 function writeAddress(latest) {
+  clearTimeout(addressTimer)
   const wait = Math.min(sentAt + ADDRESS_PAUSE_MS, latest) - performance.now()
   addressTimer = wait > 0 ? setTimeout(writeAddress, wait, latest) : null
   if (addressTimer) return
@@ -304,6 +306,8 @@ export function render({model, view}) {
     send({open: {search: location.search, hash: location.hash}})
   }
   addEventListener("hashchange", open)
+  // The pointer may be on its way to the browser's Reload button or to the address.
+  document.documentElement.addEventListener("pointerleave", () => writeAddress(0))
   // The server would notice by itself, but only after half a minute.
   addEventListener("pagehide", () => send({note: "leave"}))
   open()

@@ -206,6 +206,29 @@ def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
     context.close()
 
 
+@pytest.mark.parametrize("key", ["F5", "Control+r"])
+def test_a_key_that_reloads_first_puts_the_newest_edit_into_the_address(app, key):
+    app.open().page.wait_for_timeout(500)
+    app.page.evaluate("""() => {
+      const later = window.setTimeout  // Without its long timers the page never finds a pause.
+      window.setTimeout = (call, delay, ...rest) => delay > 300 ? -1 : later(call, delay, ...rest)
+    }""")
+    app.enter("θ value", 0.3)
+    assert "#m=" not in app.page.evaluate("location.href")
+    app.key(key).page.reload()
+    assert app.settle().model().values["theta"] == 0.3
+
+
+def test_a_long_matrix_entry_gets_room_while_it_is_edited(app):
+    entry = "cos(θ) * exp(i*θ) / exp(i*θ)"
+    field = app.open().enter("A[0,0]", entry).control("A[0,0]")
+    app.control("Title").focus()
+    is_cut = "field => field.scrollWidth > field.clientWidth"
+    assert field.evaluate(is_cut)
+    field.focus()
+    assert not field.evaluate(is_cut)
+
+
 def test_undo_keeps_the_view_within_a_model_and_restores_it_across_models(app):
     bands = app.open("kagome").columns("result_points")["y"]
     app.press("Show step 1").press("Remove step 1").press("Undo")

@@ -78,6 +78,8 @@ def test_the_wave_in_a_cavity_follows_the_slider(app):
         app.enter("φ value", phi)
         inside = 2 * (1 + 0.64) * fabry_perot_transmission(0.8, phi) / 0.36
         assert app.number("Total intensity") == pytest.approx(2 + inside, abs=6e-5)
+    # On resonance a bar per link: two forward, two backward, and only the fed lead and the drain.
+    assert tile_middles(app)[2] == pytest.approx([1 / 0.36] * 2 + [0.64 / 0.36] * 2 + [0, 1, 1, 0])
     resonant = picture(app)
     assert plain != resonant != picture(app.press("Phase"))
     assert table(app.choose("Wave lead", "right"), "Wave as CSV").intensity[7] == 1
@@ -197,6 +199,8 @@ def test_channels_and_fano_factor(app):
     assert app.number("Fano factor") == pytest.approx(1 - t, abs=6e-5)
     assert app.number("Resistance") == pytest.approx(1 / t, abs=6e-5)
     assert tile_middles(app)[2] == pytest.approx([t])
+    exported = table(app, "Transmission eigenvalues as CSV")
+    assert exported.to_dict("list") == {"channel": [0], "transmission": [pytest.approx(t)]}
 
 
 def test_a_third_lead_picked_with_the_mouse(app):
