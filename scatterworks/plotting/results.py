@@ -77,6 +77,10 @@ class ChartView:
         self._layers = dict(
             zip(("tiles", "bands", "lines", "points"), figure.renderers, strict=True)
         )
+        # One segment for each named series, drawn nowhere but in the legend.
+        self._layers["keys"] = figure.segment(
+            "x", "x", "x", "x", source=_keys(Chart()), color="color", line_width=3
+        )
         self._markers = [
             Span(dimension=side, line_color="#64748b", line_dash="dashed", visible=False)
             for side in ("height", "width")
@@ -137,7 +141,7 @@ class ChartView:
         figure, layers = self.figure, self._layers
         figure.update(name="result", output_backend="canvas", outline_line_color="#cbd5e1")
         figure.update(min_border_right=26, min_border_top=8, context_menu=None, lod_threshold=None)
-        figure.stylesheets = ["* { outline: none !important }"]
+        figure.stylesheets = ["* { --outline-width: 0 !important }"]
         for name, renderer in layers.items():
             renderer.data_source.name = f"result_{name}"
             renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
@@ -153,8 +157,9 @@ class ChartView:
             args={"points": layers["points"]}, code=f"{script('thrift')}\n{_THRIFT}", module=False
         )
         figure.js_on_change("inner_width", thrift)
-        legend = Legend(items=[LegendItem(label={"field": "series"}, renderers=[layers["points"]])])
-        legend.update(border_line_alpha=0, spacing=0, padding=4, margin=4, glyph_width=12)
+        legend = Legend(items=[LegendItem(label={"field": "series"}, renderers=[layers["keys"]])])
+        legend.update(border_line_alpha=0, spacing=0, padding=4, margin=4, glyph_width=16)
+        legend.background_fill_alpha = 0.8
         legend.label_text_font = style.FONT
         self._bar.update(padding=2, title_text_font=style.FONT, title_text_font_style="normal")
         for annotation in (*self._markers, legend):
@@ -180,6 +185,12 @@ def _shade(chart: Chart, values: np.ndarray) -> np.ndarray:
     low, high = chart.scale.range
     level = np.clip(np.nan_to_num((values - low) / (high - low), nan=0.5) * _LEVELS, 0, _LEVELS - 1)
     return (len(style.CATEGORIES) + _LEVELS * chart.scale.diverging + level).astype(np.uint8)
+
+
+def _keys(chart: Chart) -> Columns:
+    named = {series.name: index for index, series in enumerate(chart.series) if series.name}
+    colors = [style.CATEGORIES[index % len(style.CATEGORIES)] for index in named.values()]
+    return {"x": np.full(len(named), np.nan), "series": [*named], "color": colors}
 
 
 def _columns(chart: Chart) -> dict[str, Columns]:
@@ -208,6 +219,7 @@ def _columns(chart: Chart) -> dict[str, Columns]:
     return {
         "tiles": named("left bottom right top", chart.tiles.boxes) | tiles,
         "bands": bands,
+        "keys": _keys(chart),
         "lines": named("x y x1 y1 color", np.vstack(segments).astype(np.float32)),
         "points": named("x y color alpha", np.vstack(points))
         | {"series": names if any(names) else np.zeros(len(names), np.uint8)},

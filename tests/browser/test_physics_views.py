@@ -5,9 +5,11 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
+from PIL import Image, ImageColor
 
 import scatterworks as sw
 from scatterworks.gallery import gallery
+from scatterworks.plotting.style import CATEGORIES
 from tests.models import (
     chalker_coddington,
     chalker_coddington_residual,
@@ -272,3 +274,14 @@ def test_presenting_hides_the_editors_and_enlarges_the_type(app):
     assert app.press("Present").control("A[0,0]").count() == 1
     assert app.press("Gallery").page.locator(".gallery img").count() == len(gallery())
     assert sw.load_model("fabry-perot").title in app.page.locator(".gallery").inner_text()
+
+
+def test_the_legend_shows_the_colour_of_curves_too_fine_for_dots(app):
+    sweep = {"against": "phi", "size": "r", "sizes": [0.5, 0.9], "points": 71}
+    app.open(sw.load_model("fabry-perot").replace(view={"tab": "transport", "sweep": sweep}))
+    for sizes in ("0.3, 0.6", "0.2, 0.4, 0.7"):
+        items = app.enter("Sweep sizes", sizes).page.locator("#chart .bk-Legend .bk-item").all()
+        assert [item.inner_text() for item in items] == [f"r = {r}" for r in sizes.split(", ")]
+        for item, color in zip(items, CATEGORIES, strict=False):
+            pixels = np.asarray(Image.open(io.BytesIO(item.screenshot())).convert("RGB"))
+            assert (pixels == ImageColor.getrgb(color)).all(axis=2).any()
