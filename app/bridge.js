@@ -301,14 +301,14 @@ export function render({model, view}) {
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
   view.model.document.on_event("connection_lost", () => (document.body.dataset.lost = true))
-  const open = () => {
+  const open = ({search, hash}) => {
     address = null // Or a pending update would write the old model over the new address.
-    send({open: {search: location.search, hash: location.hash}})
+    send({open: {search, hash}})
   }
-  addEventListener("hashchange", open)
+  addEventListener("hashchange", ({newURL}) => open(new URL(newURL)))
   // The pointer may be on its way to the browser's Reload button or to the address.
   document.documentElement.addEventListener("pointerleave", () => writeAddress(0))
   // The server would notice by itself, but only after half a minute.
   addEventListener("pagehide", () => send({note: "leave"}))
-  open()
+  open(location)
 }

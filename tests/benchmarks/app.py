@@ -1,6 +1,6 @@
 """Time the app in Chromium, from a gesture to the repaint that follows its last result.
 
-python -m tests.benchmarks.app [recipe] [cell] [sliders] [sizes] [sweep] [gallery]
+python -m tests.benchmarks.app [recipe] [cell] [sliders] [beside] [sizes] [sweep] [gallery]
 """
 
 import sys
@@ -66,6 +66,7 @@ CASES = {
     "recipe": gestures.recipe,
     "cell": gestures.cell,
     "sliders": gestures.sliders,
+    "beside": gestures.beside_a_sweep,
     "sizes": sizes,
     "sweep": sweep,
     "gallery": gallery_models,

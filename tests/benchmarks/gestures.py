@@ -3,6 +3,8 @@
 Every gesture but Undo leads to a model that the server has not seen, so no result is cached.
 """
 
+import json
+
 import scatterworks as sw
 from scatterworks.gallery import gallery
 from scatterworks.model.syntax import pretty_name
@@ -44,6 +46,19 @@ def recipe(app):
         cuts.append(timed_key(app, "Enter"))
     report("Cut: a click, with its preview", previews)
     report("Cut: Apply", cuts)
+
+
+def beside_a_sweep(app):
+    """The heaviest work that still follows a slider: 21 points × 50 samples of 1,024 links."""
+    app.open(chalker_coddington(L=16).replace(view={"tab": "transport"}))
+    chip = "document.querySelector('.chip').textContent"
+    app.control("disorder").focus()
+    first = []
+    for _ in range(7):
+        changed = f"{chip} != {json.dumps(app.page.evaluate(chip))}"
+        first.append(timed(app, "keydown", lambda: app.page.keyboard.press("ArrowLeft"), changed))
+    report("Slider move beside a sweep: the conductance", first)
+    report("Slider move beside a sweep: the sweep", timed_slides(app, "disorder", 7, "ArrowLeft"))
 
 
 def cell(app):

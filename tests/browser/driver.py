@@ -26,6 +26,8 @@ class App:
 
     def open(self, model=""):
         """Open a gallery model by name, or a `Model` through a share link."""
+        # On its way to the address the pointer leaves the page, which then updates its own.
+        self.page.locator("html").dispatch_event("pointerleave")
         if isinstance(model, sw.Model):
             self.page.goto(f"{self.url}#m={files.pack(model)}")
         else:
