@@ -16,6 +16,7 @@ __all__ = [
     "band_groups",
     "chern_numbers",
     "handedness",
+    "operator_chern_numbers",
     "planar_bands",
     "require_two_axes",
 ]
@@ -70,6 +71,11 @@ def chern_numbers(
         Sorted by the middle of their range, in ``(-π, π]``.
     """
     S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
+    return operator_chern_numbers(network, S)
+
+
+def operator_chern_numbers(network: Network, S: sparse.csr_array) -> list[BandGroup]:
+    """Return `chern_numbers` for a `step_operator`."""
     return band_groups(planar_bands(network, S))
 
 

@@ -17,7 +17,7 @@ from .brillouin import unwind
 from .eigensolvers import unitary_pairs, unitary_phases
 from .one_step import step_operator, unitarity_defect
 
-__all__ = ["Bands", "Gap", "GapClosedError", "quasienergy_gaps", "wrap"]
+__all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
 
 CLOSED = 1e-6
 """A gap narrower than this, in radians, counts as closed."""
@@ -207,4 +207,9 @@ def quasienergy_gaps(
         Each with `lower`, `upper`, `center` and `width`.
     """
     S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
+    return operator_gaps(network, S)
+
+
+def operator_gaps(network: Network, S: sparse.csr_array) -> list[Gap]:
+    """Return `quasienergy_gaps` for a `step_operator`."""
     return Bands(network, S).gaps()

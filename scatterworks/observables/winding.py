@@ -17,7 +17,7 @@ from .gaps import CLOSED, Bands, GapClosedError
 from .one_step import as_real, step_operator
 from .slices import faces, slice_size, tile_operator
 
-__all__ = ["winding_number", "winding_numbers"]
+__all__ = ["operator_winding_number", "winding_number", "winding_numbers"]
 
 _MOST_DOUBLINGS = 40
 _MOST_MOMENTA = 2**16
@@ -57,6 +57,18 @@ def winding_number(
         If a band reaches `energy` at any ``k``.
     """
     S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
+    return operator_winding_number(network, S, energy, axis=axis, circulation=circulation)
+
+
+def operator_winding_number(
+    network: Network,
+    S: sparse.csr_array,
+    energy: float,
+    *,
+    axis: int = 1,
+    circulation: Circulation = None,
+) -> int:
+    """Return `winding_number` for a `step_operator` that was built without an energy."""
     bands, energies = planar_bands(network, S), [as_real(energy, "energy")]
     return winding_numbers(bands, energies, axis=axis, circulation=circulation)[0]
 
