@@ -68,7 +68,7 @@ class Draft:
         except ModelError:
             return False
         earlier = before.steps[: self.number - 1]
-        texts = [text for step in earlier for text in (*step.formulas(), *step.queries())]
+        texts = [text for step in earlier for text in step.texts()]
         return used_values(texts, before.values) != used_values(texts, after.values)
 
     def without_selection(self) -> "Draft":

@@ -66,7 +66,7 @@ def stages(model: Model) -> Iterator[Stage]:
 
 
 def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
-    values = used_values([*step.formulas(), *step.queries()], context.values)
+    values = used_values(step.texts(), context.values)
     cells = [cell.digest for cell in context.cells.values()] if isinstance(step, Union) else []
     key = key_of(before.key, step.digest, values, cells)
 

@@ -75,7 +75,7 @@ def _power(base: Any, exponent: Any, text: str) -> Any:
 
 def symbolic_names(model: Model) -> set[str]:
     """Return the parameters that stay symbols: real ones that decide no geometry or condition."""
-    texts = [text for step in model.steps for text in (*step.formulas(), *step.queries())]
+    texts = [text for step in model.steps for text in step.texts()]
     for terminal in model.leads.terminals.values():
         texts += [side for side in terminal.sides.values() if isinstance(side, str)]
     trees: list[Any] = [parse(text).tree for text in texts]

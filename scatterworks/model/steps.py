@@ -54,6 +54,10 @@ class BaseStep(Part):
         """Yield the queries, whose names are columns or existing parameters."""
         return iter(())
 
+    def texts(self) -> list[str]:
+        """Return all the text through which parameters can reach the step."""
+        return [*self.formulas(), *self.queries()]
+
     def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
         """Return, for each link after the step, its id before, or -1 if it is new."""
         ids = np.arange(after.n_links)

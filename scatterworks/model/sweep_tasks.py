@@ -43,7 +43,7 @@ def plan_tasks(
 ) -> Iterator[Task]:
     """Yield the tasks in the order of the table."""
     measured, task = observable_named(observable), Task()
-    texts = [text for step in model.steps for text in (*step.formulas(), *step.queries())]
+    texts = [text for step in model.steps for text in step.texts()]
     sizing = [*used_values([*texts, model.view.sweep.length], model.values).keys() & axes.keys()]
 
     @lru_cache(maxsize=1024)
