@@ -105,6 +105,29 @@ def test_draw_a_mach_zehnder_interferometer(app):
     assert app.page.locator(".problems li").count() == 0
 
 
+def test_a_new_model_on_each_kind_of_lattice(app):
+    assert app.open().menu("New", "Periodic in one direction").model().cells[0].lattice_vectors == (
+        (1, 0),
+    )
+    a, b = np.array(app.menu("New", "Hexagonal lattice").model().cells[0].lattice_vectors)
+    assert (a @ a, b @ b, a @ b) == pytest.approx((1, 1, 0.5))
+    app.press("New").enter("Lattice vectors", "2, 0; 0, √4").click(1, 1).key("l")
+    link(app, (1, 1), (1, 3))
+    cell = app.model().cells[0]
+    assert (cell.lattice_vectors, cell.links) == (((2, 0), (0, 2)), ((0, 0, 0, 1),))
+
+
+def test_parts_of_a_union_lie_side_by_side_and_are_joined_by_a_relink(app):
+    app.open("fabry-perot").menu("Add step", "Union").choose("With", "Gallery: Fabry-Perot")
+    apart = app.press("Apply").model().network()
+    places = apart.node_labels[["x", "y"]].to_numpy()
+    assert places[:8, 0].max() < places[8:, 0].min()
+    app.press("Relink")
+    for chosen in (6, 13):  # The way out of the first cavity, and the way into the second.
+        app.click(*places[apart.links[chosen]].mean(axis=0))
+    assert app.key("Enter").model().network().links[[6, 13]].tolist() == [[1, 8], [13, 6]]
+
+
 def test_moving_selecting_reversing_and_deleting(app):
     app.open().press("Show the cell").choose("Snap to grid", "1/4").drag(B, (0.52, 0.73))
     assert app.model().cells[0].node_labels["x"] == (0.25, 0.5)
@@ -206,8 +229,8 @@ def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
     context.close()
 
 
-@pytest.mark.parametrize("key", ["F5", "Control+r"])
-def test_a_key_that_reloads_first_puts_the_newest_edit_into_the_address(app, key):
+@pytest.mark.parametrize("key", ["F5", "Control+r", None])
+def test_a_move_towards_a_reload_first_puts_the_newest_edit_into_the_address(app, key):
     app.open().page.wait_for_timeout(500)
     app.page.evaluate("""() => {
       const later = window.setTimeout  // Without its long timers the page never finds a pause.
@@ -215,7 +238,12 @@ def test_a_key_that_reloads_first_puts_the_newest_edit_into_the_address(app, key
     }""")
     app.enter("θ value", 0.3)
     assert "#m=" not in app.page.evaluate("location.href")
-    app.key(key).page.reload()
+    if key:
+        app.key(key)
+    else:
+        app.page.mouse.move(300, 20)
+        app.page.mouse.move(300, -20)
+    app.page.reload()
     assert app.settle().model().values["theta"] == 0.3
 
 
