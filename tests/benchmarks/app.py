@@ -21,7 +21,7 @@ def sizes(app):
         return f"document.querySelector('.summary').textContent.includes('{links:,} links')"
 
     app.open()
-    drawn = [timed_entry(app, "L value", size, shows(4 * size**2)) for size in (63, 64, 62, 63, 64)]
+    drawn = [timed_entry(app, "L value", size, shows(4 * size**2)) for size in (62, 63, 65, 66, 64)]
     report("Draw 16,000 links", drawn)
     report("Slider move, 16,384 links, wave", timed_slides(app.tab("Waves"), "θ", 5))
     app.tab("Spectrum")

@@ -1,6 +1,6 @@
 """The benchmark's edits and slider moves on models of about 1,000 links or fewer.
 
-Every gesture but Undo leads to a model that the server has not seen, so no result is cached.
+Every gesture but Undo leads to a model that the server has not seen.
 """
 
 import json
