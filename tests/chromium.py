@@ -50,12 +50,16 @@ def watched_page(browser, width=1440, height=900):
         faults.append(f"request to another host: {route.request.url}")
         route.abort()
 
+    def heard(message):
+        if message.type == "error":
+            faults.append(f"{message.text} ({message.location['url']})")
+
     context.route(is_remote, block)
     page = context.new_page()
-    page.on("console", lambda message: message.type == "error" and faults.append(message.text))
+    page.on("console", heard)
     page.on("pageerror", lambda error: faults.append(str(error.stack or error)))
     try:
         yield page
     finally:
         context.close()
-    assert faults == []
+    assert not faults, "The page reported:\n" + "\n".join(faults)
