@@ -220,7 +220,6 @@ function onKey(event) {
 // ---- What only the browser can do
 
 const ACTIONS = {
-  reload: () => location.reload(),
   async figure({dataset: {figure, format, name}}) {
     const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(figure))
     download(name, await view.export(format).to_blob())
