@@ -16,7 +16,7 @@ _KINDS: tuple[type, ...] = NetworkFigure, ChartView
 _spares: dict[type, Any] = {}
 # Building a figure would hold up a gesture, so it waits for a pause in them.
 _PAUSE_SECONDS = 3
-_last_gesture = 0.0
+_not_before = 0.0
 
 
 def prepare_figures() -> None:
@@ -26,8 +26,7 @@ def prepare_figures() -> None:
 
 def note_gesture() -> None:
     """Say that a visitor is at work."""
-    global _last_gesture
-    _last_gesture = time.monotonic()
+    _put_off(_PAUSE_SECONDS)
 
 
 def take_figures() -> tuple[NetworkFigure, ChartView]:
@@ -39,12 +38,16 @@ def take_figures() -> tuple[NetworkFigure, ChartView]:
     return drawing, chart
 
 
+def _put_off(seconds: float) -> None:
+    global _not_before
+    _not_before = time.monotonic() + seconds
+
+
 def _refill() -> None:
     missing = [kind for kind in _KINDS if kind not in _spares]
     if not missing:
         return
-    wait = _last_gesture + _PAUSE_SECONDS - time.monotonic()
-    if wait <= 0:
+    if time.monotonic() >= _not_before:
         _spares[missing[0]] = missing[0]()
-    # One figure at a time, with a moment in between to hear of a gesture.
-    asyncio.get_running_loop().call_later(max(wait, 0.05), _refill)
+        _put_off(0.05)  # A moment to hear of a gesture, before the next figure.
+    asyncio.get_running_loop().call_later(_not_before - time.monotonic(), _refill)

@@ -44,3 +44,27 @@ def test_spares_are_built_on_the_event_loop_and_each_is_taken_once(monkeypatch):
     assert set(builders.values()) == {threading.current_thread()}
     assert {view.figure.id for view in pairs[1]} <= ahead
     assert len({view.figure.id for pair in pairs for view in pair}) == 6
+
+
+def test_the_server_listens_between_two_spares_however_many_visitors_came(monkeypatch):
+    log = []
+
+    def build(name):
+        log.append(name)
+        asyncio.get_running_loop().call_soon(log.append, f"listen after {name}")
+        return name
+
+    monkeypatch.setattr(figures, "_KINDS", (lambda: build("drawing"), lambda: build("chart")))
+    monkeypatch.setattr(figures, "_spares", {})
+    monkeypatch.setattr(figures, "_PAUSE_SECONDS", 0)
+
+    async def visits():
+        for _ in range(3):
+            figures.take_figures()
+        async with asyncio.timeout(60):
+            while len(figures._spares) < 2:
+                await asyncio.sleep(0.01)
+
+    asyncio.run(visits())
+    assert log[-3:] == ["listen after drawing", "chart", "listen after chart"]
+    assert log.count("chart") == log.count("drawing") == 4
