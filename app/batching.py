@@ -5,8 +5,8 @@ from contextlib import contextmanager
 from typing import Any
 
 from bokeh.document import Document
-
-_INTERNALS = "_document_patched", "_subscribed_connections", "_pending_writes"
+from bokeh.document.events import DocumentPatchedEvent, MessageSentEvent
+from bokeh.protocol import Protocol
 
 
 @contextmanager
@@ -14,18 +14,27 @@ def in_one_message(document: Document) -> Iterator[None]:
     """Gather the document's changes. Use it in a callback that holds the document's lock.
 
     Bokeh sends a message per change, and the browser paints between them: twice the work, and a
-    moment with new data on old axes. Panel's `hold` gathers them, but bypasses Bokeh's queue.
+    moment with new data on old axes. Panel's `hold` gathers them, but bypasses Bokeh's queue. So
+    they travel as the content of a single event, which bridge.js unpacks.
     """
     session: Any = getattr(document.session_context, "session", None)
-    if not all(hasattr(session, name) for name in _INTERNALS):
-        yield  # A Bokeh with other internals sends them one by one.
-        return
-    events: list[Any] = []
-    session._document_patched = events.append
+    changes: list[DocumentPatchedEvent] = []
+
+    def gather(event: Any) -> None:
+        if isinstance(event, DocumentPatchedEvent):
+            changes.append(event)
+        else:
+            event.dispatch(session)
+
+    document.remove_on_change(session)
+    document.on_change(gather)
     try:
         yield
     finally:
-        del session._document_patched
-        for connection in session._subscribed_connections if events else ():
-            message = connection.protocol.create("PATCH-DOC", events)
-            session._pending_writes.append(connection._socket.send_message(message))
+        document.remove_on_change(gather)
+        document.on_change_dispatch_to(session)
+        if changes:
+            patch = Protocol().create("PATCH-DOC", changes)
+            buffers = [[buffer.id, buffer.to_bytes()] for buffer in patch.buffers]
+            content = {"patch": patch.content_json, "buffers": buffers}
+            document.callbacks.trigger_on_change(MessageSentEvent(document, "redraw", content))

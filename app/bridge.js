@@ -292,14 +292,16 @@ function receive(message) {
 
 export function render({model, view}) {
   post = (message) => model.send_msg(message)
-  model.on("msg:custom", receive)
+  const page = view.model.document
+  page.on_message("regions", receive)
+  page.on_message("redraw", ({patch, buffers}) => page.apply_json_patch(JSON.parse(patch), new Map(buffers)))
   const listeners = {input: onInput, change: onChange, click: onClick, keydown: onKey}
   for (const [name, listener] of Object.entries(listeners)) document.addEventListener(name, listener)
   document.addEventListener("pointerdown", onPointerDown, true)
   // A gesture on a plot travels apart from our messages; one sent after it shows when it is done.
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
-  view.model.document.on_event("connection_lost", () => (document.body.dataset.lost = true))
+  page.on_event("connection_lost", () => (document.body.dataset.lost = true))
   const open = ({search, hash}) => {
     address = null // Or a pending update would write the old model over the new address.
     send({open: {search, hash}})

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from bokeh.document import Document
+from bokeh.document.events import MessageSentEvent
 from panel.custom import JSComponent
-from panel.models.esm import ESMEvent
 
 from .markup import Element, Handler
 
@@ -27,17 +28,11 @@ class Bridge(JSComponent):
 
     _esm = Path(__file__).with_name("bridge.js").read_text(encoding="utf-8")
 
-    def __init__(self, on_message: Callable[[dict[str, Any]], None]) -> None:
+    def __init__(self, document: Document, on_message: Callable[[dict[str, Any]], None]) -> None:
         super().__init__(width=0, height=0, margin=0)
-        self._on_message = on_message
+        self._page = document
         self._regions: dict[str, _Region] = {}
-
-    def _process_bokeh_event(self, doc: Any, event: Any) -> None:
-        # Panel would also count the event for its busy indicator, which this page does not have.
-        self._process_event(event)
-
-    def _handle_msg(self, data: Any) -> None:
-        self._on_message(data)
+        self.on_msg(lambda event: on_message(event.data))
 
     def handler(self, control: str) -> Handler | None:
         """Return the handler of a control, unless that has left the page."""
@@ -56,9 +51,9 @@ class Bridge(JSComponent):
             new.text = json.dumps(_encode(tree, name, new))
             if not old or old.text != new.text:
                 changed[name] = new.text
-        # Panel's `_send_msg` bypasses Bokeh's queue, and so can overtake an earlier message.
-        for model in {model for model, _ in self._models.values()}:
-            model.document.callbacks.send_event(ESMEvent(model, data={"regions": changed, **news}))
+        # Panel's own messages bypass Bokeh's queue, and so can overtake an earlier one.
+        event = MessageSentEvent(self._page, "regions", {"regions": changed, **news})
+        self._page.callbacks.trigger_on_change(event)
 
 
 def _encode(element: Element, scope: str, region: _Region) -> Any:

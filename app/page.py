@@ -2,7 +2,9 @@
 
 import asyncio
 import time
+from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -38,7 +40,11 @@ def _patience() -> float:
 
 
 class Page:
-    """One visitor's page."""
+    """One visitor's page.
+
+    Bokeh and the tasks call in from any thread. All that they ask for is carried out on the event
+    loop, in order of arrival, so the session needs no lock.
+    """
 
     def __init__(self, document: Document) -> None:
         self._document, self._loop = document, asyncio.get_running_loop()
@@ -46,11 +52,12 @@ class Page:
         self._closed = self._update_due = False
         self._overdue: float | None = None  # When a redraw that is held back must go out.
         self._timer: asyncio.TimerHandle
+        self._inbox: deque[Callable[[], object]] = deque()
         self._answered = 0
         self._sent_address: str | None = None
         self.session = session = Session(Model(), self._schedule)
         self._address: Task[str] = session.task()
-        self._bridge = Bridge(self._on_message)
+        self._bridge = Bridge(document, lambda message: self._act(partial(self._read, message)))
         drawing, chart = take_figures()
         self._results = Results(session, chart, self._act)
         self._canvas = Canvas(session, drawing, self._results, self._act)
@@ -85,9 +92,19 @@ class Page:
     def _apply(self, callback: Callable[[], None]) -> None:
         callback()
         if not self._is_patient():
-            self._act(lambda: None)
+            self._wake()
 
-    def _act(self, action: Callable[[], object], field: tuple[str, Any] | None = None) -> None:
+    def _act(self, action: Callable[[], object]) -> None:
+        """From any thread, have an action carried out under the document's lock, and redraw."""
+        self._inbox.append(action)
+        self._loop.call_soon_threadsafe(self._wake)
+
+    def _wake(self) -> None:
+        if not self._update_due and not self._closed:
+            self._update_due = True
+            self._document.add_next_tick_callback(self._update)
+
+    def _attempt(self, action: Callable[[], object], field: tuple[str, Any] | None = None) -> None:
         """Carry an action out. If it fails, the model is as it was, and the visitor is told why."""
         try:
             action()
@@ -96,21 +113,18 @@ class Page:
             self.session.say(reason, "error")
             if field:
                 self.session.rejected[field[0]] = field[1], reason
-        if not self._update_due and not self._closed:
-            self._update_due = True
-            self._document.add_next_tick_callback(self._update)
 
-    def _on_message(self, message: dict[str, Any]) -> None:
+    def _read(self, message: dict[str, Any]) -> None:
         session = self.session
         note_gesture()
         self._answered = max(self._answered, message["number"])
         if "open" in message:
-            self._act(lambda: self._follow(**message["open"]))
+            self._follow(**message["open"])
         elif handler := self._bridge.handler(name := message.get("id", "")):
             if session.rejected.pop(name, None):
                 session.message = None
             session.gesture = message["gesture"] and (name, message["gesture"])
-            self._act(lambda: handler(message["value"]), (name, message["value"]))
+            self._attempt(lambda: handler(message["value"]), (name, message["value"]))
             session.gesture = None
         else:
             notes = {
@@ -118,7 +132,7 @@ class Page:
                 "leave": session.close,
                 "copied": lambda: session.say("The link is on the clipboard."),
             }
-            self._act(notes.get(message.get("note", ""), lambda: None))
+            notes.get(message.get("note", ""), lambda: None)()
 
     def _follow(self, search: str, hash: str) -> None:
         first, self._open, self._sent_address = not self._open, True, None
@@ -128,14 +142,19 @@ class Page:
         if first:
             self.session.history.past.clear()
 
-    def _update(self) -> None:
-        """Start the work that the new state needs, and redraw unless some is about to end."""
+    async def _update(self) -> None:
+        # A coroutine, because Bokeh 3.10 gives a plain function to a thread.
         self._update_due = False
-        if self._open and not self._closed:
-            with in_one_message(self._document):
+        if self._closed:
+            return
+        with in_one_message(self._document):
+            while self._inbox:
+                self._attempt(self._inbox.popleft())
+            if self._open:
                 self._redraw()
 
     def _redraw(self) -> None:
+        """Start the work that the new state needs, and redraw unless some is about to end."""
         session = self.session
         try:
             for part in (session, self._opening, self._results):
@@ -157,7 +176,7 @@ class Page:
         """Hold a redraw back for a moment, so that one shows an edit with its quick results."""
         if self._overdue is None:
             self._overdue = time.monotonic() + _patience()
-            self._timer = self._loop.call_later(_patience() + 0.005, self._act, lambda: None)
+            self._timer = self._loop.call_later(_patience() + 0.005, self._wake)
         if self._is_patient():
             return True
         self._timer.cancel()
