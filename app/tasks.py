@@ -9,6 +9,7 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from functools import cache
 from typing import Any, Generic, TypeVar
 
+from scatterworks.errors import InputError
 from scatterworks.model.limits import limit, require_within
 from scatterworks.model.workers import WorkerPool, cpu_count, result_of
 
@@ -39,7 +40,7 @@ def runs_under_way() -> int:
 
 def explain(error: Exception) -> str:
     """Word an exception for the visitor. One that is not a user's mistake is also logged."""
-    if isinstance(error, ValueError):
+    if isinstance(error, InputError):
         return str(error)
     if isinstance(error, MemoryError):
         return "There is not enough memory for this. Try a smaller size."

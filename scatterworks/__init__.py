@@ -11,6 +11,8 @@ __version__ = "0.2.0"
 
 if TYPE_CHECKING:
     from . import fabry_perot as fabry_perot
+    from .errors import InputError as InputError
+    from .errors import ResultWarning as ResultWarning
     from .gallery import load_model as load_model
     from .io import from_networkx as from_networkx
     from .io import read_network as read_network
@@ -61,6 +63,7 @@ if TYPE_CHECKING:
 
 _MODULES = ("fabry_perot", "network", "plotting", "scattering")
 _EXPORTS = {
+    "errors": ("InputError", "ResultWarning"),
     "gallery": ("load_model",),
     "model": ("Model", "ModelError", "open_leads", "sweep"),
     "network": (

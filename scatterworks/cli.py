@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from . import __version__
+from .errors import InputError
 
 USER_ERROR = 2
 INTERRUPTED = 130
@@ -86,7 +87,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader has what it wanted, as with `| head`; keep Python from flushing again.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (ValueError, OSError) as error:
+    except (InputError, OSError) as error:
         print(f"scatterworks: {' '.join(str(error).split())}", file=sys.stderr)
         return USER_ERROR
     return 0
@@ -98,7 +99,7 @@ def _serve(args: argparse.Namespace, extra: list[str]) -> None:
     from .model.cluster import SCHEDULER_VARIABLE, connect
 
     if not 0 <= args.port < 2**16:
-        raise ValueError(f"There is no port {args.port}. Use one from 1 to 65535.")
+        raise InputError(f"There is no port {args.port}. Use one from 1 to 65535.")
     if args.scheduler:
         connect(args.scheduler).close()
         os.environ[SCHEDULER_VARIABLE] = args.scheduler
@@ -131,7 +132,7 @@ def _run(args: argparse.Namespace) -> None:
     settings = _assignments("--set", args.set, "theta=pi/4")
     sweeps = _assignments("--sweep", args.sweep, "theta=0:pi/2:21 or L=8,16,32")
     if both := sorted(settings.keys() & sweeps.keys()):
-        raise ValueError(f"{both[0]} is both set and swept. Give it to one of --set and --sweep.")
+        raise InputError(f"{both[0]} is both set and swept. Give it to one of --set and --sweep.")
     model = model.with_values({name: real(text) for name, text in settings.items()})
     for path, text in _assignments("--view", args.view, "spectrum.step=2").items():
         model = _with_view(model, path, text)
@@ -178,9 +179,9 @@ def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
     for text in texts:
         name, equals, value = (part.strip() for part in text.partition("="))
         if not (name and equals and value):
-            raise ValueError(f"Cannot read {option} {text}. Write it as {option} {example}.")
+            raise InputError(f"Cannot read {option} {text}. Write it as {option} {example}.")
         if plain_name(name) in found:
-            raise ValueError(f"{option} names {name} twice. Give it once.")
+            raise InputError(f"{option} names {name} twice. Give it once.")
         found[plain_name(name)] = value
     return found
 
@@ -188,7 +189,7 @@ def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
 def _with_view(model: Any, path: str, text: str) -> Any:
     part, _, key = path.partition(".")
     if part not in ("spectrum", "sweep", "waves") or not key:
-        raise ValueError(f"Cannot set {path}. Name a key of spectrum, sweep or waves, after a dot.")
+        raise InputError(f"Cannot set {path}. Name a key of spectrum, sweep or waves, after a dot.")
     view = getattr(model.view, part)
     try:
         value = json.loads(text)
@@ -196,7 +197,7 @@ def _with_view(model: Any, path: str, text: str) -> Any:
         value = text
     try:
         changed = view.replace(**{key: value})
-    except ValueError:
+    except InputError:
         if not isinstance(value, int | float):
             raise
         changed = view.replace(**{key: text})  # A name or a k point may look like a number.
@@ -212,11 +213,11 @@ def _sweep_values(text: str) -> list[float]:
     if ":" not in text:
         return [real(item) for item in split_list(text)]
     if text.count(":") != 2:
-        raise ValueError(f"Cannot read the range {text}. Write START:STOP:COUNT, as in 0:pi/2:21.")
+        raise InputError(f"Cannot read the range {text}. Write START:STOP:COUNT, as in 0:pi/2:21.")
     start, stop, count = text.split(":")
     if (size := whole(count)) < 1:
-        raise ValueError(f"The range {text} has no points. Make COUNT 1 or more.")
+        raise InputError(f"The range {text} has no points. Make COUNT 1 or more.")
     if size == 1 and real(start) != real(stop):
-        raise ValueError(f"One point cannot span {text}. The last number is a COUNT, not an end.")
+        raise InputError(f"One point cannot span {text}. The last number is a COUNT, not an end.")
     require_within("sweep_rows", size, "The range has {} points", "Use fewer")
     return list(np.linspace(real(start), real(stop), size).tolist())

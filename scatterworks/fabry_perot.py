@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .errors import InputError
 from .network import Network
 
 __all__ = ["lead_indices", "make_network", "symbolic_scattering_matrices"]
@@ -46,7 +47,7 @@ def symbolic_scattering_matrices(r: Any, t: Any, phi: Any) -> dict[str, Any]:
 def lead_indices(network: Network) -> tuple[np.ndarray, np.ndarray]:
     """Return the sorted ids of the incoming and of the outgoing lead links."""
     if network.node_labels is None or "node_family" not in network.node_labels:
-        raise ValueError("The network has no node label 'node_family'. Start from make_network().")
+        raise InputError("The network has no node label 'node_family'. Start from make_network().")
     links = network.links_df(join_nodes=True)
     return (
         np.flatnonzero(links["source_node_family"] == "boundary_source"),

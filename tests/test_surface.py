@@ -49,6 +49,8 @@ fabry_perot.lead_indices(network)
 fabry_perot.make_network()
 fabry_perot.symbolic_scattering_matrices(r, t, phi)
 
+InputError
+ResultWarning
 SingularNetworkError
 k_dependency_scattering_equations(S, network, k)
 scattering_equations(network, s_matrices, *, sparse=False, by=None)
@@ -191,6 +193,8 @@ def test_the_signature(name):
         assert broken_arguments(signature(PINNED[name]), inspect.signature(found)) == []
     elif name.endswith("Error"):
         assert issubclass(found, ValueError)
+    elif name.endswith("Warning"):
+        assert issubclass(found, UserWarning)
     else:
         assert inspect.isdatadescriptor(found)
 

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from scatterworks import Model, ModelError, scaling_fit, sweep
+from scatterworks.errors import InputError
 from scatterworks.model.cluster import SCHEDULER_VARIABLE, connect
 from scatterworks.model.conductance import Experiment
 from scatterworks.model.cylinders import cylinder_of
@@ -219,7 +220,7 @@ def scaling(model: Model, run: Run) -> Result:
         fit = scaling_fit(
             table, x=plan.against, size="width in cells", value="gamma", error="gamma_error"
         )
-    except ValueError as error:
+    except InputError as error:
         return replace(measured, readout=[notice(str(error))], source=None)
     name = pretty_name(plan.against)
     scaled = (rows[plan.against] - fit.critical) * table["width in cells"] ** (1 / fit.nu)

@@ -8,6 +8,7 @@ from pathlib import PurePath
 from typing import Any
 
 from scatterworks import Model
+from scatterworks.errors import InputError
 from scatterworks.io import Limits, Understood, understand
 from scatterworks.model.errors import counted
 from scatterworks.model.expressions import read_vectors
@@ -192,6 +193,6 @@ def _read(form: dict[str, Any], run: Run) -> _Reading:
             "As a model file this takes {} bytes",
             "Open its unit cell and tile that",
         )
-    except ValueError as error:
+    except InputError as error:
         return _Reading(found, tables, None, str(error))
     return _Reading(found, tables, model)

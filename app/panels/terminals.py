@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scatterworks import Model, four_terminal_resistance
+from scatterworks.errors import InputError
 from scatterworks.model.observables import probes
 from scatterworks.plotting import results_data as draw
 from scatterworks.plotting.results_data import Axis, Chart
@@ -79,7 +80,7 @@ def terminal_controls(session: Session, reading: Reading) -> Iterator[Any]:
         yield el(
             "p", el("i", "R"), " = ", el("output", resistance, aria_label="Resistance"), " h/e²"
         )
-    except ValueError as error:
+    except InputError as error:
         yield notice(str(error))
     head = el("tr", el("th", "G (e²/h)"), (el("th", name) for name in names))
     rows = (

@@ -3,6 +3,7 @@
 import io
 import zipfile
 
+from ..errors import InputError
 from .limits import Limits
 from .table import damaged
 
@@ -12,7 +13,7 @@ _MOST_MEMBERS = 10_000
 def unpack(name: str, data: bytes, limits: Limits) -> dict[str, bytes]:
     """Return the members of an archive, none longer than it claims to be."""
     if data.count(b"PK\x01\x02") > _MOST_MEMBERS:
-        raise ValueError(
+        raise InputError(
             f"{name} has more parts than the limit of {_MOST_MEMBERS:,}. Save only the tables."
         )
     with damaged(name, "xlsx or npz file"):
@@ -24,7 +25,7 @@ def unpack(name: str, data: bytes, limits: Limits) -> dict[str, bytes]:
         for member in members:
             # zipfile puts no bound on what the other methods produce in one step.
             if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
-                raise ValueError("unusual compression")
+                raise InputError("unusual compression")
             with archive.open(member) as stream:
                 contents[member.filename] = stream.read(member.file_size)
     return contents

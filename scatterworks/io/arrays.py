@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.lib import format as npy
 
+from ..errors import InputError
 from .archives import pack
 from .cells import write_labels
 from .layout import Row, find_tables
@@ -29,7 +30,7 @@ def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Tab
     """Return the arrays that their names show to be tables, or else all arrays."""
     arrays = {path.removesuffix(".npy"): data for path, data in members.items()}
     if "link_map" in arrays:
-        raise ValueError(
+        raise InputError(
             f"{name} holds a link_map, which is not read. Save the network with write_network."
         )
     wanted = [key for key in arrays if kind_by_name(key)]
@@ -55,14 +56,14 @@ def _load(name: str, data: bytes, limits: Limits) -> np.ndarray:
         read_header: Any = npy.read_array_header_1_0 if old else npy.read_array_header_2_0
         shape, _, dtype = read_header(stream, max_header_size=_LONGEST_HEADER)
     if dtype.hasobject:
-        raise ValueError(
+        raise InputError(
             f"{name} holds pickled Python objects, which could run code. "
             "Save an array of numbers or of text, such as links.astype(int)."
         )
     limits.require_shape(shape[0] if shape else 1, math.prod(shape[1:]) * max(len(dtype), 1), name)
     with damaged(name, "NumPy array"), warnings.catch_warnings(action="ignore"):
         if min(shape, default=0) < 0 or math.prod(shape) * dtype.itemsize > len(data):
-            raise ValueError(f"too short for the shape {shape}")
+            raise InputError(f"too short for the shape {shape}")
         return np.load(io.BytesIO(data), allow_pickle=False, max_header_size=_LONGEST_HEADER)
 
 
@@ -71,7 +72,7 @@ def array_tables(name: str, array: np.ndarray, kind: str | None, reading: Readin
     header = list(array.dtype.names or ())
     columns = [array[field] for field in header] or list(np.atleast_1d(array.T))
     if not columns or any(c.ndim != 1 or c.dtype.kind not in "biufcSU" for c in columns):
-        raise ValueError(
+        raise InputError(
             f"{name} has the shape {array.shape} and the type {quoted(str(array.dtype))}. "
             "Save numbers or text in two dimensions, one row per link or node."
         )
@@ -89,7 +90,7 @@ def _column(values: np.ndarray) -> Any:
     if values.dtype.kind == "U":
         codes = np.frombuffer(values.tobytes(), dtype=values.dtype.byteorder + "u4")
         if codes.max(initial=0) > 0x10FFFF:
-            raise ValueError("its text is not Unicode")
+            raise InputError("its text is not Unicode")
         return values.astype(object)
     wide = {"f": float, "c": complex}.get(values.dtype.kind, values.dtype.newbyteorder("="))
     with np.errstate(all="ignore"):

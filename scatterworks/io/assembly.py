@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..network.checks import as_lattice_vectors
 from ..network.labels import blank, free_name, take
 from . import columns
@@ -23,7 +24,7 @@ def assemble(links: Table, nodes: Table | None, lattice: Any, reading: Reading) 
     for table in filter(None, (links, nodes)):
         reading.limits.require("links", len(table), table.name)
     if nodes is None and not len(links):
-        raise ValueError(f"{links.name} has no links. Add a row for each, below the header.")
+        raise InputError(f"{links.name} has no links. Add a row for each, below the header.")
     if not len(links):
         reading.guess(f"{links.name} has no links, so all nodes are detached.")
     found = columns.link_roles(links, reading)
@@ -94,7 +95,7 @@ def _pair(
     """Read two columns of counts that come together or not at all."""
     missing = [name for name in names if name not in found]
     if len(missing) == 1:
-        raise ValueError(
+        raise InputError(
             f"{table.name}, header: the column {missing[0]} is missing. "
             f"Give both {' and '.join(names)}, or neither."
         )
@@ -120,7 +121,7 @@ def _port_counts(
         cause = f"{counts[row, end]} is fewer than the node's {used[row, end]} links. {remedy}"
         raise nodes.error(row, found[PORT_COUNTS[end]], cause)
     if n_out != n_in:
-        raise ValueError(
+        raise InputError(
             f"{nodes.name}: out_ports adds up to {n_out} but in_ports to {n_in}. {remedy}"
         )
     return counts[numbering.rows]
@@ -148,7 +149,7 @@ def _lattice_vectors(lattice: Any, dim: int) -> np.ndarray | None:
     if not isinstance(lattice, Table):
         return None if lattice is None else as_lattice_vectors(lattice, dim)
     if len(lattice) != dim:
-        raise ValueError(
+        raise InputError(
             f"{lattice.name}: the number of lattice vectors is {len(lattice)}, but the number of "
             f"shift columns is {dim}. Give one vector per shift."
         )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 
+from ..errors import InputError
 from .layout import Row, find_tables
 from .limits import SPARE_ROWS
 from .names import kind_by_name
@@ -30,14 +31,14 @@ def has_brackets(text: str) -> bool:
 def read_brackets(name: str, text: str, reading: Reading) -> list[Table]:
     """Return a table for each variable, or for the one list that has no name."""
     if re.match(r'\s*+\{\s*+"', text):
-        raise ValueError(f"{name} looks like JSON, not a table. Open a model file as a model.")
+        raise InputError(f"{name} looks like JSON, not a table. Open a model file as a model.")
     reading.limits.require("links", max(map(text.count, "[({;")), name, spare=SPARE_ROWS)
     reading.limits.require("cells", text.count(","), name)
     variables: dict[str, list[Row]] = {}
     for variable, row in _rows(name, text, reading):
         variables.setdefault(variable, []).append(row)
         if len(variables) > 3:
-            raise ValueError(
+            raise InputError(
                 f"{name}, line {row.number}: {quoted(variable)} is one list too many. "
                 "Keep links, nodes and lattice_vectors."
             )
@@ -71,10 +72,10 @@ def _rows(name: str, text: str, reading: Reading) -> Iterator[tuple[str, Row]]:
             cells, after_row = [], kind == "close"
         elif kind in ("word", "scalar", "single", "double") and closers and not after_row:
             if kind == "word" and value == "...":
-                raise ValueError(f"{name}, line {line}: '...' hides some rows. Paste all of them.")
+                raise InputError(f"{name}, line {line}: '...' hides some rows. Paste all of them.")
             cells.append(value)
             reading.limits.require("columns", len(cells), name)
         elif kind != "skip":
-            raise ValueError(f"{name}, line {line}: {quoted(token[0])} is out of place. {_REMEDY}")
+            raise InputError(f"{name}, line {line}: {quoted(token[0])} is out of place. {_REMEDY}")
     if closers:
-        raise ValueError(f"{name}, line {line}: the closing {closers[-1]!r} is missing. Add it.")
+        raise InputError(f"{name}, line {line}: the closing {closers[-1]!r} is missing. Add it.")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..network.labels import free_name
 from .cells import is_number, read_labels, read_values
 from .names import coordinate_name, is_index, is_loose_id, resembles_shift, roles
@@ -26,8 +27,8 @@ def _named_roles(table: Table, kind: str) -> dict[str, int]:
     """Return the columns that the header shows not to be labels."""
     try:
         return roles(table.header or [], kind)
-    except ValueError as error:
-        raise ValueError(f"{table.name}, header: {error}") from None
+    except InputError as error:
+        raise InputError(f"{table.name}, header: {error}") from None
 
 
 def _starts_with_column_numbers(table: Table) -> bool:
@@ -41,7 +42,7 @@ def link_roles(table: Table, reading: Reading) -> dict[str, int]:
     found = _named_roles(table, "links") if table.header else _unnamed_link_roles(table, reading)
     for end, example in (("source", "from"), ("sink", "target or to")):
         if end not in found:
-            raise ValueError(
+            raise InputError(
                 f"{table.name}, header: there is no column for the {end} of a link among "
                 f"{some([quoted(name) for name in table.header or []])}. "
                 f"Call it {end}, {example}."
@@ -67,7 +68,7 @@ def _unnamed_link_roles(table: Table, reading: Reading) -> dict[str, int]:
         len(table.columns) - 2,
     )
     if not 0 <= n_shifts <= _MOST_UNNAMED_SHIFTS:
-        raise ValueError(
+        raise InputError(
             f"{table.name}, row {table.rows[0] if len(table) else 1}: the number of columns is "
             f"{len(table.columns)}, and there is no header. Write one link per row, with commas "
             f"between its source, its sink and any shifts. {_EXAMPLE}"
@@ -75,7 +76,7 @@ def _unnamed_link_roles(table: Table, reading: Reading) -> dict[str, int]:
     if len(table) > 1 and not any(map(is_numeric, table.columns)):
         counts = Counter([*table.columns[0], *table.columns[1]])
         if counts[table.columns[0][0]] == counts[table.columns[1][0]] == 1:
-            raise ValueError(
+            raise InputError(
                 f"{table.name}, row {table.rows[0]}: this may be a header or a link. "
                 "Start with the header source, sink."
             )
@@ -104,13 +105,13 @@ def node_roles(table: Table, link_ids: np.ndarray, reading: Reading) -> dict[str
     has_ids = len(set(first)) == len(first) and set(first).issuperset(link_ids)
     numeric = [is_numeric(column) for column in table.columns[has_ids:]]
     if sum(numeric) > 3 or (has_ids and numeric == [True] and is_numeric(table.columns[0])):
-        raise ValueError(
+        raise InputError(
             f"{table.name}, row {table.rows[0] if len(table) else 1}: without a header it is "
             "unclear which columns are coordinates. Start with a header such as node_id, x, y."
         )
     could_be_header = _starts_with_column_numbers(table) or not any(numeric)
     if could_be_header and not has_ids and len(table) == len(link_ids) + 1:
-        raise ValueError(
+        raise InputError(
             f"{table.name}, row {table.rows[0]}: this may be a header or a node, since the links "
             f"use {len(link_ids)} nodes and there are {len(table)} rows. Start with a header that "
             "has the column node_id, or x and y."
@@ -142,7 +143,7 @@ def _label_names(table: Table, found: dict[str, int], kind: str) -> dict[int, st
         else:
             name = (name.lower() if lower else name) or f"column_{column + 1}"
         if name in names.values():
-            raise ValueError(
+            raise InputError(
                 f"{table.name}, header, column {column + 1}: there is already a column "
                 f"{quoted(name)}. Rename or delete one."
             )

@@ -3,6 +3,7 @@
 import codecs
 import re
 
+from ..errors import InputError
 from .table import Reading, quoted
 
 _MARKS = {
@@ -34,14 +35,14 @@ def decode(
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise ValueError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
+        raise InputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeDecodeError as error:
         if declared:
             row = data.count(b"\n", 0, error.start) + 1
             raise _undecodable(name, row, encoding) from None
         encoding, text = "Windows-1252", _western(name, data, reading)
     if "\0" in text:
-        raise ValueError(
+        raise InputError(
             f"{name} is not text, nor another format that can be read. "
             "Use CSV, TSV, xlsx, npy, npz or GraphML."
         )
@@ -51,8 +52,8 @@ def decode(
     return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a"), encoding
 
 
-def _undecodable(name: str, row: int, encoding: str) -> ValueError:
-    return ValueError(
+def _undecodable(name: str, row: int, encoding: str) -> InputError:
+    return InputError(
         f"{name}, row {row}: this is not {encoding} text. "
         "Save the file as UTF-8, or read it with the right encoding, such as encoding='cp1251'."
     )

@@ -9,6 +9,7 @@ from itertools import chain, islice, pairwise, takewhile
 
 import numpy as np
 
+from ..errors import InputError
 from .layout import Row, find_tables
 from .limits import SPARE_ROWS
 from .names import header_kind
@@ -34,7 +35,7 @@ def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> lis
     # Sampling finds a very long line without the memory that splitting the text takes.
     stretches = range(0, len(text) - _LONGEST_LINE, _LONGEST_LINE // 2)
     if any(not _BREAK.search(text, start, start + _LONGEST_LINE) for start in stretches):
-        raise ValueError(
+        raise InputError(
             f"{name} has a line of more than {_LONGEST_LINE:,} characters, which is past the "
             "limit. Put each link on its own line."
         )
@@ -165,7 +166,7 @@ def _quoted(
     try:
         return next(reader), reader.line_num
     except csv.Error:
-        raise ValueError(
+        raise InputError(
             f'{name}, row {number}: a quotation mark (") opens a cell that does not end. '
             "Close or remove it."
         ) from None
@@ -177,7 +178,7 @@ def lattice_table(name: str, number: int, text: str, reading: Reading) -> Table:
     rows = (Row(number, tuple(re.findall(r"[^\s,;]+", vector)), False) for vector in vectors)
     tables = find_tables(name, rows, reading, kind="lattice")
     if not tables:
-        raise ValueError(
+        raise InputError(
             f"{name}, row {number}: there are no vectors here. Write lattice vectors: (1 0) (0 1)"
         )
     return tables[0]
@@ -204,6 +205,6 @@ def write_delimited(
         lines.insert(0, f"# lattice vectors: {lattice_text(lattice)}")
     text = "\n".join(lines)
     if "\0" in text:
-        raise ValueError("A label holds a zero character, which text cannot carry. Use xlsx.")
+        raise InputError("A label holds a zero character, which text cannot carry. Use xlsx.")
     # Without a byte-order mark, Excel takes UTF-8 for the local code page.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")

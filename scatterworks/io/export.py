@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..network import Network
 from ..network.labels import of_nodes
 from ..network.ports import link_ports, port_counts
@@ -31,7 +32,7 @@ def export_files(network: Network, format: str) -> list[tuple[str, bytes]]:
         One file, such as ``".xlsx"``; for text two, such as ``".csv"`` and ``".nodes.csv"``.
     """
     if format not in FORMATS:
-        raise ValueError(f"There is no format {format!r}. Choose from {', '.join(FORMATS)}.")
+        raise InputError(f"There is no format {format!r}. Choose from {', '.join(FORMATS)}.")
     links, nodes = network_tables(network, link_ids=format == "graphml")
     lattice = network.lattice_vectors
     if format in ("graphml", "npz"):
@@ -79,6 +80,6 @@ def _with_labels(
     for label, column in () if labels is None else labels.items():
         name = label_header(label, list(built_in), kind)
         if name in columns:
-            raise ValueError(f"Two labels of the {kind} are both written {name!r}. Rename one.")
+            raise InputError(f"Two labels of the {kind} are both written {name!r}. Rename one.")
         columns[name] = column.reset_index(drop=True)
     return pd.DataFrame(columns)

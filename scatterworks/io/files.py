@@ -9,8 +9,10 @@ from typing import IO, Any, TypeAlias
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_array
+from ..saving import save_files
 from .arrays import array_tables
 from .brackets import has_brackets
 from .export import FORMATS, export_files
@@ -96,12 +98,13 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> list[Path]:
     path = Path(path).expanduser()
     format = path.suffix[1:].lower()
     if format not in FORMATS:
-        raise ValueError(f"{path.name} has no known suffix. End it with .{', .'.join(FORMATS)}.")
-    written = []
-    for suffix, content in export_files(network, format):
-        written.append(_beside(path, suffix.removesuffix(f".{format}") + path.suffix))
-        written[-1].write_bytes(content)
-    return written
+        raise InputError(f"{path.name} has no known suffix. End it with .{', .'.join(FORMATS)}.")
+    contents = {
+        _beside(path, suffix.removesuffix(f".{format}") + path.suffix): content
+        for suffix, content in export_files(network, format)
+    }
+    save_files(contents)
+    return list(contents)
 
 
 def _beside(path: Path, suffix: str) -> Path:

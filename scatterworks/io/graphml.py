@@ -14,6 +14,7 @@ import numpy as np
 import pandas as pd
 from defusedxml import DTDForbidden, ElementTree  # type: ignore[import-untyped]
 
+from ..errors import InputError
 from .cells import python_values
 from .decoding import decode
 from .delimited import lattice_table, lattice_text
@@ -73,7 +74,7 @@ def _parse(name: str, data: bytes, reading: Reading) -> Element:
             return ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
         except DTDForbidden:
             pass
-    raise ValueError(
+    raise InputError(
         f"{name} declares an XML document type, which could read other files. "
         "Remove its DOCTYPE line."
     )
@@ -82,14 +83,14 @@ def _parse(name: str, data: bytes, reading: Reading) -> Element:
 def _only_graph(name: str, root: Element) -> Element:
     graphs = root.findall(".//{*}graph")
     if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
-        raise ValueError(
+        raise InputError(
             f"{name} is XML, but does not hold one plain GraphML graph. "
             "Save one graph, without groups or hyperedges."
         )
     default = "true" if graphs[0].get("edgedefault") == "directed" else "false"
     for number, edge in enumerate(graphs[0].iterfind("{*}edge"), 1):
         if edge.get("directed", default) not in ("true", "1"):
-            raise ValueError(
+            raise InputError(
                 f"{name}, edge {number} is undirected, but a link runs one way. Save a directed "
                 "graph; in networkx, graph.to_directed() gives a link each way for every edge."
             )
@@ -122,7 +123,7 @@ def _value(place: str, key: Element, data: Element) -> Any:
         value = _READERS[kind](text.replace("−", "-")) if text.strip() else np.nan
         float(value)  # pandas cannot hold an integer beyond the range of floats
     except (KeyError, ValueError, OverflowError):
-        raise ValueError(
+        raise InputError(
             f"{place}, attribute {quoted(key.get('attr.name'))}: {quoted(text)} is not of the "
             f"type {kind}. Correct the value, or the attr.type of its key."
         ) from None
@@ -179,7 +180,7 @@ def _data(tag: str, column: pd.Series, keys: dict[tuple[str, str, str], str]) ->
 
 def _xml(text: str) -> str:
     if _NOT_XML.search(text):
-        raise ValueError(
+        raise InputError(
             f"The label {quoted(text)} has a control character, which GraphML cannot carry. "
             "Remove it, or use xlsx."
         )

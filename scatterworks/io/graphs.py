@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..network import Network
 from ..network.geometry import coordinate_names
 from ..network.labels import free_name
@@ -77,7 +78,7 @@ def from_networkx(graph: "nx.DiGraph") -> Network:
     if not isinstance(graph, nx.Graph):
         raise TypeError(f"from_networkx needs a networkx graph; got {type(graph).__name__}.")
     if not graph.is_directed():
-        raise ValueError(
+        raise InputError(
             "The graph is undirected, but a link runs one way. Use a DiGraph or a MultiDiGraph; "
             "graph.to_directed() gives a link each way for every edge."
         )

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from .cells import decimal_marks, is_number
 from .names import HEADER_STARTS, coordinate_name, has_known_name, header_kind
 from .table import Reading, Table, some
@@ -98,7 +99,7 @@ def _blocks(
         if maybe_header and (kind := _starts_table(row, block, gap)):
             blocks.append(block := _Block(row, kind))
             if len(blocks) > _MOST_TABLES:
-                raise ValueError(
+                raise InputError(
                     f"{name}, row {number}: here is yet another header. "
                     "Keep one table of links and one of nodes."
                 )
@@ -197,7 +198,7 @@ def _open_block(name: str, block: _Block, *, alone: bool) -> list[int]:
     if removed := _drop_default_index(block, count):
         return removed
     if len(first) > 2 and _counts_columns(first) and len(block.rows) > count + 1:
-        raise ValueError(
+        raise InputError(
             f"{name}, row {block.numbers[count]}: {some(first)} may be data or the numbers "
             "of the columns. Start with a header such as source, sink, shift0, shift1."
         )
@@ -243,7 +244,7 @@ def _grid(name: str, block: _Block, width: int, spaced: bool) -> np.ndarray:
         if len(row) == width:
             continue
         if spaced or _width(row) > width:
-            raise ValueError(
+            raise InputError(
                 f"{name}, row {block.numbers[index]}: there are {_width(row)} cells, but the "
                 f"{'header' if block.head else 'first row'} has {width}. Give every row the same "
                 "columns, and put quotation marks round text that contains the separator."

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from ..errors import InputError
+
 _NOUNS = {"links": "rows", "file_bytes": "bytes", "unpacked_bytes": "bytes when unpacked"}
 
 # Room for titles, headers and blank rows, while rows are counted but not yet read.
@@ -37,7 +39,7 @@ class Limits:
     ) -> None:
         """Refuse the file `name` if `size` is more than `spare` above the field `limit`."""
         if size > getattr(self, limit) + spare:
-            raise ValueError(
+            raise InputError(
                 f"{name} has {size:,} {noun or _NOUNS.get(limit, limit)}; the limit is "
                 f"{getattr(self, limit):,}. Use a smaller file, or raise the limit {limit!r}."
             )

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from ..errors import InputError
 from .cells import needs_apostrophe
 from .table import quoted
 
@@ -57,7 +58,7 @@ def _find(header: Sequence[str], spellings: Sequence[str], exact: str) -> int | 
     found = [column for column, name in enumerate(keys) if name == spelling]
     found = [column for column in found if header[column] == exact] or found
     if len(found) > 1:
-        raise ValueError(
+        raise InputError(
             f"columns {found[0] + 1} and {found[1] + 1} are both called "
             f"{quoted(header[found[0]])}. Rename or delete one."
         )
@@ -72,7 +73,7 @@ def _shifts(header: Sequence[str]) -> list[int]:
         numbered = {"xyz".index(a) if a in "xyz" else int(a): name for name, a in axes.items()}
         first = int(min(numbered) == 1 and all(axis.isdigit() for axis in axes.values()))
         if sorted(numbered) != list(range(first, first + len(axes))):
-            raise ValueError(
+            raise InputError(
                 f"the shift columns ({', '.join(axes)}) leave out a direction. "
                 "Call them shift0, shift1, … without gaps."
             )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from .cells import all_whole, is_whole, read_values
 from .table import Reading, Table, quoted, some
 
@@ -19,7 +20,7 @@ class Ends(NamedTuple):
     codes: np.ndarray
     """The position in `ids` of both ends of each link."""
 
-    def error(self, code: int, cause: str) -> ValueError:
+    def error(self, code: int, cause: str) -> InputError:
         """Return an error at the first cell that holds this id."""
         row, end = divmod(int(np.argmax(self.codes.ravel() == code)), 2)
         return self.table.error(row, self.columns[end], cause)

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Any
 
+from ..errors import InputError
 from .archives import unpack
 from .arrays import read_npy, read_npz
 from .assembly import assemble
@@ -50,7 +51,7 @@ def understand(
         For any content that is wrong, ambiguous or past a limit.
     """
     if not 1 <= len(files) <= 2:
-        raise ValueError(f"Give one or two files, of links and of nodes; got {len(files)}.")
+        raise InputError(f"Give one or two files, of links and of nodes; got {len(files)}.")
     reading = Reading(limits, encoding, decimal)
     return combine([t for name, data in files for t in read_tables(name, data, reading)], reading)
 
@@ -60,14 +61,14 @@ def read_tables(name: str, data: bytes, reading: Reading) -> list[Table]:
     reading.limits.require("file_bytes", len(data), name)
     tables = _read_any(name, data, reading)
     if not tables:
-        raise ValueError(f"{name} is empty, or holds only comments. Give one row per link.")
+        raise InputError(f"{name} is empty, or holds only comments. Give one row per link.")
     return tables
 
 
 def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
     for start, problem in _FOREIGN.items():
         if data.startswith(start):
-            raise ValueError(f"{name} {problem}")
+            raise InputError(f"{name} {problem}")
     if data.startswith(b"\x93NUMPY"):
         return read_npy(name, data, reading)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
@@ -76,7 +77,7 @@ def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
             return read_workbook(name, members, reading)
         if all(path.endswith(".npy") for path in members):
             return read_npz(name, members, reading)
-        raise ValueError(f"{name} is an archive, but neither xlsx nor npz. Save it as xlsx or CSV.")
+        raise InputError(f"{name} is an archive, but neither xlsx nor npz. Save it as xlsx or CSV.")
     if _XML.match(data[:400].replace(b"\0", b"")):
         return read_graphml(name, data, reading)
     text, encoding = decode(name, data, reading)
@@ -90,7 +91,7 @@ def combine(tables: list[Table], reading: Reading, lattice_vectors: Any = None) 
     _classify(tables)
     links, nodes, lattice = (_only(tables, kind) for kind in ("links", "nodes", "lattice"))
     if links is None:
-        raise ValueError(
+        raise InputError(
             f"There is no table of links in {some([table.name for table in tables])}. "
             "Add one, with a header such as source, sink, shift0, shift1."
         )
@@ -120,7 +121,7 @@ def _likeliest_links(tables: list[Table]) -> Table:
         if len(candidates) > 1:
             candidates = list(filter(could_be_links, candidates)) or candidates
     if len(candidates) > 1:
-        raise ValueError(
+        raise InputError(
             f"It is unclear which of {some([table.name for table in candidates])} holds the links. "
             "Start it with a header such as source, sink, or put 'links' and 'nodes' in the names."
         )
@@ -136,7 +137,7 @@ def _only(tables: list[Table], kind: str) -> Table | None:
     found = [table for table in tables if table.kind == kind]
     if len(found) > 1:
         places = [f"{t.name} from row {t.rows[0] if len(t) else 1}" for t in found[:2]]
-        raise ValueError(
+        raise InputError(
             f"There are two tables of {kind.replace('lattice', 'lattice vectors')}: "
             f"{' and '.join(places)}. Keep one, with its header on top."
         )

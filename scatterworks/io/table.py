@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from ..errors import InputError
 from .limits import DEFAULT_LIMITS, Limits
 
 
@@ -22,7 +23,7 @@ class Reading:
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
-            raise ValueError(f"decimal must be '.' or ','; got {self.decimal!r}.")
+            raise InputError(f"decimal must be '.' or ','; got {self.decimal!r}.")
 
     def guess(self, note: str) -> None:
         """Note an assumption that the file could not confirm."""
@@ -55,10 +56,10 @@ class Table:
         named = self.header and self.header[column]
         return f"column {quoted(named) if named else column + 1}"
 
-    def error(self, row: int, column: int, cause: str) -> ValueError:
+    def error(self, row: int, column: int, cause: str) -> InputError:
         """Return the error for one cell."""
         place = f"{self.name}, {self.unit} {self.rows[row]}, {self.title(column)}"
-        return ValueError(f"{place}: {cause}")
+        return InputError(f"{place}: {cause}")
 
 
 def typed_table(name: str, kind: str, columns: Iterable[tuple[str, Any]], unit: str) -> Table:
@@ -81,11 +82,11 @@ def some(items: Sequence[Any], most: int = 8) -> str:
 
 @contextmanager
 def damaged(name: str, what: str) -> Iterator[None]:
-    """Turn whatever another library raises on a broken file into a ValueError."""
+    """Turn whatever another library raises on a broken file into a refusal."""
     try:
         yield
     except Exception as error:
-        raise ValueError(
+        raise InputError(
             f"{name} is not a readable {what} ({str(error)[:120] or type(error).__name__}). "
             "Save it again from the program that made it."
         ) from error

@@ -9,6 +9,7 @@ from html import escape
 from itertools import count
 from typing import Any
 
+from ..errors import InputError
 from .archives import pack
 from .cells import literal
 from .layout import Row, find_tables
@@ -61,17 +62,17 @@ def _check_parts(name: str, parts: dict[str, bytes], limits: Limits) -> None:
     for path, data in parts.items():
         text = data.replace(b"\0", b"")  # UTF-16 must not hide anything
         if b"<!DOCTYPE" in text:
-            raise ValueError(
+            raise InputError(
                 f"{name} declares an XML document type, which could read other files. "
                 "Save it again from a spreadsheet."
             )
         limits.require("cells", text.count(b"<") // 4, name)
         if any(int(row) > _MOST_ROWS for row in re.findall(rb'<row r="([0-9]{7,20})', text)):
-            raise ValueError(f"{name} goes past a sheet's limit of {_MOST_ROWS:,} rows. Use CSV.")
+            raise InputError(f"{name} goes past a sheet's limit of {_MOST_ROWS:,} rows. Use CSV.")
         bulky = re.search(r"worksheets/|sharedStrings|calcChain|pivotCache|charts/", path)
         sheets = text.count(b"sheetId=") if path.endswith("workbook.xml") else 0
         if sheets > _MOST_SHEETS or (not bulky and text.count(b"<") > _MOST_OTHER_TAGS):
-            raise ValueError(
+            raise InputError(
                 f"{name} is past the limit on sheets and styles. Copy the tables to a new workbook."
             )
 
@@ -83,7 +84,7 @@ def _rows(name: str, sheet: Any, limits: Limits, blanks: Iterator[int]) -> Itera
     for number, values in enumerate(_values(name, sheet), 1):
         # openpyxl fills each gap with blank rows, which cost a file nothing but take time.
         if not values and next(blanks) > _MOST_ROWS:
-            raise ValueError(f"{name} is past the limit on blank rows. Delete them.")
+            raise InputError(f"{name} is past the limit on blank rows. Delete them.")
         n_cells += len(values)
         limits.require("columns", len(values), name)
         limits.require("cells", n_cells, name)
@@ -153,7 +154,7 @@ def _sheet(columns: list[list[str]]) -> str:
 
     n_rows = len(columns[0])
     if n_rows > _MOST_ROWS:
-        raise ValueError(
+        raise InputError(
             f"A sheet holds {_MOST_ROWS:,} rows, but the table has {n_rows:,}. Use CSV or npz."
         )
     letters = [get_column_letter(n) for n in range(1, len(columns) + 1)]
@@ -176,6 +177,6 @@ def _content(text: str) -> str:
     if _cell_type(text.removeprefix("'")):
         text = text[1:]  # The type of the cell says that it is text.
     if len(text) > _LONGEST_TEXT:
-        raise ValueError(f"The label {quoted(text)} is too long for a workbook. Use CSV.")
+        raise InputError(f"The label {quoted(text)} is too long for a workbook. Use CSV.")
     text = _UNSPEAKABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
     return f't="inlineStr"><is><t xml:space="preserve">{escape(text, quote=False)}</t></is>'

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
+from ..errors import InputError
 from ..network import Network
 from .cache import Cache
 from .errors import ModelError, counted
@@ -76,7 +77,7 @@ def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
 
     try:
         return _STAGES.get(key, make)
-    except ValueError as error:
+    except InputError as error:
         return Stage(before.key, before.network, ok=False, error=str(error))
 
 

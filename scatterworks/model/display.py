@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+from ..errors import InputError
 from ..network.display import frame_html, network_html, row_html, table_html, text_html
 from .build import network_at
 from .expressions import number_text
@@ -55,6 +56,6 @@ def _matrices(model: Model) -> list[str]:
 def _network(model: Model) -> str:
     try:
         return network_html(network_at(model))
-    except ValueError as error:
+    except InputError as error:
         reason = text_html(error, _LONGEST_TEXT)
         return f'<div><b style="color:#d9463e">The network cannot be built.</b> {reason}</div>'

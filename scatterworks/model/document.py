@@ -10,6 +10,7 @@ from pydantic import Field, model_validator
 
 from ..network import Network
 from ..observables import SMatrix
+from ..saving import save_files
 from . import files
 from .bands import Bands
 from .build import network_at
@@ -124,5 +125,5 @@ class Model(Part):
         return cls.checked(network_fields(network))
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write the model file."""
-        Path(path).write_text(self.to_json(), encoding="utf-8")
+        """Write the model file. If that fails, an earlier file of that name is left whole."""
+        save_files({Path(path): self.to_json().encode()})

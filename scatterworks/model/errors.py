@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+from ..errors import InputError
 
-class ModelError(ValueError):
+
+class ModelError(InputError):
     """A model, or an edit to one, that cannot be used. The message gives cause and remedy."""
 
 

@@ -26,8 +26,6 @@ from .syntax import parse
 if TYPE_CHECKING:
     from .document import Model
 
-UNITARITY_TOLERANCE = 1e-9
-
 
 @dataclass(frozen=True)
 class Group:

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..errors import InputError
 from ..network import Network
 from ..network.diagnostics import open_ports
 from ..network.geometry import node_positions
@@ -44,7 +45,7 @@ def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
             )
         try:
             return boundary_leads(network, leads.axis)
-        except ValueError as error:
+        except InputError as error:
             raise ModelError(str(error)) from None
     found, columns = {}, Columns(network, "links")
     for name, terminal in leads.terminals.items():

@@ -10,6 +10,7 @@ import numpy as np
 from ..network import Network
 from ..network.diagnostics import chiral_flow, open_ports, unreached_links
 from ..observables import Lead
+from ..scattering.matrices import UNITARITY_TOLERANCE
 from .build import Stage, context_of, key_of
 from .cache import Cache
 from .disorder import node_noise
@@ -17,7 +18,6 @@ from .document import Model
 from .edits import put_step
 from .errors import ModelError, counted, listing, quoted
 from .groups import (
-    UNITARITY_TOLERANCE,
     Group,
     entries_of,
     groups_of,
@@ -56,7 +56,7 @@ class Verdict:
     @property
     def unitary(self) -> bool:
         """Whether the matrix is there and conserves probability."""
-        return not self.error and self.deviation < UNITARITY_TOLERANCE
+        return not self.error and self.deviation <= UNITARITY_TOLERANCE
 
 
 _FOUND: Cache[list[Problem]] = Cache(entries=256, links=1)

@@ -7,6 +7,7 @@ from pprint import pformat
 
 import numpy as np
 
+from ..errors import InputError
 from .bands import Bands
 from .build import stage_at
 from .cell import Cell
@@ -141,7 +142,7 @@ def to_script(model: Model) -> str:
     experiment, pair = Experiment(model), None
     with suppress(ModelError):
         pair = experiment.pair
-    with suppress(ValueError):
+    with suppress(InputError):
         Bands(model, spectrum_step(model)).dense()
         steps.append(spectrum_step(model))
     defaults, matrices = writer.defaults, list(_matrices(writer, steps))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..network import Network
 from ..observables.brillouin import operator_band_map, operator_density
 from ..observables.states import ribbon_bands, transverse_positions
@@ -88,7 +89,7 @@ def path_spectrum(model: Model) -> Spectrum:
 def _has_width(network: Network) -> bool:
     try:
         transverse_positions(network)
-    except ValueError:
+    except InputError:
         return False
     return is_ribbon(network) or network.n_links > _NARROWEST_RIBBON
 

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
+from ..errors import InputError
 from ..solvers import warm_up
 from .build import require_same_ids, used_values
 from .document import Model
@@ -87,7 +88,7 @@ def run_task(model: Model, observable: str, pinned: bool, task: Task) -> pd.Data
             try:
                 require_same_ids(varied := model.with_values(point))
                 tables.append(observable_named(observable).measure(varied, samples))
-            except ValueError as error:
+            except InputError as error:
                 place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
                 raise ModelError(f"At {place}: {error}" if place else str(error)) from None
     rows, lengths = pd.DataFrame(stacked(tables)), [len(table["sample"]) for table in tables]

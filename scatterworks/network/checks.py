@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
+
 
 def listed(values: Iterable[Any], most: int = 8) -> str:
     """Quote the first few values for a message."""
@@ -23,18 +25,18 @@ def as_array(values: Any, name: str) -> np.ndarray:
         array = np.asarray(values)
         return np.array(array.tolist()) if array.dtype == object and array.size else array
     except ValueError:
-        raise ValueError(f"{name} has rows of different lengths. Make them equal.") from None
+        raise InputError(f"{name} has rows of different lengths. Make them equal.") from None
 
 
 def as_integers(values: Any, name: str) -> np.ndarray:
     """Return a new int64 array. Whole-valued floats are accepted."""
     array = as_array(values, name)
     if array.size and array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold whole numbers; got {listed(array.flat[:4], 3)}.")
+        raise InputError(f"{name} must hold whole numbers; got {listed(array.flat[:4], 3)}.")
     if array.dtype.kind in "uf":
         whole = (array == np.round(array)) & (np.abs(array, dtype=float) < 2.0**63)
         if not whole.all():
-            raise ValueError(f"{name} must hold whole numbers; got {listed(array[~whole][:4], 3)}.")
+            raise InputError(f"{name} must hold whole numbers; got {listed(array[~whole][:4], 3)}.")
     return np.array(array, dtype=np.int64, order="C")
 
 
@@ -42,7 +44,7 @@ def as_reals(values: Any, name: str) -> np.ndarray:
     """Return a new float array."""
     array = as_array(values, name)
     if array.size and array.dtype.kind not in "iuf":
-        raise ValueError(f"{name} must hold real numbers; got {listed(array.flat[:4], 3)}.")
+        raise InputError(f"{name} must hold real numbers; got {listed(array.flat[:4], 3)}.")
     return array.astype(float)
 
 
@@ -51,14 +53,14 @@ def require_in_range(ids: np.ndarray, count: int, name: str, kind: str) -> None:
     if ids.size and (ids.min() < 0 or ids.max() >= count):
         valid = f"Use ids from 0 to {count - 1}" if count else f"The network has no {kind}s"
         bad = ids[(ids < 0) | (ids >= count)][0]
-        raise ValueError(f"{name} names {kind} {bad}, which does not exist. {valid}.")
+        raise InputError(f"{name} names {kind} {bad}, which does not exist. {valid}.")
 
 
 def require_distinct(ids: np.ndarray, name: str, kind: str) -> None:
     """Refuse a repeated id. The ids are known to be in range."""
     repeated = np.bincount(ids) > 1
     if repeated.any():
-        raise ValueError(f"{name} repeats {kind} {repeated.argmax()}. List each {kind} once.")
+        raise InputError(f"{name} repeats {kind} {repeated.argmax()}. List each {kind} once.")
 
 
 def as_ids(
@@ -67,10 +69,10 @@ def as_ids(
     """Read ids, in the order given, or a boolean mask over `count` links or nodes."""
     array = np.atleast_1d(as_array(values, name))
     if array.ndim != 1:
-        raise ValueError(f"{name} must be a flat list of {kind} ids; got shape {array.shape}.")
+        raise InputError(f"{name} must be a flat list of {kind} ids; got shape {array.shape}.")
     if masks and array.dtype == bool:
         if len(array) != count:
-            raise ValueError(
+            raise InputError(
                 f"{name} is a mask of length {len(array)}, but there are {count} {kind}s. "
                 f"Give one value per {kind}, or a list of ids."
             )
@@ -93,11 +95,11 @@ def as_size(size: Any, dim: int) -> tuple[int, ...]:
     """Read the size of a tiling."""
     array = np.atleast_1d(as_integers(size, "size"))
     if array.shape != (dim,):
-        raise ValueError(
+        raise InputError(
             f"size needs one number for each of the {dim} periodic directions; got {size!r}."
         )
     if (array < 1).any():
-        raise ValueError(f"size must be 1 or more in each direction; got {array.min()}.")
+        raise InputError(f"size must be 1 or more in each direction; got {array.min()}.")
     return tuple(array.tolist())
 
 
@@ -105,7 +107,7 @@ def as_axis(axis: Any, dim: int) -> int:
     """Read the number of a periodic direction."""
     if isinstance(axis, bool) or not isinstance(axis, int | np.integer) or not 0 <= axis < dim:
         valid = f"Choose from {listed(range(dim))}" if dim else "This network is finite"
-        raise ValueError(f"There is no periodic axis {listed([axis])}. {valid}.")
+        raise InputError(f"There is no periodic axis {listed([axis])}. {valid}.")
     return int(axis)
 
 
@@ -115,17 +117,17 @@ def as_links(canonical_links: Any) -> tuple[np.ndarray, int]:
     if links.shape == (0,):
         links = links.reshape(0, 2)
     if links.ndim != 2 or links.shape[1] < 2:
-        raise ValueError(
+        raise InputError(
             f"canonical_links needs rows [source, sink, shift0, ...]; got shape {links.shape}."
         )
     ends = links[:, :2]
     if ends.min(initial=0) < 0:
-        raise ValueError(f"canonical_links has the node id {ends.min()}. Number nodes from 0.")
+        raise InputError(f"canonical_links has the node id {ends.min()}. Number nodes from 0.")
     n_nodes = int(ends.max(initial=-1)) + 1
     # The first gap is at most ends.size, so a huge id needs no huge mask.
     used = as_mask(np.minimum(ends, ends.size), ends.size + 1)[:n_nodes]
     if np.count_nonzero(used[: ends.size]) < n_nodes:
-        raise ValueError(
+        raise InputError(
             f"canonical_links uses node {n_nodes - 1} but not node {used.argmin()}. "
             "Number nodes from 0 without gaps."
         )
@@ -140,7 +142,7 @@ def as_link_map(link_map: Any, n_canonical: int) -> np.ndarray:
     if rows.shape == (0,):
         rows = rows.reshape(0, 2)
     if rows.ndim != 2 or rows.shape[1] != 2:
-        raise ValueError(f"link_map must have the shape (n_links, 2); got {rows.shape}.")
+        raise InputError(f"link_map must have the shape (n_links, 2); got {rows.shape}.")
     require_in_range(rows, n_canonical, "link_map", "canonical link")
     for column in range(2):
         require_distinct(rows[:, column], f"Column {column} of link_map", "canonical link")
@@ -153,10 +155,10 @@ def as_lattice_vectors(lattice_vectors: Any, dim: int | None = None) -> np.ndarr
     if vectors.shape == (0,):
         vectors = vectors.reshape(0, 0)
     if vectors.ndim != 2 or dim not in (None, len(vectors)):
-        raise ValueError(
+        raise InputError(
             "lattice_vectors needs one row per periodic direction, shape "
             f"({'dim' if dim is None else dim}, embedding_dim); got {vectors.shape}."
         )
     if not np.isfinite(vectors).all():
-        raise ValueError(f"lattice_vectors must be finite; got {vectors.tolist()}.")
+        raise InputError(f"lattice_vectors must be finite; got {vectors.tolist()}.")
     return vectors

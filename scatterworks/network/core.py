@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import checks, display, labels, selection, tiling
 from .union import union_parts
 
@@ -122,7 +123,7 @@ class Network:
     def shifts(self, values: Any) -> None:
         shifts, shape = checks.as_integers(values, "shifts"), (self.n_links, self.dim)
         if shifts.shape != shape:
-            raise ValueError(f"shifts needs one row per link, shape {shape}; got {shifts.shape}.")
+            raise InputError(f"shifts needs one row per link, shape {shape}; got {shifts.shape}.")
         self.canonical_links[self.link_map[:, 1], 2:] = shifts
 
     def add_link_label(self, label: Any, label_name: str) -> None:
@@ -180,7 +181,7 @@ class Network:
         """
         given = sum(choice is not None for choice in (keep_links, keep_nodes, where))
         if given != 1:
-            raise ValueError(
+            raise InputError(
                 f"cut takes exactly one of keep_links, keep_nodes, where; got {given}."
             )
         if where is not None:
@@ -203,7 +204,7 @@ class Network:
             Which end moves. A sink brings its shifts along.
         """
         if mode not in ("sources", "sinks"):
-            raise ValueError(f"mode must be 'sources' or 'sinks'; got {mode!r}.")
+            raise InputError(f"mode must be 'sources' or 'sinks'; got {mode!r}.")
         ids = checks.as_ids(
             link_order, self.n_links, "link_order", "link", distinct=True, masks=False
         )
@@ -226,7 +227,7 @@ class Network:
         parts = list(networks)
         if not parts or not all(isinstance(part, Network) for part in parts):
             kinds = checks.listed(type(part).__name__ for part in parts)
-            raise ValueError(f"union needs a list of one or more networks; got {kinds}.")
+            raise InputError(f"union needs a list of one or more networks; got {kinds}.")
         whole = parts[0]._replace(**union_parts(parts))
         if add_origin_label:
             origin = np.arange(len(parts)).repeat([part.n_links for part in parts])

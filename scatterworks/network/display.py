@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from .geometry import link_coordinates, node_positions, typical_length
 
 if TYPE_CHECKING:
@@ -101,7 +102,7 @@ def _drawing(network: "Network") -> str:
         if positions is None:
             return ""
         ends = link_coordinates(network, positions)
-    except ValueError:  # A label that is named x, and is no coordinate.
+    except InputError:  # A label that is named x, and is no coordinate.
         return ""
     nodes, crossing = network.connected_nodes(), np.count_nonzero(network.shifts, axis=1)
     with np.errstate(all="ignore"):

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import labels as tables
 from .checks import as_axis, as_ids, as_integers
 from .core import Network
@@ -41,7 +42,7 @@ def set_shifts(
 def _one_or_each(shifts: Any, n_links: int, shape: tuple[int, ...]) -> np.ndarray:
     array = as_integers(shifts, "shifts")
     if array.shape not in (shape, (n_links, *shape)):
-        raise ValueError(
+        raise InputError(
             f"shifts must have the shape {shape}, the same for all links, or {(n_links, *shape)}, "
             f"one for each; got {array.shape}."
         )
@@ -69,7 +70,7 @@ def set_label(
         Give exactly one of them.
     """
     if (nodes is None) == (links is None):
-        raise ValueError("set_label takes exactly one of nodes= and links=, as ids or a mask.")
+        raise InputError("set_label takes exactly one of nodes= and links=, as ids or a mask.")
     kind, count = ("node", network.n_nodes) if links is None else ("link", network.n_links)
     rows = as_ids(nodes if links is None else links, count, f"{kind}s", kind, distinct=True)
     _require_label_name(name, kind, network.dim)
@@ -85,7 +86,7 @@ def set_label(
 def _require_label_name(name: str, kind: str, dim: int) -> None:
     of_links = ["link_id", "source", "sink", *(f"shift{axis}" for axis in range(dim))]
     if name in ([tables.NODE_ID] if kind == "node" else of_links):
-        raise ValueError(f"{name!r} is a built-in column of {kind}s. Choose another label name.")
+        raise InputError(f"{name!r} is a built-in column of {kind}s. Choose another label name.")
 
 
 def insert_nodes(

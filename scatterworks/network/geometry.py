@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import checks, labels
 
 if TYPE_CHECKING:
@@ -55,7 +56,7 @@ def require_all_coordinates_or_none(network: "Network") -> None:
     names = coordinate_names(_embedding_dim(network))
     missing = [name for name in names if name not in network.node_labels]
     if 0 < len(missing) < len(names):
-        raise ValueError(
+        raise InputError(
             f"The lattice vectors need the coordinate columns {checks.listed(names)}, but "
             f"node_labels lacks {checks.listed(missing)}. Give all of them or none."
         )
@@ -73,7 +74,7 @@ def node_positions(network: "Network") -> np.ndarray | None:
         try:
             older = table.to_numpy(dtype=float, na_value=np.nan, copy=True)
         except (TypeError, ValueError):
-            raise ValueError(
+            raise InputError(
                 f"The coordinate columns {checks.listed(names)} must hold numbers. "
                 "Give other labels other names."
             ) from None
@@ -88,14 +89,14 @@ def _positions_and_vectors(
 ) -> tuple[np.ndarray, np.ndarray]:
     positions = checks.as_reals(node_positions, "node_positions")
     if positions.ndim != 2:
-        raise ValueError(
+        raise InputError(
             f"node_positions must have the shape (n_nodes, embedding_dim); got {positions.shape}."
         )
     vectors = checks.as_lattice_vectors([] if lattice_vectors is None else lattice_vectors)
     if vectors.shape == (0, 0):
         vectors = vectors.reshape(0, positions.shape[1])
     if vectors.shape[1] != positions.shape[1]:
-        raise ValueError(
+        raise InputError(
             f"node_positions has {positions.shape[1]} coordinates and lattice_vectors has "
             f"{vectors.shape[1]}. Give both the same embedding dimension."
         )
@@ -145,12 +146,12 @@ def calculate_link_coordinates(
     if rows.shape == (0,):
         rows = np.empty((0, width), dtype=int)
     if rows.ndim != 2 or rows.shape[1] != width:
-        raise ValueError(
+        raise InputError(
             f"With {len(vectors)} lattice vectors, links must have the shape (n_links, {width}); "
             f"got {rows.shape}."
         )
     if rows.dtype.kind not in "iu":
-        raise ValueError(f"links must have an integer dtype; got {rows.dtype}. Use astype(int).")
+        raise InputError(f"links must have an integer dtype; got {rows.dtype}. Use astype(int).")
     checks.require_in_range(rows[:, :2], len(positions), "links", "node")
     coordinates = positions[rows[:, :2].T]
     coordinates[1] += rows[:, 2:] @ vectors
@@ -190,7 +191,7 @@ def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> lis
         The space between neighbours. By default the typical length of a link.
     """
     if gap is not None and not np.isfinite(gap):
-        raise ValueError(f"gap must be a finite distance; got {gap}.")
+        raise InputError(f"gap must be a finite distance; got {gap}.")
     copies = [network._replace() for network in networks]
     placed = [(part, where) for part in copies if (where := node_positions(part)) is not None]
     generations = sorted({n for part, _ in placed for n in coordinate_generations(part)})

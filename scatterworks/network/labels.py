@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from .checks import as_ids, listed
 
 NODE_ID = "node_id"
@@ -18,17 +19,17 @@ def as_labels(table: Any, n_rows: int, kind: str) -> pd.DataFrame | None:
         return None
     name = f"{kind}_labels"
     if not isinstance(table, pd.DataFrame):
-        raise ValueError(
+        raise InputError(
             f"{name} must be a DataFrame or None; got {type(table).__name__}. "
             "Wrap the columns in pandas.DataFrame(...)."
         )
     if table.shape == (0, 0):
         return blank(n_rows)
     if len(table) != n_rows:
-        raise ValueError(f"{name} needs one row for each of {n_rows} {kind}s; got {len(table)}.")
+        raise InputError(f"{name} needs one row for each of {n_rows} {kind}s; got {len(table)}.")
     if table.columns.has_duplicates:
         repeated = listed(table.columns[table.columns.duplicated()])
-        raise ValueError(f"{name} repeats the column {repeated}. Give each column its own name.")
+        raise InputError(f"{name} repeats the column {repeated}. Give each column its own name.")
     if kind == "node":
         row_of_each_node(table)
     return take(table, np.arange(n_rows))
@@ -98,10 +99,10 @@ def as_column(values: Any, n_rows: int, name: str, kind: str) -> Any:
     if not pd.api.types.is_list_like(values):
         return values
     if getattr(values, "ndim", 1) != 1:
-        raise ValueError(f"{name} needs one value per {kind}; got shape {values.shape}.")
+        raise InputError(f"{name} needs one value per {kind}; got shape {values.shape}.")
     column = pd.Series(values, copy=True).reset_index(drop=True)
     if len(column) != n_rows:
-        raise ValueError(f"{name} needs one value for each of {n_rows} {kind}s; got {len(column)}.")
+        raise InputError(f"{name} needs one value for each of {n_rows} {kind}s; got {len(column)}.")
     return column
 
 

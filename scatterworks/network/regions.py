@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import checks, labels
 from .core import Network
 
@@ -31,12 +32,12 @@ def partition(network: Network, region_indices: ArrayLike) -> tuple[Network, dic
     """
     values = checks.as_array(region_indices, "region_indices")
     if values.shape != (network.n_nodes,):
-        raise ValueError(
+        raise InputError(
             f"region_indices needs one value for each of {network.n_nodes} nodes; "
             f"got shape {values.shape}."
         )
     if (missing := pd.isna(np.asarray(region_indices, dtype=object))).any():
-        raise ValueError(f"region_indices has no value for node {missing.argmax()}. Give it one.")
+        raise InputError(f"region_indices has no value for node {missing.argmax()}. Give it one.")
     regions, region_of = np.unique(values, return_inverse=True)
     links = network.links
     links[:, :2] = region_of[links[:, :2]]

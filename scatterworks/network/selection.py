@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import labels
 from .checks import as_ids, as_mask, listed
 from .graph import reachable
@@ -40,7 +41,7 @@ def links_where(network: "Network", where: str, caller: FrameType) -> np.ndarray
         error.add_note(f"The columns are {listed(table.columns, 40)}. A variable needs an @.")
         raise
     if not isinstance(matches, pd.Series) or not pd.api.types.is_bool_dtype(matches):
-        raise ValueError(
+        raise InputError(
             f"where must be true or false for each link, as in 'shift0 == 0'; got {where!r}."
         )
     return np.flatnonzero(matches.to_numpy(dtype=bool, na_value=False))

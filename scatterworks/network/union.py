@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ..errors import InputError
 from . import labels
 
 if TYPE_CHECKING:
@@ -43,13 +44,13 @@ def _require_one_lattice(networks: Sequence["Network"]) -> None:
     first = networks[0]
     for index, other in enumerate(networks):
         if other.dim != first.dim:
-            raise ValueError(
+            raise InputError(
                 f"Network 0 has {first.dim} periodic directions and network {index} has "
                 f"{other.dim}. A union needs the same number of shift columns in each."
             )
         ours, theirs = first.lattice_vectors, other.lattice_vectors
         if not _same_vectors(ours, theirs):
-            raise ValueError(
+            raise InputError(
                 f"Network 0 has the lattice vectors {np.asarray(ours).tolist()} and network "
                 f"{index} has {np.asarray(theirs).tolist()}. Make them all equal or all None."
             )

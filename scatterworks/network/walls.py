@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
+from ..errors import InputError
 from . import graph, pairing
 from .checks import as_axis
 from .core import Network
@@ -64,7 +65,7 @@ def close_boundary(
         If more channels cross a boundary one way than the other.
     """
     if circulation not in (None, "clockwise", "counterclockwise"):
-        raise ValueError(
+        raise InputError(
             f"circulation must be 'clockwise', 'counterclockwise' or None; got {circulation!r}."
         )
     axes = _axes(axis, network.dim)
@@ -81,7 +82,7 @@ def close_boundary(
 
 def _axes(axis: Any, dim: int) -> list[int]:
     if dim == 0:
-        raise ValueError(
+        raise InputError(
             "A finite network has no periodic boundary. Close one after tiling a cell."
         )
     if axis is None or (isinstance(axis, str) and axis == "all"):
@@ -91,12 +92,12 @@ def _axes(axis: Any, dim: int) -> list[int]:
 
 def _require_closable(shifts: np.ndarray, axis: int) -> None:
     if (longest := np.abs(shifts).max(initial=0)) > _LONGEST_SHIFT:
-        raise ValueError(
+        raise InputError(
             f"A link crosses the boundary of axis {axis} {longest} times, and a wall can turn "
             f"back at most {_LONGEST_SHIFT}. Check its shift, or tile further along that axis."
         )
     if flow := shifts.sum():
-        raise ValueError(
+        raise InputError(
             f"The boundary of axis {axis} cannot be closed: {shifts[shifts > 0].sum()} channels "
             f"cross it forwards and {-shifts[shifts < 0].sum()} backwards, and no wall can reflect "
             f"a net flow ({flow:+d}). Check the shifts, close before cutting, or attach leads."

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import InputError
 from ..network import Network
 from ..scattering.assign import assign_matrices
 from .gaps import Bands, GapClosedError, separations, wrap
@@ -100,7 +101,7 @@ def require_two_axes(network: Network) -> None:
     """Refuse a network whose Brillouin zone is no torus."""
     shifts = network.shifts
     if network.dim != 2 or not shifts.any(axis=0).all():
-        raise ValueError(
+        raise InputError(
             "Invariants need exactly two periodic axes that links cross; this network has "
             f"{shifts.any(axis=0).sum()}. Use a 2-D cell, not a ribbon or a flake."
         )

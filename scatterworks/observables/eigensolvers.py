@@ -8,6 +8,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
 
+from ..errors import InputError
 from .one_step import shifted_lu
 
 __all__ = [
@@ -174,8 +175,8 @@ def _arnoldi(
     return eigs(inverse, count, v0=start, ncv=max(2 * count + 1, 30), tol=tolerance, maxiter=300)
 
 
-def _not_converged(near: float) -> ValueError:
-    return ValueError(
+def _not_converged(near: float) -> InputError:
+    return InputError(
         f"The states near the quasienergy {near:.6g} did not converge. That happens far from any "
         "state, and in open or lossy networks. Move `near` closer to a band, or change `count`."
     )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..errors import InputError
 from ..network import Network
 from ..network.geometry import link_coordinates, node_positions
 from .one_step import as_real
@@ -61,13 +62,13 @@ def flux_phases(
 def _ends(network: Network) -> np.ndarray:
     """Return where the links start and end, seen along ``z``."""
     if network.lattice_vectors is None and network.shifts.any():
-        raise ValueError(
+        raise InputError(
             "A magnetic field needs to know where shifted links end. Set the lattice vectors."
         )
     positions = node_positions(network)
     ends = None if positions is None else link_coordinates(network, positions)[..., :2]
     if ends is None or ends.shape[-1] < 2 or not np.isfinite(ends).all():
-        raise ValueError(
+        raise InputError(
             "A magnetic field needs the areas of the loops. Give every node the columns x and y."
         )
     return ends
@@ -82,7 +83,7 @@ def _periodic_axes(network: Network, leads: Mapping[str, Lead] | None) -> np.nda
     if len(axes):
         axes = axes[network.lattice_vectors[axes, :2].any(axis=1)]
     if len(axes) > 2:
-        raise ValueError(
+        raise InputError(
             f"A magnetic field allows two periodic directions across it; got {len(axes)}. "
             "Close a boundary, or open it into leads."
         )
@@ -92,7 +93,7 @@ def _periodic_axes(network: Network, leads: Mapping[str, Lead] | None) -> np.nda
 def _require_whole_quanta(flux: float, area: float) -> None:
     quanta = flux * area
     if abs(quanta - round(quanta)) > 1e-9:
-        raise ValueError(
+        raise InputError(
             f"The network is a torus, which holds only a whole number of flux quanta; got "
             f"{quanta:.6g}. Use a multiple of 1/{area:.10g} for the flux (the area is "
             f"{area:.10g}), a larger tiling, or a boundary with walls or leads."

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import InputError
 from ..network import Network
 from ..network.graph import balanced_positions
 from ..scattering.assign import assign_matrices
@@ -27,7 +28,7 @@ _BEAM = 256
 _SMOOTH_BEAM = 12
 
 
-class GapClosedError(ValueError):
+class GapClosedError(InputError):
     """An invariant was asked for where there is no gap."""
 
 
@@ -66,9 +67,9 @@ class Bands:
 
     def __init__(self, network: Network, S: sparse.csr_array) -> None:
         if network.n_links == 0:
-            raise ValueError("The network has no links, so it has no bands. Add some.")
+            raise InputError("The network has no links, so it has no bands. Add some.")
         if (defect := unitarity_defect(S)) > UNITARITY_TOLERANCE:
-            raise ValueError(
+            raise InputError(
                 f"Gaps and invariants need a closed, lossless network, but S†S differs from 1 by "
                 f"{defect:.2g}. Use unitary matrices, and a cell without open links."
             )

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_axis
 from ..scattering.assign import NodeBlock, assign_matrices
@@ -104,12 +105,12 @@ def localization_length(
 def cylinder_slice(cell: Network, width: int, axis: int = 0) -> Network:
     """Return the ring of cells that a cylinder repeats: the network that a `Draw` is given."""
     if cell.dim != 2:
-        raise ValueError(f"A cylinder needs a cell with two periodic axes; got {cell.dim}.")
+        raise InputError(f"A cylinder needs a cell with two periodic axes; got {cell.dim}.")
     shifts = cell.shifts[:, as_axis(axis, 2)]
     if not shifts.any():
-        raise ValueError(f"No link crosses the cell along axis {axis}. Choose the other axis.")
+        raise InputError(f"No link crosses the cell along axis {axis}. Choose the other axis.")
     if flow := shifts.sum():
-        raise ValueError(
+        raise InputError(
             f"The cell has a net flow of {flow:+d} along axis {axis}, which no disorder can "
             "localize. Check the shifts, or choose the other axis."
         )
@@ -236,8 +237,8 @@ def _warm_up(
     raise _too_short()
 
 
-def _too_short() -> ValueError:
-    return ValueError(
+def _too_short() -> InputError:
+    return InputError(
         "The wave hardly decays along this cylinder, so the localization length cannot be "
         "measured: it is too long, or infinite. Raise `length`, or the disorder."
     )

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
+from ..errors import InputError
 from ..network import Network
 from ..scattering.assemble import assemble
 from ..scattering.assign import NodeBlock
@@ -26,7 +27,7 @@ def step_operator(
 ) -> sparse.csr_array:
     """Return ``exp(-i energy) S`` with row ``l`` times ``exp(i link_phases[l])``; never warns."""
     if any(block.symbolic for block in blocks):
-        raise ValueError(
+        raise InputError(
             "This observable needs numeric matrices; got symbolic ones. Substitute numbers."
         )
     phases = np.full(network.n_links, -as_real(energy, "energy"))
@@ -56,11 +57,11 @@ def as_phases(link_phases: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     """Check link phases of a given shape."""
     phases = np.asarray(link_phases)
     if phases.shape != shape:
-        raise ValueError(
+        raise InputError(
             f"link_phases needs one phase per link, shape {shape}; got {phases.shape}."
         )
     if phases.dtype.kind not in "iuf" or not np.isfinite(phases).all():
-        raise ValueError("link_phases must be finite real angles, in radians.")
+        raise InputError("link_phases must be finite real angles, in radians.")
     return phases
 
 
@@ -71,12 +72,12 @@ def as_real(value: Any, name: str) -> float:
         with suppress(TypeError, ValueError):
             number = float(value)  # Also for an array without axes, or SymPy's pi/4.
     if not np.isfinite(number):
-        raise ValueError(f"{name} must be one finite real number; got {value!r}.")
+        raise InputError(f"{name} must be one finite real number; got {value!r}.")
     return number
 
 
 def as_count(value: Any, name: str, least: int = 1) -> int:
     """Check an integer with a lower bound."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
-        raise ValueError(f"{name} must be an integer from {least} up; got {value!r}.")
+        raise InputError(f"{name} must be an integer from {least} up; got {value!r}.")
     return int(value)

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.linalg import norm
 
+from ..errors import InputError
 from .transport_matrix import SMatrix
 
 __all__ = ["four_terminal_resistance"]
@@ -42,12 +43,12 @@ def four_terminal_resistance(
     live = sizes > max(_RELATIVE_ZERO * sizes[0], _ABSOLUTE_ZERO)
     driven, probed = drive[free] @ left, right @ probe[free]
     if norm(driven[~live]) > _OVERLAP:
-        raise ValueError(
+        raise InputError(
             f"The resistance is undefined: no current can flow from {current[0]!r} to "
             f"{current[1]!r}. Choose leads that the network connects, or another energy."
         )
     if norm(probed[~live]) > _OVERLAP:
-        raise ValueError(
+        raise InputError(
             f"The resistance is undefined: nothing connects {voltage[0]!r} to {voltage[1]!r}, so "
             "the voltage between them is arbitrary. Choose other probes, or another energy."
         )
@@ -63,7 +64,7 @@ def _pair(smatrix: SMatrix, names: tuple[str, str], role: str) -> np.ndarray:
         or names[0] == names[1]
         or any(name not in known for name in names)
     ):
-        raise ValueError(
+        raise InputError(
             f"{role} must name two different leads out of {', '.join(map(repr, known))}; "
             f"got {names!r}."
         )
@@ -74,7 +75,7 @@ def _require_conservation(smatrix: SMatrix) -> None:
     """Refuse a device in which equal voltages drive a current: differences then mean nothing."""
     for name, lead in smatrix.leads.items():
         if len(lead.incoming) != len(lead.outgoing):
-            raise ValueError(
+            raise InputError(
                 f"Lead {name!r} has {len(lead.incoming)} incoming and {len(lead.outgoing)} "
                 "outgoing channels, so it carries a current in equilibrium. A resistance needs "
                 "as many of each."
@@ -82,7 +83,7 @@ def _require_conservation(smatrix: SMatrix) -> None:
     weights = np.abs(smatrix.data) ** 2
     loss = np.abs(np.append(weights.sum(axis=0), weights.sum(axis=1)) - 1).max(initial=0)
     if loss > _LOSS:
-        raise ValueError(
+        raise InputError(
             f"A resistance needs a network that conserves current; a channel loses or gains "
             f"{loss:.2g}. Use unitary matrices, and put every open link in a lead."
         )

@@ -9,6 +9,7 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import chdtrc
 
+from ..errors import InputError
 from .one_step import as_count, as_real
 
 __all__ = ["ScalingFit", "scaling_fit"]
@@ -141,7 +142,7 @@ def scaling_fit(
     """
     samples = as_count(samples, "samples", 10)
     if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
-        raise ValueError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
+        raise InputError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
     data = _columns(table, (x, size, value, error))
     problems = {
         name: _Problem(data[0], data[1], data[2], data[3], powers, irrelevant)
@@ -158,7 +159,7 @@ def scaling_fit(
 
 def _forms(shape: str, order: int) -> dict[str, np.ndarray]:
     if shape not in ("auto", "crossing", "even"):
-        raise ValueError(f"shape must be 'auto', 'crossing' or 'even'; got {shape!r}.")
+        raise InputError(f"shape must be 'auto', 'crossing' or 'even'; got {shape!r}.")
     powers = np.arange(as_count(order, "order", 2 if shape == "even" else 1) + 1)
     forms = {"crossing": powers, "even": powers[::2]} if order > 1 else {"crossing": powers}
     return forms if shape == "auto" else {shape: forms[shape]}
@@ -169,14 +170,14 @@ def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
     columns = []
     for name in names:
         if name not in frame:
-            raise ValueError(
+            raise InputError(
                 f"The table has no column {name!r}; it has {', '.join(map(repr, frame.columns))}. "
                 "Name yours with x=, size=, value= and error=."
             )
         column = pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
         positive = name in (names[1], names[3])
         if (bad := ~np.isfinite(column) | (positive & (column <= 0))).any():
-            raise ValueError(
+            raise InputError(
                 f"Column {name!r} needs finite{' positive' * positive} numbers; row "
                 f"{bad.argmax()} has {frame[name].iloc[bad.argmax()]}. Drop that row."
             )
@@ -187,10 +188,10 @@ def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
 def _require_enough(problem: _Problem) -> None:
     n_sizes, least = len(np.unique(problem.size)), 4 if problem.irrelevant is True else 3
     if n_sizes < least:
-        raise ValueError(f"This fit needs at least {least} sizes; got {n_sizes}. Measure more.")
+        raise InputError(f"This fit needs at least {least} sizes; got {n_sizes}. Measure more.")
     n_points = len(np.unique([problem.x, problem.size], axis=1).T)
     if (n_x := len(np.unique(problem.x))) < 3 or n_points < problem.n_parameters + 2:
-        raise ValueError(
+        raise InputError(
             f"This fit needs at least {problem.n_parameters + 2} different points, at 3 or more "
             f"values of x; got {n_points} at {n_x}. Measure more, or lower the order."
         )
@@ -206,7 +207,7 @@ def _require_inside(problem: _Problem, parameters: np.ndarray) -> None:
         "they do not fix the irrelevant exponent. Give a number for it, or leave it out",
     )
     if stuck.any():
-        raise ValueError(f"The data show no scaling of this form: {reasons[stuck.argmax()]}.")
+        raise InputError(f"The data show no scaling of this form: {reasons[stuck.argmax()]}.")
 
 
 def _report(

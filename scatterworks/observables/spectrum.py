@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from ..errors import InputError
 from ..network import Network
 from ..scattering.assemble import assemble
 from ..scattering.assign import assign_matrices
@@ -45,7 +46,7 @@ def quasienergies(
     momenta = as_momenta(k, network.dim)
     blocks = assign_matrices(network, s_matrices, by)
     if any(block.symbolic for block in blocks):
-        raise ValueError(
+        raise InputError(
             "quasienergies needs numeric matrices; got symbolic ones. Substitute numbers, or "
             "take the eigenvalues of k_dependency_scattering_equations(S, network, 'auto')."
         )

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import InputError
 from ..network import Network
 from ..network.geometry import link_coordinates, node_positions
 from ..scattering.assign import assign_matrices
@@ -163,7 +164,7 @@ def transverse_positions(network: Network) -> np.ndarray:
     flatten = np.eye(middles.shape[1]) - np.linalg.pinv(vectors[crossed]) @ vectors[crossed]
     offsets = (middles - middles.mean(axis=0)) @ flatten
     if np.abs(offsets).max() <= 1e-9 * np.abs(middles).max():
-        raise ValueError(
+        raise InputError(
             "The network is not a ribbon: it has no width across the lattice vectors that its "
             "links cross. Tile it and use close_boundary; after a relink, set the walls' shifts "
             "along the closed axis to 0."
@@ -188,7 +189,7 @@ def _middles(network: Network) -> tuple[np.ndarray, np.ndarray]:
         middles = cells.to_numpy(dtype=float)[network.links[:, :2]].mean(axis=1)
         vectors = np.eye(network.dim)
     if not middles.size or not np.isfinite(middles).all():
-        raise ValueError(
+        raise InputError(
             "Positions across a ribbon need links, and coordinates for their nodes. Give the cell "
             "the node columns x and y and lattice vectors before tiling it."
         )

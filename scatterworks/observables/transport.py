@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 from ..network.ports import link_ends, link_ports, port_counts
 from ..scattering.assign import NodeBlock, assign_matrices
@@ -136,11 +137,11 @@ class TransportProblem:
         phases, n_links = np.asarray(link_phases), self._wiring.n_links
         if phases.ndim != ndim or phases.shape[-1] != n_links:
             wanted = f"({n_links},)" if ndim == 1 else f"(n_samples, {n_links})"
-            raise ValueError(
+            raise InputError(
                 f"link_phases needs one phase per link, shape {wanted}; got {phases.shape}."
             )
         if phases.dtype.kind not in "iuf" or not np.isfinite(phases).all():
-            raise ValueError("link_phases must be finite real angles, in radians.")
+            raise InputError("link_phases must be finite real angles, in radians.")
         return phases.astype(float, copy=False)
 
 
@@ -165,14 +166,14 @@ def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
             windows[wiring.offsets[nodes]] = matrices.reshape(len(nodes), -1)
         missing[nodes] = False
     if missing.any():
-        raise ValueError(f"Node {np.argmax(missing)} has no matrix. {_USE_BLOCKS}")
+        raise InputError(f"Node {np.argmax(missing)} has no matrix. {_USE_BLOCKS}")
     return values
 
 
 def _check_block(wiring: Wiring, block: NodeBlock) -> None:
     nodes, shape = block.nodes, block.matrices.shape[1:]
     if block.symbolic:
-        raise ValueError(
+        raise InputError(
             "Transport needs numeric matrices; got symbolic ones. Substitute numbers, or get a "
             "closed form from solve_scattering_equations."
         )
@@ -181,4 +182,4 @@ def _check_block(wiring: Wiring, block: NodeBlock) -> None:
         or (wiring.n_out[nodes] != shape[0]).any()
         or (wiring.n_in[nodes] != shape[1]).any()
     ):
-        raise ValueError(f"Matrices of shape {shape} do not fit their nodes. {_USE_BLOCKS}")
+        raise InputError(f"Matrices of shape {shape} do not fit their nodes. {_USE_BLOCKS}")

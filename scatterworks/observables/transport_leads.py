@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 
 
@@ -48,12 +49,12 @@ class Lead:
 def _channel_ids(given: Any, side: str) -> np.ndarray:
     ids = np.atleast_1d(sorted(given) if isinstance(given, set | frozenset) else given)
     if ids.ndim != 1:
-        raise ValueError(f"A lead's {side} links must be a flat list; got shape {ids.shape}.")
+        raise InputError(f"A lead's {side} links must be a flat list; got shape {ids.shape}.")
     if ids.size and ids.dtype.kind not in "iuf":
         hint = " Turn a mask into ids with numpy.flatnonzero." if ids.dtype == bool else ""
-        raise ValueError(f"A lead's {side} links must be integer ids; got {ids[0]}.{hint}")
+        raise InputError(f"A lead's {side} links must be integer ids; got {ids[0]}.{hint}")
     if ids.size and (bad := ids[~np.isfinite(ids) | (ids != np.floor(ids)) | (ids < 0)]).size:
-        raise ValueError(f"A lead's {side} links must be integer ids from 0 up; got {bad[0]}.")
+        raise InputError(f"A lead's {side} links must be integer ids from 0 up; got {bad[0]}.")
     ids = ids.astype(np.int64)
     ids.flags.writeable = False
     return ids
@@ -83,22 +84,22 @@ def boundary_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
         If the network has no such axis, no link crosses it, or a link skips the whole sample.
     """
     if network.dim == 0:
-        raise ValueError(
+        raise InputError(
             "The network is finite, so it has no periodic boundary to open. "
             "List the links of each terminal with Lead(incoming, outgoing)."
         )
     if isinstance(axis, bool) or not isinstance(axis, Integral) or not 0 <= axis < network.dim:
         choices = " or ".join(map(str, range(network.dim)))
-        raise ValueError(f"axis must be {choices} for this network; got {axis!r}.")
+        raise InputError(f"axis must be {choices} for this network; got {axis!r}.")
     shifts = network.shifts[:, axis]
     if not shifts.any():
-        raise ValueError(
+        raise InputError(
             f"No link crosses the boundary along axis {axis}: every shift{axis} is 0. "
             "Choose another axis, or list the links with Lead(incoming, outgoing)."
         )
     longest = int(np.argmax(np.abs(shifts)))
     if abs(shifts[longest]) > 1:
-        raise ValueError(
+        raise InputError(
             f"Link {longest} has shift {shifts[longest]} along axis {axis}, so it jumps over the "
             f"whole sample. Tile the network at least {abs(shifts[longest])} times along that axis."
         )
@@ -111,7 +112,7 @@ def lead_links(leads: Mapping[str, Lead], n_links: int) -> tuple[np.ndarray, np.
     if not isinstance(leads, Mapping):
         raise TypeError(f"leads must be a dict {{name: Lead}}; got a {type(leads).__name__}.")
     if not leads:
-        raise ValueError("leads is empty. Give {name: Lead}, for example from boundary_leads.")
+        raise InputError("leads is empty. Give {name: Lead}, for example from boundary_leads.")
     for name, lead in leads.items():
         if not isinstance(lead, Lead):
             raise TypeError(
@@ -127,14 +128,14 @@ def _side(leads: Mapping[str, Lead], side: str, n_links: int) -> np.ndarray:
         return " and ".join(repr(name) for name in leads if link in getattr(leads[name], side))
 
     if ids.max(initial=-1) >= n_links:
-        raise ValueError(
+        raise InputError(
             f"Lead {owners(ids.max())} lists {side} link {ids.max()}, but the network has "
             f"{n_links} links, with ids from 0. Ids change after a cut or a tiling."
         )
     distinct, counts = np.unique(ids, return_counts=True)
     if len(distinct) < len(ids):
         link = distinct[counts > 1][0]
-        raise ValueError(
+        raise InputError(
             f"Link {link} is listed as {side} more than once, in lead {owners(link)}. "
             f"Keep it {side} in one place."
         )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from ..errors import InputError
 from .transport_leads import Lead
 
 
@@ -80,4 +81,4 @@ class SMatrix:
                 return slice(start, stop)
             start = stop
         choices = ", ".join(map(repr, self.leads))
-        raise ValueError(f"There is no lead {name!r}; choose from {choices}.")
+        raise InputError(f"There is no lead {name!r}; choose from {choices}.")

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
+from ..errors import InputError
 from ..network import Network
 from ..scattering.assign import assign_matrices
 from ..solvers import SingularNetworkError
@@ -108,12 +109,12 @@ def _fill_bulk(
 
 def _fed_links(leads: Mapping[str, Lead], lead: str, channel: int | None) -> np.ndarray:
     if lead not in leads:
-        raise ValueError(f"There is no lead {lead!r}; choose from {', '.join(map(repr, leads))}.")
+        raise InputError(f"There is no lead {lead!r}; choose from {', '.join(map(repr, leads))}.")
     links = leads[lead].incoming
     if channel is None:
         return links
     if as_count(channel, "channel", 0) >= len(links):
-        raise ValueError(
+        raise InputError(
             f"Lead {lead!r} has {len(links)} incoming channels, numbered from 0; got {channel}."
         )
     return links[[channel]]
@@ -241,11 +242,11 @@ def _as_pulse(start: Any, n_links: int) -> np.ndarray:
         return (np.arange(n_links) == given).astype(complex)
     if given.shape != (n_links,) or given.dtype.kind not in "biufc":
         got = f"shape {given.shape}" if given.ndim else repr(start)
-        raise ValueError(
+        raise InputError(
             f"A pulse is a link id from 0 to {n_links - 1}, or {n_links} amplitudes; got {got}."
         )
     if not np.isfinite(given).all():
-        raise ValueError(
+        raise InputError(
             "The amplitudes of the pulse are not finite. With gain, take fewer steps or rescale."
         )
     return given.astype(complex)

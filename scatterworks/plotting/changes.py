@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_ids
 from . import style
@@ -64,7 +65,7 @@ def build_changes(
     """
     pairs = np.asarray(moved)
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
-        raise ValueError(f"moved needs rows [id before, id after]; got shape {pairs.shape}.")
+        raise InputError(f"moved needs rows [id before, id after]; got shape {pairs.shape}.")
     old_ids, new_ids = pairs.reshape(-1, 2).T
     was, now = place(before).curves(), place(after).curves()
     gone, old, new, fresh = parts = [

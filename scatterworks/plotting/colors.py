@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import style
 from .wording import label_text, number_text
 
@@ -67,7 +68,7 @@ def packed(colors: Iterable[str]) -> np.ndarray:
 def ramp(name: str, n: int = 256) -> list[str]:
     """Return `n` colours along a palette."""
     if name not in style.RAMPS:
-        raise ValueError(f"There is no palette {name!r}. Choose from {', '.join(style.RAMPS)}.")
+        raise InputError(f"There is no palette {name!r}. Choose from {', '.join(style.RAMPS)}.")
     stops = np.array([list(bytes.fromhex(color[1:])) for color in style.RAMPS[name]])
     where = np.linspace(0, len(stops) - 1, n)
     channels = [np.interp(where, np.arange(len(stops)), channel) for channel in stops.T]
@@ -80,7 +81,7 @@ def column_of(table: pd.DataFrame, name: Any, kind: str) -> pd.Series:
         if column == name or str(column) == name:
             return table.iloc[:, position]
     choices = ", ".join(repr(column) for column in table.columns) or "none"
-    raise ValueError(f"The {kind}s have no column {name!r}. Their columns are: {choices}.")
+    raise InputError(f"The {kind}s have no column {name!r}. Their columns are: {choices}.")
 
 
 def as_coloring(color: Any, table: pd.DataFrame, kind: str) -> Coloring | None:
@@ -93,7 +94,7 @@ def as_coloring(color: Any, table: pd.DataFrame, kind: str) -> Coloring | None:
         color = Coloring(values, "" if name is None else str(name))
     for part in (color.values, color.weights):
         if part is not None and np.shape(part) != (len(table),):
-            raise ValueError(
+            raise InputError(
                 f"The {kind} colours need one value for each of {len(table)} {kind}s; "
                 f"got shape {np.shape(part)}."
             )
@@ -131,7 +132,7 @@ def as_numbers(values: pd.Series) -> np.ndarray:
     try:
         return values.to_numpy(dtype=float, na_value=np.nan)
     except (TypeError, ValueError):
-        raise ValueError(
+        raise InputError(
             f"The column {values.name!r} must hold numbers; got {values.dtype}. Choose another."
         ) from None
 
@@ -175,7 +176,7 @@ def _by_number(
     cyclic, known = name == "cyclic", np.isfinite(numbers)
     low, high = coloring.limits or ((-np.pi, np.pi) if cyclic else limits_of(numbers[shown]))
     if not low < high:
-        raise ValueError(f"The colour limits must rise, as in (0, 1); got {coloring.limits}.")
+        raise InputError(f"The colour limits must rise, as in (0, 1); got {coloring.limits}.")
     fractions = (np.where(known, numbers, low) - low) / (high - low)
     fractions = fractions % 1 if cyclic else fractions.clip(0, 1)
     codes = np.where(known, (255 * fractions).round().astype(int), -1)

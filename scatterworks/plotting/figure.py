@@ -9,6 +9,7 @@ from bokeh.models import CustomJS, PanTool, Range1d, WheelZoomTool
 from bokeh.plotting import figure
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 from . import style
 from .changes import Changes
@@ -118,7 +119,7 @@ class NetworkFigure:
             One for each link or, without links, for each node. "order" counts from 1 by default.
         """
         if layer not in LAYERS:
-            raise ValueError(f"There is no layer {layer!r}. Choose from {', '.join(LAYERS)}.")
+            raise InputError(f"There is no layer {layer!r}. Choose from {', '.join(LAYERS)}.")
         if layer == "order" and texts is None:
             texts = range(1, (np.size(links) or np.size(nodes)) + 1)
         self.marks[layer] = as_mark(nodes, links, texts)

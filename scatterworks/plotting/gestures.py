@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from bokeh.models import CustomJS
 
+from ..errors import InputError
 from .channel import Note, script
 from .curves import box_of, inside
 from .figure import NetworkFigure
@@ -92,7 +93,7 @@ class Gestures:
     @mode.setter
     def mode(self, mode: str) -> None:
         if mode not in MODES:
-            raise ValueError(f"There is no mode {mode!r}. Choose from {', '.join(MODES)}.")
+            raise InputError(f"There is no mode {mode!r}. Choose from {', '.join(MODES)}.")
         self._tell(mode=mode)
 
     @property
@@ -103,7 +104,7 @@ class Gestures:
     @snap.setter
     def snap(self, step: float) -> None:
         if not 0 <= step < np.inf:
-            raise ValueError(f"snap must be a positive step, or 0 for no grid; got {step}.")
+            raise InputError(f"snap must be a positive step, or 0 for no grid; got {step}.")
         self._tell(snap=float(step))
 
     @property

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network.checks import as_integers
 from . import style
 from .columns import MOST_TEXTS, Part, Table, texts
@@ -40,7 +41,7 @@ def as_mark(
         return Mark(node_ids, link_ids)
     if len(words) != (n := len(link_ids) or len(node_ids)):
         kind = "link" if len(link_ids) else "node"
-        raise ValueError(f"texts needs one text for each of {n} {kind}s; got {len(words)}.")
+        raise InputError(f"texts needs one text for each of {n} {kind}s; got {len(words)}.")
     return Mark(node_ids, link_ids, [label_text(word) for word in words])
 
 

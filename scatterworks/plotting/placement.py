@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 from ..network.geometry import node_positions
 from . import layout
@@ -97,7 +98,7 @@ def as_rows(positions: Any, n: int) -> np.ndarray:
     """Check that there is one row of coordinates for each of `n` nodes."""
     rows = np.asarray(positions, dtype=float)
     if rows.ndim != 2 or len(rows) != n:
-        raise ValueError(f"positions needs one row for each of {n} nodes; got shape {rows.shape}.")
+        raise InputError(f"positions needs one row for each of {n} nodes; got shape {rows.shape}.")
     return rows
 
 

@@ -12,6 +12,7 @@ from bokeh.models import LinearColorMapper, ResetTool, SaveTool
 from bokeh.models.annotations.legends import ColorBar
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network.checks import as_reals
 from . import style
 from .colors import as_coloring, as_numbers, column_of, is_numeric, limits_of, ramp
@@ -105,19 +106,19 @@ class Drawing:
 
     def __post_init__(self) -> None:
         if self.label_show_type not in ("hover", "static"):
-            raise ValueError(
+            raise InputError(
                 f"label_show_type must be 'hover' or 'static'; got {self.label_show_type!r}."
             )
         for name in ("scale", "arc_radius"):
             if (number := getattr(self, name)) is not None and not number > 0:
-                raise ValueError(f"{name} must be positive; got {number}.")
+                raise InputError(f"{name} must be positive; got {number}.")
 
     def finish(self, placement: Placement, shown: np.ndarray, n_nodes: int) -> Any:
         """Show or return the figure. Labels and colours belong to the first `n_nodes` nodes."""
         nodes, links = self._table("node", n_nodes), self._table("link", len(placement.links))
         static = self.label_show_type == "static"
         if static and not len(nodes.columns) + len(links.columns):
-            raise ValueError("Static labels need a column in node_labels or link_labels; got none.")
+            raise InputError("Static labels need a column in node_labels or link_labels; got none.")
         items = [self._items("node", nodes), self._items("link", links)]
         scene = compose(placement, shown, *items, bend=1 / self.arc_radius, most_drawn=np.inf)
         view = NetworkFigure(live=False, **self._figure_options())
@@ -137,17 +138,17 @@ class Drawing:
         if labels is None:
             return table
         if not hasattr(labels, "items"):
-            raise ValueError(
+            raise InputError(
                 f"{kind}_labels must be a dict of columns or a table; got {type(labels).__name__}."
             )
         columns = {
             name: pd.Series(column).reset_index(drop=True) for name, column in labels.items()
         }
         if not columns and self.label_show_type == "static":
-            raise ValueError(f"{kind}_labels is empty. Give it a column to write, or pass None.")
+            raise InputError(f"{kind}_labels is empty. Give it a column to write, or pass None.")
         for name, column in columns.items():
             if len(column) != n:
-                raise ValueError(f"The {kind} label {name!r} needs {n} values; got {len(column)}.")
+                raise InputError(f"The {kind} label {name!r} needs {n} values; got {len(column)}.")
         table = pd.DataFrame(columns, index=table.index)
         if kind == "link" and (fields := self.link_hover_fields) is not None:
             names = [fields] if isinstance(fields, str) else fields
@@ -224,9 +225,9 @@ def _points(rows: ArrayLike, name: str, leading: tuple[int, ...], shape: str) ->
     if not array.size:
         array = array.reshape(*leading, 0, 2)
     if array.ndim != len(leading) + 2 or (*array.shape[:-2], array.shape[-1]) != (*leading, 2):
-        raise ValueError(f"{name} must have the shape {shape}; got {array.shape}.")
+        raise InputError(f"{name} must have the shape {shape}; got {array.shape}.")
     if not np.isfinite(array).all():
-        raise ValueError(f"{name} must be finite; got NaN or infinity. Use plot() for a layout.")
+        raise InputError(f"{name} must be finite; got NaN or infinity. Use plot() for a layout.")
     return array[..., 0] + 1j * array[..., 1]
 
 

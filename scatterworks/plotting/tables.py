@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_integers, as_lattice_vectors
 from ..network.geometry import coordinate_columns
@@ -94,7 +95,7 @@ def _tables(data: Any, x: Any, source: Any) -> tuple[pd.DataFrame, pd.DataFrame]
         return data.nodes_df(), data.links_df()
     if data is None:
         if isinstance(x, str) or isinstance(source, str):
-            raise ValueError("Without data, give x, y, source and sink as arrays; got a name.")
+            raise InputError("Without data, give x, y, source and sink as arrays; got a name.")
         return pd.DataFrame(index=range(len(x))), pd.DataFrame(index=range(len(source)))
     if not isinstance(data, tuple | list) or len(data) != 2:
         raise TypeError(
@@ -108,7 +109,7 @@ def _column(table: pd.DataFrame, column: Any, kind: str) -> pd.Series:
     if not pd.api.types.is_list_like(column):
         return column_of(table, column, kind)
     if np.shape(column) != (len(table),):
-        raise ValueError(
+        raise InputError(
             f"A {kind} column needs one value for each of {len(table)} {kind}s; "
             f"got shape {np.shape(column)}."
         )
@@ -122,13 +123,13 @@ def _link_rows(
     by_row = isinstance(node_id, str) and node_id == "node_id" and node_id not in nodes
     ids = pd.Index(nodes.index if by_row else _column(nodes, node_id, "node"))
     if ids.has_duplicates:
-        raise ValueError(f"The node id {ids[ids.duplicated()][0]} occurs twice. Give each its own.")
+        raise InputError(f"The node id {ids[ids.duplicated()][0]} occurs twice. Give each its own.")
     columns = []
     for end in (source, sink):
         names = _column(links, end, "link")
         columns.append(ids.get_indexer(names))
         if len(unknown := names[columns[-1] < 0]):
-            raise ValueError(f"A link ends at {unknown.iloc[0]}, which is not among the node ids.")
+            raise InputError(f"A link ends at {unknown.iloc[0]}, which is not among the node ids.")
     shifts = takewhile(links.__contains__, (f"shift{axis}" for axis in count()))
     return np.column_stack([*columns, *(as_integers(links[name], name) for name in shifts)])
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
+from ..errors import InputError
 from ..network import Network
 from ..network.ports import port_table
 from .assign import NodeBlock, assign_matrices
@@ -57,7 +58,7 @@ def assemble(network: Network, blocks: Sequence[NodeBlock], *, sparse: bool) -> 
     shape = (network.n_links, network.n_links)
     if any(block.symbolic for block in blocks):
         if sparse:
-            raise ValueError("Symbolic matrices cannot be sparse. Use sparse=False, or numbers.")
+            raise InputError("Symbolic matrices cannot be sparse. Use sparse=False, or numbers.")
         return _symbolic(network, blocks)
     dtype = np.result_type(*{block.matrices.dtype for block in blocks} or {np.dtype(float)})
     if sparse:

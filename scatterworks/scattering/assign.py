@@ -1,10 +1,11 @@
 """Give every connected node its matrix, and check it."""
 
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .. import errors
+from ..errors import InputError
 from ..network import Network
 from ..network.labels import node_table
 from ..network.ports import port_counts
@@ -51,7 +52,7 @@ def assign_matrices(
     groups = [group for group in groups if len(group.nodes) or not _is_function(group.value)]
     batches = _of_one_kind(groups, [_evaluate(network, group, n_out, n_in) for group in groups])
     if warn and (message := _unitarity_warning(groups, batches)):
-        warnings.warn(message, UserWarning, stacklevel=3)
+        errors.warn(message)
     return [
         NodeBlock(group.nodes, np.broadcast_to(batch, (len(group.nodes), *batch.shape[1:])))
         for group, batch in zip(groups, batches, strict=True)
@@ -75,7 +76,7 @@ def _evaluate(network: Network, group: Group, n_out: np.ndarray, n_in: np.ndarra
         array = array.reshape(shape)  # a nested list without rows cannot show its width
     if array.shape not in (shape, (len(nodes), *shape)):
         got = "×".join(map(str, array.shape)) if array.ndim == 2 else f"shape {array.shape}"
-        raise ValueError(
+        raise InputError(
             f"{subject} is for nodes with {shape[1]} incoming and {shape[0]} outgoing links, so it "
             f"needs a {shape[0]}×{shape[1]} matrix or a batch of shape {(len(nodes), *shape)}; "
             f"got {got}."
@@ -90,7 +91,7 @@ def _common_shape(group: Group, n_out: np.ndarray, n_in: np.ndarray) -> tuple[in
     differs = (rows != rows[0]) | (columns != columns[0])
     if differs.any():
         other = differs.argmax()
-        raise ValueError(
+        raise InputError(
             f"{group.subject} is for nodes of different shapes: node {group.nodes[0]} needs a "
             f"{rows[0]}×{columns[0]} matrix and node {group.nodes[other]} a "
             f"{rows[other]}×{columns[other]} one. Put them in separate groups."
@@ -106,7 +107,7 @@ def _of_one_kind(groups: list[Group], batches: list[np.ndarray]) -> list[np.ndar
         if batch.size
     }
     if len(subjects) == 2:
-        raise ValueError(
+        raise InputError(
             f"{subjects[True]} is symbolic and {subjects[False]} is numeric; they cannot be "
             "mixed. Wrap the numeric matrices in sympy.Matrix, or substitute numbers."
         )

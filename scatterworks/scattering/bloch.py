@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
+from ..errors import InputError
 from ..network import Network
 from .matrices import is_sympy
 
@@ -30,7 +31,7 @@ def k_dependency_scattering_equations(S: Any, network: Network, k: Any) -> Any:
     if not (is_sympy(S) or issparse(S)):
         S = np.asanyarray(S)
     if S.shape != (network.n_links, network.n_links):
-        raise ValueError(
+        raise InputError(
             f"S has the shape {S.shape}, but the network has {network.n_links} links. "
             "Build S from this network with scattering_equations."
         )
@@ -38,7 +39,7 @@ def k_dependency_scattering_equations(S: Any, network: Network, k: Any) -> Any:
         return _symbolic(S, network.shifts, k)
     momentum = as_momenta(k, network.dim)
     if momentum.size != network.dim:
-        raise ValueError(f"k must be one vector of length {network.dim}; got shape {np.shape(k)}.")
+        raise InputError(f"k must be one vector of length {network.dim}; got shape {np.shape(k)}.")
     factors = bloch_factors(network.shifts, momentum.ravel())
     if not issparse(S):
         return np.multiply(S, factors)
@@ -62,9 +63,9 @@ def as_momenta(k: Any, dim: int) -> np.ndarray:
         momenta = momenta[..., None]
     if momenta.shape[-1:] != (dim,):
         got = "None" if k is None else f"shape {np.shape(k)}"
-        raise ValueError(f"k needs one number for each of {dim} periodic directions; got {got}.")
+        raise InputError(f"k needs one number for each of {dim} periodic directions; got {got}.")
     if not np.isfinite(momenta).all():
-        raise ValueError(f"k must be finite; got {momenta[~np.isfinite(momenta)][0]}.")
+        raise InputError(f"k must be finite; got {momenta[~np.isfinite(momenta)][0]}.")
     return momenta
 
 
@@ -79,14 +80,14 @@ def _symbolic(S: Any, shifts: np.ndarray, k: Any) -> Any:
     dim = shifts.shape[1]
     if isinstance(k, str):
         if k != "auto":
-            raise ValueError(f"The only string that k takes is 'auto'; got {k!r}.")
+            raise InputError(f"The only string that k takes is 'auto'; got {k!r}.")
         k = sympy.Matrix(1, dim, [sympy.Symbol(f"k_{axis}", real=True) for axis in range(dim)])
     if not isinstance(k, sympy.MatrixBase):
         raise TypeError(
             f"Symbolic S needs k as a SymPy row matrix or 'auto'; got {type(k).__name__}."
         )
     if k.shape != (1, dim):
-        raise ValueError(f"k must be a row matrix of shape (1, {dim}); got {k.shape}.")
+        raise InputError(f"k must be a row matrix of shape (1, {dim}); got {k.shape}.")
     factors = [
         sympy.exp(sympy.I * phase)
         for phase in k * sympy.Matrix(*shifts.T.shape, shifts.T.ravel().tolist())

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_ids, as_mask, listed
 from ..network.labels import NODE_ID, of_nodes
@@ -27,7 +28,7 @@ def split_into_groups(network: Network, s_matrices: Any, by: str | None) -> list
         return _by_label(network, connected, s_matrices, by)
     if is_sequence(s_matrices):
         if len(s_matrices) == 0:
-            raise ValueError(
+            raise InputError(
                 "s_matrices is an empty sequence. Give a matrix, a callable, {label: matrix} "
                 "with by=, [(node_ids, matrix), ...] or a 3-D array."
             )
@@ -51,14 +52,14 @@ def _by_label(
     table = network.node_labels
     columns = list(dict.fromkeys([NODE_ID, *([] if table is None else table.columns)]))
     if by not in columns:
-        raise ValueError(
+        raise InputError(
             f"s_matrices is a mapping, so by= must name the node column of its keys; got {by!r}. "
             f"The columns are {listed(columns, 20)}."
         )
     column = connected if by == NODE_ID else of_nodes(table, connected, [by])[by]
     codes, keys = pd.factorize(column)
     if (codes < 0).any():
-        raise ValueError(
+        raise InputError(
             f"Node {connected[codes.argmin()]} has no value in the column {by!r}, so it belongs "
             "to no group. Give it a label."
         )
@@ -66,7 +67,7 @@ def _by_label(
     in_order = connected[np.argsort(codes, kind="stable")]
     members = dict(zip(keys.tolist(), np.split(in_order, bounds)[:-1], strict=True))
     if missing := [key for key in members if key not in values]:
-        raise ValueError(
+        raise InputError(
             f"s_matrices is missing the group {listed(missing)} of the column {by!r}. "
             f"Add a matrix for it; the keys given are {listed(values)}."
         )
@@ -82,7 +83,7 @@ def _by_ids(network: Network, connected: np.ndarray, pairs: Any) -> list[Group]:
     for index, pair in enumerate(pairs):
         subject = f"Entry {index} of s_matrices"
         if not is_sequence(pair) or len(pair) != 2:
-            raise ValueError(f"{subject} must be a pair (node_ids, matrix), like the others.")
+            raise InputError(f"{subject} must be a pair (node_ids, matrix), like the others.")
         groups.append(Group(subject, as_ids(pair[0], network.n_nodes, subject, "node"), pair[1]))
     times = np.bincount(np.concatenate([g.nodes for g in groups]), minlength=network.n_nodes)
     needed = as_mask(connected, network.n_nodes)
@@ -92,14 +93,14 @@ def _by_ids(network: Network, connected: np.ndarray, pairs: Any) -> list[Group]:
         (needed & (times == 0), "is missing node {}. Cover all of connected_nodes()."),
     ):
         if wrong.any():
-            raise ValueError("s_matrices " + problem.format(listed(np.flatnonzero(wrong)[:9])))
+            raise InputError("s_matrices " + problem.format(listed(np.flatnonzero(wrong)[:9])))
     return [group for group in groups if len(group.nodes)]
 
 
 def _in_id_order(network: Network, connected: np.ndarray, batches: Any) -> list[Group]:
     arrays = [_numeric_batch(batch, index) for index, batch in enumerate(batches)]
     if (total := sum(map(len, arrays))) != network.n_nodes:
-        raise ValueError(
+        raise InputError(
             f"s_matrices holds {total} matrices, but the network has {network.n_nodes} nodes. "
             "Give one for every node in id order, detached ones too."
         )
@@ -116,12 +117,12 @@ def _numeric_batch(batch: Any, index: int) -> np.ndarray:
     subject = f"Batch {index} of s_matrices"
     array = as_matrices(batch, subject)
     if array.dtype == object:
-        raise ValueError(
+        raise InputError(
             f"{subject} is symbolic, but matrices in node order must be numeric. "
             "Give symbolic ones as {label: matrix} with by=, or as [(node_ids, matrix), ...]."
         )
     if array.ndim != 3 or len(array) == 0:
-        raise ValueError(
+        raise InputError(
             f"{subject} must be a non-empty 3-D array (n_nodes, n_out, n_in); "
             f"got shape {array.shape}."
         )

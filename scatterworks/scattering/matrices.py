@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 from scipy.sparse import issparse
 
+from ..errors import InputError
+
 # Lets through entries that were typed with six digits or stored in single precision.
 UNITARITY_TOLERANCE = 1e-5
 _ENTRIES_PER_CHUNK = 2**16
@@ -42,7 +44,7 @@ def as_matrices(value: Any, subject: str) -> np.ndarray:
     try:
         array = np.asarray(value)
     except ValueError:
-        raise ValueError(
+        raise InputError(
             f"{subject} got rows or matrices of different sizes. Nodes of different shapes "
             "need a group each: use {label: matrix} with by=, or [(node_ids, matrix), ...]."
         ) from None
@@ -51,7 +53,7 @@ def as_matrices(value: Any, subject: str) -> np.ndarray:
             return array
         array = np.array(array.tolist()).reshape(array.shape)
     if array.dtype.kind not in "biufc":
-        raise ValueError(f"{subject} needs numbers or SymPy expressions; got {value!r:.60}.")
+        raise InputError(f"{subject} needs numbers or SymPy expressions; got {value!r:.60}.")
     return array
 
 
@@ -69,7 +71,7 @@ def require_finite(batch: np.ndarray, nodes: np.ndarray, subject: str) -> None:
         finite = np.isfinite(batch)
     if not finite.all():
         index, row, column = np.argwhere(~finite)[0]
-        raise ValueError(
+        raise InputError(
             f"{subject} has {batch[index, row, column]} in row {row}, column {column} of the "
             f"matrix of node {nodes[index]}. Entries must be finite numbers, not NaN or infinity."
         )

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import InputError
 from ..solvers import reduce_matrix
 
 
@@ -81,7 +82,7 @@ def schur_solve(S: Any, interesting_ind: ArrayLike, *, solver: str = "auto") -> 
     links = _link_ids(interesting_ind, matrix.shape[0], "interesting_ind")
     ids, counts = np.unique(links, return_counts=True)
     if len(ids) < len(links):
-        raise ValueError(f"interesting_ind repeats link {ids[counts > 1][0]}; list each link once.")
+        raise InputError(f"interesting_ind repeats link {ids[counts > 1][0]}; list each link once.")
     return _reduce(matrix, links, links, solver)
 
 
@@ -99,7 +100,7 @@ def _as_operator(S: Any) -> Any:
     symbolic = sympy is not None and isinstance(S, sympy.MatrixBase)
     matrix = S if symbolic or sparse.issparse(S) else np.asarray(S)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
-        raise ValueError(
+        raise InputError(
             f"S must be a square matrix over the links; got shape {matrix.shape}. "
             "Build it with scattering_equations."
         )
@@ -113,7 +114,7 @@ def _as_operator(S: Any) -> Any:
     matrix = matrix.tocoo()
     if not np.isfinite(matrix.data).all():
         first = np.argmin(np.isfinite(matrix.data))
-        raise ValueError(
+        raise InputError(
             f"S[{matrix.row[first]}, {matrix.col[first]}] is {matrix.data[first]}; "
             "every entry must be finite."
         )
@@ -136,7 +137,7 @@ def _link_ids(given: Any, n_links: int, name: str) -> np.ndarray:
     ids = np.asarray(sorted(given) if isinstance(given, set | frozenset) else given)
     if ids.dtype == bool:
         if ids.shape != (n_links,):
-            raise ValueError(
+            raise InputError(
                 f"The mask {name} needs one entry per link, shape ({n_links},); got {ids.shape}."
             )
         return np.flatnonzero(ids)
@@ -148,7 +149,7 @@ def _link_ids(given: Any, n_links: int, name: str) -> np.ndarray:
             f"got {ids.flat[0]} of dtype {ids.dtype}."
         )
     if ids.ndim > 1:
-        raise ValueError(f"{name} must be a flat list of link ids; got shape {ids.shape}.")
+        raise InputError(f"{name} must be a flat list of link ids; got shape {ids.shape}.")
     ids = ids.reshape(-1)
     if (outside := ids[(ids < 0) | (ids >= n_links)]).size:
         raise IndexError(f"{name} holds link {outside[0]}, but ids run from 0 to {n_links - 1}.")

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from ..network import Network
 from ..network.checks import listed
 from ..network.ports import PortTable, port_table
@@ -45,7 +46,7 @@ def _link_names(network: Network, label_name: str | None) -> list[Any]:
         return list(range(network.n_links))
     columns = [] if network.link_labels is None else list(network.link_labels.columns)
     if label_name not in columns:
-        raise ValueError(
+        raise InputError(
             f"There is no link label {label_name!r}; the link labels are {listed(columns, 20)}. "
             "Add it with add_link_label."
         )

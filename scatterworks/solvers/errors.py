@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from typing import Any
 
+from ..errors import InputError
+
 _LINKS_SHOWN = 12
 
 
-class SingularNetworkError(ValueError):
+class SingularNetworkError(InputError):
     """The scattering equations have no unique stationary solution.
 
     Attributes

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy import sparse
 
+from ..errors import InputError
 from .blocks import find_nodes, spread_entries
 from .dense import reduce_dense
 from .dissection import compilation
@@ -107,7 +108,7 @@ def reduce_matrix(
 
 def _check_solver(solver: str) -> None:
     if solver not in SOLVERS:
-        raise ValueError(f"Unknown solver {solver!r}; choose from {', '.join(map(repr, SOLVERS))}.")
+        raise InputError(f"Unknown solver {solver!r}; choose from {', '.join(map(repr, SOLVERS))}.")
     if solver == "mumps":
         require_mumps()
 

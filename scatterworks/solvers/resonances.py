@@ -10,6 +10,7 @@ from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import SuperLU
 
+from ..errors import InputError
 from .errors import lasing_error, unresolved_error
 from .precise import slice_equations
 from .superlu import factorize
@@ -178,13 +179,13 @@ class _Elimination:
 def _factorize(matrix: sparse.sparray) -> SuperLU:
     """Factorize a matrix that is regular by construction, unless a pivot underflows."""
     if (factors := factorize(matrix)) is None:
-        raise ValueError(_OVERFLOW)
+        raise InputError(_OVERFLOW)
     return factors
 
 
 def _finite(amplitudes: np.ndarray) -> np.ndarray:
     if not np.isfinite(amplitudes).all():
-        raise ValueError(_OVERFLOW)
+        raise InputError(_OVERFLOW)
     return amplitudes
 
 

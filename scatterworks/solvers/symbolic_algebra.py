@@ -19,6 +19,7 @@ from sympy.functions.elementary.trigonometric import TrigonometricFunction
 from sympy.polys.fields import field
 from sympy.polys.rings import PolyElement
 
+from ..errors import InputError
 from .symbolic_factors import cancelled, factors, split_monomial
 
 _SMOOTH = (sympy.exp, sympy.log, sympy.conjugate, TrigonometricFunction, HyperbolicFunction)
@@ -188,7 +189,7 @@ class Algebra:
 def _require_finite(expressions: list[Any]) -> None:
     for expression in expressions:
         if expression.has(sympy.nan, sympy.zoo) or expression.is_infinite:
-            raise ValueError(f"S has the entry {expression}; every entry must be finite.")
+            raise InputError(f"S has the entry {expression}; every entry must be finite.")
 
 
 def _exponents(exponential: Any) -> list[tuple[Any, Any]]:
