@@ -63,11 +63,28 @@ def require_distinct(ids: np.ndarray, name: str, kind: str) -> None:
         raise InputError(f"{name} repeats {kind} {repeated.argmax()}. List each {kind} once.")
 
 
+def unnested(values: Any, name: str) -> np.ndarray:
+    """Convert ids to an array, flat also if they come from `numpy.nonzero` or `numpy.argwhere`."""
+    array = np.atleast_1d(as_array(values, name))
+    # A longer tuple is what nonzero makes of a table: its rows and its columns.
+    of_table = isinstance(values, tuple) and len(values) > 1
+    if array.ndim == 2 and 1 in array.shape and array.dtype != bool and not of_table:
+        return array.ravel()
+    return array
+
+
 def as_ids(
-    values: Any, count: int, name: str, kind: str, *, distinct: bool = False, masks: bool = True
+    values: Any,
+    count: int,
+    name: str,
+    kind: str,
+    *,
+    distinct: bool = False,
+    masks: bool = True,
+    nested: bool = True,
 ) -> np.ndarray:
     """Read ids, in the order given, or a boolean mask over `count` links or nodes."""
-    array = np.atleast_1d(as_array(values, name))
+    array = unnested(values, name) if nested else np.atleast_1d(as_array(values, name))
     if array.ndim != 1:
         raise InputError(f"{name} must be a flat list of {kind} ids; got shape {array.shape}.")
     if masks and array.dtype == bool:
@@ -111,8 +128,14 @@ def as_axis(axis: Any, dim: int) -> int:
     return int(axis)
 
 
-def as_links(canonical_links: Any) -> tuple[np.ndarray, int]:
-    """Read canonical links; return them and the number of nodes."""
+def count_nodes(links: np.ndarray) -> int:
+    """Return the number of nodes of canonical links."""
+    # NumPy scans two columns several times faster one by one.
+    return int(max(links[:, 0].max(initial=-1), links[:, 1].max(initial=-1))) + 1
+
+
+def as_links(canonical_links: Any) -> np.ndarray:
+    """Read canonical links."""
     links = as_integers(canonical_links, "canonical_links")
     if links.shape == (0,):
         links = links.reshape(0, 2)
@@ -123,7 +146,7 @@ def as_links(canonical_links: Any) -> tuple[np.ndarray, int]:
     ends = links[:, :2]
     if ends.min(initial=0) < 0:
         raise InputError(f"canonical_links has the node id {ends.min()}. Number nodes from 0.")
-    n_nodes = int(ends.max(initial=-1)) + 1
+    n_nodes = count_nodes(links)
     # The first gap is at most ends.size, so a huge id needs no huge mask.
     used = as_mask(np.minimum(ends, ends.size), ends.size + 1)[:n_nodes]
     if np.count_nonzero(used[: ends.size]) < n_nodes:
@@ -131,7 +154,7 @@ def as_links(canonical_links: Any) -> tuple[np.ndarray, int]:
             f"canonical_links uses node {n_nodes - 1} but not node {used.argmin()}. "
             "Number nodes from 0 without gaps."
         )
-    return links, n_nodes
+    return links
 
 
 def as_link_map(link_map: Any, n_canonical: int) -> np.ndarray:

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks, display, labels, selection, tiling
+from .copies import warn_of_lost_edit
 from .union import union_parts
 
 
@@ -28,7 +29,7 @@ class Network:
         Current link ``i`` takes its source from canonical row ``link_map[i, 0]``, and its sink
         and shifts from row ``link_map[i, 1]``. By default the identity.
     node_labels : DataFrame, optional
-        One row per node, matched through a ``node_id`` column, else by position.
+        One row per node, by position; or with a ``node_id`` column, rows for any of the nodes.
     link_labels : DataFrame, optional
         One row per current link, by position.
     lattice_vectors : array of shape (dim, embedding_dim), optional
@@ -42,14 +43,15 @@ class Network:
         link_labels: pd.DataFrame | None = None,
         lattice_vectors: ArrayLike | None = None,
     ) -> None:
-        self.canonical_links, self._n_nodes = checks.as_links(canonical_links)
+        self.canonical_links = checks.as_links(canonical_links)
         self.link_map = checks.as_link_map(link_map, len(self.canonical_links))
-        self.node_labels = node_labels
-        self.link_labels = link_labels
+        self._node_labels = labels.as_labels(node_labels, self.n_nodes, "node", keep_index=False)
+        self._link_labels = labels.as_labels(link_labels, self.n_links, "link", keep_index=False)
         self.lattice_vectors = lattice_vectors
 
     def _replace(self, **parts: Any) -> Self:
         """Return a network that adopts `parts`, unchecked, and has copies of everything else."""
+        labels.link_labels_of(self)
         new = object.__new__(type(self))
         for slot, old in vars(self).items():
             name = slot.removeprefix("_")
@@ -67,12 +69,15 @@ class Network:
 
     @property
     def node_labels(self) -> Any:
-        """The DataFrame of node labels, or None. Columns may be added at any time."""
+        """The DataFrame of node labels, or None. Columns may be added at any time.
+
+        An assigned table is copied, with its index.
+        """
         return self._node_labels
 
     @node_labels.setter
     def node_labels(self, table: Any) -> None:
-        self._node_labels = labels.as_labels(table, self.n_nodes, "node")
+        self._node_labels = labels.as_labels(table, self.n_nodes, "node", keep_index=True)
 
     @property
     def link_labels(self) -> Any:
@@ -81,7 +86,7 @@ class Network:
 
     @link_labels.setter
     def link_labels(self, table: Any) -> None:
-        self._link_labels = labels.as_labels(table, self.n_links, "link")
+        self._link_labels = labels.as_labels(table, self.n_links, "link", keep_index=True)
 
     @property
     def lattice_vectors(self) -> Any:
@@ -99,8 +104,8 @@ class Network:
 
     @property
     def n_nodes(self) -> int:
-        """The number of canonical nodes, detached ones included."""
-        return self._n_nodes
+        """The number of canonical nodes, detached ones included. Each read counts them anew."""
+        return checks.count_nodes(self.canonical_links)
 
     @property
     def n_links(self) -> int:
@@ -110,6 +115,7 @@ class Network:
     @property
     def links(self) -> np.ndarray:
         """The current links, rows ``[source, sink, shift0, ...]``, as a fresh array."""
+        warn_of_lost_edit("links", "Use relink or set_shifts, or edit network.canonical_links.")
         links = self.canonical_links.take(self.link_map[:, 1], axis=0)
         links[:, 0] = self.canonical_links[self.link_map[:, 0], 0]
         return links
@@ -117,6 +123,7 @@ class Network:
     @property
     def shifts(self) -> np.ndarray:
         """``links[:, 2:]``, a fresh array. Assign a whole array to edit this network."""
+        warn_of_lost_edit("shifts", "Write s = network.shifts; s[...] = ...; network.shifts = s.")
         return self.canonical_links[self.link_map[:, 1], 2:]
 
     @shifts.setter
@@ -127,15 +134,18 @@ class Network:
         self.canonical_links[self.link_map[:, 1], 2:] = shifts
 
     def add_link_label(self, label: Any, label_name: str) -> None:
-        """Add or replace the link column `label_name`, in place: one value, or one per link."""
-        column = labels.as_column(label, self.n_links, f"The label {label_name!r}", "link")
-        if self._link_labels is None:
-            self._link_labels = labels.blank(self.n_links)
-        self._link_labels[label_name] = column
+        """Add or replace the link column `label_name`, in place: one value, or one per link.
+
+        A Series whose index holds link ids is matched by them, and may leave links out.
+        """
+        table = labels.link_labels_of(self)
+        table = labels.blank(self.n_links) if table is None else table
+        table[label_name] = labels.as_link_column(label, table, f"The label {label_name!r}")
+        self._link_labels = table
 
     def nodes_df(self) -> pd.DataFrame:
         """Return one row per node, in id order: ``node_id``, then the labels."""
-        return labels.node_table(self.node_labels, np.arange(self.n_nodes))
+        return labels.node_table(labels.node_labels_of(self), np.arange(self.n_nodes))
 
     def links_df(self, *, join_nodes: bool = False) -> pd.DataFrame:
         """Return one row per link: ``link_id, source, sink, shift0, ...``, then the labels.
@@ -155,8 +165,8 @@ class Network:
         """Repeat the network into a periodic supercell of `size` cells per direction.
 
         With ``n`` cells in C order, node ``v`` in cell ``c`` becomes ``v*n + c``, and link ``l``
-        starting in cell ``c`` becomes ``l*n + c``. Node labels gain ``uc_node``, ``cell0``, ...
-        and shifted coordinates; a name that is taken gets ``_1``, ``_2``, ...
+        starting in cell ``c`` becomes ``l*n + c``. Node labels gain ``node_id``, ``uc_node``,
+        ``cell0``, ... and shifted coordinates; a name that is taken gets ``_1``, ``_2``, ...
         """
         return self._replace(**tiling.tiled_parts(self, checks.as_size(size, self.dim)))
 
@@ -190,8 +200,11 @@ class Network:
             kept = selection.links_touching(self, keep_nodes)
         else:
             kept = checks.as_ids(keep_links, self.n_links, "keep_links", "link", distinct=True)
-        table = None if self.link_labels is None else labels.take(self.link_labels, kept)
-        return self._replace(link_map=self.link_map[kept], link_labels=table)
+        table = labels.link_labels_of(self)
+        return self._replace(
+            link_map=self.link_map.take(kept, axis=0),
+            link_labels=None if table is None else labels.take(table, kept),
+        )
 
     def relink(self, link_order: ArrayLike, *, mode: str = "sources") -> Self:
         """Permute the ends of some links. Link labels stay with their link ids.
@@ -206,7 +219,7 @@ class Network:
         if mode not in ("sources", "sinks"):
             raise InputError(f"mode must be 'sources' or 'sinks'; got {mode!r}.")
         ids = checks.as_ids(
-            link_order, self.n_links, "link_order", "link", distinct=True, masks=False
+            link_order, self.n_links, "link_order", "link", distinct=True, masks=False, nested=False
         )
         end = int(mode == "sinks")
         link_map = self.link_map.copy()

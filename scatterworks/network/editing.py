@@ -65,7 +65,8 @@ def set_label(
     name : str
         The column. If it is new, the other rows get a missing value.
     value
-        One value for all, or one for each, of any type. None clears the label.
+        One value for all, or one for each, of any type. None clears the label. A Series that
+        is indexed by the selected ids is matched by its index.
     nodes, links : ids or mask
         Give exactly one of them.
     """
@@ -74,12 +75,7 @@ def set_label(
     kind, count = ("node", network.n_nodes) if links is None else ("link", network.n_links)
     rows = as_ids(nodes if links is None else links, count, f"{kind}s", kind, distinct=True)
     _require_label_name(name, kind, network.dim)
-    column = tables.as_column(value, len(rows), f"The label {name!r}", kind)
-    old = getattr(network, f"{kind}_labels")
-    table = tables.blank(count) if old is None else tables.take(old, np.arange(count))
-    if kind == "node":
-        rows = tables.row_of_each_node(table)[rows]
-    tables.set_rows(table, name, rows, column)
+    table = tables.with_label(network, kind, name, rows, value)
     return network._replace(**{f"{kind}_labels": table})
 
 
@@ -119,7 +115,6 @@ def insert_nodes(
     return network._replace(
         canonical_links=np.vstack([network.canonical_links, loops]),
         link_map=link_map,
-        n_nodes=network.n_nodes + len(ids),
         node_labels=_with_new_nodes(network, ids, labels or {}),
         link_labels=None if table is None else tables.take(table, origins),
     )
@@ -136,5 +131,5 @@ def _with_new_nodes(
     for name, value in labels.items():
         _require_label_name(name, "node", network.dim)
         new[name] = tables.as_column(value, len(links), f"The label {name!r}", "new node")
-    old = tables.of_nodes(network.node_labels, np.arange(network.n_nodes))
+    old = tables.of_all_nodes(network)
     return tables.with_ids(tables.stacked([old, new]), [network.node_labels])

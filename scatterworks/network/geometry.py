@@ -222,8 +222,7 @@ def _write_coordinates(
 ) -> None:
     """Fill in the older coordinate columns that are missing, and set the newest."""
     table = network.node_labels
-    if labels.NODE_ID in table:
-        positions = positions[table[labels.NODE_ID].to_numpy(dtype=int)]
+    positions = positions[labels.node_ids(table)]
     for generation in generations[:-1]:
         for name, values in zip(coordinate_names(len(move), generation), positions.T, strict=True):
             if name not in table:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .checks import as_ids
+from .checks import as_ids, as_link_map
 
 if TYPE_CHECKING:
     from .core import Network
@@ -45,14 +45,15 @@ def current_links(network: "Network", end: int) -> np.ndarray:
     dtype = np.int32 if n_canonical < 2**31 else np.int64
     links = np.full(n_canonical, -1, dtype=dtype)
     links[network.link_map[:, end]] = np.arange(network.n_links, dtype=dtype)
+    if np.count_nonzero(links >= 0) < network.n_links:
+        as_link_map(network.link_map, n_canonical)  # Names the port that an edit used twice.
     return links
 
 
 def port_table(network: "Network", end: int) -> PortTable:
     """Return the rows (`end` 0) or the columns (`end` 1) of all nodes."""
     nodes = np.ascontiguousarray(network.canonical_links[:, end])
-    starts = np.zeros(network.n_nodes + 1, dtype=np.int64)
-    np.cumsum(np.bincount(nodes, minlength=network.n_nodes), out=starts[1:])
+    starts = np.append(0, np.bincount(nodes, minlength=network.n_nodes).cumsum())
     return PortTable(starts, current_links(network, end)[np.argsort(nodes, kind="stable")])
 
 

@@ -42,11 +42,14 @@ def partition(network: Network, region_indices: ArrayLike) -> tuple[Network, dic
     links = network.links
     links[:, :2] = region_of[links[:, :2]]
     crossing = np.flatnonzero(links[:, 0] != links[:, 1])
-    table = network.link_labels
+    # Only canonical links number nodes, so a region that none leaves or enters gets a cut loop.
+    lone = np.setdiff1d(np.arange(len(regions)), links[crossing, :2])
+    loops = np.zeros((len(lone), links.shape[1]), dtype=np.int64)
+    loops[:, :2] = lone[:, None]
+    table = labels.link_labels_of(network)
     coarse = network._replace(
-        canonical_links=links[crossing],
+        canonical_links=np.vstack([links[crossing], loops]),
         link_map=checks.as_link_map(None, len(crossing)),
-        n_nodes=len(regions),  # a region that no link leaves or enters is a node without ports
         node_labels=pd.DataFrame({"region": regions}),
         link_labels=None if table is None else labels.take(table, crossing),
     )

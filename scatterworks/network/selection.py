@@ -22,10 +22,10 @@ def link_table(network: "Network", join_nodes: bool) -> pd.DataFrame:
     links = network.links
     names = ["source", "sink", *(f"shift{axis}" for axis in range(network.dim))]
     columns = {"link_id": np.arange(len(links)), **dict(zip(names, links.T, strict=True))}
-    tables = [] if network.link_labels is None else [network.link_labels.reset_index(drop=True)]
+    tables = [labels.of_links(network)]
     if join_nodes:
-        for end in names[:2]:
-            tables.append(labels.of_nodes(network.node_labels, columns[end]).add_prefix(f"{end}_"))
+        nodes = labels.node_labels_of(network)
+        tables += [labels.of_nodes(nodes, columns[end]).add_prefix(f"{end}_") for end in names[:2]]
     for table in tables:
         for name, column in table.items():
             columns[labels.free_name(name, columns)] = column
@@ -49,7 +49,8 @@ def links_where(network: "Network", where: str, caller: FrameType) -> np.ndarray
 
 def links_touching(network: "Network", nodes: ArrayLike) -> np.ndarray:
     """Return the links that start or end at one of `nodes`."""
-    chosen = as_mask(as_ids(nodes, network.n_nodes, "keep_nodes", "node"), network.n_nodes)
+    n_nodes = network.n_nodes
+    chosen = as_mask(as_ids(nodes, n_nodes, "keep_nodes", "node"), n_nodes)
     source, sink = link_ends(network)
     return np.flatnonzero(chosen[source] | chosen[sink])
 

@@ -20,13 +20,12 @@ def tiled_parts(network: "Network", size: tuple[int, ...]) -> dict[str, Any]:
     parts = {
         "canonical_links": _tiled_links(network.canonical_links, size),
         "link_map": link_map.reshape(-1, 2),
-        "n_nodes": network.n_nodes * n_cells,
     }
     if network.node_labels is not None:
         parts["node_labels"] = _tiled_node_labels(network, size)
-    if network.link_labels is not None:
+    if (table := labels.link_labels_of(network)) is not None:
         rows = np.arange(network.n_links).repeat(n_cells)
-        parts["link_labels"] = labels.take(network.link_labels, rows)
+        parts["link_labels"] = labels.take(table, rows)
     if network.lattice_vectors is not None:
         parts["lattice_vectors"] = network.lattice_vectors * np.reshape(size, (-1, 1))
     return parts
@@ -46,11 +45,13 @@ def _tiled_links(links: np.ndarray, size: tuple[int, ...]) -> np.ndarray:
 
 
 def _tiled_node_labels(network: "Network", size: tuple[int, ...]) -> pd.DataFrame:
-    original = np.arange(network.n_nodes).repeat(prod(size))
-    table = labels.with_ids(labels.of_nodes(network.node_labels, original), [network.node_labels])
+    n_nodes = network.n_nodes
+    original = np.arange(n_nodes).repeat(prod(size))
+    repeated = labels.take(labels.of_all_nodes(network), original)
+    table = labels.numbered(repeated, [network.node_labels])
     table[labels.free_name("uc_node", table)] = original
     for axis, cell in enumerate(np.indices(size)):
-        table[labels.free_name(f"cell{axis}", table)] = np.tile(cell.ravel(), network.n_nodes)
+        table[labels.free_name(f"cell{axis}", table)] = np.tile(cell.ravel(), n_nodes)
     if network.lattice_vectors is None:
         return table
     geometry.require_all_coordinates_or_none(network)

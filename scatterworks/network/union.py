@@ -21,15 +21,15 @@ def union_parts(networks: Sequence["Network"]) -> dict[str, Any]:
     links[:, :2] += _offsets(n_nodes, n_canonical)
     link_map = np.concatenate([part.link_map for part in networks])
     link_map += _offsets(n_canonical, [part.n_links for part in networks])
-    parts = {"canonical_links": links, "link_map": link_map, "n_nodes": sum(n_nodes)}
+    parts = {"canonical_links": links, "link_map": link_map}
 
     originals = [part.node_labels for part in networks]
     if any(table is not None for table in originals):
-        tables = [labels.of_nodes(part.node_labels, np.arange(part.n_nodes)) for part in networks]
-        parts["node_labels"] = labels.with_ids(labels.stacked(tables), originals)
+        tables = [labels.of_all_nodes(part) for part in networks]
+        parts["node_labels"] = labels.numbered(labels.stacked(tables), originals)
     if any(part.link_labels is not None for part in networks):
         tables = [
-            labels.blank(part.n_links) if part.link_labels is None else part.link_labels
+            labels.blank(part.n_links) if part.link_labels is None else labels.link_labels_of(part)
             for part in networks
         ]
         parts["link_labels"] = labels.stacked(tables)

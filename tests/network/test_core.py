@@ -84,7 +84,8 @@ def test_bad_arguments_are_refused_by_name(arguments, message):
 
 def test_links_is_fresh_and_shifts_edit_the_rows_of_the_sinks():
     network = sw.Network([[0, 1, 0], [1, 0, 1], [1, 1, 2]], [[0, 2], [2, 1]])
-    network.links[:] = 7
+    links = network.links
+    links[:] = 7
     assert network.links.tolist() == [[0, 1, 2], [1, 0, 1]]
     network.shifts = [[5], [6]]
     assert network.canonical_links.tolist() == [[0, 1, 0], [1, 0, 6], [1, 1, 5]]
@@ -107,11 +108,11 @@ def test_node_labels_match_through_node_id_and_take_new_columns():
     assert sw.Network(RING).nodes_df().to_dict("list") == {"node_id": [0, 1, 2]}
 
 
-def test_add_link_label_adds_and_replaces_by_position():
+def test_add_link_label_adds_and_replaces():
     network = sw.Network(RING)
     network.add_link_label(["a", "b", "c"], "name")
     network.add_link_label(0, "zero")
-    network.add_link_label(pd.Series([4, 5, 6], index=[2, 1, 0]), "name")
+    network.add_link_label(pd.Series([6, 5, 4], index=[2, 1, 0]), "name")
     assert network.link_labels.to_dict("list") == {"name": [4, 5, 6], "zero": [0, 0, 0]}
     with pytest.raises(ValueError, match="3 links; got 2"):
         network.add_link_label([1, 2], "short")

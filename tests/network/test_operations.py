@@ -68,11 +68,11 @@ def test_tile_commutes_with_relink(data, network, mode):
 def test_tile_labels_never_overwrite():
     once = chalker_coddington().tile((2, 1))
     twice = once.tile([1, 3])
-    first = ["sublattice", "x", "y", "uc_node", "cell0", "cell1", "x_1", "y_1"]
+    first = ["node_id", "sublattice", "x", "y", "uc_node", "cell0", "cell1", "x_1", "y_1"]
     assert list(once.node_labels) == first
     assert list(twice.node_labels) == [*first, "uc_node_1", "cell0_1", "cell1_1", "x_2", "y_2"]
     assert twice.node_labels.iloc[11].tolist() == [
-        "B", 0.75, 0.75, 1, 1, 0, 1.75, 0.75, 3, 0, 2, 1.75, 2.75
+        11, "B", 0.75, 0.75, 1, 1, 0, 1.75, 0.75, 3, 0, 2, 1.75, 2.75
     ]  # fmt: skip
     assert twice.lattice_vectors.tolist() == [[2, 0], [0, 3]]
 
