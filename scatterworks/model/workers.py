@@ -5,16 +5,22 @@ import queue
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
+from contextlib import suppress
 from typing import Any
 
 import loky
+import psutil
+from loky.process_executor import TerminatedWorkerError
 
 from ..solvers.dissection.compilation import is_compiled, warm_up
 from .errors import ModelError
 
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
 # A job that ends this soon after its cancellation spares us starting a new process.
 _GRACE_SECONDS = 0.5
 
@@ -36,6 +42,10 @@ class TimeLimitError(ModelError):
     """A job ran past its time limit."""
 
 
+class WorkerLost(ModelError):
+    """The process or the cluster that had a job is gone. The same job may succeed next time."""
+
+
 def cpu_count() -> int:
     """Count the cores that this process may use."""
     return int(loky.cpu_count())
@@ -48,6 +58,8 @@ class WorkerPool:
         self.size, self._background = size, background
         self._queue: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
         self._closing = False
+        # loky replaces a process that has grown, and suspects a leak. Ours grow by their caches.
+        warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", module="loky")
         self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size)]
         for thread in self._threads:
             thread.start()
@@ -67,8 +79,11 @@ class WorkerPool:
             thread.join()
 
     def _start_process(self) -> tuple[Any, Future[Any]]:
-        process = loky.ProcessPoolExecutor(1, env=_ONE_THREAD)
-        return process, process.submit(_prepare, os.getpid(), self._background)
+        # Only the initializer also runs in a process that loky starts in place of this one.
+        process = loky.ProcessPoolExecutor(
+            1, env=_ONE_THREAD, initializer=_prepare, initargs=(os.getpid(), self._background)
+        )
+        return process, process.submit(_load_kernels)
 
     def _serve(self) -> None:
         process, ready = self._start_process()
@@ -81,7 +96,7 @@ class WorkerPool:
                 self._await(outcome, job, job.time_limit)
             except (CancelledError, TimeLimitError, RuntimeError) as error:
                 process.shutdown(kill_workers=True)
-                job.set_exception(_died() if isinstance(error, RuntimeError) else error)
+                job.set_exception(_died() if isinstance(error, TerminatedWorkerError) else error)
                 if self._closing:
                     return
                 process, ready = self._start_process()
@@ -107,30 +122,44 @@ def result_of(job: Any, cancel: threading.Event) -> Any:
     """Wait for a job of ours or of Dask; if ``cancel`` is set first, cancel it and raise."""
     while not cancel.is_set():
         try:
-            return job.result(timeout=0.05)
+            job.exception(timeout=0.05)  # On Dask, a timeout on `result` also bounds the download.
         except TimeoutError:
             continue
+        return job.result()
     job.cancel()
     raise CancelledError
 
 
-def _died() -> ModelError:
-    return ModelError(
+def _died() -> WorkerLost:
+    return WorkerLost(
         "The worker process died, most likely for lack of memory. Try again with a smaller size."
     )
 
 
 def _prepare(parent: int, background: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
-    if background and hasattr(os, "nice"):
-        os.nice(10)
+    if background:
+        _lower_priority(psutil.Process())
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
-    if is_compiled():
-        warm_up()
+
+
+def _lower_priority(process: psutil.Process) -> None:
+    with suppress(psutil.AccessDenied):
+        if psutil.WINDOWS:
+            process.nice(psutil.BELOW_NORMAL_PRIORITY_CLASS)
+        else:
+            process.nice(min(19, process.nice() + 10))
 
 
 def _follow(parent: int) -> None:
     """Exit when the parent is gone, even if it was killed outright."""
-    while os.getppid() == parent or os.name == "nt":
-        time.sleep(0.5)
+    with suppress(psutil.NoSuchProcess):
+        process = psutil.Process(parent)
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(0.5)
     os._exit(1)
+
+
+def _load_kernels() -> None:
+    if is_compiled():
+        warm_up()
