@@ -8,20 +8,28 @@ import pandas as pd
 from .errors import InputError
 from .network import Network
 
-__all__ = ["lead_indices", "make_network", "symbolic_scattering_matrices"]
+__all__ = ["BOUNDARY_NODES", "lead_indices", "make_network", "symbolic_scattering_matrices"]
+
+BOUNDARY_NODES = (4, 5, 6, 7)
+"""The nodes at the outer ends of the leads."""
 
 
 def make_network() -> Network:
-    """Return the network, with the node labels ``node_family``, ``x`` and ``y``.
+    """Return the network, with the node labels ``node_id``, ``node_family``, ``x`` and ``y``.
 
     Nodes 0 and 1 are the mirrors, and 2 and 3 the phases between them. Links 5 and 7 come in
-    from the left and the right; links 4 and 6 go out to the left and the right.
+    from the left and the right; links 4 and 6 go out to the left and the right. The
+    link label ``link_id`` keeps these numbers through a cut.
     """
     links = [[0, 2], [2, 1], [1, 3], [3, 0], [0, 4], [5, 0], [1, 6], [7, 1]]
     families = ["mirror"] * 2 + ["phase"] * 2 + ["boundary_sink", "boundary_source"] * 2
     x = [-1.0, 1.0, 0.0, 0.0, -2.0, -2.0, 2.0, 2.0]
     y = [0.0, 0.0, 0.5, -0.5, -0.5, 0.5, 0.5, -0.5]
-    return Network(links, node_labels=pd.DataFrame({"node_family": families, "x": x, "y": y}))
+    return Network(
+        links,
+        node_labels=pd.DataFrame({"node_id": range(8), "node_family": families, "x": x, "y": y}),
+        link_labels=pd.DataFrame({"link_id": range(8)}),
+    )
 
 
 def symbolic_scattering_matrices(r: Any, t: Any, phi: Any) -> dict[str, Any]:

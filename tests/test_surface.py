@@ -45,6 +45,7 @@ set_shifts(network, links, shifts)
 side_by_side(networks, gap=None)
 tile_nodes_positions(node_positions, lattice_vectors, size)
 
+fabry_perot.BOUNDARY_NODES
 fabry_perot.lead_indices(network)
 fabry_perot.make_network()
 fabry_perot.symbolic_scattering_matrices(r, t, phi)
@@ -53,6 +54,7 @@ InputError
 ResultWarning
 SingularNetworkError
 k_dependency_scattering_equations(S, network, k)
+scattering.csr_allclose(a, b, rtol=1e-5, atol=1e-8)
 scattering_equations(network, s_matrices, *, sparse=False, by=None)
 schur_solve(S, interesting_ind, *, solver="auto")
 solve_scattering_equations(S, size_group_of_rhs_vectors=1, incoming_ind=None, outgoing_ind=None,
@@ -169,7 +171,8 @@ def test_the_names():
 @pytest.mark.parametrize("module", MODULES)
 def test_the_names_of_a_module(module):
     names = MODULES[module].split()
-    assert sorted(getattr(sw, module).__all__) == names
+    own = [name.partition(".")[2] for name in PINNED if name.startswith(f"{module}.")]
+    assert sorted(getattr(sw, module).__all__) == sorted(names + own)
     assert all(getattr(getattr(sw, module), name) is getattr(sw, name) for name in names)
 
 
@@ -179,7 +182,9 @@ def test_type_checkers_see_every_name():
     assert exported >= set(sw.__all__) - MODULES.keys()
 
 
-@pytest.mark.parametrize("name", sorted({name.partition(".")[0] for name in PINNED if "." in name}))
+@pytest.mark.parametrize(
+    "name", sorted({name.partition(".")[0] for name in PINNED if "." in name} - MODULES.keys())
+)
 def test_the_members(name):
     owner = getattr(sw, name)
     members = getattr(owner, "__all__", vars(owner).keys() - {"model_config"})
@@ -195,6 +200,8 @@ def test_the_signature(name):
         assert issubclass(found, ValueError)
     elif name.endswith("Warning"):
         assert issubclass(found, UserWarning)
+    elif name.rpartition(".")[2].isupper():
+        assert isinstance(found, tuple)
     else:
         assert inspect.isdatadescriptor(found)
 

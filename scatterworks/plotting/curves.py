@@ -98,7 +98,7 @@ def overlapping(boxes: np.ndarray, box: Box) -> np.ndarray:
 
 
 def route(
-    points: np.ndarray, ends: np.ndarray, offsets: np.ndarray, unit: float, bend: float = 1.0
+    points: np.ndarray, ends: np.ndarray, offsets: np.ndarray, unit: float, bend: Any = 1.0
 ) -> Curves:
     """Draw links straight, unless they would cover each other or run through a node.
 
@@ -108,7 +108,7 @@ def route(
     ends : the source and the sink of each link, shape ``(n, 2)``
     offsets : how far each link's shift moves its end
     unit : the length of a typical link
-    bend : scales the bulge of curved links
+    bend : scales the bulge of curved links; one number, or one for each link
     """
     source, sink = np.ascontiguousarray(ends.T)
     start, end = points[source], points[sink] + offsets
@@ -122,7 +122,7 @@ def route(
     controls = np.array([start, start + chord / 3, end - chord / 3, end])
     bent = np.flatnonzero(bulge)
     # The middle of a cubic rises by 3/4 of the rise of its control points.
-    rise = 4j / 3 * bend * bulge[bent] * unit_vectors(chord[bent])
+    rise = 4j / 3 * (bend * bulge)[bent] * unit_vectors(chord[bent])
     controls[1:3, bent] += rise + np.array([[-1], [1]]) * chord[bent] / 16
     curves = Curves(controls, np.arange(len(source)), source, sink)
     if loops.any():

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..network import Network
-from ..network.geometry import node_positions
+from ..network.midpoints import drawn_positions
 from . import layout
 from .curves import Curves, route, unit_vectors
 
@@ -48,7 +48,7 @@ class Placement:
             return float(np.quantile(lengths, 0.5, method="lower"))
         return _spacing(self.points) or float(np.abs(self.vectors).max(initial=0)) / 2 or 1.0
 
-    def curves(self, bend: float = 1.0) -> Curves:
+    def curves(self, bend: Any = 1.0) -> Curves:
         """Return the course of each link."""
         return route(self.points, self.links[:, :2], self.offsets, self.unit, bend)
 
@@ -85,7 +85,7 @@ def project(rows: np.ndarray) -> np.ndarray:
 
 def place(network: Network, positions: ArrayLike | None = None) -> Placement:
     """Place a network by `positions`, its newest coordinates, or else a layout."""
-    rows = node_positions(network) if positions is None else as_rows(positions, network.n_nodes)
+    rows = drawn_positions(network) if positions is None else as_rows(positions, network.n_nodes)
     vectors = network.lattice_vectors
     points = np.full(network.n_nodes, np.nan, dtype=complex) if rows is None else project(rows)
     known = vectors is not None and vectors.shape[1] > 0

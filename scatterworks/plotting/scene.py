@@ -134,7 +134,7 @@ def compose(
     *,
     leads: Mapping[Any, Any] | None = None,
     show_copies: bool = False,
-    bend: float = 1.0,
+    bend: Any = 1.0,
     most_drawn: float = MOST_DRAWN,
 ) -> Scene:
     """Put a scene together from placed nodes and links."""

@@ -27,7 +27,7 @@ def draw_links(
     node_positions: ArrayLike,
     link_coords: ArrayLike,
     scale: float | None = None,
-    arc_radius: float = 1,
+    arc_radius: ArrayLike = 1,
     link_labels: Any = None,
     label_show_type: str = "hover",
     link_hover_fields: Sequence[str] | None = None,
@@ -51,7 +51,7 @@ def draw_links(
         Where the links start, and where they end.
     scale : float, optional
         The length that sets the size of nodes and arrowheads; by default that of a typical link.
-    arc_radius : float
+    arc_radius : float, or one for each link
         Larger values make parallel links flatter.
     link_labels, node_labels : dict of columns or DataFrame, optional
     label_show_type : {"hover", "static"}
@@ -89,7 +89,7 @@ class Drawing:
     """The options of `draw_links`."""
 
     scale: float | None = None
-    arc_radius: float = 1
+    arc_radius: ArrayLike = 1
     link_labels: Any = None
     label_show_type: str = "hover"
     link_hover_fields: Sequence[str] | None = None
@@ -109,18 +109,18 @@ class Drawing:
             raise InputError(
                 f"label_show_type must be 'hover' or 'static'; got {self.label_show_type!r}."
             )
-        for name in ("scale", "arc_radius"):
-            if (number := getattr(self, name)) is not None and not number > 0:
-                raise InputError(f"{name} must be positive; got {number}.")
+        if self.scale is not None and not self.scale > 0:
+            raise InputError(f"scale must be positive; got {self.scale}.")
 
     def finish(self, placement: Placement, shown: np.ndarray, n_nodes: int) -> Any:
         """Show or return the figure. Labels and colours belong to the first `n_nodes` nodes."""
+        self._spread_over_nodes(shown, n_nodes)
         nodes, links = self._table("node", n_nodes), self._table("link", len(placement.links))
         static = self.label_show_type == "static"
         if static and not len(nodes.columns) + len(links.columns):
             raise InputError("Static labels need a column in node_labels or link_labels; got none.")
         items = [self._items("node", nodes), self._items("link", links)]
-        scene = compose(placement, shown, *items, bend=1 / self.arc_radius, most_drawn=np.inf)
+        scene = compose(placement, shown, *items, bend=self._bend(len(links)), most_drawn=np.inf)
         view = NetworkFigure(live=False, **self._figure_options())
         view.show(self._with_key(scene))
         view.tell(zoom=(self.scale or placement.unit) / placement.unit)
@@ -131,6 +131,25 @@ class Drawing:
             add_hover(view, width, self.wedge_transparency)
         _tidy(view)
         return view.figure if self.return_ax else io.show(view.figure)
+
+    def _spread_over_nodes(self, shown: np.ndarray, n_nodes: int) -> None:
+        self.node_colors = for_every_node(self.node_colors, shown, n_nodes)
+        if hasattr(self.node_labels, "items"):
+            self.node_labels = {
+                name: for_every_node(column, shown, n_nodes)
+                for name, column in self.node_labels.items()
+            }
+
+    def _bend(self, n_links: int) -> np.ndarray:
+        radius = as_reals(self.arc_radius, "arc_radius")
+        if radius.shape not in ((), (1,), (n_links,)):
+            raise InputError(
+                f"arc_radius needs one number, or one for each of {n_links} links; "
+                f"got shape {radius.shape}."
+            )
+        if not (radius > 0).all():
+            raise InputError(f"arc_radius must be positive; got {radius.min()}.")
+        return 1 / radius
 
     def _table(self, kind: str, n: int) -> pd.DataFrame:
         labels = getattr(self, f"{kind}_labels")
@@ -218,6 +237,18 @@ class Drawing:
             "x_axis_type": axes,
             "y_axis_type": axes,
         }
+
+
+def for_every_node(values: Any, shown: np.ndarray, n_nodes: int) -> Any:
+    """Spread one value per drawn node over all nodes. Anything else is returned as it is."""
+    if not pd.api.types.is_list_like(values) or not hasattr(values, "__len__"):
+        return values
+    if not len(values) == len(shown) < n_nodes or getattr(values, "ndim", 1) != 1:
+        return values
+    # Hidden nodes repeat the first value, which changes neither the dtype nor the range.
+    rows = np.zeros(n_nodes, dtype=int)
+    rows[shown] = np.arange(len(shown))
+    return pd.Series(values).reset_index(drop=True).reindex(rows).reset_index(drop=True)
 
 
 def _points(rows: ArrayLike, name: str, leading: tuple[int, ...], shape: str) -> np.ndarray:

@@ -16,7 +16,7 @@ from ..network.checks import as_integers, as_lattice_vectors
 from ..network.geometry import coordinate_columns
 from .colors import as_numbers, column_of
 from .placement import Placement, fill_in, place, project
-from .static import Drawing
+from .static import Drawing, for_every_node
 
 
 class _Default(str):
@@ -56,6 +56,7 @@ def plot(
         By default the network's. They turn the columns ``shift0, ...`` into distances along the
         plotted axes.
     node_color, link_color : column name or array, optional
+        An array for the nodes, here or as `x` or `y`, has one value per node, or per drawn node.
     link_hover_fields : sequence of str, optional
         The link columns to show; by default all.
     show_detached : bool
@@ -71,6 +72,8 @@ def plot(
         raise TypeError(f"plot has no option {min(unknown)!r}. Choose from {', '.join(known)}.")
     nodes, links = _tables(data, x, source)
     rows = _link_rows(nodes, links, source, sink, node_id)
+    shown = np.arange(len(nodes)) if show_detached else np.unique(rows[:, :2])
+    x, y, node_color = (for_every_node(column, shown, len(nodes)) for column in (x, y, node_color))
     network = data if isinstance(data, Network) else None
     if network and x is _X and y is _Y and lattice_vectors is None:
         placement = place(network)
@@ -86,7 +89,6 @@ def plot(
     for kind, table, color in (("node", nodes, node_color), ("link", links, link_color)):
         options[f"{kind}_labels"] = table if len(table.columns) else None
         options[f"{kind}_colors"] = None if color is None else _column(table, color, kind)
-    shown = np.arange(len(nodes)) if show_detached else np.unique(rows[:, :2])
     return Drawing(**options | kwargs).finish(placement, shown, len(nodes))
 
 

@@ -1,16 +1,18 @@
 """Give every connected node its matrix, and check it."""
 
+import sys
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .. import errors
 from ..errors import InputError
 from ..network import Network
-from ..network.labels import node_table
+from ..network.labels import node_labels_of, node_table
 from ..network.ports import port_counts
 from .groups import Group, split_into_groups
-from .matrices import as_matrices, first_not_unitary, is_sympy, require_finite
+from .matrices import as_matrices, as_numbers, first_not_unitary, is_sympy, require_finite
 
 __all__ = ["NodeBlock", "assign_matrices"]
 
@@ -28,6 +30,14 @@ class NodeBlock(NamedTuple):
     def symbolic(self) -> bool:
         """Whether the entries are SymPy expressions."""
         return self.matrices.dtype == object
+
+
+class _Batch(NamedTuple):
+    """A group's matrices; one, if its nodes share it."""
+
+    entries: np.ndarray
+    numbers: np.ndarray | None = None
+    """The same as numbers, if they came as a NumPy array of objects without symbols."""
 
 
 def assign_matrices(
@@ -50,7 +60,8 @@ def assign_matrices(
     n_out, n_in = port_counts(network)
     groups = split_into_groups(network, s_matrices, by)
     groups = [group for group in groups if len(group.nodes) or not _is_function(group.value)]
-    batches = _of_one_kind(groups, [_evaluate(network, group, n_out, n_in) for group in groups])
+    table = node_labels_of(network) if any(_is_function(group.value) for group in groups) else None
+    batches = _of_one_kind(groups, [_evaluate(table, group, n_out, n_in) for group in groups])
     if warn and (message := _unitarity_warning(groups, batches)):
         errors.warn(message)
     return [
@@ -63,14 +74,15 @@ def _is_function(value: Any) -> bool:
     return callable(value) and not (is_sympy(value) and hasattr(value, "shape"))
 
 
-def _evaluate(network: Network, group: Group, n_out: np.ndarray, n_in: np.ndarray) -> np.ndarray:
-    """Return the group's matrices as a batch, of length 1 if its nodes share one."""
+def _evaluate(
+    table: pd.DataFrame | None, group: Group, n_out: np.ndarray, n_in: np.ndarray
+) -> _Batch:
     subject, nodes, value = group
     if len(nodes) == 0:
-        return np.empty((0, 0, 0), dtype=as_matrices(value, subject).dtype)
+        return _Batch(np.empty((0, 0, 0), dtype=as_matrices(value, subject).dtype))
     shape = _common_shape(group, n_out, n_in)
     if _is_function(value):
-        value = value(node_table(network.node_labels, nodes))
+        value = value(node_table(table, nodes))
     array = as_matrices(value, subject)
     if array.shape == (0,) and shape[0] == 0:
         array = array.reshape(shape)  # a nested list without rows cannot show its width
@@ -83,7 +95,8 @@ def _evaluate(network: Network, group: Group, n_out: np.ndarray, n_in: np.ndarra
         )
     batch = array[None] if array.ndim == 2 else array
     require_finite(batch, nodes, subject)
-    return batch
+    numbers = as_numbers(value) if batch.dtype == object else None
+    return _Batch(batch, None if numbers is None else numbers.reshape(batch.shape))
 
 
 def _common_shape(group: Group, n_out: np.ndarray, n_in: np.ndarray) -> tuple[int, int]:
@@ -99,24 +112,37 @@ def _common_shape(group: Group, n_out: np.ndarray, n_in: np.ndarray) -> tuple[in
     return int(rows[0]), int(columns[0])
 
 
-def _of_one_kind(groups: list[Group], batches: list[np.ndarray]) -> list[np.ndarray]:
-    """Refuse a mix of symbolic and numeric entries. A matrix without entries suits both."""
+def _of_one_kind(groups: list[Group], given: list[_Batch]) -> list[np.ndarray]:
+    """Refuse a mix of symbolic and numeric entries.
+
+    A matrix without entries suits both, and so does a NumPy array of SymPy numbers. On their
+    own, those are numeric unless they are exact.
+    """
     subjects = {
-        batch.dtype == object: group.subject
-        for group, batch in zip(groups, batches, strict=True)
-        if batch.size
+        entries.dtype == object: group.subject
+        for group, (entries, numbers) in zip(groups, given, strict=True)
+        if entries.size and numbers is None
     }
     if len(subjects) == 2:
         raise InputError(
             f"{subjects[True]} is symbolic and {subjects[False]} is numeric; they cannot be "
             "mixed. Wrap the numeric matrices in sympy.Matrix, or substitute numbers."
         )
-    if False in subjects:
+    batches = [batch.entries for batch in given]
+    if False in subjects or (not subjects and any(map(_is_rounded, batches))):
+        batches = [entries if numbers is None else numbers for entries, numbers in given]
         dtype = next(batch.dtype for batch in batches if batch.size)
         return [batch.astype(dtype) if batch.dtype == object else batch for batch in batches]
     if any(batch.dtype == object for batch in batches):
         return [batch.astype(object, copy=False) for batch in batches]
     return batches
+
+
+def _is_rounded(batch: np.ndarray) -> bool:
+    return any(
+        x.has(sys.modules["sympy"].Float) if is_sympy(x) else isinstance(x, float | complex)
+        for x in batch.flat
+    )
 
 
 def _unitarity_warning(groups: list[Group], batches: list[np.ndarray]) -> str | None:

@@ -7,7 +7,7 @@ from scipy.sparse import issparse
 
 from ..errors import InputError
 from ..network import Network
-from .matrices import is_sympy
+from .matrices import as_numbers, is_sympy
 
 __all__ = ["as_momenta", "bloch_factors", "k_dependency_scattering_equations"]
 
@@ -22,14 +22,17 @@ def k_dependency_scattering_equations(S: Any, network: Network, k: Any) -> Any:
     network : Network
     k : array of shape (dim,), sympy.Matrix of shape (1, dim) or "auto"
         The phase per cell along each lattice vector. Symbolic `S` takes a SymPy row matrix, or
-        ``"auto"`` for the real symbols ``k_0, k_1, ...``; numeric `S` takes numbers.
+        ``"auto"`` for the real symbols ``k_0, k_1, ...``; numeric `S` takes numbers, or
+        ``n`` momenta in an array of shape ``(n, 1, dim)``.
 
     Returns
     -------
-    ``S(k)``, of the same type and sparse format as `S`.
+    ``S(k)``, of the same type and sparse format as `S`. For ``n`` momenta, a dense array of shape
+    ``(n, n_links, n_links)``.
     """
     if not (is_sympy(S) or issparse(S)):
         S = np.asanyarray(S)
+        S = S if (numbers := as_numbers(S)) is None else numbers
     if S.shape != (network.n_links, network.n_links):
         raise InputError(
             f"S has the shape {S.shape}, but the network has {network.n_links} links. "
@@ -38,8 +41,14 @@ def k_dependency_scattering_equations(S: Any, network: Network, k: Any) -> Any:
     if is_sympy(S):
         return _symbolic(S, network.shifts, k)
     momentum = as_momenta(k, network.dim)
+    if momentum.ndim > 2 and momentum.shape[-2] == 1:
+        dense = S.toarray() if issparse(S) else np.asarray(S)
+        return dense * bloch_factors(network.shifts, momentum)
     if momentum.size != network.dim:
-        raise InputError(f"k must be one vector of length {network.dim}; got shape {np.shape(k)}.")
+        raise InputError(
+            f"k must be one vector of length {network.dim}, or n of them in the shape "
+            f"(n, 1, {network.dim}); got shape {np.shape(k)}."
+        )
     factors = bloch_factors(network.shifts, momentum.ravel())
     if not issparse(S):
         return np.multiply(S, factors)

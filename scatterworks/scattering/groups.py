@@ -9,8 +9,8 @@ import pandas as pd
 from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_ids, as_mask, listed
-from ..network.labels import NODE_ID, of_nodes
-from .matrices import as_matrices, depth, is_sequence
+from ..network.labels import NODE_ID, node_labels_of, of_nodes
+from .matrices import as_matrices, as_numbers, depth, is_sequence, shape_of
 
 
 class Group(NamedTuple):
@@ -43,13 +43,19 @@ def split_into_groups(network: Network, s_matrices: Any, by: str | None) -> list
 def _is_pair(item: Any) -> bool:
     if not is_sequence(item) or len(item) != 2:
         return False
-    return depth(item[0]) <= 1 and (depth(item[1]) >= 2 or callable(item[1]))
+    ids, value = item
+    shape = shape_of(ids)
+    if len(shape) == 2 and 1 in shape:
+        # Ids from nonzero or argwhere, unless this is the first of two matrices in a batch.
+        from_nonzero = isinstance(ids, tuple) and isinstance(ids[0], np.ndarray)
+        return callable(value) or (depth(value) >= 2 and (from_nonzero or shape_of(value) != shape))
+    return len(shape) <= 1 and (depth(value) >= 2 or callable(value))
 
 
 def _by_label(
     network: Network, connected: np.ndarray, values: Mapping[Any, Any], by: str | None
 ) -> list[Group]:
-    table = network.node_labels
+    table = node_labels_of(network)
     columns = list(dict.fromkeys([NODE_ID, *([] if table is None else table.columns)]))
     if by not in columns:
         raise InputError(
@@ -79,14 +85,14 @@ def _by_label(
 
 
 def _by_ids(network: Network, connected: np.ndarray, pairs: Any) -> list[Group]:
-    groups = []
+    groups, n_nodes = [], network.n_nodes
     for index, pair in enumerate(pairs):
         subject = f"Entry {index} of s_matrices"
         if not is_sequence(pair) or len(pair) != 2:
             raise InputError(f"{subject} must be a pair (node_ids, matrix), like the others.")
-        groups.append(Group(subject, as_ids(pair[0], network.n_nodes, subject, "node"), pair[1]))
-    times = np.bincount(np.concatenate([g.nodes for g in groups]), minlength=network.n_nodes)
-    needed = as_mask(connected, network.n_nodes)
+        groups.append(Group(subject, as_ids(pair[0], n_nodes, subject, "node"), pair[1]))
+    times = np.bincount(np.concatenate([g.nodes for g in groups]), minlength=n_nodes)
+    needed = as_mask(connected, n_nodes)
     for wrong, problem in (
         (times > 1, "lists node {} more than once. Give each node one matrix."),
         (~needed & (times > 0), "lists the detached node {}. List only connected_nodes()."),
@@ -116,6 +122,8 @@ def _in_id_order(network: Network, connected: np.ndarray, batches: Any) -> list[
 def _numeric_batch(batch: Any, index: int) -> np.ndarray:
     subject = f"Batch {index} of s_matrices"
     array = as_matrices(batch, subject)
+    if array.dtype == object and (numbers := as_numbers(batch)) is not None:
+        array = numbers
     if array.dtype == object:
         raise InputError(
             f"{subject} is symbolic, but matrices in node order must be numeric. "

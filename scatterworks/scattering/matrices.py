@@ -25,11 +25,34 @@ def is_sequence(value: Any) -> bool:
     return isinstance(value, Sequence) and not isinstance(value, str | bytes)
 
 
-def depth(value: Any) -> int:
-    """Return the number of axes of an array or nested list, judging by its first entries."""
+def shape_of(value: Any) -> tuple[int, ...]:
+    """Return the shape of an array or nested list, judging by its first entries."""
     if is_sequence(value):
-        return 1 + (depth(value[0]) if len(value) else 0)
-    return len(getattr(value, "shape", ()))
+        return (len(value), *(shape_of(value[0]) if len(value) else ()))
+    return tuple(getattr(value, "shape", ()))
+
+
+def depth(value: Any) -> int:
+    """Return the number of axes of an array or nested list."""
+    return len(shape_of(value))
+
+
+def as_numbers(value: Any) -> np.ndarray | None:
+    """Convert NumPy arrays of objects, such as SymPy's numbers, to floats or complex numbers.
+
+    Return None for anything else, and if an entry is no number.
+    """
+    parts = value if is_sequence(value) else [value]
+    if not all(isinstance(part, np.ndarray) for part in parts):
+        return None
+    try:
+        objects = np.asarray(value)
+        if objects.dtype != object:
+            return None
+        numbers = np.asarray(objects + 0, dtype=complex)  # The sum refuses text and None.
+    except (TypeError, ValueError):
+        return None
+    return numbers if numbers.imag.any() else numbers.real
 
 
 def as_matrices(value: Any, subject: str) -> np.ndarray:

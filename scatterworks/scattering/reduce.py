@@ -1,6 +1,5 @@
 """Reduce a scattering operator to the links of its leads."""
 
-import sys
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,9 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
+from ..network.checks import unnested
 from ..solvers import reduce_matrix
+from .matrices import as_numbers, is_sympy
 
 
 def solve_scattering_equations(
@@ -96,8 +97,7 @@ def _reduce(matrix: Any, incoming: np.ndarray, outgoing: np.ndarray, solver: str
 
 def _as_operator(S: Any) -> Any:
     """Return a SymPy matrix as it is, and any other as COO without zeros or duplicates."""
-    sympy = sys.modules.get("sympy")
-    symbolic = sympy is not None and isinstance(S, sympy.MatrixBase)
+    symbolic = is_sympy(S) and hasattr(S, "todok")
     matrix = S if symbolic or sparse.issparse(S) else np.asarray(S)
     if len(matrix.shape) != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(
@@ -106,8 +106,13 @@ def _as_operator(S: Any) -> Any:
         )
     if symbolic:
         return matrix
+    if (numbers := as_numbers(matrix)) is not None:
+        matrix = numbers
     if matrix.dtype.kind not in "biufc":
-        raise TypeError(f"S must hold numbers or be a sympy.Matrix; got dtype {matrix.dtype}.")
+        raise TypeError(
+            f"S must hold numbers or be a sympy.Matrix; got dtype {matrix.dtype}. "
+            "Substitute numbers for all symbols, or wrap it in sympy.Matrix."
+        )
     matrix = sparse.csr_array(matrix.astype(complex if matrix.dtype.kind == "c" else float))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
@@ -134,7 +139,7 @@ def _lead_links(matrix: Any, given: ArrayLike | None, name: str, *, axis: int) -
 
 
 def _link_ids(given: Any, n_links: int, name: str) -> np.ndarray:
-    ids = np.asarray(sorted(given) if isinstance(given, set | frozenset) else given)
+    ids = unnested(given, name)
     if ids.dtype == bool:
         if ids.shape != (n_links,):
             raise InputError(
@@ -150,7 +155,6 @@ def _link_ids(given: Any, n_links: int, name: str) -> np.ndarray:
         )
     if ids.ndim > 1:
         raise InputError(f"{name} must be a flat list of link ids; got shape {ids.shape}.")
-    ids = ids.reshape(-1)
     if (outside := ids[(ids < 0) | (ids >= n_links)]).size:
         raise IndexError(f"{name} holds link {outside[0]}, but ids run from 0 to {n_links - 1}.")
     return ids.astype(np.int64)

@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..network import Network
 from ..network.checks import listed
+from ..network.labels import link_labels_of
 from ..network.ports import PortTable, port_table
 
 __all__ = ["symbolic_scattering_matrices"]
@@ -44,13 +45,14 @@ def symbolic_scattering_matrices(
 def _link_names(network: Network, label_name: str | None) -> list[Any]:
     if label_name is None:
         return list(range(network.n_links))
-    columns = [] if network.link_labels is None else list(network.link_labels.columns)
-    if label_name not in columns:
+    table = link_labels_of(network)
+    if table is None or label_name not in table:
+        columns = [] if table is None else table.columns
         raise InputError(
             f"There is no link label {label_name!r}; the link labels are {listed(columns, 20)}. "
             "Add it with add_link_label."
         )
-    return network.link_labels[label_name].tolist()
+    return table[label_name].tolist()
 
 
 def _names_at(ports: PortTable, node: int, names: list[Any]) -> list[Any]:

@@ -127,7 +127,7 @@ def test_no_answer(solver):
         ([1.7], TypeError, "1.7"),
         (["a"], TypeError, "integer link ids"),
         ([True, False], ValueError, r"shape \(4,\); got \(2,\)"),
-        ([[0, 1]], ValueError, "flat list"),
+        ([[0, 1], [2, 3]], ValueError, "flat list"),
     ],
 )
 def test_bad_leads(ids, error, message):
