@@ -1,9 +1,12 @@
 """Files that the visitor hands over."""
 
 import base64
+import codecs
+import re
 from typing import Any
 
 from scatterworks import Model, ModelError
+from scatterworks.io.node_link import holds_graph
 from scatterworks.model.errors import quoted
 from scatterworks.model.limits import require_within
 
@@ -20,6 +23,14 @@ def uploaded_files(upload: list[dict[str, Any]]) -> list[File]:
     except ModelError as error:
         raise ModelError(f"Cannot open {names}. {error}") from None
     return [(file["name"], base64.b64decode(file["data"])) for file in upload]
+
+
+def is_model(file: File) -> bool:
+    """Tell whether a file is meant as a model, even a broken one, and not as a graph or a table."""
+    name, data = file
+    start = data[:200].replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16)
+    like_json = name.lower().endswith(".json") or re.match(rb'\s*\{\s*"', start)
+    return bool(like_json) and (b'"scatterworks-model"' in data or not holds_graph(data))
 
 
 def model_in(file: File) -> Model:

@@ -1,6 +1,5 @@
 """Open a model file at once, or tables after showing what was understood of them."""
 
-import codecs
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -17,7 +16,7 @@ from scatterworks.model.limits import limit, require_within
 from ..markup import Element, button, choice, el, file_button, labelled, menu, notice, text_box
 from ..session import Session
 from ..tasks import Run, Task
-from ..uploads import File, model_in, uploaded_files
+from ..uploads import File, is_model, model_in, uploaded_files
 from .tables import plain_table
 
 _PREVIEW_ROWS = 5
@@ -31,6 +30,16 @@ _ENCODINGS = {
     "cp936": "Chinese",
 }
 _DECIMALS = {None: "detect", ".": "point", ",": "comma"}
+_SQUARES = {None: "detect", False: "links", True: "adjacency matrix"}
+_OPTIONS: dict[str, tuple[str, dict[Any, str]]] = {
+    "encoding": ("Code page", _ENCODINGS),
+    "decimal": ("Decimal mark", _DECIMALS),
+    "adjacency": ("Square table", _SQUARES),
+}
+_FORMATS = (
+    "A model file; tables or an adjacency matrix (CSV, text, xlsx, NumPy, MATLAB, Matrix Market); "
+    "or a graph (GraphML, GEXF, GML, Pajek, JSON)."
+)
 
 
 @dataclass(frozen=True)
@@ -55,16 +64,12 @@ class OpenDialog:
             "Open",
             file_button("Files…", self._upload, limit("file_bytes"), multiple=True, style="item"),
             button("Paste tables…", partial(self._begin, []), style="item"),
-            el("p.hint", "A model file, or link and node tables: CSV, text, xlsx, NumPy, GraphML."),
+            el("p.hint", _FORMATS),
         )
 
     def _upload(self, upload: Any) -> None:
         files = uploaded_files(upload)
-        name, data = files[0]
-        start = (
-            data[:64].replace(b"\0", b"").lstrip(codecs.BOM_UTF8 + codecs.BOM_UTF16 + b" \t\r\n")
-        )
-        if len(files) == 1 and (name.lower().endswith(".json") or start.startswith(b"{")):
+        if len(files) == 1 and is_model(files[0]):
             self._session.open(model_in(files[0]))
         else:
             self._begin(files)
@@ -75,8 +80,7 @@ class OpenDialog:
             "files": tuple(files),
             "text": "",
             "vectors": "",
-            "encoding": None,
-            "decimal": None,
+            **dict.fromkeys(_OPTIONS),
         }
 
     def _set(self, name: str, value: Any) -> None:
@@ -118,23 +122,11 @@ class OpenDialog:
             ".dialog",
             el("h3", f"Open {' and '.join(name for name, _ in form['files']) or 'pasted tables'}"),
             not form["files"] and paste,
-            self._task.error and notice(self._task.error, "error"),
+            self._task.error and notice(_for_dialog(self._task.error), "error"),
             reading and self._understood(form, reading),
             el(
                 ".row",
-                bool(form["files"])
-                and labelled(
-                    "Code page",
-                    choice(
-                        "Code page", _ENCODINGS, form["encoding"], partial(self._set, "encoding")
-                    ),
-                ),
-                labelled(
-                    "Decimal mark",
-                    choice(
-                        "Decimal mark", _DECIMALS, form["decimal"], partial(self._set, "decimal")
-                    ),
-                ),
+                (self._option(n, form) for n in _OPTIONS if form["files"] or n != "encoding"),
                 el(".spacer"),
                 button("Cancel", self._close, keys="Escape"),
                 button("Open this network", self._accept if ready else None, style="primary"),
@@ -145,15 +137,20 @@ class OpenDialog:
         )
         return el(".veil", sheet)
 
+    def _option(self, name: str, form: dict[str, Any]) -> Element:
+        label, options = _OPTIONS[name]
+        return labelled(label, choice(label, options, form[name], partial(self._set, name)))
+
     def _understood(self, form: dict[str, Any], reading: _Reading) -> Iterator[Any]:
         found = reading.found
         dim = found.links.shape[1] - 2
         kind = f"periodic in {counted(dim, 'direction')}" if dim else "finite"
         summary = f"{counted(found.n_nodes, 'node')}, {counted(len(found.links), 'link')}, {kind}"
         yield el("output.matches", summary, aria_label="Understood")
+        notes = sorted(found.notes, key=lambda note: note not in found.guesses)
         yield el(
             "ul.notes",
-            (el(f"li.{'guess' * (note in found.guesses)}", note) for note in found.notes),
+            (el(f"li.{'guess' * (note in found.guesses)}", _for_dialog(note)) for note in notes),
         )
         yield el(".row.previews", (el(".scroll", table) for table in reading.tables))
         if dim and found.lattice_vectors is None:
@@ -172,10 +169,18 @@ class OpenDialog:
         yield reading.lacks and notice(reading.lacks, "error")
 
 
+def _for_dialog(message: str) -> str:
+    """Name the dialog's controls where a message names arguments of `read_network`."""
+    for name, (label, options) in _OPTIONS.items():
+        for value, caption in options.items():
+            message = message.replace(f"{name}={value!r}", f"“{label}” set to “{caption}”")
+    return message
+
+
 def _read(form: dict[str, Any], run: Run) -> _Reading:
     files = form["files"] or [("pasted text", form["text"].encode())]
     limits = Limits(links=limit("links"), unpacked_bytes=limit("unpacked_bytes"))
-    found = understand(files, limits=limits, encoding=form["encoding"], decimal=form["decimal"])
+    found = understand(files, limits=limits, **{name: form[name] for name in _OPTIONS})
     network = found.network()
     tables = [
         plain_table(t.iloc[:_PREVIEW_ROWS, :12]) for t in (network.links_df(), network.nodes_df())

@@ -3,6 +3,8 @@
 import io
 import math
 import warnings
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,10 +14,11 @@ from numpy.lib import format as npy
 from ..errors import InputError
 from .archives import pack
 from .cells import write_labels
-from .layout import Row, find_tables
+from .layout import find_tables
 from .limits import Limits
-from .names import kind_by_name
-from .table import Reading, Table, damaged, quoted
+from .names import concerns_wiring, kind_by_name, names_adjacency
+from .sparse import is_sparse_npz, read_sparse_npz, sparse_tables
+from .table import Reading, Row, Table, damaged, quoted
 
 _LONGEST_HEADER = 100_000
 
@@ -23,7 +26,7 @@ _LONGEST_HEADER = 100_000
 def read_npy(name: str, data: bytes, reading: Reading) -> list[Table]:
     """Return the table in an array file."""
     reading.notes.append(f"{name}: a NumPy array.")
-    return array_tables(name, _load(name, data, reading.limits), None, reading)
+    return array_tables(name, _load(data, reading.limits, name), None, reading)
 
 
 def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Table]:
@@ -33,21 +36,37 @@ def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Tab
         raise InputError(
             f"{name} holds a link_map, which is not read. Save the network with write_network."
         )
-    wanted = [key for key in arrays if kind_by_name(key)]
-    if "links" not in map(kind_by_name, wanted):
-        wanted = list(arrays)
+    if is_sparse_npz(arrays):
+        checked = {key: _load(data, reading.limits, name) for key, data in arrays.items()}
+        return read_sparse_npz(name, pack(members, compress=False), checked["shape"], reading)
     reading.notes.append(f"{name}: NumPy arrays.")
-    reading.notes += [f"{name}: skipped the array {quoted(k)}." for k in arrays if k not in wanted]
+    loaders = {key: partial(_load, data, reading.limits) for key, data in arrays.items()}
+    return named_tables(name, loaders, reading)
+
+
+def named_tables(
+    name: str, loaders: Mapping[str, Callable[[str], Any]], reading: Reading
+) -> list[Table]:
+    """Return the tables among named arrays. Each loader is given the array's title."""
+    kinds = {key: kind_by_name(key) for key in loaders}
+    matrices = [] if "links" in kinds.values() else list(filter(names_adjacency, loaders))
+    telling = matrices or "links" in kinds.values()
     tables: list[Table] = []
-    for key in wanted:
+    for key, load in loaders.items():
         title = f"{name}, array {quoted(key)}"
-        array = _load(title, arrays[key], reading.limits)
-        tables += array_tables(title, array, kind_by_name(key), reading)
+        array = load(title) if kinds[key] or key in matrices or not telling else None
+        if array is None or (not kinds[key] and len(loaders) > 1 and math.prod(array.shape) == 1):
+            tell = reading.guess if concerns_wiring(key) else reading.notes.append
+            tell(f"{name}: skipped the array {quoted(key)}.")
+        elif isinstance(array, np.ndarray):
+            tables += array_tables(title, array, kinds[key], reading)
+        else:
+            tables += sparse_tables(title, array, reading)
         reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
     return tables
 
 
-def _load(name: str, data: bytes, limits: Limits) -> np.ndarray:
+def _load(data: bytes, limits: Limits, name: str) -> np.ndarray:
     """Load an array once its header has been checked against the limits and the file's length."""
     stream = io.BytesIO(data)
     # NumPy warns of headers that old versions wrote.
@@ -81,7 +100,7 @@ def array_tables(name: str, array: np.ndarray, kind: str | None, reading: Readin
     if array.dtype.kind in "SU":
         rows = (Row(n, cells, False) for n, cells in enumerate(zip(*columns, strict=True), 1))
         return find_tables(name, rows, reading, kind=kind)
-    return [Table(name, header or None, columns, range(1, len(array) + 1), kind)]
+    return [Table(name, header or None, columns, range(1, len(array) + 1), kind, named=bool(kind))]
 
 
 def _column(values: np.ndarray) -> Any:

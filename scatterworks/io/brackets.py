@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 
 from ..errors import InputError
-from .layout import Row, find_tables
+from .layout import find_tables
 from .limits import SPARE_ROWS
 from .names import kind_by_name
-from .table import Reading, Table, quoted
+from .table import Reading, Row, Table, quoted
 
 _PREAMBLE = re.compile(r"(?:\s++|#.*+|import .*+)*+")
 _START = re.compile(r"""(?:\w++\s*+=\s*+)?(?:[\w.]++\(\s*+)?[\[({]\s*+(?:[-−\d\[({'"#]|np\.)""")
@@ -30,8 +30,6 @@ def has_brackets(text: str) -> bool:
 
 def read_brackets(name: str, text: str, reading: Reading) -> list[Table]:
     """Return a table for each variable, or for the one list that has no name."""
-    if re.match(r'\s*+\{\s*+"', text):
-        raise InputError(f"{name} looks like JSON, not a table. Open a model file as a model.")
     reading.limits.require("links", max(map(text.count, "[({;")), name, spare=SPARE_ROWS)
     reading.limits.require("cells", text.count(","), name)
     variables: dict[str, list[Row]] = {}
@@ -73,6 +71,11 @@ def _rows(name: str, text: str, reading: Reading) -> Iterator[tuple[str, Row]]:
         elif kind in ("word", "scalar", "single", "double") and closers and not after_row:
             if kind == "word" and value == "...":
                 raise InputError(f"{name}, line {line}: '...' hides some rows. Paste all of them.")
+            if kind == "word" and closers[-1] == "}" and re.search(r"^:|:$|->|\\\[", value):
+                raise InputError(
+                    f"{name}, line {line}: {quoted(value)} belongs to a dictionary or to a list of "
+                    f"rules, which are not read. {_REMEDY}"
+                )
             cells.append(value)
             reading.limits.require("columns", len(cells), name)
         elif kind != "skip":

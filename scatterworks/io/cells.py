@@ -139,6 +139,11 @@ def read_integers(table: Table, column: int, remedy: str) -> np.ndarray:
     """Read a column of whole numbers, or name the first cell that is not one."""
     values = read_values(table, column)
     if not all_whole(values):
+        # A graph may declare any attribute as text.
+        for row, value in enumerate(values):
+            if isinstance(value, str) and (parsed := number(value.strip())) is not None:
+                values[row] = parsed
+    if not all_whole(values):
         row = next(row for row, value in enumerate(values) if not is_whole(value))
         found = values[row]
         cause = "the cell is empty" if found is None else f"{quoted(found)} is not a whole number"

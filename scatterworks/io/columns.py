@@ -9,10 +9,11 @@ import pandas as pd
 from ..errors import InputError
 from ..network.labels import free_name
 from .cells import is_number, read_labels, read_values
-from .names import coordinate_name, is_index, is_loose_id, resembles_shift, roles
+from .doubts import doubt_labels, doubt_shifts
+from .names import coordinate_name, is_index, is_loose_id, roles
+from .squares import MOST_UNNAMED_COLUMNS
 from .table import Reading, Table, quoted, some
 
-_MOST_UNNAMED_SHIFTS = 4
 _EXAMPLE = "Start with a header such as source, sink, shift0, shift1."
 
 
@@ -49,16 +50,9 @@ def link_roles(table: Table, reading: Reading) -> dict[str, int]:
             )
     if table.header and is_index(table.header[0]):
         found["index"] = 0
-    for column, name in enumerate(table.header or []):
-        if (
-            column not in found.values()
-            and resembles_shift(name)
-            and is_numeric(table.columns[column])
-        ):
-            reading.guess(
-                f"{table.name}: {table.title(column)} is read as a label. If it is a shift, call "
-                "the shift columns shift0, shift1, …"
-            )
+    doubt_labels(table, found, reading)
+    if not table.header:
+        doubt_shifts(table, found, reading)
     return found
 
 
@@ -67,15 +61,16 @@ def _unnamed_link_roles(table: Table, reading: Reading) -> dict[str, int]:
         (n for n, column in enumerate(table.columns[2:]) if not is_numeric(column)),
         len(table.columns) - 2,
     )
-    if not 0 <= n_shifts <= _MOST_UNNAMED_SHIFTS:
+    if not 0 <= n_shifts <= MOST_UNNAMED_COLUMNS - 2:
         raise InputError(
             f"{table.name}, row {table.rows[0] if len(table) else 1}: the number of columns is "
             f"{len(table.columns)}, and there is no header. Write one link per row, with commas "
             f"between its source, its sink and any shifts. {_EXAMPLE}"
         )
     if len(table) > 1 and not any(map(is_numeric, table.columns)):
-        counts = Counter([*table.columns[0], *table.columns[1]])
-        if counts[table.columns[0][0]] == counts[table.columns[1][0]] == 1:
+        sources, sinks = ([str(cell).strip() for cell in end] for end in table.columns[:2])
+        counts = Counter(sources + sinks)
+        if counts[sources[0]] == counts[sinks[0]] == 1:
             raise InputError(
                 f"{table.name}, row {table.rows[0]}: this may be a header or a link. "
                 "Start with the header source, sink."

@@ -4,6 +4,7 @@ import codecs
 import re
 
 from ..errors import InputError
+from .formats import READ
 from .table import Reading, quoted
 
 _MARKS = {
@@ -35,17 +36,18 @@ def decode(
     try:
         text = data.decode(encoding)
     except LookupError:
-        raise InputError(f"There is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'.") from None
+        raise InputError(
+            f"{name}: there is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'."
+        ) from None
     except UnicodeDecodeError as error:
         if declared:
             row = data.count(b"\n", 0, error.start) + 1
             raise _undecodable(name, row, encoding) from None
         encoding, text = "Windows-1252", _western(name, data, reading)
+    except UnicodeError:
+        raise _undecodable(name, 1, encoding) from None
     if "\0" in text:
-        raise InputError(
-            f"{name} is not text, nor another format that can be read. "
-            "Use CSV, TSV, xlsx, npy, npz or GraphML."
-        )
+        raise InputError(f"{name} is not text, nor another format that can be read. Use {READ}.")
     if "```" in text and text.lstrip("\ufeff \r\n").startswith("```"):  # copied from Markdown
         text = re.sub(r"```\w*+", "", text)
     # Joined files have a mark at the start of each part, and DOS ended files with Ctrl-Z.

@@ -10,10 +10,10 @@ from itertools import chain, islice, pairwise, takewhile
 import numpy as np
 
 from ..errors import InputError
-from .layout import Row, find_tables
+from .layout import find_tables
 from .limits import SPARE_ROWS
 from .names import header_kind
-from .table import Reading, Table
+from .table import Reading, Row, Table
 
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", ",": "commas", "|": "bars", None: "spaces"}
 _MARKS = "\t;,|"
@@ -23,6 +23,9 @@ _BREAK = re.compile(r"[\r\n]")
 _LATTICE = re.compile(r"""[\s#"]*+lattice[ _]vectors\s*+[:=](.*)""", re.IGNORECASE)
 # A spreadsheet's error, such as #N/A or #REF!, is a broken row and must not vanish as a comment.
 _COMMENT = re.compile(r"\s*+#(?!N/A|NAME\?|[A-Z/0]++!)")
+_HASHED = r"#[^\s,;|\"#][^\s,;|\"]*+"
+_HASHED_SOURCE = re.compile(rf"\s*+({_HASHED})[ \t,;|]")
+_HASHED_SINK = re.compile(rf'(?:^|(?<=\r)) *+[^\s,;|]++(?<!#)[ \t,;|]++"?({_HASHED})', re.MULTILINE)
 _TWO_NUMBERS = re.compile(r"\d ++[-+−]?\d")
 
 
@@ -42,10 +45,12 @@ def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> lis
     lines = io.StringIO(text, newline="").readlines()
     for number, _ in enumerate(takewhile(lambda line: line.startswith("%"), lines)):
         lines[number] = "#" + lines[number].lstrip("%")  # MATLAB's comments, above the table.
+    if "#" in text:
+        reading.hashed_names.update(_HASHED_SINK.findall(text))
     if declared := re.match(r"sep=([\t;,|])\s*$", lines[0] if lines else ""):
         separator, lines[0] = declared[1], ""
     else:
-        separator = _separator(lines)
+        separator = _separator(lines, reading)
     reading.notes.append(f"{name}: {encoding} text, separated by {_SEPARATORS[separator]}.")
     if len(lines) > 2 * _HEAD and (tables := _read_long(name, lines, separator, reading)):
         return tables
@@ -68,10 +73,10 @@ def _read_long(name: str, lines: list[str], separator: str | None, reading: Read
     cell = rf'[^"#\r\n{separator}]*+' if separator else r'[^"#\s]++'
     row = rf"(?=[0-9]){cell}(?:{f'[{separator}]' if separator else ' ++'}{cell}){{{width - 1}}}"
     rest = "".join(lines[_HEAD:]).replace("\r\n", "\n").rstrip("\n")
-    if not re.fullmatch(rf"(?:{row}\n)*+{row}", rest):
+    if width > _HEAD or not re.fullmatch(rf"(?:{row}\n)*+{row}", rest):
         return []
     reading.limits.require_shape(len(lines), width, name)
-    trial = replace(reading, notes=[])
+    trial = replace(reading, notes=[], guesses=[])
     tables, lattice = _read_lines(name, lines[: _HEAD + 1], separator, trial)
     table = tables[-1] if tables else None
     if not table or len(table.columns) != width or table.rows[-1] != _HEAD + 1:
@@ -81,11 +86,18 @@ def _read_long(name: str, lines: list[str], separator: str | None, reading: Read
     table.columns = [np.concatenate(parts) for parts in zip(table.columns, grid.T, strict=True)]
     table.rows = [*table.rows, *range(_HEAD + 2, _HEAD + 2 + len(grid))]
     reading.notes += trial.notes
+    reading.guesses += trial.guesses
     return tables + lattice
 
 
-def _separator(lines: list[str]) -> str | None:
-    content = (line for line in lines if line.strip() and not _COMMENT.match(line))
+def _is_comment(line: str, reading: Reading) -> bool:
+    """Tell whether a line starts with a #, and not with the name of some link's sink."""
+    first = _HASHED_SOURCE.match(line)
+    return bool(_COMMENT.match(line)) and not (first and first[1] in reading.hashed_names)
+
+
+def _separator(lines: list[str], reading: Reading) -> str | None:
+    content = (line for line in lines if line.strip() and not _is_comment(line, reading))
     sample = [line[:20_000].rstrip("\r\n") for line in islice(content, 60)]
     bare = [re.sub(r'"[^"]*+"', "q", line) for line in sample]
     for line, below in pairwise([*sample, ""]):
@@ -125,8 +137,8 @@ def _rows(
             lattice.append(lattice_table(name, number, match[1], reading))
             continue
         if "#" in line:
-            if _COMMENT.match(line):
-                yield Row(number, _comment(line, separator), True)
+            if _is_comment(line, reading):
+                yield Row(number, _comment(line, separator), True, bool(_HASHED_SOURCE.match(line)))
                 continue
             if separator is None and '"' not in line:
                 line = line.partition(" # ")[0]

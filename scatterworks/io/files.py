@@ -1,6 +1,5 @@
 """Read and write networks on disk."""
 
-import logging
 import os
 import re
 from pathlib import Path
@@ -18,11 +17,12 @@ from .brackets import has_brackets
 from .export import FORMATS, export_files
 from .limits import DEFAULT_LIMITS, Limits
 from .reading import combine, read_tables
+from .sparse import sparse_tables
+from .squares import frame_matrix
 from .table import Reading, Table, typed_table
+from .understood import log_notes
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | ArrayLike
-
-_log = logging.getLogger("scatterworks.io")
 
 
 def read_network(
@@ -32,6 +32,7 @@ def read_network(
     lattice_vectors: ArrayLike | None = None,
     encoding: str | None = None,
     decimal: str | None = None,
+    adjacency: bool | None = None,
     limits: Limits = DEFAULT_LIMITS,
 ) -> Network:
     """Read a network from a table of links, and perhaps one of nodes.
@@ -42,8 +43,9 @@ def read_network(
     Parameters
     ----------
     links : path, open file, text, DataFrame or rows
-        A CSV, TSV, whitespace, xlsx, npy, npz or GraphML file; or the table itself. It may hold
-        the nodes too. A string is the table itself if it has a line break or is a list of rows.
+        A file with a table (CSV, TSV, whitespace, xlsx, npy, npz, mat), a graph (GraphML, GEXF,
+        GML, Pajek, JSON) or an adjacency matrix; or the table or matrix itself. It may hold the
+        nodes too. A string is the table itself if it has a line break or is a list of rows.
     nodes : path, open file, text, DataFrame or rows, optional
         The node table. By default ``NAME.nodes.csv`` is read if it lies beside ``NAME.csv``, and
         likewise for TSV.
@@ -53,6 +55,9 @@ def read_network(
         For text without a byte-order mark. By default UTF-8, or failing that Windows-1252.
     decimal : {".", ","}, optional
         The decimal mark, where numbers such as ``1,250`` leave it open.
+    adjacency : bool, optional
+        Whether a square table without labels is an adjacency matrix, with a link from row to
+        column. By default one that can be read as links is read so, with a logged warning.
     limits : Limits, optional
         The largest input that is read.
 
@@ -64,10 +69,10 @@ def read_network(
 
     Raises
     ------
-    ValueError
+    InputError
         If the content is wrong, ambiguous or past a limit.
     """
-    reading = Reading(limits, encoding, decimal)
+    reading = Reading(limits, encoding, decimal, adjacency)
     tables = _tables(links, "links", reading)
     if nodes is None and (path := _path(links)) and path.suffix.lower() in (".csv", ".tsv"):
         sibling = _beside(path, ".nodes" + path.suffix)
@@ -75,8 +80,7 @@ def read_network(
     if nodes is not None:
         tables += _tables(nodes, "nodes", reading)
     understood = combine(tables, reading, lattice_vectors)
-    for note in understood.notes:
-        _log.log(logging.WARNING if note in understood.guesses else logging.INFO, "%s", note)
+    log_notes(understood)
     return understood.network()
 
 
@@ -118,19 +122,40 @@ def _path(source: Any) -> Path | None:
     return Path(source).expanduser() if isinstance(source, os.PathLike) else None
 
 
+def _encoded(name: str, content: str | bytes) -> bytes:
+    try:
+        return content.encode("utf-8-sig") if isinstance(content, str) else content
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{name} has a broken character at position {error.start}. Remove it."
+        ) from None
+
+
 def _tables(source: Any, kind: str, reading: Reading) -> list[Table]:
     """Return the tables in an argument. One that does not say what it holds, holds `kind`."""
     if hasattr(source, "read"):
-        content = source.read(reading.limits.file_bytes + 1)
-        data = content.encode("utf-8-sig") if isinstance(content, str) else content
-        tables = read_tables(f"The file of the {kind}", data, reading)
+        name = f"The file of the {kind}"
+        try:
+            content = source.read(reading.limits.file_bytes + 1)
+        except ValueError as error:
+            raise InputError(f"{name} cannot be read ({error}). Pass its path instead.") from None
+        tables = read_tables(name, _encoded(name, content), reading)
     elif path := _path(source):
         reading.limits.require("file_bytes", path.stat().st_size, path.name)
         tables = read_tables(path.name, path.read_bytes(), reading)
     elif isinstance(source, str):
-        tables = read_tables(f"The text of the {kind}", source.encode("utf-8-sig"), reading)
+        name = f"The text of the {kind}"
+        tables = read_tables(name, _encoded(name, source), reading)
+    elif hasattr(source, "tocoo"):
+        return sparse_tables(kind, source, reading)
+    elif hasattr(source, "is_directed"):
+        raise InputError(f"{kind} is a graph, not a table. Pass it to from_networkx.")
+    elif isinstance(source, pd.DataFrame) and kind == "links" and (m := frame_matrix(kind, source)):
+        return [m]
     elif isinstance(source, pd.DataFrame) and not isinstance(source.columns, pd.RangeIndex):
         frame = source.reset_index(drop=source.index.name in (None, *source.columns))
+        if frame.columns.empty:
+            raise InputError(f"{kind} has no columns. Give it some, such as source and sink.")
         return [typed_table(kind, kind, [(str(n), c) for n, c in frame.items()], "row")]
     else:
         tables = array_tables(kind, as_array(source, kind), None, reading)

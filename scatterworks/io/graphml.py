@@ -1,133 +1,137 @@
-"""GraphML.
-
-networkx has a reader, but it regroups the edges by node, which loses the order of links and
-ports, and it accepts a document type.
-"""
+"""GraphML."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from html import escape
 from typing import Any
 from xml.etree.ElementTree import Element
 
 import numpy as np
 import pandas as pd
-from defusedxml import DTDForbidden, ElementTree  # type: ignore[import-untyped]
 
 from ..errors import InputError
-from .cells import python_values
-from .decoding import decode
+from .attributes import Item, item_table, only_graph, undirected
+from .cells import literal, python_values
 from .delimited import lattice_table, lattice_text
-from .names import label_header
-from .table import Reading, Table, damaged, quoted, typed_table
+from .markup import typed_value
+from .named_ports import port_columns
+from .names import PORTS
+from .table import Reading, Table, quoted
+from .yed import drawn_attributes, note_drawing
 
-_TRUTH = {"true": True, "1": True, "false": False, "0": False}
-_READERS: dict[str, Callable[[str], Any]] = {
-    "boolean": lambda text: _TRUTH[text.strip().lower()],
-    **dict.fromkeys(("int", "long", "integer"), int),
-    **dict.fromkeys(("float", "double"), float),
-}
 _TYPES = {bool: "boolean", int: "long", float: "double"}
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_DECLARED = re.compile(rb"""\s*+<\?xml[^>]{0,99}encoding=["']([\w-]{1,20})""")
-_ENCODINGS = re.compile(r"utf-?8|(iso|windows|cp|latin|koi|gb|big|euc|shift|us-a)[\w-]*", re.I)
 
 
-def read_graphml(name: str, data: bytes, reading: Reading) -> list[Table]:
+def read_graphml(name: str, root: Element, reading: Reading) -> list[Table]:
     """Return the edges, the nodes and any lattice vectors of a directed graph."""
-    root = _parse(name, data, reading)
-    graph = _only_graph(name, root)
-    keys = {key.get("id", ""): key for key in root.iterfind("{*}key") if key.get("attr.name")}
+    inner = set(root.iterfind(".//{*}graph/*/{*}graph"))
+    graph = only_graph(name, [g for g in root.iterfind(".//{*}graph") if g not in inner])
+    keys = {key.get("id", ""): key for key in root.iterfind(".//{*}key")}
     if all(re.fullmatch(r"d[0-9]{1,6}", id_) for id_ in keys):  # networkx lists them backwards
         keys = {id_: keys[id_] for id_ in sorted(keys, key=lambda id_: int(id_[1:]))}
     reading.limits.require("columns", len(keys), name)
     reading.notes.append(f"{name}: a GraphML graph.")
-    tables = []
-    for tag, kind, ends in (
-        ("edge", "links", {"source": "source", "sink": "target"}),
-        ("node", "nodes", {"node_id": "id"}),
-    ):
-        items = graph.findall("{*}" + tag)
-        reading.limits.require_shape(len(items), len(keys) + 2, name)
-        ids = {n: np.array([i.get(a, "") for i in items], dtype=object) for n, a in ends.items()}
-        values = _attributes(name, tag, items, keys)
-        header = [label_header(n, list(ends), kind) if n in ends else n for n in values]
-        table = typed_table(
-            name, kind, [*ids.items(), *zip(header, values.values(), strict=True)], tag
+    nodes, edges = _members(name, graph, reading)
+    note_drawing(name, graph, edges, reading)
+    links = _read_items(name, "edge", edges, ("source", "target"), keys)
+    ports = port_columns(name, nodes, edges, reading)
+    if ports and any(port in link.attributes for link in links for port in PORTS):
+        raise InputError(
+            f"{name} gives ports twice, as sourceport or targetport and as attributes called "
+            "source_port or sink_port. Remove one kind."
         )
-        table.columns[: len(ids)] = ids.values()  # Ids have no type, so they are read as text.
-        tables.append(table)
-    for text in _attributes(name, "graph", [graph], keys).get("lattice_vectors", []):
-        if isinstance(text, str):
-            tables.append(lattice_table(name, 1, text, reading))
+    for link, *values in zip(links, *ports.values(), strict=True):
+        link.attributes.update(zip(ports, values, strict=True))
+    items = {"edge": links, "node": _read_items(name, "node", nodes, ("id",), keys)}
+    tables = [item_table(name, t, items[t], reading, _defaults(name, t, keys)) for t in items]
+    about = _defaults(name, "graph", keys) | _values(name, root, keys) | _values(name, graph, keys)
+    if isinstance(text := about.get("lattice_vectors"), str):
+        tables.append(lattice_table(name, 1, text, reading))
     return tables
 
 
-def _parse(name: str, data: bytes, reading: Reading) -> Element:
-    reading.limits.require("links", max(data.count(b"<edge"), data.count(b"<node")), name)
-    reading.limits.require("cells", data.count(b"<") // 2, name)
-    declared = match[1].decode() if (match := _DECLARED.match(data)) else ""
-    encoding = declared if _ENCODINGS.fullmatch(declared) else None
-    text, _ = decode(name, data, reading, encoding)
-    with damaged(name, "GraphML file"):
-        try:
-            return ElementTree.fromstring(text.lstrip(), forbid_dtd=True)
-        except DTDForbidden:
-            pass
-    raise InputError(
-        f"{name} declares an XML document type, which could read other files. "
-        "Remove its DOCTYPE line."
-    )
-
-
-def _only_graph(name: str, root: Element) -> Element:
-    graphs = root.findall(".//{*}graph")
-    if len(graphs) != 1 or root.find(".//{*}hyperedge") is not None:
+def _members(name: str, graph: Element, reading: Reading) -> tuple[list[Element], list[Element]]:
+    """Return the nodes and the edges, with those inside groups but without the groups."""
+    if graph.find(".//{*}hyperedge") is not None:
+        raise InputError(f"{name} has hyperedges, but a link joins two nodes. Save plain edges.")
+    if graph.find(".//{*}locator") is not None:
         raise InputError(
-            f"{name} is XML, but does not hold one plain GraphML graph. "
-            "Save one graph, without groups or hyperedges."
+            f"{name} has a locator, which leaves part of the graph in another file. "
+            "Save the whole graph in one."
         )
-    default = "true" if graphs[0].get("edgedefault") == "directed" else "false"
-    for number, edge in enumerate(graphs[0].iterfind("{*}edge"), 1):
-        if edge.get("directed", default) not in ("true", "1"):
+    nodes, edges = graph.findall(".//{*}node"), graph.findall(".//{*}edge")
+    groups = {node.get("id") for node in nodes if node.find("{*}graph") is not None}
+    directed = {
+        edge
+        for part in (graph, *graph.iterfind(".//{*}graph"))
+        if part.get("edgedefault", graph.get("edgedefault")) == "directed"
+        for edge in part.iterfind("{*}edge")
+    }
+    for number, edge in enumerate(edges, 1):
+        if edge.get("directed", "true" * (edge in directed)) not in ("true", "1"):
+            raise undirected(f"{name}, edge {number}")
+        for group in groups & {edge.get("source"), edge.get("target")}:
             raise InputError(
-                f"{name}, edge {number} is undirected, but a link runs one way. Save a directed "
-                "graph; in networkx, graph.to_directed() gives a link each way for every edge."
+                f"{name}, edge {number} ends at {quoted(group)}, which is a group with a nested "
+                "graph. Join the edge to a node inside the group."
             )
-    return graphs[0]
+    if groups:
+        reading.guess(
+            f"{name} has groups with nested graphs. Their nodes and edges are read as one graph, "
+            "and the groups themselves are left out."
+        )
+    return [node for node in nodes if node.get("id") not in groups], edges
 
 
-def _attributes(
-    name: str, tag: str, items: list[Element], keys: dict[str, Element]
-) -> dict[str, list[Any]]:
-    """Return the values of each attribute. Keys of several types may share a name."""
-    mine = {id_: key for id_, key in keys.items() if key.get("for", "all") in (tag, "all")}
-    columns: dict[str, list[Any]] = {}
-    for key in mine.values():
-        default = key.find("{*}default")
-        value = np.nan if default is None else _value(f"{name}, default", key, default)
-        columns.setdefault(key.attrib["attr.name"], [value] * len(items))
-    for row, item in enumerate(items):
-        for data in item:
-            if (found := mine.get(data.get("key", ""))) is not None:
-                place = f"{name}, {tag} {row + 1}"
-                columns[found.attrib["attr.name"]][row] = _value(place, found, data)
-    return columns
+def _read_items(
+    name: str, tag: str, elements: list[Element], ids: tuple[str, ...], keys: dict[str, Element]
+) -> list[Item]:
+    return [
+        Item(tuple(map(element.get, ids)), _values(f"{name}, {tag} {number}", element, keys))
+        for number, element in enumerate(elements, 1)
+    ]
 
 
-def _value(place: str, key: Element, data: Element) -> Any:
-    kind, text = key.get("attr.type", "string"), data.text or ""
-    if kind not in _READERS:
-        return text
-    try:
-        value = _READERS[kind](text.replace("−", "-")) if text.strip() else np.nan
-        float(value)  # pandas cannot hold an integer beyond the range of floats
-    except (KeyError, ValueError, OverflowError):
-        raise InputError(
-            f"{place}, attribute {quoted(key.get('attr.name'))}: {quoted(text)} is not of the "
-            f"type {kind}. Correct the value, or the attr.type of its key."
-        ) from None
-    return value
+def _defaults(name: str, tag: str, keys: dict[str, Element]) -> dict[str, Any]:
+    """Return the default of each attribute. Keys of several types may share a name."""
+    defaults: dict[str, Any] = {}
+    for id_, key in keys.items():
+        if key.get("for", "all") not in (tag, "all") or _is_drawing(key):
+            continue
+        if (text := key.findtext("{*}default")) is not None:
+            defaults.update([_value(f"{name}, default", id_, key, text)])
+        elif "attr.name" in key.attrib:
+            defaults.setdefault(key.attrib["attr.name"], np.nan)
+    return defaults
+
+
+def _is_drawing(key: Element | None) -> bool:
+    return key is not None and "yfiles.type" in key.attrib
+
+
+def _values(place: str, element: Element, keys: dict[str, Element]) -> dict[str, Any]:
+    """Return the attributes of an element. Its own come before those of its drawing."""
+    drawn: dict[str, Any] = {}
+    values = []
+    for data in element:
+        if (id_ := data.get("key")) is None:
+            continue
+        key = keys.get(id_)
+        if _is_drawing(key) or (len(data) and (key is None or "attr.name" not in key.attrib)):
+            drawn |= drawn_attributes(place, data)
+        else:
+            values.append(_value(place, id_, key, data.text or ""))
+    return drawn | dict(values)
+
+
+def _value(place: str, id_: str, key: Element | None, text: str) -> tuple[str, Any]:
+    """Return a name and a value. A key that declares neither goes by its id and its spelling."""
+    declared = {} if key is None else key.attrib
+    if "attr.name" not in declared and "attr.type" not in declared:
+        return id_, text if (value := literal(text.strip())) is None else value
+    title = declared.get("attr.name") or id_
+    return title, typed_value(place, title, declared.get("attr.type", "string"), text)
 
 
 def write_graphml(links: pd.DataFrame, nodes: pd.DataFrame, lattice: np.ndarray | None) -> bytes:

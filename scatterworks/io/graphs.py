@@ -1,20 +1,19 @@
 """To and from networkx."""
 
-from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
 from ..network import Network
-from ..network.geometry import coordinate_names
 from ..network.labels import free_name
 from .assembly import assemble
+from .attributes import attribute_columns, undirected, unpacked
 from .cells import is_whole, python_values
 from .export import network_tables
-from .names import ORIGINAL_ID, label_header
+from .names import ORIGINAL_ID
 from .table import Reading, typed_table
+from .understood import log_notes
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -66,6 +65,7 @@ def from_networkx(graph: "nx.DiGraph") -> Network:
         Attributes are read like the columns of a table; see `to_networkx`. An edge may give its
         shifts as one ``shift`` sequence, and a node its coordinates as ``pos``. A missing shift
         is 0. Without ``link_id`` and port attributes, links and ports follow ``graph.edges``.
+        Guesses are logged as in `read_network`.
 
     Returns
     -------
@@ -78,48 +78,24 @@ def from_networkx(graph: "nx.DiGraph") -> Network:
     if not isinstance(graph, nx.Graph):
         raise TypeError(f"from_networkx needs a networkx graph; got {type(graph).__name__}.")
     if not graph.is_directed():
-        raise InputError(
-            "The graph is undirected, but a link runs one way. Use a DiGraph or a MultiDiGraph; "
-            "graph.to_directed() gives a link each way for every edge."
-        )
+        raise undirected("The graph")
     integers = all(is_whole(node) and not isinstance(node, float) for node in graph)
     names = sorted(graph) if integers else list(graph)
     ids = {name: number for number, name in enumerate(names)}
     edges = list(graph.edges(data=True))
     ends = {"source": [ids[edge[0]] for edge in edges], "sink": [ids[edge[1]] for edge in edges]}
-    links = _columns(ends, [_unpacked(edge[2], "shift") for edge in edges], "links")
+    links = attribute_columns(ends, [unpacked(edge[2], "shift") for edge in edges], "links", {})
     if not edges:
         links |= {f"shift{axis}": [] for axis in range(graph.graph.get("dim", 0))}
-    attributes = [_unpacked(graph.nodes[name], "pos") for name in names]
-    nodes = _columns({"node_id": list(range(len(names)))}, attributes, "nodes")
+    attributes = [unpacked(graph.nodes[name], "pos") for name in names]
+    nodes = attribute_columns({"node_id": list(range(len(names)))}, attributes, "nodes", {})
     if not integers or names != nodes["node_id"]:
         nodes[free_name(ORIGINAL_ID, nodes)] = names
-    return assemble(
+    understood = assemble(
         typed_table("The graph", "links", links.items(), "edge"),
         typed_table("The graph", "nodes", nodes.items(), "node"),
         graph.graph.get("lattice_vectors"),
         Reading(),
-    ).network()
-
-
-def _unpacked(attributes: Mapping[Any, Any], name: str) -> Mapping[Any, Any]:
-    """Spread the sequence ``shift`` or ``pos`` over one attribute per axis."""
-    vector = attributes.get(name)
-    if not isinstance(vector, tuple | list | np.ndarray):
-        return attributes
-    shifts = [f"shift{axis}" for axis in range(len(vector))]
-    axes = coordinate_names(len(vector)) if name == "pos" else shifts
-    if any(axis in attributes for axis in axes):
-        return attributes
-    others = {key: value for key, value in attributes.items() if key != name}
-    return others | dict(zip(axes, vector, strict=True))
-
-
-def _columns(
-    ids: dict[str, list[int]], rows: Sequence[Mapping[Any, Any]], kind: str
-) -> dict[str, list[Any]]:
-    columns: dict[str, list[Any]] = dict(ids)
-    for key in dict.fromkeys(key for row in rows for key in row):
-        name = label_header(key, list(ids), kind) if key in ids else str(key)
-        columns[name] = [row.get(key, np.nan) for row in rows]
-    return columns
+    )
+    log_notes(understood)
+    return understood.network()

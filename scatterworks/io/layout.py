@@ -3,27 +3,20 @@
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from itertools import chain, islice
 
 import numpy as np
 
 from ..errors import InputError
 from .cells import decimal_marks, is_number
 from .names import HEADER_STARTS, coordinate_name, has_known_name, header_kind
-from .table import Reading, Table, some
+from .squares import MOST_UNNAMED_COLUMNS, cut_matrix
+from .table import Reading, Row, Table, some
 
 _HEAD = 50  # Titles end within this many rows.
 _MOST_TABLES = 8
 
 Cells = tuple[str, ...]
-
-
-class Row(NamedTuple):
-    """A line of text or a row of a sheet."""
-
-    number: int
-    cells: Cells
-    comment: bool
 
 
 @dataclass
@@ -34,6 +27,8 @@ class _Block:
     kind: str | None = None
     numbers: list[int] = field(default_factory=list)
     rows: list[Cells] = field(default_factory=list)
+    comments: list[Row] = field(default_factory=list)
+    """Those that may be rows."""
     last_gap: int = 0
     """How many rows came before the last blank one."""
 
@@ -54,19 +49,45 @@ def find_tables(
 ) -> list[Table]:
     """Return the tables in the rows of a text or a sheet, each cut off at the next header."""
     skipped: list[int] = []
-    blocks = _blocks(name, rows, skipped, reading, headers=kind != "lattice")
+    rest = iter(rows)
+    top = list(islice(rest, 2 * _HEAD + reading.limits.columns))
+    matrix = None if kind == "lattice" else cut_matrix(name, top, reading)
+    if matrix and sum(any(map(is_number, row.cells)) for row in top if not row.comment) < 2:
+        skipped += [row.number for row in top if _filled(row.cells)]
+        top = []
+    blocks = _blocks(name, chain(top, rest), skipped, reading, headers=kind != "lattice")
     for block in blocks:
         if block.head is None and kind == "lattice":
             skipped += _drop_default_index(block, 0) or block.remove(slice(_n_titles(block.rows)))
         elif block.head is None:
-            skipped += _open_block(name, block, alone=len(blocks) == 1)
+            skipped += _open_block(name, block, reading, alone=len(blocks) == 1)
         skipped += _close_block(block, followed=block is not blocks[-1])
     kept = [b for b in blocks if b.rows or (b.head and b is blocks[-1])]
     skipped += [b.head.number for b in blocks[:-1] if b.head and not b.rows]
     if skipped:
         which = f"row{'s' * (len(skipped) > 1)} {some(sorted(skipped))}"
         reading.notes.append(f"{name}: skipped {which} (titles or comments).")
-    return [_table(name, block, separator, kind, reading) for block in kept]
+    _doubt_comments(name, kept, reading)
+    tables = [_table(name, block, separator, kind, reading) for block in kept]
+    return [matrix, *tables] if matrix else tables
+
+
+def _doubt_comments(name: str, blocks: list[_Block], reading: Reading) -> None:
+    """Point out the comments that have the shape of a row, and no space after their #."""
+
+    def shape(cells: Cells) -> tuple[int, bool]:
+        return len(cells), any(map(is_number, cells[1:]))
+
+    numbers = []
+    for block in blocks:
+        shapes = set(map(shape, block.rows[:_HEAD]))
+        numbers += [row.number for row in block.comments if shape(row.cells) in shapes]
+    if numbers:
+        reading.guess(
+            f"{name}: rows that start with # or % are skipped as comments, though some look like "
+            f"data ({some(numbers)}). If the sign belongs to a name, put quotation marks round "
+            "that. If not, put a space after the sign."
+        )
 
 
 def _width(cells: Sequence[str]) -> int:
@@ -86,7 +107,7 @@ def _blocks(
 ) -> list[_Block]:
     blocks, gap, most_columns = [block := _Block()], True, reading.limits.columns
     for row in rows:
-        number, cells, comment = row
+        number, cells, comment, _ = row
         first = cells[0].strip() if cells else ""
         if not first and not "".join(cells).strip():
             gap, block.last_gap = True, len(block.rows)
@@ -105,6 +126,7 @@ def _blocks(
                 )
         elif (comment and not _is_label(row, block)) or (block.head and cells == block.head.cells):
             skipped.append(number)
+            block.comments += [row] * (row.tight and not header_kind(cells or ("",)))
         else:
             block.numbers.append(number)
             block.rows.append(("#" + cells[0], *cells[1:]) if comment else cells)
@@ -186,7 +208,7 @@ def _drop_default_index(block: _Block, start: int) -> list[int]:
     return block.remove(slice(start + 1))
 
 
-def _open_block(name: str, block: _Block, *, alone: bool) -> list[int]:
+def _open_block(name: str, block: _Block, reading: Reading, *, alone: bool) -> list[int]:
     """Take the titles off rows that have no known header; return their numbers."""
     tabular = (row for row in map(_filled, block.rows) if sum(map(is_number, row)) > 1)
     if not alone and next(tabular, None) is None:
@@ -198,9 +220,16 @@ def _open_block(name: str, block: _Block, *, alone: bool) -> list[int]:
     if removed := _drop_default_index(block, count):
         return removed
     if len(first) > 2 and _counts_columns(first) and len(block.rows) > count + 1:
+        square = len(block.rows) == count + 1 + len(first)
+        if square and (reading.adjacency or len(first) > MOST_UNNAMED_COLUMNS):
+            # pandas prints no name above the row numbers.
+            block.rows[:] = [row[-len(first) :] for row in block.rows]
+            return block.remove(slice(count + 1))
         raise InputError(
             f"{name}, row {block.numbers[count]}: {some(first)} may be data or the numbers "
             "of the columns. Start with a header such as source, sink, shift0, shift1."
+            + " If this is an adjacency matrix, read it with adjacency=True."
+            * square
         )
     if has_known_name(first) and len(first) == 1:
         count += 1
@@ -261,7 +290,7 @@ def _table(name: str, block: _Block, separator: str, kind: str | None, reading: 
     used = [c for c in range(width) if (header and header[c]) or any(map(str.strip, grid[:, c]))]
     header = header and [header[column] for column in used]
     columns = [grid[:, column] for column in used]
-    table = Table(name, header, columns, block.numbers, block.kind or kind)
+    table = Table(name, header, columns, block.numbers, block.kind or kind, named=bool(kind))
     table.decimal = reading.decimal or _decimal_mark(table, separator)
     if table.decimal == "," and any("," in cell for cell in grid[:1000].flat):
         reading.notes.append(f"{name}: numbers have decimal commas.")

@@ -52,6 +52,31 @@ def resembles_shift(name: str) -> bool:
     return not name.startswith("'") and re.search(pattern, key(name)) is not None
 
 
+def suits_shift(name: str) -> bool:
+    """Tell whether whole numbers under this name could well be shifts, as under R1 or cell_x."""
+    words = "cell|offset|translation|lattice|image|wrap|winding|period|hop|jump|displace|delta"
+    return re.search(rf"{words}|^[δd]?[a-z]?[xyz0-3]$|^[δd]?[rn][abc]?$", key(name)) is not None
+
+
+def resembles_port(name: str) -> bool:
+    """Tell whether a label's name suggests that it was meant as a port."""
+    ends = "|".join((*_SOURCES, *_SINKS, "in", "out", "input", "output"))
+    port = "(?:port|pin|handle)"
+    return re.fullmatch(rf"(?:{ends})?{port}s?|{port}(?:{ends}|\d)", key(name)) is not None
+
+
+def concerns_wiring(name: str) -> bool:
+    """Tell whether an array or a sheet with this name may hold part of the links."""
+    ends = key(name).removesuffix("s") in (*_SOURCES, *_SINKS)
+    return ends or any(f(name) for f in (resembles_shift, resembles_port, names_adjacency))
+
+
+def names_adjacency(name: str) -> bool:
+    """Tell whether the name of a file, sheet, array or variable announces an adjacency matrix."""
+    pattern = r"adjacency(?![ _-]?list)|(?<![a-z])adj(?:[ _-]?mat|(?![a-z]|[ _-]list))"
+    return re.search(pattern, name.lower()) is not None
+
+
 def _find(header: Sequence[str], spellings: Sequence[str], exact: str) -> int | None:
     keys = [key(name) for name in header]
     spelling = next((spelling for spelling in spellings if spelling in keys), None)
@@ -92,6 +117,7 @@ def roles(header: Sequence[str], kind: str) -> dict[str, int]:
         pair = next((pair for pair in _END_PAIRS if keys.issuperset(pair)), ())
         spellings = {"source": (*_SOURCES, *pair[:1]), "sink": (*_SINKS, *pair[1:])}
         spellings |= {name: [key(name)] for name in ("link_id", *PORTS)}
+        spellings["sink_port"] = ["sinkport", *["targetport"] * ("sourceport" in keys)]
         spellings |= {f"shift{a}": [key(header[c])] for a, c in enumerate(_shifts(header))}
     found = {role: _find(header, names, role) for role, names in spellings.items()}
     return {role: column for role, column in found.items() if column is not None}
@@ -138,7 +164,7 @@ def label_header(label: object, built_in: Sequence[str], kind: str) -> str:
     name = str(label)
     try:
         taken = len(built_in) in roles([*built_in, name], kind).values()
-    except ValueError:
+    except InputError:
         taken = True
     renamed = kind == "nodes" and coordinate_name(name) not in (None, name)
     odd = is_index(name) or name.startswith("'") or needs_apostrophe(name)

@@ -9,6 +9,8 @@ from ..errors import InputError
 from .cells import all_whole, is_whole, read_values
 from .table import Reading, Table, quoted, some
 
+_ARROWS = {"->", "-->", "=>", "→", "<-", "←", "<->", "↔", "--"}
+
 
 class Ends(NamedTuple):
     """The sources and sinks of a link table."""
@@ -53,7 +55,11 @@ def read_ends(table: Table, source: int, sink: int) -> Ends:
     """Read the two columns that name nodes."""
     both = np.column_stack([_read_ids(table, source), _read_ids(table, sink)])
     codes, ids = pd.factorize(both.ravel())
-    return Ends(table, (source, sink), ids, codes.reshape(-1, 2))
+    ends = Ends(table, (source, sink), ids, codes.reshape(-1, 2))
+    for code, id_ in enumerate(ids if ids.dtype == object and not table.header else ()):
+        if id_ in _ARROWS:
+            raise ends.error(code, f"{id_!r} is an arrow, not a node. Replace it with a comma.")
+    return ends
 
 
 def _order(ids: np.ndarray) -> np.ndarray:
@@ -97,7 +103,9 @@ def number_from_nodes(ends: Ends, nodes: Table, column: int | None, reading: Rea
             code,
             f"node {quoted(ends.ids[code])} is not in {nodes.name}, among its ids "
             f"({some([quoted(id_) for id_ in ids[:6]], 5) or 'none'}). "
-            "Add the node there, or use the same ids in both tables.",
+            "Add the node there, or use the same ids in both tables."
+            + " Put quotation marks round a name that starts with #."
+            * str(ends.ids[code]).startswith("#"),
         )
     if numeric and len(rows) and column is not None and ids.dtype == object and nodes.unit == "row":
         row = next(row for row, id_ in enumerate(ids) if isinstance(id_, str))

@@ -1,10 +1,10 @@
 """From bytes to their meaning, without touching the disk or the network."""
 
-import re
 from collections.abc import Sequence
 from typing import Any
 
 from ..errors import InputError
+from .adjacency import interpret
 from .archives import unpack
 from .arrays import read_npy, read_npz
 from .assembly import assemble
@@ -13,19 +13,23 @@ from .cells import all_whole, read_values
 from .columns import is_numeric
 from .decoding import decode
 from .delimited import read_delimited
+from .edge_lists import is_edge_list, read_edge_list
+from .formats import refuse_archive, refuse_binary, refuse_text
+from .gexf import read_gexf
+from .gml import is_gml, read_gml
 from .graphml import read_graphml
 from .limits import DEFAULT_LIMITS, Limits
-from .names import header_kind, key, kind_by_name
+from .markup import is_xml, parse_xml
+from .matlab import is_mat, read_mat
+from .names import header_kind, key, kind_by_name, names_adjacency
+from .node_link import is_json, read_json
+from .pajek import is_pajek, read_pajek
+from .sparse import is_matrix_market, read_matrix_market
 from .table import Reading, Table, some
 from .understood import Understood
 from .workbooks import read_workbook
 
-_FOREIGN = {
-    b"\xd0\xcf\x11\xe0": "is an old or encrypted Excel file. Save it as xlsx, without a password.",
-    b"\x1f\x8b": "is compressed with gzip. Unpack it first.",
-    b"\x80": "is a pickle, which could run code. Save the table as CSV or npz.",
-}
-_XML = re.compile(rb"[\s\xef\xbb\xbf\xff\xfe]*+<(?:\?xml|!|(?:\w++:)?graphml)")
+_WIRING = ("links", "adjacency")
 
 
 def understand(
@@ -34,6 +38,7 @@ def understand(
     limits: Limits = DEFAULT_LIMITS,
     encoding: str | None = None,
     decimal: str | None = None,
+    adjacency: bool | None = None,
 ) -> Understood:
     """Read a link table, and perhaps a node table, from one or two files in any order.
 
@@ -42,17 +47,17 @@ def understand(
     files : sequence of (name, content)
         The content decides the format. The name appears in messages, and helps to tell links
         from nodes where there is no header.
-    limits, encoding, decimal
+    limits, encoding, decimal, adjacency
         As in `read_network`.
 
     Raises
     ------
-    ValueError
+    InputError
         For any content that is wrong, ambiguous or past a limit.
     """
     if not 1 <= len(files) <= 2:
         raise InputError(f"Give one or two files, of links and of nodes; got {len(files)}.")
-    reading = Reading(limits, encoding, decimal)
+    reading = Reading(limits, encoding, decimal, adjacency)
     return combine([t for name, data in files for t in read_tables(name, data, reading)], reading)
 
 
@@ -66,30 +71,54 @@ def read_tables(name: str, data: bytes, reading: Reading) -> list[Table]:
 
 
 def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
-    for start, problem in _FOREIGN.items():
-        if data.startswith(start):
-            raise InputError(f"{name} {problem}")
+    if is_mat(data):
+        return read_mat(name, data, reading)
+    refuse_binary(name, data)
     if data.startswith(b"\x93NUMPY"):
         return read_npy(name, data, reading)
     if data.startswith((b"PK\x03\x04", b"PK\x05\x06")):
         members = unpack(name, data, reading.limits)
+        refuse_archive(name, members)
         if "[Content_Types].xml" in members:
             return read_workbook(name, members, reading)
         if all(path.endswith(".npy") for path in members):
             return read_npz(name, members, reading)
-        raise InputError(f"{name} is an archive, but neither xlsx nor npz. Save it as xlsx or CSV.")
-    if _XML.match(data[:400].replace(b"\0", b"")):
-        return read_graphml(name, data, reading)
+        raise InputError(f"{name} is an archive, but neither xlsx nor npz. Unpack it first.")
+    if is_xml(data):
+        root = parse_xml(name, data, reading)
+        return (read_gexf if root.tag.endswith("gexf") else read_graphml)(name, root, reading)
     text, encoding = decode(name, data, reading)
-    if has_brackets(text):
-        return read_brackets(name, text, reading)
+    refuse_text(name, text)
+    for fits, read in (
+        (is_matrix_market, read_matrix_market),
+        (is_json, read_json),
+        (is_gml, read_gml),
+        (is_pajek, read_pajek),
+        (has_brackets, read_brackets),
+    ):
+        if fits(text):
+            return read(name, text, reading)
+    if is_edge_list(name, text):
+        return read_edge_list(name, text, reading)
     return read_delimited(name, text, encoding, reading)
 
 
 def combine(tables: list[Table], reading: Reading, lattice_vectors: Any = None) -> Understood:
     """Tell the tables apart and put them together. `lattice_vectors` replaces any they hold."""
     _classify(tables)
+    tables = [
+        part
+        for table in tables
+        for part in (interpret(table, reading) if table.kind in _WIRING else [table])
+    ]
     links, nodes, lattice = (_only(tables, kind) for kind in ("links", "nodes", "lattice"))
+    if of_matrix := [table for table in tables if table.kind == "implied"]:
+        if nodes is not None and len(nodes) != len(of_matrix[0]):
+            raise InputError(
+                f"{nodes.name} has {len(nodes)} nodes, but the matrix in {of_matrix[0].name} has "
+                f"{len(of_matrix[0])}. List each node of the matrix once."
+            )
+        nodes = nodes or of_matrix[0]
     if links is None:
         raise InputError(
             f"There is no table of links in {some([table.name for table in tables])}. "
@@ -102,11 +131,12 @@ def _classify(tables: list[Table]) -> None:
     for table in tables:
         if table.kind is None and table.header:
             table.kind = header_kind(table.header)
-    if len(tables) == 1 and {"source", "sink"} & set(map(key, tables[0].header or [])):
+    alone = len(tables) == 1 and tables[0].kind != "adjacency"
+    if alone and {"source", "sink"} & set(map(key, tables[0].header or [])):
         # A link table with an "id" column and one misspelt end deserves the message for that.
         tables[0].kind = "links"
     unknown = [table for table in tables if table.kind is None]
-    if any(table.kind == "links" for table in tables):
+    if any(table.kind in _WIRING for table in tables):
         for table in unknown:
             table.kind = "nodes"
     elif unknown:
@@ -117,7 +147,11 @@ def _classify(tables: list[Table]) -> None:
 
 def _likeliest_links(tables: list[Table]) -> Table:
     candidates = tables
-    for could_be_links in (_is_discrete, lambda table: kind_by_name(table.name) != "nodes"):
+    for could_be_links in (
+        lambda table: len(table) == len(table.columns) and names_adjacency(table.name),
+        _is_discrete,
+        lambda table: kind_by_name(table.name) != "nodes",
+    ):
         if len(candidates) > 1:
             candidates = list(filter(could_be_links, candidates)) or candidates
     if len(candidates) > 1:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
@@ -18,17 +18,32 @@ class Reading:
     limits: Limits = DEFAULT_LIMITS
     encoding: str | None = None
     decimal: str | None = None
+    adjacency: bool | None = None
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
+    hashed_names: set[str] = field(default_factory=set)
+    """The names of nodes, such as ``#1``, that would otherwise start a comment."""
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):
             raise InputError(f"decimal must be '.' or ','; got {self.decimal!r}.")
+        if self.adjacency not in (None, True, False):
+            raise InputError(f"adjacency must be True, False or None; got {self.adjacency!r}.")
 
     def guess(self, note: str) -> None:
         """Note an assumption that the file could not confirm."""
         self.notes.append(note)
         self.guesses.append(note)
+
+
+class Row(NamedTuple):
+    """A line of text or a row of a sheet."""
+
+    number: int
+    cells: tuple[str, ...]
+    comment: bool
+    tight: bool = False
+    """Whether no space follows the comment's #, which may then belong to a name."""
 
 
 @dataclass
@@ -44,9 +59,12 @@ class Table:
     rows: Sequence[int]
     """The number that the user sees beside each row."""
     kind: str | None = None
-    """``"links"``, ``"nodes"`` or ``"lattice"``, once that is known."""
+    """``"links"``, ``"nodes"``, ``"lattice"`` or ``"adjacency"``, once that is known. The nodes of
+    a matrix are ``"implied"``, and give way to a table of nodes."""
     decimal: str = "."
     unit: str = "row"
+    named: bool = False
+    """Whether the name of its sheet, array or variable says what it holds."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -71,7 +89,7 @@ def typed_table(name: str, kind: str, columns: Iterable[tuple[str, Any]], unit: 
 
 def quoted(value: Any) -> str:
     """Quote a stranger's value for a message, briefly."""
-    text = repr(value.item() if hasattr(value, "item") else value)
+    text = repr(value.tolist() if hasattr(value, "tolist") else value)
     return text if len(text) <= 40 else text[:38] + "…" + text[-1]
 
 

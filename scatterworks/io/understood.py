@@ -1,11 +1,14 @@
 """The content of a user's files, ready to be shown and then built."""
 
+import logging
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from ..network import Network
+
+_log = logging.getLogger("scatterworks.io")
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +67,12 @@ class Understood:
         return Network(
             canonical, link_map, self.node_labels, self.link_labels, self.lattice_vectors
         )
+
+
+def log_notes(understood: Understood) -> None:
+    """Log the guesses as warnings, which Python prints by default, and the other notes as INFO."""
+    for note in understood.notes:
+        _log.log(logging.WARNING if note in understood.guesses else logging.INFO, "%s", note)
 
 
 def count_ports(links: np.ndarray, n_nodes: int) -> np.ndarray:

@@ -12,10 +12,11 @@ from typing import Any
 from ..errors import InputError
 from .archives import pack
 from .cells import literal
-from .layout import Row, find_tables
+from .columns import is_numeric
+from .layout import find_tables
 from .limits import Limits
-from .names import kind_by_name
-from .table import Reading, Table, damaged, quoted
+from .names import concerns_wiring, kind_by_name
+from .table import Reading, Row, Table, damaged, quoted
 
 _MOST_ROWS = 1_048_576  # Excel's own limits
 _LONGEST_TEXT = 32_767
@@ -43,6 +44,11 @@ def read_workbook(name: str, members: dict[str, bytes], reading: Reading) -> lis
             book = load_workbook(stream, read_only=True, data_only=True, keep_links=False)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
         reading.notes.append(f"{name}: a workbook.")
+        for sheet in book.worksheets:
+            if sheet.sheet_state != "visible":
+                telling = kind_by_name(sheet.title) or concerns_wiring(sheet.title)
+                tell = reading.guess if telling else reading.notes.append
+                tell(f"{name}: skipped the hidden sheet {quoted(sheet.title)}.")
         tables: list[Table] = []
         blanks = count(1)
         for sheet in sheets:
@@ -52,9 +58,10 @@ def read_workbook(name: str, members: dict[str, bytes], reading: Reading) -> lis
             reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
     if not any(table.kind == "links" for table in tables):
         return tables
-    reading.notes += [
-        f"{t.name}: skipped, as neither links nor nodes." for t in tables if not t.kind
-    ]
+    for table in tables:
+        if not table.kind:
+            tell = reading.guess if any(map(is_numeric, table.columns)) else reading.notes.append
+            tell(f"{table.name}: skipped, as neither links nor nodes.")
     return [table for table in tables if table.kind]
 
 

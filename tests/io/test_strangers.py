@@ -11,14 +11,19 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.io import savemat
+from scipy.sparse import coo_array, csr_array, save_npz
 
+from scatterworks.errors import InputError
 from scatterworks.io import Limits, export_files
 
 from ..strategies import chalker_coddington
 from .cases import LINKS, LINKS_CSV, NODES_CSV, SAMPLES, members, read, saved, workbook, zipped
+from .foreign import GRAPHS, MATRICES
 
 CELL = chalker_coddington().relink([1, 0]).cut(keep_links=[0, 1, 3])
 EXPORTS = {f: export_files(CELL, f)[0][1] for f in ("csv", "xlsx", "graphml", "npz")}
+MARKET = "%%MatrixMarket matrix "
 SHEET = "xl/worksheets/sheet1.xml"
 
 
@@ -44,6 +49,8 @@ def test_code_is_not_run(tmp_path):
             read(content)
     with pytest.raises(ValueError, match="out of place"):
         read(f"[[0, open({str(tmp_path / 'touched')!r}, 'w')]]")
+    with pytest.raises(ValueError, match="plain values"):
+        read(f"0 1 {{'a': open({str(tmp_path / 'touched')!r}, 'w')}}")
     assert not list(tmp_path.iterdir())
 
 
@@ -57,7 +64,8 @@ def test_document_types_are_refused(encoding, tmp_path):
         xml.decode().replace("?>", doctype).encode(encoding)
         for xml in (EXPORTS["graphml"], parts[SHEET])
     )
-    for content in (graph, zipped(parts | {SHEET: sheet})):
+    gexf = ('<?xml version="1.0"' + doctype + GRAPHS["GEXF"]).encode(encoding)
+    for content in (graph, gexf, zipped(parts | {SHEET: sheet})):
         with pytest.raises(ValueError, match="document type"):
             read(content)
 
@@ -91,6 +99,13 @@ def lying_archive():
         (lambda: edited_sheet(b'<row r="4"', b'<row r="4000000000"'), "limit"),
         (lambda: LINKS_CSV + "\nnode_id,out_ports,in_ports\n0,1e12,2\n1,2,1e12\n", "ports; the"),
         (lambda: "0," * 600_000, "line of more than"),
+        (lambda: "*Vertices 4000000000\n*Arcs\n1 2\n", "4,000,000,000 vertices"),
+        (lambda: "graph [ node [ " + "a [ " * 10_000, "out of place"),
+        (lambda: '{"edges": ' + "[" * 100_000, "cannot be read"),
+        (lambda: ",A,B\nA,0,1e15\nB,1,0\n", "links, by the sum of its entries"),
+        (lambda: MARKET + "coordinate real general\n2 2 4000000000\n", "entries; the limit"),
+        (lambda: MARKET + "array real general\n100000 100000\n", "cells; the limit"),
+        (lambda: saved(save_npz, coo_array((10**10, 10**10))), "10,000,000,000 rows"),
     ],
 )
 def test_bombs_are_refused_before_memory_is_taken(make, message):
@@ -105,7 +120,26 @@ def test_bombs_are_refused_before_memory_is_taken(make, message):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("content", [*EXPORTS.values(), str(LINKS)], ids=[*EXPORTS, "list"])
+def test_a_matlab_file_is_inflated_within_the_limit():
+    content = saved(savemat, {"links": np.zeros((100_000, 4))}, do_compression=True)
+    with pytest.raises(InputError, match="1,001 bytes or more when unpacked"):
+        read(content, limits=Limits(unpacked_bytes=1000))
+
+
+def test_scipy_is_not_given_what_would_crash_it():
+    content = saved(savemat, {"links": np.array(LINKS, dtype=float)})
+    doubles = bytes([9, 0, 0, 0, 128, 0, 0, 0])
+    with pytest.raises(InputError, match="'links' is damaged"):
+        read(content.replace(doubles, b"\xff\xff" + doubles[2:]))
+    parts = members(saved(save_npz, csr_array((2, 2))))
+    with pytest.raises(InputError, match="not a readable sparse matrix"):
+        read(zipped(parts | {"indptr.npy": saved(np.save, [0, 10**8, 0])}))
+
+
+FORMS = EXPORTS | {"list": str(LINKS)} | {f: GRAPHS[f] for f in ("GEXF", "GML", "Pajek", "JSON")}
+
+
+@pytest.mark.parametrize("content", FORMS.values(), ids=FORMS)
 @pytest.mark.parametrize("limit", ["links", "columns", "cells", "file_bytes"])
 def test_each_limit_holds_for_each_format(content, limit):
     with pytest.raises(ValueError, match=f"the limit is 2.*{limit!r}"):
@@ -119,7 +153,7 @@ def test_a_file_at_the_limit_is_read():
 def check_result_or_value_error(*contents):
     try:
         understood = read(*contents)
-    except ValueError as error:
+    except InputError as error:
         message = str(error)
     else:
         assert understood.network().links.tolist() == understood.links.tolist()
@@ -133,6 +167,7 @@ PIECES = st.sampled_from([word.encode() for word in WORDS]) | st.binary(max_size
 SEEDS = [path.read_bytes() for path in sorted(SAMPLES.iterdir())] + list(EXPORTS.values())
 SEEDS += [(LINKS_CSV + NODES_CSV).encode(), repr(np.array(LINKS)).encode(), saved(np.save, LINKS)]
 SEEDS += [b"".join(content for _, content in export_files(CELL, "csv"))]
+SEEDS += [c if isinstance(c, bytes) else c.encode() for c in (GRAPHS | MATRICES).values()]
 
 
 @st.composite
