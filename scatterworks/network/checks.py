@@ -1,6 +1,7 @@
 """Turn users' ids, sizes and vectors into arrays, or say what is wrong with them."""
 
 from collections.abc import Iterable, Iterator, Set
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -28,9 +29,18 @@ def as_array(values: Any, name: str) -> np.ndarray:
         raise InputError(f"{name} has rows of different lengths. Make them equal.") from None
 
 
+def _as_real_array(values: Any, name: str) -> np.ndarray:
+    """Like `as_array`, but objects that are real numbers, such as SymPy's, become floats."""
+    array = as_array(values, name)
+    if array.dtype == object:
+        with suppress(TypeError, ValueError, OverflowError):
+            return np.asarray(array + 0, dtype=float)  # The sum refuses text and None.
+    return array
+
+
 def as_integers(values: Any, name: str) -> np.ndarray:
     """Return a new int64 array. Whole-valued floats are accepted."""
-    array = as_array(values, name)
+    array = _as_real_array(values, name)
     if array.size and array.dtype.kind not in "iuf":
         raise InputError(f"{name} must hold whole numbers; got {listed(array.flat[:4], 3)}.")
     if array.dtype.kind in "uf":
@@ -42,7 +52,7 @@ def as_integers(values: Any, name: str) -> np.ndarray:
 
 def as_reals(values: Any, name: str) -> np.ndarray:
     """Return a new float array."""
-    array = as_array(values, name)
+    array = _as_real_array(values, name)
     if array.size and array.dtype.kind not in "iuf":
         raise InputError(f"{name} must hold real numbers; got {listed(array.flat[:4], 3)}.")
     return array.astype(float)

@@ -191,6 +191,8 @@ def as_column(values: Any, n_rows: int, name: str, kind: str) -> Any:
     """Copy one value, or one per row, into a column that is matched by position."""
     if not pd.api.types.is_list_like(values):
         return values
+    if isinstance(values, np.ndarray) and values.shape[1:] == (1,):
+        values = np.asarray(values).ravel()
     if getattr(values, "ndim", 1) != 1:
         raise InputError(f"{name} needs one value per {kind}; got shape {values.shape}.")
     column = pd.Series(values, copy=True).reset_index(drop=True)
@@ -257,7 +259,7 @@ def with_label(
 
 def set_rows(table: pd.DataFrame, name: Hashable, rows: np.ndarray, values: Any) -> None:
     """Set some rows of a column, in place, creating it or widening its dtype as needed."""
-    others = table[name].iloc[np.delete(np.arange(len(table)), rows)] if name in table else None
+    others = table[name].reset_index(drop=True).drop(rows) if name in table else None
     pieces = [] if others is None or others.isna().all() else [others]
     if isinstance(values, pd.Series):
         pieces.append(values.set_axis(rows))

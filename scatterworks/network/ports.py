@@ -43,7 +43,7 @@ def current_links(network: "Network", end: int) -> np.ndarray:
     n_canonical = len(network.canonical_links)
     # Half the memory, and the index type that SciPy prefers.
     dtype = np.int32 if n_canonical < 2**31 else np.int64
-    links = np.full(n_canonical, -1, dtype=dtype)
+    links: np.ndarray = np.full(n_canonical, -1, dtype=dtype)
     links[network.link_map[:, end]] = np.arange(network.n_links, dtype=dtype)
     if np.count_nonzero(links >= 0) < network.n_links:
         as_link_map(network.link_map, n_canonical)  # Names the port that an edit used twice.

@@ -85,6 +85,9 @@ def plot(
         if network and (newest := coordinate_columns(network)):
             x, y = (newest[0] if x is _X else x), (newest[1] if y is _Y and newest[1:] else y)
         placement = _placed(nodes, rows, x, y, vectors)
+    named = [link_color, *np.ravel(np.array(link_hover_fields, dtype=object))]
+    if network and any(isinstance(name, str) and name not in links for name in named):
+        links = network.links_df(join_nodes=True)
     options: dict[str, Any] = {"link_hover_fields": link_hover_fields}
     for kind, table, color in (("node", nodes, node_color), ("link", links, link_color)):
         options[f"{kind}_labels"] = table if len(table.columns) else None

@@ -1,6 +1,6 @@
 """Split the four forms of ``s_matrices`` into groups of nodes, each with its value."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +24,10 @@ class Group(NamedTuple):
 def split_into_groups(network: Network, s_matrices: Any, by: str | None) -> list[Group]:
     """Return groups that cover each connected node once, in the order given."""
     connected = network.connected_nodes()
+    if isinstance(s_matrices, Iterator):
+        s_matrices = list(s_matrices)
+    elif isinstance(s_matrices, pd.Series):
+        s_matrices = s_matrices.to_dict()
     if isinstance(s_matrices, Mapping):
         return _by_label(network, connected, s_matrices, by)
     if is_sequence(s_matrices):

@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -62,6 +63,8 @@ def as_matrices(value: Any, subject: str) -> np.ndarray:
         return np.array(explicit.tolist(), dtype=object).reshape(tuple(map(int, value.shape)))
     if issparse(value):
         return value.toarray()
+    if getattr(value, "dtype", None) == np.dtype(object) and depth(value) == 1:
+        value = list(value)  # A column that holds a matrix for each node.
     if is_sequence(value) and depth(value) > 2:
         value = [as_matrices(item, subject) for item in value]
     try:
@@ -74,7 +77,8 @@ def as_matrices(value: Any, subject: str) -> np.ndarray:
     if array.dtype == object:
         if any(map(is_sympy, array.flat)):
             return array
-        array = np.array(array.tolist()).reshape(array.shape)
+        with suppress(ValueError):
+            array = np.array(array.tolist()).reshape(array.shape)
     if array.dtype.kind not in "biufc":
         raise InputError(f"{subject} needs numbers or SymPy expressions; got {value!r:.60}.")
     return array
