@@ -10,10 +10,10 @@ from scipy import sparse
 
 from .system import Estimate, System
 
+# Later versions of python-mumps look for a pkg-config file that Debian 12's MUMPS lacks.
 HOW_TO_INSTALL = (
-    "Install MUMPS and its compilers (Debian, Ubuntu: apt install libmumps-seq-dev gfortran "
-    "pkg-config), then run pip install python-mumps; or use conda install -c conda-forge "
-    "python-mumps."
+    "On Debian or Ubuntu, run apt install libmumps-seq-dev gfortran pkg-config, then "
+    "pip install python-mumps==0.0.4. Elsewhere use conda install -c conda-forge python-mumps."
 )
 # MUMPS keeps global state, and python-mumps locks each instance only.
 _lock = threading.Lock()

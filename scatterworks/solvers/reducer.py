@@ -50,7 +50,10 @@ class Reducer:
         self._wiring, self._automatic = wiring, solver == "auto"
         self._plan: Plan | None = None
         if self._automatic:
-            solver = "dense" if _suits_dense(len(wiring.bulk), wiring.offsets[-1]) else "dissection"
+            if _suits_dense(len(wiring.bulk), wiring.offsets[-1]):
+                solver = "dense"
+            else:
+                solver = "dissection" if compilation.is_possible() else _sparse_lu(len(wiring.bulk))
         self.solver = solver
 
     def solve(self, values: np.ndarray, factors: np.ndarray | None = None) -> np.ndarray:
@@ -117,9 +120,13 @@ def _suits_dense(n_bulk: int, n_entries: int) -> bool:
     return n_bulk <= _DENSE_LINKS or 2 * n_entries >= n_bulk**2
 
 
+def _sparse_lu(n_bulk: int) -> str:
+    return "mumps" if n_bulk > _MUMPS_LINKS and has_mumps() else "superlu"
+
+
 def _kernels_pay(n_bulk: int) -> bool:
     """Whether to use the compiled kernels now; if not, their compilation may have been started."""
-    if not compilation.is_wanted(n_bulk):
+    if not (compilation.is_wanted(n_bulk) and compilation.is_possible()):
         return False
     compilation.warm_up(wait=False)
     # From these sizes on, LU takes longer than the compiler.
@@ -131,7 +138,7 @@ def _run_lu(system: System, solver: str, damping: float) -> Estimate | None:
     if n == 0 or (solver == "auto" and _suits_dense(n, len(system.values))):
         solver = "dense"
     elif solver == "auto":
-        solver = "mumps" if n > _MUMPS_LINKS and has_mumps() else "superlu"
+        solver = _sparse_lu(n)
     threads_help = solver != "superlu" and n > 4 * _DENSE_LINKS
     # Overflow ends in a result that is not trusted.
     with np.errstate(all="ignore"), nullcontext() if threads_help else single_threaded_blas():

@@ -4,6 +4,7 @@ On small matrices its threads cost more than they gain, and their number changes
 a result. The dissection solver runs as many threads of its own instead.
 """
 
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -23,6 +24,21 @@ def _libraries() -> list[Any]:
     return ThreadpoolController().select(user_api="blas").lib_controllers
 
 
+def _threads_without_blas() -> int:
+    """Choose a number where threadpoolctl sees no BLAS, as with Apple's Accelerate."""
+    for variable in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"):
+        if (text := os.environ.get(variable, "").partition(",")[0].strip()).isdecimal():
+            return max(1, int(text))
+    return _cores()
+
+
+@cache
+def _cores() -> int:
+    import loky
+
+    return int(loky.cpu_count())
+
+
 @contextmanager
 def single_threaded_blas() -> Iterator[int]:
     """Limit BLAS to one thread until the last user leaves, and yield the number it had."""
@@ -32,7 +48,7 @@ def single_threaded_blas() -> Iterator[int]:
             _previous[:] = [library.get_num_threads() or 1 for library in _libraries()]
             _set_threads([1] * len(_previous))
         _users += 1
-        n_threads = min(_previous, default=1)
+        n_threads = min(_previous) if _previous else _threads_without_blas()
     try:
         yield n_threads
     finally:

@@ -123,7 +123,7 @@ def test_without_mumps(monkeypatch):
     monkeypatch.setitem(sys.modules, "mumps", None)
     mumps.has_mumps.cache_clear()
     try:
-        with pytest.raises(ImportError, match=r"libmumps-seq-dev.*pip install python-mumps"):
+        with pytest.raises(ImportError, match=r"libmumps-seq-dev.*pip install python-mumps==0"):
             networks.two_tees().problem("mumps")
         result = networks.chalker_coddington(20, 1e-9).solve("auto")
         assert networks.unitarity_defect(result.data) < 1e-9

@@ -1,4 +1,4 @@
-"""Get the compiled kernels without keeping anyone waiting. This module does not import Numba."""
+"""Get the compiled kernels without keeping anyone waiting. Importing this does not import Numba."""
 
 import atexit
 import hashlib
@@ -14,6 +14,10 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+import scipy
+
+from ...errors import InputError
 
 if TYPE_CHECKING:
     from .plan import Plan
@@ -43,10 +47,25 @@ def warm_up(*, wait: bool = True) -> None:
     wait : bool
         If false, only start the compilation in another process, if it is needed, and return.
     """
+    if not is_possible():
+        return
     if wait:
         load()
     elif not is_compiled() and not _loading.locked():
         _compile_in_background()
+
+
+@cache
+def is_possible() -> bool:
+    """Whether there can be kernels. Numba compiles nothing if built for other BLAS integers."""
+    if blas_bits() == 32:
+        return True
+    import numba
+
+    try:
+        return bool(numba.njit(lambda: True)())
+    except RuntimeError:
+        return False
 
 
 def is_loaded() -> bool:
@@ -74,6 +93,11 @@ def is_compiling() -> bool:
 
 def load() -> "type[Plan]":
     """Load the kernels, compiling them first if need be, and return the class that uses them."""
+    if not is_possible():
+        raise InputError(
+            "solver='dissection' needs Numba, which does not work with this SciPy's 64-bit BLAS "
+            "integers. Use solver='auto', or install the usual SciPy from PyPI."
+        )
     if _compiler is not None:
         _compiler.join()
     with _loading:
@@ -87,11 +111,17 @@ def load() -> "type[Plan]":
     return Plan
 
 
+def blas_bits() -> int:
+    """Return the width of the integers that the BLAS and LAPACK of `scipy.linalg` take."""
+    blas = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"]
+    return 64 if blas.get("cython blas ilp64") else 32
+
+
 @cache
 def cache_folder() -> Path:
-    """Return a writable folder for the kernels of exactly this source, Numba and Python."""
+    """Return a writable folder for the kernels of exactly this source, Numba, Python and BLAS."""
     digest = hashlib.sha256(
-        f"{_SOURCES} {version('numba')} {sys.version} {platform.machine()}".encode()
+        f"{_SOURCES} {version('numba')} {sys.version} {platform.machine()} {blas_bits()}".encode()
     )
     for path in sorted(_SOURCES.glob("*.py")):
         # Numba rejects a cached kernel whose file has another time stamp.

@@ -4,15 +4,19 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding, ir  # type: ignore[import-untyped]
 from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from .compilation import cache_folder
+from .compilation import blas_bits, cache_folder
 
 LANES = 4
 """Complex numbers per vector. LLVM splits a vector that is wider than the processor's."""
+
+BLAS_INT = np.dtype(f"int{blas_bits()}")
+"""The integers of BLAS and LAPACK, and so of an array of pivots."""
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -61,7 +65,7 @@ def _fortran(module: str, name: str) -> Any:
         values = cgutils.unpack_tuple(builder, arguments[0])
         for kind, value in zip(signature.args[0], values, strict=True):
             if isinstance(kind, types.Integer):
-                narrow = types.uint8 if kind == types.uint8 else types.int32
+                narrow = types.uint8 if kind == types.uint8 else numba.from_dtype(BLAS_INT)
                 value = context.cast(builder, value, kind, narrow)
             if not isinstance(kind, types.CPointer):
                 value = cgutils.alloca_once_value(builder, value)

@@ -12,7 +12,7 @@ from ..threads import single_threaded_blas
 from ..wiring import Wiring
 from .coarsen import build_tree
 from .merge import run_piece, run_subtree, workspace
-from .native import LANES
+from .native import BLAS_INT, LANES
 from .schedule import (
     A_TO_B,
     B_TO_A,
@@ -151,7 +151,7 @@ class Plan:
         matrices: dict[int, np.ndarray] = {}
 
         def subtree(task: _Task) -> float:
-            stacks, swaps = _buffer(task.stacks), np.empty(task.pivots, dtype=np.int32)
+            stacks, swaps = _buffer(task.stacks), np.empty(task.pivots, dtype=BLAS_INT)
             memory = stacks, _buffer(task.factors), _buffer(task.scratch), swaps
             tables = self._steps, self._indices, task.first, task.last
             start, growth = run_subtree(*tables, values, factors, *memory)
@@ -170,7 +170,7 @@ class Plan:
         operands = {}
         for task in wave:
             parts = [matrices.pop(part) for part in self._parts(task.last)]
-            operands[task] = *parts, _buffer(task.factors), np.empty(task.pivots, dtype=np.int32)
+            operands[task] = *parts, _buffer(task.factors), np.empty(task.pivots, dtype=BLAS_INT)
             n_rows, n_columns = self._shape(task.last)
             matrices[task.last] = _buffer(n_rows * n_columns + LANES)
 
