@@ -1,19 +1,39 @@
 """The command line: ``scatterworks serve``, ``gallery`` and ``run``."""
 
 import argparse
+import codecs
+import errno
+import io
 import json
+import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import traceback
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from itertools import count
 from pathlib import Path
 from typing import Any, NoReturn
 
 from . import __version__
-from .errors import InputError
+from .errors import InputError, ResultWarning, warn
 
+OUR_FAULT = 1
 USER_ERROR = 2
 INTERRUPTED = 130
+
+
+class _ReaderLeft(Exception):
+    """The reader of standard output has what it wanted, as with ``| head``."""
+
+
+class _Single(argparse.Action):
+    """Stores an option that takes one value, and notes any earlier value that this replaces."""
+
+    def __call__(self, parser: Any, args: Any, value: Any, option: str | None = None) -> None:
+        args.given = [*getattr(args, "given", ()), (option, value)]
+        setattr(args, self.dest, value)
 
 
 class _Parser(argparse.ArgumentParser):
@@ -40,6 +60,7 @@ def _parser() -> _Parser:
 
     run = commands.add_parser("run", help="solve a model and write CSV", allow_abbrev=False)
     run.add_argument("model", metavar="MODEL", help="a gallery name or a model file")
+    run.register("action", None, _Single)  # The default action of the options below.
     run.add_argument(
         "--observable",
         default="conductance",
@@ -69,6 +90,7 @@ def _parser() -> _Parser:
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
+    _spell_what_streams_lack()
     parser = _parser()
     args, extra = parser.parse_known_args(argv)
     if extra and args.command != "serve":
@@ -79,18 +101,83 @@ def main(argv: Sequence[str] | None = None) -> int:
         elif args.command == "gallery":
             _gallery()
         else:
-            _run(args)
+            with _warnings_as_lines():
+                _run(args)
     except KeyboardInterrupt:
-        resume = " The same command completes the file." if getattr(args, "out", None) else ""
-        print(f"scatterworks: interrupted.{resume}", file=sys.stderr)
+        _say(f"interrupted.{_how_to_resume(args)}")
         return INTERRUPTED
-    except BrokenPipeError:
-        # The reader has what it wanted, as with `| head`; keep Python from flushing again.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-    except (InputError, OSError) as error:
-        print(f"scatterworks: {' '.join(str(error).split())}", file=sys.stderr)
+    except _ReaderLeft:
+        pass
+    except InputError as error:
+        _say(str(error))
         return USER_ERROR
+    except MemoryError:
+        _say("There is not enough memory for this. Try a smaller size, or fewer --workers.")
+        return USER_ERROR
+    except Exception:
+        traceback.print_exc()
+        _say("This failed unexpectedly, through no mistake of yours. Please report the above.")
+        return OUR_FAULT
     return 0
+
+
+def print_warning(text: str) -> None:
+    """Print a warning as one line on standard error."""
+    _say(f"warning: {text}")
+
+
+def _say(text: str) -> None:
+    from tqdm import tqdm
+
+    # A progress bar is taken off its line first, and drawn again below.
+    tqdm.write(f"scatterworks: {' '.join(text.split())}", file=sys.stderr)
+
+
+def _how_to_resume(args: argparse.Namespace) -> str:
+    return " The same command completes the file." if getattr(args, "out", None) else ""
+
+
+@contextmanager
+def _warnings_as_lines() -> Iterator[None]:
+    """Print each distinct `ResultWarning` as it arises."""
+    show_other, printed = warnings.showwarning, set()
+
+    def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
+        if not issubclass(category, ResultWarning):
+            show_other(message, category, *place, **more)
+        elif str(message) not in printed:
+            printed.add(str(message))
+            print_warning(str(message))
+
+    with warnings.catch_warnings(action="always", category=ResultWarning):
+        warnings.showwarning = show
+        yield
+
+
+def _spell_what_streams_lack() -> None:
+    """Write θ as ``theta`` where the encoding has no θ, as in a pipe on Windows."""
+
+    def spell(error: Any) -> tuple[str, int]:
+        from .model.syntax import plain_name
+
+        plain = plain_name(error.object[error.start : error.end])
+        return plain.encode("ascii", "backslashreplace").decode(), error.end
+
+    codecs.register_error("scatterworks", spell)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="scatterworks")
+
+
+def _print(text: str) -> None:
+    try:
+        print(text, end="", flush=True)
+    except OSError as error:
+        # Keep Python from flushing again at its exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        if error.errno == errno.EPIPE or (os.name == "nt" and error.errno == errno.EINVAL):
+            raise _ReaderLeft from None
+        raise InputError(f"Cannot write the output: {error.strerror}. Send it elsewhere.") from None
 
 
 def _serve(args: argparse.Namespace, extra: list[str]) -> None:
@@ -118,15 +205,17 @@ def _gallery() -> None:
 
     width = max(map(len, gallery()))
     for name, model in gallery().items():
-        print(f"{name:<{width}}  {model.title} ({', '.join(model.values)})")
+        _print(f"{name:<{width}}  {model.title} ({', '.join(model.values)})\n")
 
 
 def _run(args: argparse.Namespace) -> None:
     from .gallery import load_model
     from .model import sweep
     from .model.expressions import real
-    from .model.journal import Journal, csv_text
+    from .model.idle_inputs import warn_of_idle_parameters, warn_of_idle_view
+    from .model.journal import open_journal
     from .model.sweep_plan import checked_grid
+    from .model.workers import WorkerLost
 
     model = load_model(args.model)
     settings = _assignments("--set", args.set, "theta=pi/4")
@@ -134,31 +223,52 @@ def _run(args: argparse.Namespace) -> None:
     if both := sorted(settings.keys() & sweeps.keys()):
         raise InputError(f"{both[0]} is both set and swept. Give it to one of --set and --sweep.")
     model = model.with_values({name: real(text) for name, text in settings.items()})
-    for path, text in _assignments("--view", args.view, "spectrum.step=2").items():
+    view = _assignments("--view", args.view, "spectrum.step=2")
+    for path, text in view.items():
         model = _with_view(model, path, text)
     if args.seed is not None:
         model = model.replace(seed=args.seed)
     grid = checked_grid(model, {name: _sweep_values(text) for name, text in sweeps.items()})
-    journal = Journal(args.out, model, args.observable, list(grid)) if args.out else None
-    header = True
+    _warn_of_replaced_options(getattr(args, "given", []))
+    warn_of_idle_view(model, args.observable, view)
+    warn_of_idle_parameters(model, args.observable, settings)
 
-    def show(rows: Any) -> None:
-        nonlocal header
-        print(csv_text(rows, header=header), end="", flush=True)
-        header = False
-
-    with _client(args.scheduler) as client:
-        sweep(
-            model,
-            grid,
-            samples=args.samples,
-            observable=args.observable,
-            workers=args.workers,
-            client=client,
-            progress=True,
-            on_rows=journal.append if journal else show,
-            skip=journal or (),
+    with ExitStack() as stack:
+        journal = args.out and stack.enter_context(
+            open_journal(args.out, model, args.observable, list(grid))
         )
+        try:
+            sweep(
+                model,
+                grid,
+                samples=args.samples,
+                observable=args.observable,
+                seed=args.seed,
+                workers=args.workers,
+                client=stack.enter_context(_client(args.scheduler)),
+                progress=True,
+                on_rows=journal.append if journal else _row_printer(),
+                skip=journal or (),
+            )
+        except WorkerLost as error:
+            raise WorkerLost(f"{error}{_how_to_resume(args)}") from None
+
+
+def _warn_of_replaced_options(given: list[tuple[str, Any]]) -> None:
+    last = dict(given)
+    for option, value in given:
+        if value != last[option]:
+            warn(f"{option} {value} has no effect: {option} {last[option]} replaces it. Give one.")
+
+
+def _row_printer() -> Callable[[Any], None]:
+    """Return what prints each piece of a table, in the bytes that ``--out`` would hold."""
+    from .model.journal import csv_text
+
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8", newline="\n")
+    pieces = count()
+    return lambda rows: _print(csv_text(rows, header=next(pieces) == 0))
 
 
 @contextmanager
@@ -167,9 +277,11 @@ def _client(address: str | None) -> Iterator[Any]:
 
     if address is None:
         yield None
-    else:
-        with connect(address) as client:
-            yield client
+        return
+    with connect(address) as client:
+        # Dask logs a lost connection with tracebacks, and the sweep says it in one line.
+        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        yield client
 
 
 def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
@@ -214,8 +326,8 @@ def _sweep_values(text: str) -> list[float]:
         return [real(item) for item in split_list(text)]
     if text.count(":") != 2:
         raise InputError(f"Cannot read the range {text}. Write START:STOP:COUNT, as in 0:pi/2:21.")
-    start, stop, count = text.split(":")
-    if (size := whole(count)) < 1:
+    start, stop, points = text.split(":")
+    if (size := whole(points)) < 1:
         raise InputError(f"The range {text} has no points. Make COUNT 1 or more.")
     if size == 1 and real(start) != real(stop):
         raise InputError(f"One point cannot span {text}. The last number is a COUNT, not an end.")

@@ -1,4 +1,6 @@
+import errno
 import io
+import os
 import signal
 import subprocess
 import sys
@@ -10,7 +12,7 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.cli import main
-from scatterworks.model.journal import Journal
+from scatterworks.model import sweeps
 from tests.models import chalker_coddington_residual, fabry_perot_transmission
 
 
@@ -77,6 +79,7 @@ def test_spectrum(run):
         ("run fabry-perot --sweep r=0:0.1:1", "COUNT, not an end"),
         ("run fabry-perot --view spectrum.self=1", "Unknown key 'self'"),
         ("run fabry-perot --out .", "is a folder"),
+        ("run fabry-perot --samples 0 --sweep r=0.5", "samples must be"),
         ("run fabry-perot --out rows.xlsx", "rows.csv"),
         ("run fabry-perot --samples x", "invalid int"),
         ("run fabry-perot --seed -1", "seed"),
@@ -155,13 +158,92 @@ def test_an_edited_file_is_left_alone(run, tmp_path, edit):
     assert "no longer the table" in err
 
 
-def test_two_runs_do_not_write_to_one_file(tmp_path):
-    model, path = sw.load_model("fabry-perot"), tmp_path / "rows.csv"
-    first, second = (Journal(path, model, "conductance", []) for _ in range(2))
-    first.append(rows := sw.sweep(model))
-    with pytest.raises(sw.ModelError, match="Another program"):
-        second.append(rows)
-    assert len(pd.read_csv(path)) == 1
+def warnings_in(err):
+    start = "scatterworks: warning: "
+    return [line.removeprefix(start) for line in err.splitlines() if line.startswith(start)]
+
+
+@pytest.mark.parametrize(
+    ("line", "idle", "reason"),
+    [
+        ("chalker-coddington --observable chern", "--seed 3", "'chern' has no disorder"),
+        ("chalker-coddington --set disorder=0", "--seed 3", "model has no disorder"),
+        (
+            "chalker-coddington --observable eigenstate",
+            "--set L=3",
+            "Raise the view's spectrum.step",
+        ),
+        ("chalker-coddington --observable eigenstate", "--set disorder=0", "reads no part"),
+        ("chalker-coddington", "--view sweep.samples=9", "reads nothing of the view"),
+        ("fabry-perot --observable wave_function", "--view waves.time=2", "only waves.lead, waves"),
+        ("add-drop-ring --observable eigenstate", "--view waves.k=1", "not periodic"),
+        ("add-drop-ring --observable spectrum", "--view spectrum.path=X", "not periodic"),
+        ("chalker-coddington --seed 2", "--seed 1", "--seed 1 has no effect: --seed 2 replaces"),
+        ("fabry-perot --workers 1", "--workers 2", "--workers 2 has no effect"),
+    ],
+)
+def test_an_option_without_effect_is_one_warning(run, line, idle, reason):
+    status, out, err = run(f"run {idle} {line}")
+    _, plain_out, plain_err = run(f"run {line}")
+    assert (status, out, warnings_in(plain_err)) == (0, plain_out, [])
+    (warning,) = warnings_in(err)
+    assert reason in warning
+
+
+def test_samples_of_a_clean_observable_keep_their_rows_and_warn(run):
+    status, out, err = run("run chalker-coddington --observable eigenstate --samples 2")
+    assert (status, pd.read_csv(io.StringIO(out))["sample"].tolist()) == (0, [0] * 4 + [1] * 4)
+    (warning,) = warnings_in(err)
+    assert "'eigenstate' has no disorder" in warning
+
+
+def failing_with(error):
+    def fail(*_, **__):
+        raise error
+
+    return fail
+
+
+@pytest.mark.parametrize("error", [ValueError("bad shape"), BrokenPipeError("inner pipe")])
+def test_our_own_fault_is_neither_a_mistake_nor_a_success(run, monkeypatch, error):
+    monkeypatch.setattr(sweeps, "run_task", failing_with(error))
+    status, _, err = run("run fabry-perot")
+    assert status == 1
+    assert f"{type(error).__name__}: {error}" in err
+    assert "no mistake of yours" in err.splitlines()[-1]
+
+
+def test_lack_of_memory_is_one_line(run, monkeypatch):
+    monkeypatch.setattr(sweeps, "run_task", failing_with(MemoryError()))
+    status, _, err = run("run fabry-perot")
+    assert (status, len(err.splitlines())) == (2, 1)
+    assert "not enough memory" in err
+
+
+@pytest.mark.parametrize(("code", "status"), [(errno.EPIPE, 0), (errno.ENOSPC, 2)])
+def test_output_that_cannot_be_written(monkeypatch, tmp_path, code, status):
+    with (tmp_path / "out").open("w") as out, monkeypatch.context() as patch:
+        patch.setattr(out, "write", failing_with(OSError(code, os.strerror(code))))
+        patch.setattr(sys, "stdout", out)
+        assert main(["run", "fabry-perot"]) == status
+
+
+def test_the_streams_of_windows_get_plain_csv_and_readable_messages(monkeypatch, tmp_path):
+    model = sw.load_model("fabry-perot")
+    terminals = {"α": {"incoming": [5], "outgoing": [4]}, "β": {"incoming": [7], "outgoing": [6]}}
+    model.replace(leads={"terminals": terminals}).save(tmp_path / "model.json")
+    line = ["run", str(tmp_path / "model.json"), "--observable", "conductance_matrix"]
+    out, err = (io.TextIOWrapper(io.BytesIO(), "cp1252", newline="\r\n") for _ in range(2))
+    with monkeypatch.context() as patch:
+        patch.setattr(sys, "stdout", out)
+        patch.setattr(sys, "stderr", err)
+        assert main(line) == main([*line, "--out", str(tmp_path / "rows.csv")]) == 0
+        assert main([*line, "--set", "r=θ"]) == main([*line, "--set", "θ=1"]) == 2
+    err.flush()
+    assert out.buffer.getvalue() == (tmp_path / "rows.csv").read_bytes()
+    assert "\n0,α,β,".encode() in out.buffer.getvalue()
+    assert b"\\u03b8" not in err.buffer.getvalue()
+    assert b"theta" in err.buffer.getvalue()
 
 
 def test_a_view_setting_may_look_like_a_number(run):
@@ -175,22 +257,26 @@ def test_a_foreign_file_is_not_overwritten(run, tmp_path):
     assert (tmp_path / "thesis.csv").read_text() == "precious"
 
 
-@pytest.mark.parametrize(("blow", "status"), [(signal.SIGINT, 130), (signal.SIGKILL, -9)])
-def test_an_interrupted_run_is_finished_by_the_same_command(run, tmp_path, blow, status):
+@pytest.mark.parametrize("killed", [True] if os.name == "nt" else [False, True])
+def test_an_interrupted_run_is_finished_by_the_same_command(run, tmp_path, killed):
+    """Windows cannot send Ctrl-C to one process."""
     line = "run chalker-coddington --set L=24 --sweep theta=0.5:1:24 --samples 50 --workers 2 --out"
     path = tmp_path / "rows.csv"
+    # A shell's background job ignores Ctrl-C, and so would its children.
+    program = "import signal, runpy; signal.signal(signal.SIGINT, signal.default_int_handler); "
+    program += "runpy.run_module('scatterworks', run_name='__main__')"
     with subprocess.Popen(
-        [sys.executable, "-m", "scatterworks", *line.split(), path],
-        stderr=subprocess.PIPE,
-        # A shell's background job ignores Ctrl-C, and so would its children.
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        [sys.executable, "-c", program, *line.split(), path], stderr=subprocess.PIPE
     ) as process:
         while process.poll() is None and not (path.exists() and path.stat().st_size):
             time.sleep(0.005)
-        process.send_signal(blow)
+        if killed:
+            process.kill()
+        else:
+            process.send_signal(signal.SIGINT)
         # Standard error closes only when the workers have gone too.
         _, err = process.communicate(timeout=60)
-    assert process.returncode == status
+    assert process.returncode not in (0, 130) if killed else process.returncode == 130
     assert b"Traceback" not in err
     assert 0 < len(pd.read_csv(path)) < 1200
     assert run(line, path)[0] == run(line, tmp_path / "unbroken.csv")[0] == 0

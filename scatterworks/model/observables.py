@@ -7,15 +7,17 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
+from ..errors import warn
 from ..observables import SMatrix
 from ..observables.resistance import four_terminal_resistance
 from . import invariants, spectra, waves
 from .build import network_at
 from .conductance import Experiment
-from .cylinders import cylinder_of, localization
+from .cylinders import cylinder_of, last_tiling, localization
 from .document import Model
-from .errors import ModelError, choices, quoted
+from .errors import ModelError, choices, counted, quoted
 from .expressions import whole
+from .selections import select
 
 # A DataFrame takes longer to make than a small network to solve, so plain columns will do too.
 Rows: TypeAlias = pd.DataFrame | dict[str, Any]
@@ -40,8 +42,14 @@ class Observable:
     measure: Measure
     # The work of one sample, in links solved.
     cost: Callable[[Model], float] = _links
-    # The settings of the view that the rows depend on.
-    settings: Callable[[Model], object] = lambda model: None
+    # The keys of the view that the rows depend on, such as "spectrum.step".
+    view: tuple[str, ...] = ()
+    # The model without the parts that the rows do not depend on.
+    reads: Callable[[Model], Model] = lambda model: model
+    # Whether it is measured with the model's disorder, so that samples can differ.
+    disordered: bool = True
+    # Whether each sample gives exactly one row.
+    one_row: bool = False
     # Whether it needs a lead matrix, and so the compiled solver.
     reduces: bool = False
 
@@ -133,45 +141,80 @@ def _cylinder_cost(model: Model) -> float:
     return cell.network.n_links * width * whole(model.view.sweep.length, model.values)
 
 
-def _of_spectrum(table: Callable[[Model], pd.DataFrame], *settings: str) -> Observable:
+def _cylinder_parts(model: Model) -> Model:
+    """A cylinder has no leads, and the tiling gives it a width but no length."""
+    before, tile = last_tiling(model)
+    across = tile.replace(size=[tile.size[1 - model.leads.axis]])
+    return model.replace(steps=[*model.steps[:before], across], leads={})
+
+
+def _clean_parts(model: Model) -> Model:
+    steps = model.steps[: model.view.spectrum.step]
+    return model.replace(steps=steps, leads={}, disorder={}, energy="0")
+
+
+def _pulse(model: Model, sample: int) -> pd.DataFrame:
+    starts = select(network_at(model), "links", model.view.waves.start, model.values)
+    if len(starts) > 1:
+        warn(
+            f"waves.start selects {counted(len(starts), 'link')}, but the pulse starts on link "
+            f"{starts[0]} alone. Select one."
+        )
+    return waves.pulse(model, sample).table()
+
+
+def _of_clean_network(
+    table: Callable[[Model], pd.DataFrame], *view: str, dense: bool = True
+) -> Observable:
+    def cost(model: Model) -> float:
+        return 100 * network_at(model, spectra.spectrum_step(model)).n_links ** 2
+
     return Observable(
         _each_sample(lambda model, _: table(_at_its_step(model))),
-        cost=lambda model: 100 * network_at(model, spectra.spectrum_step(model)).n_links ** 2,
-        settings=lambda model: [getattr(model.view.spectrum, name) for name in ("step", *settings)],
-    )
-
-
-def _of_wave(wave: Callable[[Model, int], waves.Wave]) -> Observable:
-    return Observable(
-        _each_sample(lambda model, sample: wave(model, sample).table()),
-        settings=lambda model: (model.view.waves, model.view.spectrum.step),
+        cost if dense else _links,
+        view=("spectrum.step", *view),
+        reads=_clean_parts,
+        disordered=False,
     )
 
 
 OBSERVABLES = {
-    "conductance": Observable(_conductance, reduces=True),
+    "conductance": Observable(_conductance, reduces=True, one_row=True),
     "conductance_matrix": Observable(_of_smatrix(_conductance_matrix), reduces=True),
     "resistance": Observable(
         _of_smatrix(_resistance),
+        view=("sweep.current", "sweep.voltage"),
         reduces=True,
-        settings=lambda model: (model.view.sweep.current, model.view.sweep.voltage),
+        one_row=True,
     ),
     "transmission_eigenvalues": Observable(_of_smatrix(_eigenvalues), reduces=True),
     "fano": Observable(
         _of_smatrix(lambda _, s, source, drain: {"fano": [s.fano_factor(drain, source)]}),
         reduces=True,
+        one_row=True,
     ),
     "localization": Observable(
-        _each_sample(_localization), _cylinder_cost, lambda model: model.view.sweep.length
+        _each_sample(_localization),
+        _cylinder_cost,
+        view=("sweep.length",),
+        reads=_cylinder_parts,
+        one_row=True,
     ),
-    "spectrum": _of_spectrum(lambda model: spectra.path_spectrum(model).table(), "path"),
-    "band_map": _of_spectrum(lambda model: spectra.zone_spectrum(model).table()),
-    "density": _of_spectrum(spectra.density_table),
-    "chern": _of_spectrum(invariants.chern_table),
-    "winding": _of_spectrum(invariants.winding_table),
-    "wave_function": _of_wave(_lead_wave),
-    "pulse": _of_wave(waves.pulse),
-    "eigenstate": _of_wave(lambda model, _: waves.eigenstate(_at_its_step(model))),
+    "spectrum": _of_clean_network(
+        lambda model: spectra.path_spectrum(model).table(), "spectrum.path"
+    ),
+    "band_map": _of_clean_network(lambda model: spectra.zone_spectrum(model).table()),
+    "density": _of_clean_network(spectra.density_table),
+    "chern": _of_clean_network(invariants.chern_table),
+    "winding": _of_clean_network(invariants.winding_table),
+    "wave_function": Observable(
+        _each_sample(lambda model, sample: _lead_wave(model, sample).table()),
+        view=("waves.lead", "waves.channel"),
+    ),
+    "pulse": Observable(_each_sample(_pulse), view=("waves.start", "waves.time")),
+    "eigenstate": _of_clean_network(
+        lambda model: waves.eigenstate(model).table(), "waves.k", "waves.near", dense=False
+    ),
 }
 
 

@@ -1,14 +1,16 @@
 """Parameter grids, and the one that a model's view asks for."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
+from ..errors import warn
 from .conductance import is_disordered
 from .document import Model
-from .errors import ModelError, quoted
+from .errors import ModelError, listing, quoted
 from .expressions import real
 from .limits import require_within
 from .settings import Parameter
@@ -36,7 +38,13 @@ def checked_grid(model: Model, grid: Grid) -> dict[str, list[float]]:
         values = [parameter.admitted(value) for value in _flat(given)]
         if not values:
             raise ModelError(f"The sweep of {quoted(name)} has no values. Give at least one.")
-        axes[parameter.name] = [int(v) if parameter.integer else v for v in dict.fromkeys(values)]
+        counts = Counter(int(value) if parameter.integer else value for value in values)
+        if repeated := [value for value, count in counts.items() if count > 1]:
+            warn(
+                f"The sweep of {quoted(name)} repeats {listing(repeated, 5)}, but each value is "
+                "computed once. For more rows at one value, ask for more samples."
+            )
+        axes[parameter.name] = list(counts)
     return axes
 
 
@@ -87,7 +95,7 @@ def sweep_plan(model: Model) -> SweepPlan:
         grid = {size: spaced_values(second, second.min, second.max, view.points), **grid}
     elif size:
         grid = {size: [real(text) for text in view.sizes], **grid}
-    checked = checked_grid(model, grid)
+    checked = checked_grid(model, {name: [*dict.fromkeys(grid[name])] for name in grid})
     # A parameter may switch the disorder off at one end of its range.
     spots = [
         {name: values[len(values) * n // 3 - (n == 3)] for name, values in checked.items()}

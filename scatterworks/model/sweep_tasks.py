@@ -4,13 +4,13 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from threadpoolctl import ThreadpoolController
 
-from ..errors import InputError
+from ..errors import InputError, heard_warnings
 from ..solvers import warm_up
 from .build import require_same_ids, used_values
 from .document import Model
@@ -33,6 +33,20 @@ class Task:
     size: int = 0
     passed: int = 0
     needs_kernels: bool = False
+    # The warnings of its planning, as in `Outcome`. A cached network does not repeat them.
+    heard: dict[str, str] = field(default_factory=dict)
+
+
+class Outcome(NamedTuple):
+    """A task's rows, its ``passed``, and each warning with the first point that gave it."""
+
+    rows: pd.DataFrame
+    passed: int
+    heard: dict[str, str]
+
+
+def _place(point: dict[str, float]) -> str:
+    return ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
 
 
 def plan_tasks(
@@ -58,7 +72,8 @@ def plan_tasks(
         point = dict(zip(axes, values, strict=True))
         missing = [sample for sample in range(samples) if (*values, sample) not in skip]
         task.passed += samples - len(missing)
-        cost = cost_at(*(point[name] for name in sizing)) if missing else 0
+        with heard_warnings() as heard:
+            cost = cost_at(*(point[name] for name in sizing)) if missing else 0
         per_task = max(1, _TASK_SIZE // max(cost, 100))
         for start in range(0, len(missing), per_task):
             chosen = missing[start : start + per_task]
@@ -67,6 +82,7 @@ def plan_tasks(
                 yield task
                 task = Task()
             task.parts.append((point, chosen))
+            task.heard = {text: _place(point) for text in heard} | task.heard
             task.size, task.passed = task.size + size, task.passed + len(chosen)
             task.needs_kernels |= measured.reduces and _ALWAYS_DENSE < cost != _TASK_SIZE
     if task.parts:
@@ -78,23 +94,25 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-def run_task(model: Model, observable: str, pinned: bool, task: Task) -> pd.DataFrame:
+def run_task(model: Model, observable: str, pinned: bool, task: Task) -> Outcome:
     """Return a task's rows. With ``pinned`` they are the same, to the last bit, in any process."""
     if pinned and task.needs_kernels:
         warm_up()  # From then on the choice of back end depends on the network alone.
-    tables = []
+    tables, places = [], dict(task.heard)
     with _blas().limit(limits=1):  # The thread count changes the rounding.
         for point, samples in task.parts:
             try:
-                require_same_ids(varied := model.with_values(point))
-                tables.append(observable_named(observable).measure(varied, samples))
+                with heard_warnings() as heard:
+                    require_same_ids(varied := model.with_values(point))
+                    tables.append(observable_named(observable).measure(varied, samples))
             except InputError as error:
-                place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
-                raise ModelError(f"At {place}: {error}" if place else str(error)) from None
+                raise ModelError(f"At {_place(point)}: {error}" if point else str(error)) from None
+            for text in heard:
+                places.setdefault(text, _place(point))
     rows, lengths = pd.DataFrame(stacked(tables)), [len(table["sample"]) for table in tables]
     for position, name in enumerate(task.parts[0][0]):
         if name in rows:
             raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
         column = np.repeat([point[name] for point, _ in task.parts], lengths)
         rows.insert(position, name, column)
-    return rows
+    return Outcome(rows, task.passed, places)

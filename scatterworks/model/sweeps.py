@@ -2,9 +2,9 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Container, Iterator
+from collections.abc import Callable, Container, Generator, Iterator
 from concurrent.futures import CancelledError
-from contextlib import ExitStack, closing, suppress
+from contextlib import ExitStack, closing
 from functools import partial
 from itertools import chain, islice
 from math import prod
@@ -15,12 +15,16 @@ import pandas as pd
 from tqdm import tqdm
 
 from ..solvers.dissection.compilation import is_compiled, warm_up
+from .cluster import Cluster
 from .document import Model
 from .errors import ModelError
+from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
 from .limits import require_within
+from .observables import observable_named
 from .sweep_plan import Grid, checked_grid
-from .sweep_tasks import Task, plan_tasks, run_task
-from .workers import WorkerPool, cpu_count, result_of
+from .sweep_tasks import Outcome, Task, plan_tasks, run_task
+from .sweep_warnings import Relay
+from .workers import Job, WorkerLost, WorkerPool, cpu_count, result_of
 
 # Below this much work, in links, starting processes costs more than it saves.
 _WORTH_PROCESSES = 4_000_000
@@ -76,6 +80,12 @@ def sweep(
     -------
     pandas.DataFrame
         A column for each swept parameter, ``sample``, and the observable's columns.
+
+    Warns
+    -----
+    ResultWarning
+        For an input that has no effect, and for the first few distinct warnings of the points,
+        wherever they were computed.
     """
     if not isinstance(model, Model):
         raise TypeError(f"A sweep needs a Model, as from load_model; got {type(model).__name__}.")
@@ -86,11 +96,15 @@ def sweep(
         _require_count("workers", workers)
         if client is not None:
             raise ModelError("Give either local workers or a Dask client, not both.")
+    observable_named(observable)
     axes = checked_grid(model, grid or {})
     total = samples * prod(map(len, axes.values()))
     require_within("sweep_rows", total, "The sweep has {} points × samples", "Use fewer")
+    warn_of_idle_parameters(model, observable, axes)
+    warn_of_idle_randomness(model, observable, axes, samples, seed)
 
     pieces: list[pd.DataFrame] = []
+    relay = Relay()
     with ExitStack() as stack:
         tasks = plan_tasks(model, observable, axes, samples, skip)
         # The app would rather differ in the last digit, once, than wait for the compiler.
@@ -98,18 +112,16 @@ def sweep(
         if client is None:
             tasks, size = _pool_size(tasks, workers)
             client = stack.enter_context(closing(WorkerPool(size))) if size > 1 else None
-        results = _results(partial(run_task, model, observable, pinned), tasks, client, cancel)
-        stack.enter_context(closing(results))
-        with suppress(CancelledError):
-            for task, rows in results:
-                if not pieces:  # Not sooner, so that a mistake is reported on a clean line.
-                    bar = stack.enter_context(
-                        tqdm(total=total, unit="sample", disable=not progress)
-                    )
-                pieces.append(rows)
-                if on_rows is not None:
-                    on_rows(rows)
-                bar.update(task.passed)
+        calls = (partial(run_task, model, observable, pinned, task) for task in tasks)
+        outcomes = _outcomes(calls, client, cancel or threading.Event())
+        for rows, passed, heard in stack.enter_context(closing(outcomes)):
+            relay.issue(heard)
+            if not pieces:  # Not sooner, so that a mistake is reported on a clean line.
+                bar = stack.enter_context(tqdm(total=total, unit="sample", disable=not progress))
+            pieces.append(rows)
+            if on_rows is not None:
+                on_rows(rows)
+            bar.update(passed)
     if not pieces:
         return pd.DataFrame(columns=[*axes, "sample"])
     return pd.concat(pieces, ignore_index=True)
@@ -134,35 +146,39 @@ def _pool_size(tasks: Iterator[Task], workers: int | None) -> tuple[Iterator[Tas
     return chain(seen, tasks), min(wanted, len(seen)) if size >= enough else 1
 
 
-def _results(
-    measure: Callable[[Task], pd.DataFrame],
-    tasks: Iterator[Task],
-    client: Any,
-    cancel: threading.Event | None,
-) -> Any:
-    """Yield each task with its rows, in order, keeping a few tasks per worker under way."""
-    cancel = cancel or threading.Event()
+def _outcomes(
+    calls: Iterator[Callable[[], Outcome]], client: Any, cancel: threading.Event
+) -> Generator[Outcome, None, None]:
+    """Yield the outcome of each call in order. Only ``cancel`` ends this early without an error."""
     if client is None:
-        for task in tasks:
-            if cancel.is_set():
-                return
-            yield task, measure(task)
-        return
-    local = isinstance(client, WorkerPool)
-    submit = client.submit if local else partial(client.submit, pure=False)
-    running: deque[tuple[Task, Any]] = deque()
+        outcomes = (call() for call in calls)
+    elif isinstance(client, WorkerPool):
+        outcomes = _from_pool(calls, client, cancel)
+    else:
+        outcomes = Cluster(client, cancel).results(calls)
+    with closing(outcomes):
+        try:
+            while not cancel.is_set() and (outcome := next(outcomes, None)):
+                yield outcome
+        except CancelledError:
+            if not cancel.is_set():
+                raise WorkerLost("The workers were stopped in mid-sweep. Try again.") from None
+
+
+def _from_pool(
+    calls: Iterator[Callable[[], Outcome]], pool: WorkerPool, cancel: threading.Event
+) -> Generator[Outcome, None, None]:
+    """Keep two calls for each process under way, so that none has to wait for its next."""
+    running: deque[Job] = deque()
     try:
         while True:
-            # A cluster may grow or shrink meanwhile.
-            window = 2 * client.size if local else max(2, 8 * sum(client.nthreads().values()))
-            for task in islice(tasks, max(0, window - len(running))):
-                running.append((task, submit(partial(measure, task))))
+            running.extend(map(pool.submit, islice(calls, 2 * pool.size - len(running))))
             if not running:
                 return
-            rows = result_of(running[0][1], cancel)
-            yield running.popleft()[0], rows
+            yield result_of(running[0], cancel)
+            running.popleft()
     finally:
-        for _, job in running:
+        for job in running:
             job.cancel()
 
 

@@ -68,6 +68,8 @@ class WorkerPool:
         """Queue a picklable call. The time limit counts from when a process takes it up."""
         job = Job(call, time_limit)
         self._queue.put(job)
+        if self._closing:
+            job.cancel()
         return job
 
     def close(self) -> None:
@@ -77,6 +79,10 @@ class WorkerPool:
             self._queue.put(None)
         for thread in self._threads:
             thread.join()
+        with suppress(queue.Empty):
+            while True:
+                if (job := self._queue.get_nowait()) is not None:
+                    job.cancel()
 
     def _start_process(self) -> tuple[Any, Future[Any]]:
         # Only the initializer also runs in a process that loky starts in place of this one.
@@ -96,7 +102,8 @@ class WorkerPool:
                 self._await(outcome, job, job.time_limit)
             except (CancelledError, TimeLimitError, RuntimeError) as error:
                 process.shutdown(kill_workers=True)
-                job.set_exception(_died() if isinstance(error, TerminatedWorkerError) else error)
+                died = isinstance(error, TerminatedWorkerError)
+                job.set_exception(_lost(started=not ready.exception()) if died else error)
                 if self._closing:
                     return
                 process, ready = self._start_process()
@@ -130,7 +137,9 @@ def result_of(job: Any, cancel: threading.Event) -> Any:
     raise CancelledError
 
 
-def _died() -> WorkerLost:
+def _lost(*, started: bool) -> WorkerLost:
+    if not started:
+        return WorkerLost("A worker process died as it started. Its own output gives the cause.")
     return WorkerLost(
         "The worker process died, most likely for lack of memory. Try again with a smaller size."
     )

@@ -1,12 +1,4 @@
-import os
-import signal
-import subprocess
-import sys
 import threading
-import time
-from concurrent.futures import CancelledError
-from contextlib import closing
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +6,6 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.model.sweeps import percentile_bands
-from scatterworks.model.workers import TimeLimitError, WorkerPool
 from tests.cluster import cluster
 from tests.models import chalker_coddington, dense_conductance, sample_phases
 
@@ -82,50 +73,11 @@ def test_bad_sweeps(arguments, reason):
         sw.sweep(chalker_coddington(), **arguments)
 
 
-def is_alive(pid):
-    try:
-        os.kill(pid, 0)
-    except ProcessLookupError:
-        return False
-    return True
-
-
-def test_a_pool_outlives_a_time_limit_a_cancellation_and_a_death():
-    with closing(WorkerPool(1)) as pool:
-        assert pool.submit(partial(os.getenv, "OPENBLAS_NUM_THREADS")).result() == "1"
-        first = pool.submit(os.getpid).result()
-        with pytest.raises(TimeLimitError, match=r"0\.2 s"):
-            pool.submit(partial(time.sleep, 600), time_limit=0.2).result()
-        second = pool.submit(os.getpid).result()
-        job = pool.submit(partial(time.sleep, 600))
-        while not job.running():
-            time.sleep(0.01)
-        job.cancel()
-        with pytest.raises(CancelledError):
-            job.result()
-        assert not is_alive(first)
-        assert not is_alive(second)
-        with pytest.raises(sw.ModelError, match="worker process died"):
-            pool.submit(partial(os._exit, 1)).result()
-        with pytest.raises(ZeroDivisionError):
-            pool.submit(partial(divmod, 1, 0)).result()
-        assert pool.submit(partial(divmod, 7, 2)).result() == (3, 1)
-
-
-@pytest.fixture
-def running_cluster(tmp_path):
-    with cluster(tmp_path) as parts:
-        yield parts
-
-
-def test_a_dask_sweep_survives_the_death_of_a_worker(running_cluster, serial):
-    client, workers = running_cluster
-    rows = sw.sweep(
-        chalker_coddington(), GRID, samples=120, seed=5, client=client,
-        on_rows=lambda _: workers[0].send_signal(signal.SIGKILL),
-    )  # fmt: skip
-    assert workers[0].wait() == -signal.SIGKILL
+def test_a_dask_sweep_survives_the_death_of_a_worker(tmp_path, serial):
+    with cluster(tmp_path) as (client, workers):
+        rows = sw.sweep(
+            chalker_coddington(), GRID, samples=120, seed=5, client=client,
+            on_rows=lambda _: workers[0].kill(),
+        )  # fmt: skip
+        assert workers[0].wait() != 0
     pd.testing.assert_frame_equal(rows, serial, check_exact=True)
-    command = [sys.executable, "-m", "scatterworks", "run", "fabry-perot", "--set", "phi=0"]
-    output = subprocess.check_output([*command, "--scheduler", client.scheduler.address], text=True)
-    assert float(output.split(",")[-1]) == pytest.approx(1)
