@@ -4,22 +4,24 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..network import Network
+from ..network.chains import find_chains
 from ..network.diagnostics import open_ports
 from ..network.geometry import node_positions
-from ..network.ports import port_counts
+from ..network.ports import link_ends, port_counts
 from ..observables import Lead, boundary_leads
+from ..observables.transport_leads import lead_channels, lead_links
 from .build import Stage, key_of, used_values
 from .cache import Cache
 from .cell import label_text
-from .errors import ModelError, choices, quoted
+from .errors import ModelError, choices, listing, quoted
 from .expressions import Scope
-from .selections import Columns, meaning, select
+from .selections import Columns, Selection, meaning, select
 from .settings import Leads, Terminal
 
 LEAD_LABEL = "lead"
-_LEADS: Cache[dict[str, Lead]] = Cache(entries=256, links=3_000_000)
+_LEADS: Cache[tuple[dict[str, Lead], list[str]]] = Cache(entries=256, links=3_000_000)
 
 
 def find_leads(stage: Stage, leads: Leads, values: Mapping[str, float]) -> dict[str, Lead]:
@@ -27,11 +29,26 @@ def find_leads(stage: Stage, leads: Leads, values: Mapping[str, float]) -> dict[
     sides = (side for terminal in leads.terminals.values() for side in terminal.sides.values())
     used = used_values((side for side in sides if isinstance(side, str)), values)
 
-    def make() -> tuple[dict[str, Lead], int]:
+    def make() -> tuple[tuple[dict[str, Lead], list[str]], int]:
         found = _search(stage.network, leads, values)
-        return found, sum(len(lead.incoming) + len(lead.outgoing) for lead in found.values())
+        size = sum(len(lead.incoming) + len(lead.outgoing) for lead in found.values())
+        return (found, _idle_inputs(stage.network, found) if leads.kind == "query" else []), size
 
-    return dict(_LEADS.get(key_of(stage.key, leads.digest, used), make))
+    found, doubts = _LEADS.get(key_of(stage.key, leads.digest, used), make)
+    for text in doubts:
+        warn(text)
+    return dict(found)
+
+
+def _idle_inputs(network: Network, found: dict[str, Lead]) -> list[str]:
+    """Name the incoming links that lead nowhere."""
+    source, sink = link_ends(network)
+    return [
+        f"What lead {quoted(name)} sends along link {listing(links, 5)} has no effect: no link "
+        "goes on from its end. Check that the lead's incoming links point into the network."
+        for name, lead in found.items()
+        if len(links := lead.incoming[~np.isin(sink[lead.incoming], source)])
+    ]
 
 
 def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
@@ -48,10 +65,14 @@ def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
         except InputError as error:
             raise ModelError(str(error)) from None
     found, columns = {}, Columns(network, "links")
+
+    def channels(side: Selection) -> np.ndarray:
+        ids = select(network, "links", side, values, columns)
+        return lead_channels(network, ids) if isinstance(side, str) else ids
+
     for name, terminal in leads.terminals.items():
         try:
-            sides = terminal.sides.values()
-            found[name] = Lead(*(select(network, "links", side, values, columns) for side in sides))
+            found[name] = Lead(*map(channels, terminal.sides.values()))
             if terminal.basis and terminal.basis != pinned(terminal, network).basis:
                 raise ModelError(
                     "it lists links by id, and a change of the network has made those ids mean "
@@ -61,6 +82,10 @@ def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
             raise ModelError(f"Lead {quoted(name)}: {error}") from None
     if not any(len(lead.incoming) + len(lead.outgoing) for lead in found.values()):
         raise ModelError("No link belongs to a lead. Give each lead a query or link ids.")
+    try:
+        lead_links(found, network.n_links)
+    except InputError as error:
+        raise ModelError(str(error)) from None
     return found
 
 
@@ -84,8 +109,10 @@ def open_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
     If no node was drawn as an open end, the nodes that lost a port in a cut are the outside, and
     the links between them and the rest are the leads. An end is named by the ``lead`` label of
     its outer node; failing that, left or right by its place along the axis; and without
-    coordinates, by the node that it joins.
+    coordinates, by the node that it joins. Inserted nodes change neither names nor order.
     """
+    chains = find_chains(network)
+    network = chains.joined(network)
     source, sink = network.links[:, :2].T
     if has_drawn_ends(network):
         incoming, outgoing = map(np.flatnonzero, (~np.isin(source, sink), ~np.isin(sink, source)))
@@ -108,7 +135,7 @@ def open_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
         names = [label or name for label, name in zip(labels, names, strict=True)]
     entering, leaving = np.split(np.array(names, dtype=object), [len(incoming)])
     return {
-        name: Lead(incoming[entering == name], outgoing[leaving == name])
+        name: Lead(chains.first[incoming[entering == name]], chains.last[outgoing[leaving == name]])
         for name in sorted(
             set(names), key=lambda name: (name.rstrip("0123456789"), len(name), name)
         )
@@ -138,6 +165,15 @@ def measured_pair(found: dict[str, Lead], leads: Leads) -> tuple[str, str]:
     if not sources or not drains:
         missing = "outgoing" if sources else "incoming"
         raise ModelError(f"No lead has an {missing} link. Add an {missing} lead.")
+    for role, name, able, side in (
+        ("source", leads.source, sources, "incoming"),
+        ("drain", leads.drain, drains, "outgoing"),
+    ):
+        if name is not None and name not in able:
+            warn(
+                f"The {role} {quoted(name)} has no {side} link, so the conductance is 0. "
+                f"Give it one, or choose another lead: {listing(able)}."
+            )
     source = leads.source or sources[0]
     others = [name for name in drains if name != source]
     if not (leads.drain or others) and (empty := [n for n in found if n not in {*sources, source}]):

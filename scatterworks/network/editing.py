@@ -11,8 +11,7 @@ from ..errors import InputError
 from . import labels as tables
 from .checks import as_axis, as_ids, as_integers
 from .core import Network
-from .geometry import coordinate_columns, node_positions
-from .midpoints import distinct_midpoints
+from .geometry import coordinate_columns, link_coordinates, node_positions
 
 
 def set_shifts(
@@ -92,8 +91,8 @@ def insert_nodes(
 
     The ``j``-th selected link keeps its id and its source, and ends in the new node
     ``n_nodes + j`` with no shift. The new link ``n_links + j`` goes on from there, with the old
-    sink, shift and labels. No other node's ports change. New nodes that would coincide with each
-    other or with an old node, as in parallel links and self-loops, step aside.
+    sink, shift and labels. No other node's ports change. Walls, fields and leads still treat the
+    two halves as one link, but a wave takes two steps along it.
 
     Parameters
     ----------
@@ -127,7 +126,7 @@ def _with_new_nodes(
         return None
     new = tables.blank(len(links))
     if (positions := node_positions(network)) is not None:
-        new[coordinate_columns(network)] = distinct_midpoints(network, positions, links)
+        new[coordinate_columns(network)] = link_coordinates(network, positions)[:, links].mean(0)
     for name, value in labels.items():
         _require_label_name(name, "node", network.dim)
         new[name] = tables.as_column(value, len(links), f"The label {name!r}", "new node")

@@ -1,10 +1,12 @@
 """Where nodes and links are."""
 
+import re
 from collections.abc import Iterable
 from itertools import count
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
@@ -13,6 +15,9 @@ from . import checks, labels
 if TYPE_CHECKING:
     from .core import Network
 
+ORIGIN_LABEL = "network_id"
+_CELL_COLUMN = re.compile(r"cell\d+(_\d+)?")
+
 
 def coordinate_names(embedding_dim: int, generation: int = 0) -> list[str]:
     """Return ``x, y, z, coord4, ...``, with the suffix that `generation` tilings give them."""
@@ -20,10 +25,18 @@ def coordinate_names(embedding_dim: int, generation: int = 0) -> list[str]:
     return [("xyz"[i] if i < 3 else f"coord{i + 1}") + suffix for i in range(embedding_dim)]
 
 
+def repeated_nodes(network: "Network") -> np.ndarray:
+    """Return the nodes that lie outside the first cell of a tiling, as far as labels tell."""
+    table = network.node_labels
+    names = [] if table is None else [name for name in table if _CELL_COLUMN.fullmatch(str(name))]
+    cells = labels.of_nodes(table, np.arange(network.n_nodes), names)
+    return np.flatnonzero((cells.notna() & cells.ne(0)).any(axis=1))
+
+
 def _embedding_dim(network: "Network") -> int:
     if network.lattice_vectors is not None and network.lattice_vectors.shape[1]:
         return network.lattice_vectors.shape[1]
-    if network.dim and "uc_node" in network.node_labels:
+    if network.dim and "uc_node" in network.node_labels and len(repeated_nodes(network)):
         return 0  # tiled without lattice vectors: x and y only say where a node is in its cell
     return next(n for n in count() if coordinate_names(n + 1)[-1] not in network.node_labels)
 
@@ -172,6 +185,24 @@ def typical_length(coordinates: np.ndarray) -> float:
     return float(np.median(lengths[lengths > 0])) if (lengths > 0).any() else 1.0
 
 
+def number_rows(rows: np.ndarray) -> np.ndarray:
+    """Number the rows of an array from 0, so that equal rows share a number."""
+    numbers = np.zeros(len(rows), dtype=np.int64)
+    for column in rows.T:
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+        numbers = pd.factorize(numbers * len(values) + codes)[0]
+    return numbers
+
+
+def number_spots(points: np.ndarray, scale: float, vectors: np.ndarray | None = None) -> np.ndarray:
+    """Give one number to points that coincide within a millionth of `scale`, up to `vectors`."""
+    # The irrational offset keeps round coordinates away from the edges of cells and of bins.
+    offset = np.sqrt(2) / 10
+    if vectors is not None and vectors.size:
+        points = points - np.floor(points @ np.linalg.pinv(vectors) + offset) @ vectors
+    return number_rows(np.floor(points / (1e-6 * scale) + offset))
+
+
 def free_directions(vectors: np.ndarray) -> np.ndarray:
     """Return orthonormal rows that span what independent lattice vectors leave of their space."""
     free = np.linalg.qr(vectors.T, mode="complete").Q.T[len(vectors) :]
@@ -183,6 +214,7 @@ def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> lis
 
     The first stays in place. The others follow along ``x``, or across their lattice vectors where
     those leave room. All get the same coordinate columns; a network without any stays without.
+    The link label ``network_id`` numbers those that lack it, so that a field tells them apart.
 
     Parameters
     ----------
@@ -193,6 +225,9 @@ def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> lis
     if gap is not None and not np.isfinite(gap):
         raise InputError(f"gap must be a finite distance; got {gap}.")
     copies = [network._replace() for network in networks]
+    for number, part in enumerate(copies):
+        if part.link_labels is None or ORIGIN_LABEL not in part.link_labels:
+            part.add_link_label(number, ORIGIN_LABEL)
     placed = [(part, where) for part in copies if (where := node_positions(part)) is not None]
     generations = sorted({n for part, _ in placed for n in coordinate_generations(part)})
     width = max((positions.shape[1] for _, positions in placed), default=0)

@@ -1,28 +1,29 @@
-"""Places for nodes that are inserted into links."""
+"""Where inserted nodes are drawn."""
 
 import numpy as np
 import pandas as pd
 
+from .chains import inserted_nodes
 from .core import Network
-from .geometry import link_coordinates, typical_length
+from .geometry import link_coordinates, node_positions, number_spots, typical_length
 
 _STEP_ASIDE = 0.2
-_RESOLUTION = 1e-6
 _ROUNDS = 20
 
 
-def distinct_midpoints(network: Network, positions: np.ndarray, links: np.ndarray) -> np.ndarray:
-    """Return the middles of `links`, moved off each other and off the nodes at `positions`."""
+def drawn_positions(network: Network) -> np.ndarray | None:
+    """Return `node_positions`, with the inserted nodes moved off each other and off the others."""
+    positions, (nodes, into, out) = node_positions(network), inserted_nodes(network)
+    if positions is None or len(nodes) == 0:
+        return positions
     coordinates = link_coordinates(network, positions)
     scale = typical_length(coordinates)
-    start, end = coordinates[:, links]
-    points = (start + end) / 2
-    along = end - start
+    points, along = positions[nodes], coordinates[1, out] - coordinates[0, into]
     along[~(np.linalg.norm(along, axis=1) > 0)] = scale * np.eye(along.shape[1])[0]
     across = _perpendicular(along)
-    obstacles = positions[network.connected_nodes()]
+    obstacles = positions[np.setdiff1d(network.connected_nodes(), nodes)]
     for attempt in range(_ROUNDS):
-        spots = _spots(np.vstack([obstacles, points]), network.lattice_vectors, scale)
+        spots = number_spots(np.vstack([obstacles, points]), scale, network.lattice_vectors)
         spot = spots[len(obstacles) :]
         crowded = np.flatnonzero((np.bincount(spots)[spot] > 1) & np.isfinite(points).all(axis=1))
         if len(crowded) == 0:
@@ -33,7 +34,8 @@ def distinct_midpoints(network: Network, positions: np.ndarray, links: np.ndarra
         first = crowd.transform("first").to_numpy()
         step = np.cos(angle) * across[first] + np.sin(angle) * along[first]
         points[crowded] += _STEP_ASIDE * 0.7**attempt * step
-    return points
+    positions[nodes] = points
+    return positions
 
 
 def _perpendicular(vectors: np.ndarray) -> np.ndarray:
@@ -45,13 +47,3 @@ def _perpendicular(vectors: np.ndarray) -> np.ndarray:
     turned[~turned.any(axis=1), 0] = 1
     lengths = np.linalg.norm(vectors, axis=1) / np.linalg.norm(turned, axis=1)
     return turned * lengths[:, None]
-
-
-def _spots(points: np.ndarray, vectors: np.ndarray | None, scale: float) -> np.ndarray:
-    """Number the points so that those that coincide, up to lattice vectors, share a number."""
-    # The irrational offset keeps round coordinates away from the edges of cells and of bins.
-    offset = np.sqrt(2) / 10
-    if vectors is not None and vectors.size:
-        points = points - np.floor(points @ np.linalg.pinv(vectors) + offset) @ vectors
-    bins = pd.DataFrame(np.floor(points / (_RESOLUTION * scale) + offset))
-    return bins.groupby(list(bins), sort=False, dropna=False).ngroup().to_numpy()

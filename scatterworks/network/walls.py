@@ -6,17 +6,27 @@ the same way and why the sum of the shifts along every other axis is unchanged.
 """
 
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError
 from . import graph, pairing
+from .chains import Chains, find_chains
+from .channels import Channels, Wall
 from .checks import as_axis
 from .core import Network
-from .geometry import free_directions, node_positions
+from .editing import set_label
+from .geometry import (
+    coordinate_columns,
+    free_directions,
+    link_coordinates,
+    node_positions,
+    number_spots,
+)
 
-Circulation = Literal["clockwise", "counterclockwise"] | None
+Circulation = Literal["clockwise", "counterclockwise", "mirror"] | None
 
 _LONGEST_SHIFT = 1000
 
@@ -28,6 +38,8 @@ class _Frame(NamedTuple):
     basis: np.ndarray
     complete: bool
     """False if the network may extend in a direction that the positions do not show."""
+    given: bool
+    """Whether the positions are the network's own coordinates."""
 
 
 class _Crossings(NamedTuple):
@@ -48,36 +60,63 @@ def close_boundary(
     Its shift along `axis` becomes 0. Every port stays in use, so the same matrices apply, and the
     net chiral flow along the other axes is unchanged.
 
+    Of several links on one path, each goes on as the same channel. If the network is a one-way
+    network followed by its reversed links, those follow its wall in reverse.
+
     Parameters
     ----------
     network : Network
         Its coordinates decide what is nearby; without any, its links do.
     axis : int or sequence of int, optional
         One axis of a 2-D network gives a ribbon. By default all are closed, giving a flake.
-    circulation : {"clockwise", "counterclockwise"}, optional
+    circulation : {"clockwise", "counterclockwise", "mirror"}, optional
         The way in which wall links run round a 2-D sample, which decides the phase that has edge
         modes. By default the way that makes them shorter, and counterclockwise in a tie. Once one
-        axis is closed, its walls decide for the other.
+        axis is closed, its walls decide for the other. ``"mirror"`` turns each link into its
+        own reverse.
 
     Raises
     ------
     ValueError
         If more channels cross a boundary one way than the other.
     """
-    if circulation not in (None, "clockwise", "counterclockwise"):
+    if circulation not in (None, "clockwise", "counterclockwise", "mirror"):
         raise InputError(
-            f"circulation must be 'clockwise', 'counterclockwise' or None; got {circulation!r}."
+            "circulation must be 'clockwise', 'counterclockwise', 'mirror' or None; "
+            f"got {circulation!r}."
         )
     axes = _axes(axis, network.dim)
     shifts = network.shifts
     for number in axes:
         _require_closable(shifts[:, number], number)
     closed = network._replace()
-    if shifts[:, axes].any():
-        frame = _frame(network)
-        for number in axes:
-            _close(closed, number, frame, circulation)
-    return closed
+    if not shifts[:, axes].any():
+        return closed
+    chains = find_chains(network, node_positions(network))
+    whole = chains.joined(closed)
+    frame = _frame(whole)
+    for number in axes:
+        _close(whole, number, frame, circulation)
+    if whole is closed:
+        return closed
+    closed.canonical_links = whole.canonical_links
+    closed.link_map[chains.last, 1] = whole.link_map[:, 1]
+    return _straighten(closed, chains, shifts[chains.last][:, axes].any(axis=1))
+
+
+def _straighten(network: Network, chains: Chains, turned: np.ndarray) -> Network:
+    """Spread their inserted nodes evenly along the whole links that were `turned` back."""
+    pieces = np.flatnonzero(turned[chains.whole] & (chains.place > 0))
+    if len(pieces) == 0 or (positions := node_positions(network)) is None:
+        return network
+    start, end = link_coordinates(network, positions)
+    first, last = chains.first[chains.whole[pieces]], chains.last[chains.whole[pieces]]
+    share = chains.place[pieces] / (chains.place[last] + 1)
+    points = start[first] + share[:, None] * (end[last] - start[first])
+    nodes = network.links[pieces, 0]
+    for name, values in zip(coordinate_columns(network), points.T, strict=True):
+        network = set_label(network, name, values, nodes=nodes)
+    return network
 
 
 def _axes(axis: Any, dim: int) -> list[int]:
@@ -115,33 +154,53 @@ def _frame(network: Network) -> _Frame:
             keep = (np.arange(len(basis)) < dim) | (
                 np.ptp(used, axis=0) > 1e-9 * abs(vectors).max()
             )
-            return _Frame(positions[:, keep], basis[keep], bool(keep.sum() > 1))
+            return _Frame(positions[:, keep], basis[keep], bool(keep.sum() > 1), given=True)
     links = network.links
     complete = dim > 1 and bool(links[:, 2:].any(axis=0).all())
     positions = graph.balanced_positions(links, network.n_nodes)
     # Scale each direction so that a link spans about as much along it as along the others.
     spans = np.abs(positions[links[:, 1]] + links[:, 2:] - positions[links[:, 0]]).mean(axis=0)
-    return _Frame(positions, np.diag(1 / np.where(spans > 1e-9, spans, 1)), complete)
+    return _Frame(positions, np.diag(1 / np.where(spans > 1e-9, spans, 1)), complete, given=False)
 
 
 def _close(network: Network, axis: int, frame: _Frame, circulation: Circulation) -> None:
     """Close one boundary, in place."""
-    links = network.links
-    part = _parts(links, network.n_nodes, axis)
+    links, sites = network.links, np.arange(network.n_nodes)
+    by_node = by_place = Channels(network, sites, axis)
+    if frame.complete:
+        sites = number_spots(frame.positions @ frame.basis, np.abs(frame.basis).max() / 100)
+        by_place = Channels(network, sites, axis)
+    part, mirror, walls = _parts(links, network.n_nodes, axis), circulation == "mirror", []
     for number in np.unique(part[links[:, 2 + axis] != 0]):
-        in_part = part == number
-        crossings = _crossings(links[:, 2 + axis] * in_part)
-        pairs = _pair(links, in_part, crossings, axis, frame, circulation)
-        cut, donor, cells = _follow(crossings.link, *pairs)
-        # Pieces of links longer than the sample can close into a loop that meets no node. If it
-        # winds along the wall, it is spliced into the longest link, so that its flow is not lost.
-        cells[np.abs(links[cut, 2 + axis]).argmax()] -= cells.sum(axis=0)
+        ids, build = np.flatnonzero(part == number), partial(_wall, links, part == number, axis)
+        # A layout also puts unrelated nodes in one place. Only layers throughout are believed.
+        layered = frame.given or by_place.count_copies(ids) > by_node.count_copies(ids)
+        channels = by_place if layered else by_node
+        walls.append(channels.wall(ids, partial(build, frame, circulation), mirror=mirror))
+    for cut, donor, shifts in walls:
         network.link_map[cut, 1] = network.link_map[donor, 1]
-        network.canonical_links[network.link_map[cut, 1], 2:] = links[donor, 2:] + cells
+        network.canonical_links[network.link_map[cut, 1], 2:] = shifts
 
 
-def _crossings(shifts: np.ndarray) -> _Crossings:
-    cut = np.flatnonzero(shifts)
+def _wall(
+    links: np.ndarray,
+    in_part: np.ndarray,
+    axis: int,
+    frame: _Frame,
+    circulation: Circulation,
+    cut: np.ndarray,
+) -> Wall:
+    """Turn the links `cut`, in id order, into their nearest neighbours."""
+    crossings = _crossings(cut, links[:, 2 + axis])
+    pairs = _pair(links, in_part, crossings, axis, frame, circulation)
+    donor, cells = _follow(crossings.link, *pairs)
+    # Pieces of links longer than the sample can close into a loop that meets no node. If it
+    # winds along the wall, it is spliced into the longest link, so that its flow is not lost.
+    cells[np.abs(links[cut, 2 + axis]).argmax()] -= cells.sum(axis=0)
+    return Wall(cut, donor, links[donor, 2:] + cells)
+
+
+def _crossings(cut: np.ndarray, shifts: np.ndarray) -> _Crossings:
     link = cut.repeat(np.abs(shifts[cut]))
     count, sign = np.arange(len(link)) - np.searchsorted(link, link), np.sign(shifts[link])
     return _Crossings(link, sign, np.where(sign > 0, count, -1 - count))
@@ -222,17 +281,17 @@ def _detours(links: np.ndarray, crossings: _Crossings, axis: int, n_nodes: int) 
 
 def _follow(
     link: np.ndarray, forward: np.ndarray, backward: np.ndarray, apart: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+) -> tuple[np.ndarray, np.ndarray]:
     """Follow each cut link from wall to wall, to the link whose sink it reaches.
 
-    Return the cut links, those donors, and the cells where the donors start.
+    Return those donors, and the cells where the donors start.
     """
     order = np.argsort(np.append(forward, backward))
     partner, offset = np.append(backward, forward)[order], np.vstack([apart, -apart])[order]
-    cut, first = np.unique(link, return_index=True)
+    first = np.unique(link, return_index=True)[1]
     is_last = np.diff(link, append=-1) != 0
     at, cells = partner[first], offset[first]
     while len(going := np.flatnonzero(~is_last[at])):
         cells[going] += offset[at[going] + 1]
         at[going] = partner[at[going] + 1]
-    return cut, link[at], cells
+    return link[at], cells

@@ -3,10 +3,14 @@
 from collections.abc import Mapping
 
 import numpy as np
+import pandas as pd
 
 from ..errors import InputError
 from ..network import Network
-from ..network.geometry import link_coordinates, node_positions
+from ..network.chains import find_chains
+from ..network.geometry import ORIGIN_LABEL, link_coordinates, node_positions, repeated_nodes
+from ..network.graph import components
+from ..network.ports import link_ends
 from .one_step import as_real
 from .transport_leads import Lead, lead_links
 
@@ -20,7 +24,9 @@ def flux_phases(
 
     A counterclockwise loop of area ``A`` gains the phase ``2π flux A``. The gauge is Landau's,
     along the periodic direction if there is one, and zero on the line through the middle of the
-    sample. So no flux threads the middle of a cylinder.
+    sample. So no flux threads the middle of a cylinder. In a union with the link label
+    ``network_id``, each connected part is a sample of its own. A straight link that was split by
+    `insert_nodes` has its whole phase on its first piece.
 
     Parameters
     ----------
@@ -37,14 +43,19 @@ def flux_phases(
     ndarray of shape (n_links,)
     """
     flux = as_real(flux, "flux")
-    start, end = _ends(network)
+    positions = _positions(network)
+    chains = find_chains(network, positions)
+    whole = chains.joined(network)
+    start, end = link_coordinates(whole, positions)[..., :2]
     axes = _periodic_axes(network, leads)
     vectors = network.lattice_vectors[axes, :2] if len(axes) else np.array([[1.0, 0.0]])
     along = vectors[0] / np.linalg.norm(vectors[0])
     across = np.array([-along[1], along[0]])
-    heights = (start + end) @ across / 2
-    if len(heights):
-        heights -= (heights.max() + heights.min()) / 2
+    sample = _samples(network)[chains.first]
+    middles = (start + end) @ np.column_stack([along, across]) / 2
+    samples = pd.DataFrame(middles).groupby(sample)
+    centers = ((samples.max() + samples.min()) / 2).to_numpy()
+    heights = middles[:, 1] - centers[sample, 1]
     # A = -B (r·across) along is linear in r, so the midpoint rule is exact.
     areas = -heights * ((end - start) @ along)
     if len(axes) == 2:
@@ -54,24 +65,48 @@ def flux_phases(
         )
         _require_whole_quanta(flux, abs(period * rise))
         # Moving by m times the second vector changes the gauge; this changes it back.
-        m = network.shifts[:, axes[1]]
-        areas += rise * m * (end @ along - slant * (m + 1) / 2)
-    return 2 * np.pi * flux * areas
+        m = whole.shifts[:, axes[1]]
+        beside = centers[sample, 0] - centers[0, 0]
+        areas += rise * m * (end @ along - beside - slant * (m + 1) / 2)
+    phases = np.zeros(network.n_links)
+    phases[chains.first] = 2 * np.pi * flux * areas
+    return phases
 
 
-def _ends(network: Network) -> np.ndarray:
-    """Return where the links start and end, seen along ``z``."""
+def _samples(network: Network) -> np.ndarray:
+    """Number the links by their sample: the connected parts of a union, or else the whole.
+
+    Links that were cut still connect, and so does a common tiling.
+    """
+    if network.link_labels is None or ORIGIN_LABEL not in network.link_labels:
+        return np.zeros(network.n_links, dtype=int)
+    source, sink = link_ends(network)
+    # A tiling numbers the copies of a node in a row.
+    copies, canonical = np.setdiff1d(repeated_nodes(network), 0), network.canonical_links
+    part = components(
+        np.concatenate([source, canonical[:, 0], copies]),
+        np.concatenate([sink, canonical[:, 1], copies - 1]),
+        network.n_nodes,
+    )
+    return np.unique(part[source], return_inverse=True)[1]
+
+
+def _positions(network: Network) -> np.ndarray:
+    """Return the positions of the nodes, if every link's ends have x and y."""
     if network.lattice_vectors is None and network.shifts.any():
         raise InputError(
             "A magnetic field needs to know where shifted links end. Set the lattice vectors."
         )
     positions = node_positions(network)
-    ends = None if positions is None else link_coordinates(network, positions)[..., :2]
-    if ends is None or ends.shape[-1] < 2 or not np.isfinite(ends).all():
+    if (
+        positions is None
+        or positions.shape[1] < 2
+        or not np.isfinite(positions[network.connected_nodes(), :2]).all()
+    ):
         raise InputError(
             "A magnetic field needs the areas of the loops. Give every node the columns x and y."
         )
-    return ends
+    return positions
 
 
 def _periodic_axes(network: Network, leads: Mapping[str, Lead] | None) -> np.ndarray:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..network import Network
+from ..network.chains import find_chains
 
 
 class Lead:
@@ -76,7 +77,8 @@ def boundary_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
     Returns
     -------
     dict
-        ``{"left": Lead, "right": Lead}``, with the links in id order.
+        ``{"left": Lead, "right": Lead}``, with the links in id order. A link that was split by
+        `insert_nodes` keeps the place that it had.
 
     Raises
     ------
@@ -103,8 +105,18 @@ def boundary_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
             f"Link {longest} has shift {shifts[longest]} along axis {axis}, so it jumps over the "
             f"whole sample. Tile the network at least {abs(shifts[longest])} times along that axis."
         )
-    forward, backward = np.flatnonzero(shifts > 0), np.flatnonzero(shifts < 0)
+    forward, backward = (lead_channels(network, np.flatnonzero(s > 0)) for s in (shifts, -shifts))
     return {"left": Lead(forward, backward), "right": Lead(backward, forward)}
+
+
+def lead_channels(network: Network, links: np.ndarray) -> np.ndarray:
+    """Return some links as the channels of a lead: in id order, as before any insertion of nodes.
+
+    Several pieces of one split link are one channel, and the last of them stands for it.
+    """
+    chains = find_chains(network)
+    ordered = links[np.lexsort((chains.place[links], chains.whole[links]))]
+    return ordered[np.diff(chains.whole[ordered], append=-1) != 0]
 
 
 def lead_links(leads: Mapping[str, Lead], n_links: int) -> tuple[np.ndarray, np.ndarray]:

@@ -12,6 +12,7 @@ import scatterworks as sw
 from scatterworks.network import insert_nodes, set_label, set_shifts
 from scatterworks.network.diagnostics import chiral_flow, open_ports, unreached_links
 from scatterworks.network.geometry import node_positions
+from scatterworks.network.midpoints import drawn_positions
 from scatterworks.scattering.assemble import assemble
 from scatterworks.scattering.assign import assign_matrices
 from tests.strategies import chalker_coddington, networks, random_matrices
@@ -102,7 +103,7 @@ def test_an_inserted_node_only_multiplies_its_link(data, network):
     assert_allclose(S[:n, :n] + S[:n, n:] @ S[n:, :n], expected, atol=1e-12)
     assert_array_equal(edited.links[:n, 0], network.links[:, 0])
     assert_array_equal(edited.link_labels["tag"], network.link_labels["tag"][[*range(n), *ids]])
-    shown = node_positions(edited)[edited.connected_nodes()]
+    shown = drawn_positions(edited)[edited.connected_nodes()]
     assert pdist(shown).min(initial=1) > 1e-4
 
 
@@ -121,14 +122,16 @@ def test_inserted_nodes_sit_half_way_and_take_labels():
 
 
 @pytest.mark.parametrize("space", [1, 2, 3])
-def test_inserted_nodes_never_coincide_even_across_cells_or_calls(space):
+def test_inserted_nodes_are_drawn_apart_even_across_cells_or_calls(space):
     links = [[0, 1, 0]] * 4 + [[1, 0, 0], [0, 0, 0], [0, 0, 0], [1, 0, 1], [0, 1, -1], [0, 0, 2]]
     table = pd.DataFrame(np.outer([0, 0.5], np.eye(space)[0]), columns=[*"xyz"[:space]])
     network = sw.Network(links, node_labels=table, lattice_vectors=np.eye(1, space))
     edited = insert_nodes(insert_nodes(network, [0]), range(1, 10))
-    assert pdist(node_positions(edited.tile([3]))).min() > 1e-3
+    assert pdist(drawn_positions(edited.tile([3]))).min() > 1e-3
     middles = [0.25] * 5 + [0, 0, 0.75, -0.25, 1]
-    offsets = node_positions(edited)[2:] - np.outer(middles, np.eye(space)[0])
+    assert_allclose(node_positions(edited)[2:], np.outer(middles, np.eye(space)[0]))
+    offsets = drawn_positions(edited) - node_positions(edited)
+    assert not offsets[:2].any()
     assert np.linalg.norm(offsets, axis=1).max() < 0.45
 
 
