@@ -2,18 +2,22 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
+from ..errors import warn
+from ..network import Network
 from ..observables.flux import flux_phases
 from ..observables.one_step import step_operator
 from ..observables.spectrum import eigenphases
 from .build import stage_at
-from .errors import ModelError, counted
-from .expressions import real
+from .errors import ModelError, counted, quoted
+from .expressions import Scope, real
 from .groups import blocks_of
 from .limits import require_within
+from .paths import read_point
 
 if TYPE_CHECKING:
     from .document import Model
@@ -47,7 +51,7 @@ class Bands:
     def at(self, k: Any = None) -> np.ndarray:
         """Return sorted quasienergies for one ``k`` (default: zero) or for rows of them."""
         dim = self.network.dim
-        points = np.zeros(dim) if k is None else np.atleast_1d(np.asarray(k, dtype=float))
+        points = np.zeros(dim) if k is None else _real_numbers(k)
         if dim == 1 and points.ndim == 1 and len(points) > 1:
             points = points[:, None]
         if points.ndim > 2 or points.shape[-1] != dim:
@@ -58,6 +62,28 @@ class Bands:
             self.dense().operator.toarray(), self.network.shifts, np.atleast_2d(points)
         )
         return energies[0] if points.ndim == 1 else energies
+
+
+def _real_numbers(k: Any) -> np.ndarray:
+    with suppress(TypeError, ValueError, OverflowError):
+        if not np.iscomplexobj(k) and np.isfinite(points := np.asarray(k, dtype=float)).all():
+            return np.atleast_1d(points)
+    raise ModelError(f"k needs finite real numbers, in rows of one length; got {quoted(k)}.")
+
+
+def view_point(network: Network, text: str, values: Scope) -> np.ndarray:
+    """Read a view's k point, which a finite network has no use for."""
+    warn_if_finite(network, "k point", text)
+    return read_point(network, text if network.dim else "", values)
+
+
+def warn_if_finite(network: Network, what: str, text: str) -> None:
+    """Say that a k point or path was given where no link crosses a periodic boundary."""
+    if text.strip() and not network.shifts.any():
+        warn(
+            f"The {what} {quoted(text)} has no effect: at this step no link crosses a periodic "
+            "boundary. Clear it, or choose an earlier step."
+        )
 
 
 def smallest_gap(energies: np.ndarray) -> tuple[float, int, float] | None:

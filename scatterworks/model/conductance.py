@@ -31,11 +31,15 @@ _PROBLEMS: Cache[TransportProblem] = Cache(entries=64, links=3_000_000)
 _LINKS_PER_BATCH = 1_000_000
 
 
+def matrix_names(model: Model) -> set[str]:
+    """Return the names in the model's matrices that are no parameters."""
+    texts = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
+    return {name for text in texts for name in parse(text).names} - model.values.keys()
+
+
 def random_names(model: Model) -> list[str]:
     """Return the random numbers that the model's matrices use."""
-    texts = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
-    names = {name for text in texts for name in parse(text).names}
-    return sorted(filter(is_random, names - model.values.keys()))
+    return sorted(filter(is_random, matrix_names(model)))
 
 
 def link_disorder(model: Model, values: Scope) -> tuple[float, float]:

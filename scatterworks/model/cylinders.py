@@ -1,11 +1,21 @@
 """A model's localization length: its last tiling, made into a long cylinder."""
 
+from functools import partial
+
 import numpy as np
 
+from ..errors import warn
 from ..network import Network
-from ..observables.localization import Localization, drawn_localization, operator_localization
+from ..observables.localization import (
+    Localization,
+    cylinder_slice,
+    drawn_localization,
+    operator_localization,
+    ring_localization,
+)
 from ..observables.one_step import step_operator
-from .build import Stage, key_of, stage_at
+from ..observables.slices import slice_size
+from .build import Stage, stage_at
 from .conductance import link_disorder, random_names
 from .disorder import node_draw, random_phases, random_signs
 from .document import Model
@@ -13,6 +23,7 @@ from .errors import ModelError
 from .expressions import real, whole
 from .groups import blocks_of
 from .limits import require_within
+from .rings import Rings
 from .steps import Tile
 
 
@@ -37,8 +48,15 @@ def cylinder_of(model: Model) -> tuple[Stage, int, int]:
         raise ModelError("The localization length is computed without a field. Set the flux to 0.")
     (before, tile), axis = last_tiling(model), model.leads.axis
     cell, width = stage_at(model, before), whole(tile.size[1 - axis], model.values)
-    ring = width * cell.network.n_links
-    require_within("dense_links", ring, "A ring of the cylinder has {} links", "Make it narrower")
+    if cell.network.dim != 2 or width < 1:
+        stage_at(model)  # The tiling fails, and says why.
+    reach = slice_size(cell.network, axis, width)[axis]
+    require_within(
+        "dense_links",
+        width * max(1, reach) * cell.network.n_links,
+        "A ring of the cylinder has {} links",
+        "Make it narrower" + f", or the shifts along it smaller than {reach:,}" * (reach > 1),
+    )
     return cell, width, axis
 
 
@@ -54,23 +72,30 @@ def localization(model: Model, sample: int) -> tuple[int, Localization]:
         drawn = random_phases(rng, strength, shape)
         return drawn + random_signs(rng, share, shape) if share else drawn
 
-    if not (names := random_names(model)):
+    if model.leads.kind == "query":
+        warn(
+            f"A cylinder has no leads, so the terminals have no effect: it runs along axis {axis}. "
+            "Set leads.axis to choose the direction."
+        )
+    ring, rings = cylinder_slice(cell.network, width, axis), Rings(model, cell, width, axis)
+    names, disorder = random_names(model), phases if share else strength
+    if not (names or rings.use_tiling):
         operator = step_operator(cell.network, blocks_of(model, cell), energy=energy)
         return width, operator_localization(
-            cell.network,
-            operator,
-            width,
-            length,
-            seed=seed,
-            disorder=phases if share else strength,
-            axis=axis,
+            cell.network, operator, width, length, seed=seed, disorder=disorder, axis=axis
+        )
+    stages = rings.stages(ring, max(1, whole(last_tiling(model)[1].size[axis], values)))
+    if not names:
+        operators = [step_operator(ring, blocks_of(model, s), energy=energy) for s in stages]
+        return width, ring_localization(
+            cell.network, operators, width, length, seed=seed, disorder=disorder, axis=axis
         )
 
-    def draw(rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:
+    def draw(stage: Stage, rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:
         noise = {name: node_draw(rng, name, ring.n_nodes) for name in names}
-        stage = Stage(key_of(cell.key, width, axis), ring)
         return blocks_of(model, stage, noise.__getitem__), phases(rng, (ring.n_links,))
 
+    draws = [partial(draw, stage) for stage in stages]
     return width, drawn_localization(
-        cell.network, draw, width, length, energy=energy, seed=seed, axis=axis
+        cell.network, draws, width, length, energy=energy, seed=seed, axis=axis
     )

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError
+from ..errors import InputError, warn
 from ..network import Network
 from ..observables.brillouin import operator_band_map, operator_density
 from ..observables.states import ribbon_bands, transverse_positions
-from .bands import Bands
+from .bands import Bands, view_point, warn_if_finite
 from .build import key_of, network_at, require_same_ids, stage_at
 from .cache import Cache
 from .document import Model
-from .errors import ModelError
-from .paths import KPath, is_ribbon, read_path, read_point
+from .errors import ModelError, choices, quoted
+from .paths import KPath, is_ribbon, read_path
 from .settings import Parameter
 from .sweep_plan import spaced_values
 
@@ -80,6 +80,7 @@ def path_spectrum(model: Model) -> Spectrum:
     """Return the bands along the view's path. A finite network has one row."""
     bands = Bands(model, spectrum_step(model))
     path = _path(model)
+    warn_if_finite(bands.network, "k path", model.view.spectrum.path)
     if bands.network.shifts.any(axis=0).sum() == 1 and _has_width(bands.network):
         energies, positions = ribbon_bands(bands.network, bands.dense().operator, path.k)
         return Spectrum(path.distance, path.k, energies, corners=path.corners, positions=positions)
@@ -123,14 +124,18 @@ def spectrum(model: Model) -> Spectrum:
     """Return the spectrum that the view asks for."""
     axis = spectrum_axis(model)
     if axis is None:
+        if name := model.view.spectrum.against:
+            warn(
+                f"There is no parameter {quoted(name)}, so the spectrum is taken along the k path. "
+                f"{choices(name, model.values, 'parameters')}"
+            )
         return path_spectrum(model)
     values, points, rows = _axis_values(axis), [], []
     for value in values:
         varied = model.with_values({axis.name: value})
         require_same_ids(varied, spectrum_step(model))
         bands = Bands(varied, spectrum_step(model))
-        text = model.view.spectrum.k if bands.network.dim else ""
-        points.append(read_point(bands.network, text, varied.values))
+        points.append(view_point(bands.network, model.view.spectrum.k, varied.values))
         rows.append(bands.at(points[-1]))
     energies = np.full((len(rows), max(map(len, rows))), np.nan)
     for target, row in zip(energies, rows, strict=True):

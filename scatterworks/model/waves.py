@@ -5,14 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from ..errors import warn
 from ..observables.states import operator_states
 from ..observables.waves import lead_waves, pulse_step
-from .bands import Bands
+from .bands import Bands, view_point
 from .conductance import Experiment
 from .document import Model
 from .errors import ModelError
 from .expressions import real
-from .paths import read_point
 from .selections import select
 from .spectra import spectrum_step
 
@@ -65,6 +65,11 @@ def pulse(
     """Return the pulse after some steps (default: the view's), going on from ``earlier``."""
     experiment, view = Experiment(model), model.view.waves
     operator, leads = experiment.operator(sample), experiment.leads_if_any()
+    if model.leads.kind != "open":  # A network without open ends is closed, as asked.
+        try:
+            leads = experiment.leads
+        except ModelError as error:
+            warn(f"The pulse runs without leads, so nothing leaves through them. {error}")
     time = view.time if time is None else time
     if earlier is None or earlier.time is None or earlier.time > time:
         starts = select(experiment.network, "links", view.start, model.values)
@@ -80,7 +85,7 @@ def pulse(
 def eigenstate(model: Model) -> Wave:
     """Return the state of the view's spectrum that is nearest to its quasienergy."""
     bands, view = Bands(model, spectrum_step(model)), model.view.waves
-    k = read_point(bands.network, view.k if bands.network.dim else "", model.values)
+    k = view_point(bands.network, view.k, model.values)
     found = operator_states(
         bands.network, bands.operator, k, near=real(view.near, model.values), count=1
     )

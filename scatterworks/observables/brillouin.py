@@ -1,5 +1,6 @@
 """Bands over the whole Brillouin zone."""
 
+from collections.abc import Callable
 from math import prod
 from typing import Any, NamedTuple
 
@@ -7,9 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import warn
 from ..network import Network
+from ..network.graph import balanced_positions
 from ..scattering.assign import assign_matrices
-from .one_step import as_count, step_operator
+from .one_step import as_count, dense, require_memory, step_operator
 from .spectrum import eigenphases
 
 __all__ = [
@@ -18,6 +21,7 @@ __all__ = [
     "band_map",
     "brillouin_grid",
     "density_of_states",
+    "link_steps",
     "operator_band_map",
     "operator_density",
     "unwind",
@@ -25,6 +29,7 @@ __all__ = [
 
 _DENSITY_MOMENTA = 4096
 _DENSITY_LEVELS = 2**16
+_POINTS_PER_WAVE = 6
 
 
 class BandMap(NamedTuple):
@@ -55,15 +60,36 @@ def brillouin_grid(network: Network, points: int = 49) -> np.ndarray:
     ndarray of shape (points, ..., points, dim)
         One leading axis per crossed axis. Along a closed axis the momentum is 0.
     """
-    return _grid(network, np.linspace(-np.pi, np.pi, as_count(points, "points", 2)))
+    return _grid(network, points, 2, lambda n: np.linspace(-np.pi, np.pi, n))
 
 
-def _grid(network: Network, line: np.ndarray) -> np.ndarray:
-    axes = np.flatnonzero(network.shifts.any(axis=0))
-    k = np.zeros((*[len(line)] * len(axes), network.dim))
-    for axis, values in zip(axes, np.meshgrid(*[line] * len(axes), indexing="ij"), strict=True):
+def _grid(
+    network: Network, points: int, least: int, line: Callable[[int], np.ndarray]
+) -> np.ndarray:
+    axes, points = np.flatnonzero(network.shifts.any(axis=0)), as_count(points, "points", least)
+    require_memory(
+        2 * points ** max(1, len(axes)) * (network.dim + network.n_links),
+        f"A grid of {points:,} momenta along each of {len(axes)} axes",
+        "Lower `points`",
+    )
+    k = np.zeros((*[points] * len(axes), network.dim))
+    lines = np.meshgrid(*[line(points)] * len(axes), indexing="ij")
+    for axis, values in zip(axes, lines, strict=True):
         k[..., axis] = values
     return k
+
+
+def link_steps(network: Network) -> np.ndarray:
+    """Return the shifts along the crossed axes, in the gauge where the links are shortest.
+
+    There ``S(k)`` varies no faster than it must.
+    """
+    links, crossed = network.links, network.shifts.any(axis=0)
+    steps = links[:, 2:][:, crossed].astype(float)
+    if crossed.any():
+        places = balanced_positions(links, network.n_nodes)[:, crossed]
+        steps += places[links[:, 1]] - places[links[:, 0]]
+    return steps
 
 
 def band_map(
@@ -94,7 +120,7 @@ def operator_band_map(network: Network, S: sparse.csr_array, points: int = 49) -
     """Return `band_map` for a `step_operator`."""
     k, shifts = brillouin_grid(network, points), network.shifts
     momenta = k.reshape(prod(k.shape[:-1]), network.dim)
-    phases = eigenphases(S.toarray(), shifts, np.vstack([np.zeros(network.dim), momenta]))
+    phases = eigenphases(dense(S), shifts, np.vstack([np.zeros(network.dim), momenta]))
     bands = phases[1:]
     if phases.size and np.isfinite(phases).all():
         bands, _ = unwind(bands, phases[0].sum() + momenta @ shifts.sum(axis=0))
@@ -142,13 +168,22 @@ def operator_density(
     network: Network, S: sparse.csr_array, *, bins: int = 100, points: int | None = None
 ) -> DensityOfStates:
     """Return `density_of_states` for a `step_operator`."""
-    width, shifts = 2 * np.pi / as_count(bins, "bins"), network.shifts
+    require_memory(2 * as_count(bins, "bins"), f"A histogram of {bins:,} bins", "Lower `bins`")
+    width, shifts = 2 * np.pi / bins, network.shifts
     if points is None:
         budget = min(_DENSITY_MOMENTA, _DENSITY_LEVELS * 16 / max(1, network.n_links) ** 2)
         points = max(1, round(budget ** (1 / max(1, shifts.any(axis=0).sum()))))
     # A quarter of a step off centre, k and -k fall between each other and sample twice as much.
-    k = _grid(network, 2 * np.pi * (np.arange(as_count(points, "points")) + 0.25) / points)
-    phases = eigenphases(S.toarray(), shifts, k.reshape(prod(k.shape[:-1]), network.dim))
+    k = _grid(network, points, 1, lambda n: 2 * np.pi * (np.arange(n) + 0.25) / n)
+    if np.abs(shifts).max(initial=0) > 1:
+        reach = round(np.abs(link_steps(network)).max())
+        if reach > 1 and points < _POINTS_PER_WAVE * reach:
+            warn(
+                f"The density of states may be wrong: links that reach over {reach:,} cells make "
+                f"the bands vary faster than {points:,} momenta per axis resolve. Use smaller "
+                f"shifts, or density_of_states with points={_POINTS_PER_WAVE * reach} or more."
+            )
+    phases = eigenphases(dense(S), shifts, k.reshape(prod(k.shape[:-1]), network.dim))
     first = -((bins - 1) // 2)
     # The nudge keeps a flat band that lies on the edge of a bin in one piece.
     numbers = np.rint(phases[np.isfinite(phases)] / width + 1e-9).astype(int)

@@ -28,6 +28,7 @@ _MOST_FLUX = 0.5
 _BEAM = 256
 _MOST_LEVELS = 30
 _MOST_PLAQUETTES = 40_000
+_ENTRIES_PER_CHUNK = 2**22
 
 
 class BandGroup(NamedTuple):
@@ -168,6 +169,10 @@ def _loops(
     bands: Bands, groups: list[np.ndarray], loops: np.ndarray, size: int
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the Berry phases of loops on a grid, their least overlaps, and the bands on them."""
+    if len(loops) > 1 and loops.size // 2 * bands.operator.size > _ENTRIES_PER_CHUNK:
+        halves = (_loops(bands, groups, half, size) for half in np.array_split(loops, 2))
+        flux, overlap, energies = map(np.concatenate, zip(*halves, strict=True))
+        return flux, overlap, energies
     points, index = np.unique(loops.reshape(-1, 2), axis=0, return_inverse=True)
     energies, vectors = bands.states(2 * np.pi * points / size)
     index = index.reshape(loops.shape[:2])

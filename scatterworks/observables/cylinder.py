@@ -33,8 +33,8 @@ class Chains(NamedTuple):
     def normalized(self) -> tuple["Chains", np.ndarray]:
         """Scale each row to 1; also return the logarithm of the factor, infinite for a zero row."""
         sizes = norm(self.row, axis=(1, 2))
-        live = np.where(sizes > 0, sizes, 1)
-        decay = np.where(sizes > 0, -np.log(live), np.inf)
+        live = np.where(sizes == 0, 1, sizes)
+        decay = np.where(sizes == 0, np.inf, -np.log(live))
         return Chains(self.r, self.row / live[:, None, None]), decay
 
 
@@ -107,7 +107,7 @@ def plan_transfer(network: Network, S: sparse.csr_array, faces: Faces) -> Transf
     brings to its sink is variable ``l``. What leaves its source is the same variable, or
     ``l + n_links`` if the link crosses a face.
     """
-    if unitarity_defect(S) > 1e-12:
+    if unitarity_defect(S) > 1e-12:  # Only picks the method: `scatter` takes any slice.
         return None
     n_links, dense = network.n_links, S.toarray()
     source, sink = network.links[:, :2].T

@@ -1,6 +1,4 @@
-"""Eigenvalues and eigenvectors of one-step operators. Eigenvectors are columns."""
-
-from collections.abc import Iterator
+"""Eigensolvers: dense for unitary matrices, and sparse near an energy. Vectors are columns."""
 
 import numpy as np
 from numpy.linalg import norm
@@ -9,13 +7,12 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
 
 from ..errors import InputError
-from .one_step import shifted_lu
+from .one_step import shifted_lu, unitarity_defect
 
 __all__ = [
-    "bloch_pairs",
     "clusters",
-    "dense_pairs",
     "nearest_pairs",
+    "orthonormalize",
     "phases_of",
     "unitary_pairs",
     "unitary_phases",
@@ -25,18 +22,16 @@ __all__ = [
 _POLE = np.exp(0.5772156649j)
 _DEGENERATE = 1e-9
 _RESIDUAL = 1e-8
-# As in `quasienergies`, so that both order the states alike.
 _ZERO = 1e-7
 _BRANCH_CUT = 1e-12
 # Puts the shift just outside the unit circle: never on an eigenvalue, and the order is kept.
 _OFFSET = 1e-6
-_ENTRIES_PER_CHUNK = 2**15  # What stays in the cache of a core.
 
 
 def phases_of(values: np.ndarray) -> np.ndarray:
     """Return the phases of eigenvalues, in ``(-π, π]``."""
     phases = np.angle(values)
-    return np.where(phases < _BRANCH_CUT - np.pi, np.pi, phases)
+    return np.where(np.abs(phases) > np.pi - _BRANCH_CUT, np.pi, phases)
 
 
 def _cayley(operators: np.ndarray) -> np.ndarray:
@@ -78,41 +73,28 @@ def unitary_pairs(operators: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.take_along_axis(phases, order, -1), np.take_along_axis(vectors, order[:, None], -1)
 
 
-def _is_unitary(operator: np.ndarray) -> bool:
-    return bool(np.abs(operator.conj().T @ operator - np.eye(len(operator))).max(initial=0) < 1e-13)
-
-
-def bloch_pairs(
-    operator: np.ndarray, factors: np.ndarray
-) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Yield `dense_pairs` of the matrix with its columns times each row of phase `factors`."""
-    if not _is_unitary(operator):
-        yield from (dense_pairs(operator * row) for row in factors)
-        return
-    step = 1 + _ENTRIES_PER_CHUNK // max(1, operator.size)
-    for start in range(0, len(factors), step):
-        phases, vectors = unitary_pairs(operator * factors[start : start + step, None])
-        yield from zip(np.exp(1j * phases), vectors, strict=True)
-
-
-def dense_pairs(operator: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the non-zero eigenvalues of any matrix, sorted by phase, and unit vectors."""
-    if _is_unitary(operator):
+def _small_pairs(operator: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the non-zero eigenvalues of a matrix, sorted by phase, and unit vectors."""
+    if unitarity_defect(operator) < 1e-13:
         phases, vectors = unitary_pairs(operator[None])
         return np.exp(1j * phases[0]), vectors[0]
-    # In block triangular order, the zero eigenvalues of open chains stay exactly zero.
-    _, component = connected_components(sparse.csr_array(operator != 0), connection="strong")
-    order = np.argsort(-component, kind="stable")
-    values, vectors = np.linalg.eig(operator[np.ix_(order, order)])
+    values, vectors = np.linalg.eig(operator)
     keep = np.flatnonzero(np.abs(values) > _ZERO * np.abs(operator).max())
     keep = keep[np.argsort(phases_of(values[keep]))]
-    values, vectors = values[keep], vectors[np.ix_(np.argsort(order), keep)]
+    values, vectors = values[keep], vectors[:, keep]
+    orthonormalize(operator, values, vectors)
+    return values, vectors
+
+
+def orthonormalize(
+    operator: np.ndarray | sparse.csr_array, values: np.ndarray, vectors: np.ndarray
+) -> None:
+    """Make the vectors of each degenerate eigenvalue orthonormal, in place."""
     for members in clusters(values, _DEGENERATE):
         basis = np.linalg.qr(vectors[:, members]).Q
         # At an exceptional point the states coalesce, and no orthonormal set exists.
-        if norm(operator @ basis - basis * values[members], axis=0).max() < _RESIDUAL:
+        if np.abs(operator @ basis - basis * values[members]).max() < _RESIDUAL:
             vectors[:, members] = basis
-    return values, vectors
 
 
 def clusters(values: np.ndarray, tolerance: float) -> list[np.ndarray]:
@@ -125,14 +107,14 @@ def clusters(values: np.ndarray, tolerance: float) -> list[np.ndarray]:
 
 
 def nearest_pairs(S: sparse.csr_array, near: float, count: int) -> tuple[np.ndarray, np.ndarray]:
-    """Return `dense_pairs` for at least the `count` eigenvalues closest to ``exp(i near)``."""
+    """Return at least the `count` pairs closest to ``exp(i near)``, sorted by phase."""
     shift = (1 + _OFFSET) * np.exp(1j * near)
     try:
         basis = _dominant_subspace(shifted_lu(S, shift), count)
-    except RuntimeError as error:
+    except (RuntimeError, ValueError) as error:
         raise _not_converged(near) from error
     image = S @ basis
-    values, mixing = dense_pairs(basis.conj().T @ image)
+    values, mixing = _small_pairs(basis.conj().T @ image)
     vectors = basis @ mixing
     if norm(image @ mixing - vectors * values, axis=0).max(initial=0) > _RESIDUAL:
         raise _not_converged(near)

@@ -8,15 +8,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from ..network import Network
-from ..network.graph import balanced_positions
 from ..scattering.assign import assign_matrices
-from ..scattering.matrices import UNITARITY_TOLERANCE
-from .brillouin import unwind
+from .balancing import balanced_loops
+from .brillouin import link_steps, unwind
 from .eigensolvers import unitary_pairs, unitary_phases
-from .one_step import step_operator, unitarity_defect
+from .one_step import dense, is_unitary, nearest_unitary, step_operator, unitarity_defect
 
 __all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
 
@@ -24,6 +24,8 @@ CLOSED = 1e-6
 """A gap narrower than this, in radians, counts as closed."""
 
 _ENTRIES_PER_CHUNK = 2**20
+_MOST_MOMENTA = 2**20
+_MOST_LEVELS = 2**26
 _BEAM = 256
 _SMOOTH_BEAM = 12
 
@@ -68,24 +70,15 @@ class Bands:
     def __init__(self, network: Network, S: sparse.csr_array) -> None:
         if network.n_links == 0:
             raise InputError("The network has no links, so it has no bands. Add some.")
-        if (defect := unitarity_defect(S)) > UNITARITY_TOLERANCE:
-            raise InputError(
-                f"Gaps and invariants need a closed, lossless network, but S†S differs from 1 by "
-                f"{defect:.2g}. Use unitary matrices, and a cell without open links."
-            )
         # Entries typed with six digits would blur every gap by about `CLOSED`.
-        left, _, right = np.linalg.svd(S.toarray())
-        self.network, self.operator = network, left @ right
-        links, crossed = network.links, network.shifts.any(axis=0)
-        # In the gauge where the links are shortest, S(k) varies no faster than it must.
-        self.steps = links[:, 2:][:, crossed].astype(float)
-        if crossed.any():
-            places = balanced_positions(links, network.n_nodes)[:, crossed]
-            self.steps += places[links[:, 1]] - places[links[:, 0]]
-        self.flow = network.shifts.sum(axis=0)[crossed]
+        self.network, self.operator = network, nearest_unitary(dense(_lossless(S)))
+        self.steps = link_steps(network)
+        self.flow = network.shifts.sum(axis=0)[network.shifts.any(axis=0)]
         self.speed = float(np.abs(self.steps).sum(axis=1).max())
         """No band moves by more than this when each component of k moves by up to 1."""
-        self.points = 6 * int(np.clip(np.ceil(4 * self.speed - 1e-9), 1, 8))
+        # 24 points to the fastest wave of a band, and for long links no fewer than 6.
+        fine, least = np.ceil(np.array([4, 1]) * self.speed - 1e-9)
+        self.points = 6 * int(max(1, min(fine, 8), least))
         self._total = unitary_phases(self.operator[None]).sum()
 
     def _at(self, k: np.ndarray) -> np.ndarray:
@@ -106,8 +99,15 @@ class Bands:
     @cached_property
     def _grid(self) -> tuple[np.ndarray, np.ndarray]:
         """The momenta from which every search starts, the first at zero, and the bands there."""
-        steps = np.array(list(product(range(self.points), repeat=len(self.flow))))
-        k = 2 * np.pi / self.points * steps
+        dim = len(self.flow)
+        most = min(_MOST_MOMENTA, _MOST_LEVELS // len(self.operator))
+        if (count := self.points**dim) > most:
+            raise InputError(
+                f"With {dim} periodic axes and links that reach over {self.speed:.3g} cells, the "
+                f"search for gaps needs {count:,} momenta; the limit is {most:,}. Use smaller "
+                "shifts, or fewer axes."
+            )
+        k = 2 * np.pi / self.points * np.indices([self.points] * dim).reshape(dim, count).T
         return k, self.energies(k)
 
     @cached_property
@@ -155,8 +155,8 @@ class Bands:
         question is whether it falls below that. Only the lowest few boxes are followed.
         """
         dim, half = len(self.flow), np.pi / self.points
-        corners = np.array(list(product((-1, 1), repeat=dim)))
         k, values = self._grid[0], function(self._grid[1])
+        corners = np.array(list(product((-1, 1), repeat=dim)))
         best, where, visited = values.min(axis=0), k[values.argmin(axis=0)], [k]
         while (slack := slope * self.speed * half) > CLOSED / 10:
             if floor is None:
@@ -174,6 +174,21 @@ class Bands:
             best = np.minimum(best, values.min(axis=0))
             visited.append(k)
         return Lowest(best, wrap(where), wrap(np.vstack(visited)))
+
+
+def _lossless(S: sparse.csr_array) -> sparse.csr_array:
+    """Return `S` without any loss and gain that cancel round every loop, or refuse it."""
+    if is_unitary(S):
+        return S
+    loops = balanced_loops(S)
+    # What flows from one set of loops into another is lost to the balanced operator.
+    n_parts = connected_components(S != 0, directed=False)[0]
+    if n_parts == len(loops.sets) and is_unitary(loops.balanced):
+        return loops.balanced
+    raise InputError(
+        f"Gaps and invariants need a closed, lossless network, but S†S differs from 1 by "
+        f"{unitarity_defect(S):.2g}. Use unitary matrices, and a cell without open links."
+    )
 
 
 def _unsettled(values: np.ndarray, best: np.ndarray, beam: int) -> np.ndarray:

@@ -1,8 +1,8 @@
 """The localization length on a long cylinder."""
 
 from collections.abc import Callable, Sequence
-from math import ceil
-from typing import Any, NamedTuple
+from math import prod
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +13,16 @@ from ..network import Network
 from ..network.checks import as_axis
 from ..scattering.assign import NodeBlock, assign_matrices
 from .cylinder import Chains, plan_transfer, scatter
-from .one_step import as_count, as_phases, as_real, step_operator
+from .decay import Growth, Localization, Progress, measure
+from .one_step import (
+    as_count,
+    as_phases,
+    as_real,
+    is_unitary,
+    nearest_unitary,
+    require_memory,
+    step_operator,
+)
 from .slices import faces, slice_size, tile_operator
 
 __all__ = [
@@ -22,39 +31,11 @@ __all__ = [
     "drawn_localization",
     "localization_length",
     "operator_localization",
+    "ring_localization",
 ]
 
 Disorder = float | Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 Draw = Callable[[np.random.Generator, Network], tuple[Sequence[NodeBlock], ArrayLike | None]]
-Progress = Callable[[float], None] | None
-_Grow = Callable[[Chains], Chains]
-
-_SEGMENTS = 32
-_MOST_CHAINS = 32
-_ENTRIES_IN_CACHE = 2**14
-# A chain forgets its open end after several widths and several localization lengths.
-_WARM_UP_WIDTHS = 8
-_WARM_UP_DECAY = 5.0
-
-
-class Localization(NamedTuple):
-    """Amplitudes decay as ``exp(-exponent n) = exp(-n / length)`` over ``n`` cells.
-
-    Attributes
-    ----------
-    length, error : float
-        The localization length in cells, and its standard error.
-    exponent, exponent_error : float
-        The smallest Lyapunov exponent per cell, and its standard error.
-    cells : int
-        The length of cylinder that was measured.
-    """
-
-    length: float
-    error: float
-    exponent: float
-    exponent_error: float
-    cells: int
 
 
 def localization_length(
@@ -91,11 +72,12 @@ def localization_length(
     Returns
     -------
     Localization
-        With zero length and infinite exponent if nothing at all gets through.
+        With zero length and infinite exponent if nothing at all gets through. With infinite
+        length, zero exponent and a `ResultWarning` if the only decay is that of rounding.
 
     Raises
     ------
-    ValueError
+    InputError
         If the wave decays too slowly to be measured on this length, or a net flow keeps it going.
     """
     S = step_operator(cell, assign_matrices(cell, s_matrices, by), energy=energy)
@@ -114,7 +96,14 @@ def cylinder_slice(cell: Network, width: int, axis: int = 0) -> Network:
             f"The cell has a net flow of {flow:+d} along axis {axis}, which no disorder can "
             "localize. Check the shifts, or choose the other axis."
         )
-    return cell.tile(slice_size(cell, axis, as_count(width, "width")))
+    size = slice_size(cell, axis, as_count(width, "width"))
+    n_links = cell.n_links * size[0] * size[1]
+    require_memory(
+        6 * n_links**2,
+        f"A ring of {n_links:,} links, {width:,} cells round and {size[axis]:,} long,",
+        "Make the cylinder narrower, or the shifts along it smaller",
+    )
+    return cell.tile(size)
 
 
 def operator_localization(
@@ -132,27 +121,49 @@ def operator_localization(
 
     `progress` is called often with the share that is done, and may raise to cancel.
     """
-    ring, size = cylinder_slice(cell, width, axis), slice_size(cell, axis, width)
-    operator, ends, rng = (
-        tile_operator(cell, S, size),
-        faces(ring, axis),
-        np.random.default_rng(seed),
+    cylinder_slice(cell, width, axis)
+    rings = [tile_operator(cell, S, slice_size(cell, axis, width))]
+    return ring_localization(
+        cell, rings, width, length, seed=seed, disorder=disorder, axis=axis, progress=progress
     )
-    transfer, dense = plan_transfer(ring, operator, ends), operator.toarray()
 
-    def grow(chains: Chains) -> Chains:
-        shape = (len(chains.r), ring.n_links)
-        if transfer is None:
-            return scatter(chains, dense, ends, _factors(disorder, rng, shape))
-        return transfer.advance(chains, _factors(disorder, rng, (transfer.stride, *shape)))
 
-    stride = size[axis] * (1 if transfer is None else transfer.stride)
-    return _measure(grow, stride, len(ends.forward), width, length, progress)
+def ring_localization(
+    cell: Network,
+    operators: Sequence[sparse.csr_array],
+    width: int,
+    length: int,
+    *,
+    seed: Any = 0,
+    disorder: Disorder = 1.0,
+    axis: int = 0,
+    progress: Progress = None,
+) -> Localization:
+    """Return `operator_localization` for operators of the `cylinder_slice` that take turns."""
+    ring = cylinder_slice(cell, width, axis)
+    ends, lossless = faces(ring, axis), all(map(is_unitary, operators))
+    transfers = [plan_transfer(ring, operator, ends) for operator in operators]
+    if lossless:
+        operators = [nearest_unitary(operator) for operator in operators]
+    batch = (transfers[0].stride,) if len(transfers) == 1 and transfers[0] else ()
+
+    def grow(chains: Chains, rng: np.random.Generator, number: int, detuning: float) -> Chains:
+        factors = _factors(disorder, rng, (*batch, len(chains.r), ring.n_links))
+        if detuning:
+            factors *= np.exp(-1j * detuning)
+        if (transfer := transfers[number]) is None:
+            return scatter(chains, operators[number].toarray(), ends, factors)
+        return transfer.advance(chains, factors.reshape(-1, *factors.shape[-2:]))
+
+    stride = slice_size(cell, axis, width)[axis] * prod(batch)
+    dense_links = 1 if all(transfers) else ring.n_links
+    growth = Growth(grow, stride, len(operators), len(ends.forward), dense_links, lambda: lossless)
+    return measure(growth, width, length, seed, progress)
 
 
 def drawn_localization(
     cell: Network,
-    draw: Draw,
+    draw: Draw | Sequence[Draw],
     width: int,
     length: int,
     *,
@@ -164,21 +175,27 @@ def drawn_localization(
     """Return `localization_length` for any disorder that is independent from slice to slice.
 
     ``draw(rng, ring)`` returns the blocks of `assign_matrices` and the link phases (or None) for
-    one copy of ``ring = cylinder_slice(cell, width, axis)``.
+    one copy of ``ring = cylinder_slice(cell, width, axis)``. Several draws take turns.
     """
-    ring, rng = cylinder_slice(cell, width, axis), np.random.default_rng(seed)
-    ends = faces(ring, axis)
+    ring = cylinder_slice(cell, width, axis)
+    ends, draws = faces(ring, axis), [draw] if callable(draw) else draw
+    lossless = True
 
-    def sample() -> np.ndarray:
-        blocks, phases = draw(rng, ring)
+    def sample(blocks: Sequence[NodeBlock], phases: ArrayLike | None) -> np.ndarray:
         return step_operator(ring, blocks, energy=energy, link_phases=phases).toarray()
 
-    def grow(chains: Chains) -> Chains:
-        operators = np.stack([sample() for _ in chains.r])
-        return scatter(chains, operators, ends, np.ones(operators.shape[:2]))
+    def grow(chains: Chains, rng: np.random.Generator, number: int, detuning: float) -> Chains:
+        nonlocal lossless
+        operators = np.stack([sample(*draws[number](rng, ring)) for _ in chains.r])
+        if lossless := lossless and is_unitary(operators):
+            operators = nearest_unitary(operators)
+        return scatter(
+            chains, operators, ends, np.full(operators.shape[:2], np.exp(-1j * detuning))
+        )
 
     stride = slice_size(cell, axis, width)[axis]
-    return _measure(grow, stride, len(ends.forward), width, length, progress)
+    growth = Growth(grow, stride, len(draws), len(ends.forward), ring.n_links, lambda: lossless)
+    return measure(growth, width, length, seed, progress)
 
 
 def _factors(disorder: Disorder, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
@@ -189,56 +206,3 @@ def _factors(disorder: Disorder, rng: np.random.Generator, shape: tuple[int, ...
     factors = np.empty(shape, dtype=complex)
     factors.real, factors.imag = np.cos(phases), np.sin(phases)
     return factors
-
-
-def _measure(
-    grow: _Grow, stride: int, n_channels: int, width: int, length: int, progress: Progress
-) -> Localization:
-    """Grow chains by `stride` cells at a time; the error is the scatter of their segments."""
-    warm_up = _WARM_UP_WIDTHS * width
-    length = as_count(length, "length", _SEGMENTS * width)
-    n_chains = min(_MOST_CHAINS, length // (16 * warm_up), _ENTRIES_IN_CACHE // n_channels**2) or 1
-    n_segments = ceil(_SEGMENTS / n_chains)
-    n_steps = ceil(length / (n_chains * n_segments * stride))
-    report = progress or (lambda _: None)
-    most = max(warm_up, length // n_chains)
-    chains = _warm_up(
-        grow, n_chains, n_channels, ceil(warm_up / stride), ceil(most / stride), report
-    )
-    decays = np.zeros((n_segments, n_chains))
-    for step in range(n_segments * n_steps):
-        chains, decay = grow(chains).normalized()
-        decays[step // n_steps] += decay
-        report((step + 1) / (n_segments * n_steps))
-    cells = decays.size * n_steps * stride
-    if np.isinf(decays).any():
-        return Localization(0.0, 0.0, np.inf, 0.0, cells)
-    exponent = float(decays.sum() / cells)
-    error = float(decays.std(ddof=1) * np.sqrt(decays.size) / cells)
-    if not exponent > 2 * error:
-        raise _too_short()
-    return Localization(1 / exponent, error / exponent**2, exponent, error, cells)
-
-
-def _warm_up(
-    grow: _Grow, n_chains: int, n: int, least: int, most: int, report: Callable[[float], None]
-) -> Chains:
-    """Start from open ends, and grow for `least` steps or until the wave has decayed."""
-    # A random row overlaps with the slowest channel even where a symmetry sets that apart.
-    row = np.random.default_rng(0).normal(size=(n_chains, 1, n)).astype(complex)
-    chains, _ = Chains(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
-    total = 0.0
-    for step in range(1, most + 1):
-        chains, decay = grow(chains).normalized()
-        total += decay.mean()
-        report(0.0)
-        if step >= least and total >= _WARM_UP_DECAY:
-            return chains
-    raise _too_short()
-
-
-def _too_short() -> InputError:
-    return InputError(
-        "The wave hardly decays along this cylinder, so the localization length cannot be "
-        "measured: it is too long, or infinite. Raise `length`, or the disorder."
-    )

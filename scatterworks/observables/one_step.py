@@ -1,9 +1,10 @@
 """The numeric one-step operator, and the checks of the arguments that observables share."""
 
+import os
 from collections.abc import Sequence
 from contextlib import suppress
 from numbers import Integral
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,8 +15,29 @@ from ..errors import InputError
 from ..network import Network
 from ..scattering.assemble import assemble
 from ..scattering.assign import NodeBlock
+from ..scattering.matrices import UNITARITY_TOLERANCE
 
-__all__ = ["as_count", "as_phases", "as_real", "shifted_lu", "step_operator", "unitarity_defect"]
+__all__ = [
+    "as_array",
+    "as_count",
+    "as_generator",
+    "as_phases",
+    "as_real",
+    "dense",
+    "is_unitary",
+    "nearest_unitary",
+    "require_dense_memory",
+    "require_memory",
+    "shifted_lu",
+    "step_operator",
+    "unitarity_defect",
+]
+
+Operator = TypeVar("Operator", np.ndarray, sparse.csr_array)
+
+_ROUNDING = 1e-13
+_MOST_DENSE_PRODUCT = 64
+_ASSUMED_MEMORY = 2**36
 
 
 def step_operator(
@@ -47,15 +69,86 @@ def shifted_lu(S: sparse.csr_array, shift: complex) -> SuperLU:
     return splu(matrix, diag_pivot_thresh=0.01, relax=1, panel_size=4)
 
 
-def unitarity_defect(S: sparse.csr_array) -> float:
-    """Return the largest entry of ``|S†S - 1|``."""
-    difference = S.conj().T @ S - sparse.eye_array(S.shape[1])
-    return float(np.abs(difference.data).max(initial=0.0))
+def unitarity_defect(S: np.ndarray | sparse.csr_array) -> float:
+    """Return the largest entry of ``|S†S - 1|``; a dense `S` may be a stack."""
+    size = S.shape[-1]
+    if not isinstance(S, np.ndarray) and size <= _MOST_DENSE_PRODUCT:
+        S = S.toarray()
+    with np.errstate(over="ignore", invalid="ignore"):
+        if isinstance(S, np.ndarray):
+            difference = S.conj().mT @ S - np.eye(size)
+        else:
+            difference = (S.conj().T @ S - sparse.eye_array(size)).data
+        defect = float(np.abs(difference).max(initial=0.0))
+    return np.inf if np.isnan(defect) else defect
+
+
+def is_unitary(S: np.ndarray | sparse.csr_array) -> bool:
+    """Tell whether an operator is unitary, as far as entries typed with six digits can be."""
+    return unitarity_defect(S) <= UNITARITY_TOLERANCE
+
+
+def nearest_unitary(S: Operator) -> Operator:
+    """Take the last digits' loss and gain out of an operator that is nearly unitary.
+
+    These Newton-Schulz steps tend to its polar factor, and keep the nodes apart.
+    """
+    for _ in range(8):
+        if unitarity_defect(S) < _ROUNDING:
+            break
+        S = 1.5 * S - 0.5 * S @ ((S.conj().mT if isinstance(S, np.ndarray) else S.conj().T) @ S)
+    return S
+
+
+def dense(S: sparse.csr_array) -> np.ndarray:
+    """Return an operator as an array, if there is room to diagonalize that."""
+    require_dense_memory(S.shape[0])
+    return S.toarray()
+
+
+def require_dense_memory(n_links: int) -> None:
+    """Refuse a dense operator that there is no room to diagonalize."""
+    require_memory(
+        3 * n_links**2,
+        f"A dense operator of {n_links:,} links",
+        "Use a smaller network, or ask `eigenstates` for a few states near one energy",
+    )
+
+
+def require_memory(entries: int, what: str, remedy: str) -> None:
+    """Refuse work on more complex numbers than this computer can hold."""
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows does not tell.
+        memory = _ASSUMED_MEMORY
+    if 16 * entries > memory:
+        raise InputError(
+            f"{what} needs {16 * entries // 10**9:,} GB of memory; the limit on this computer is "
+            f"{memory // 10**9:,} GB. {remedy}."
+        )
+
+
+def as_array(value: Any, name: str) -> np.ndarray:
+    """Read an array, which nested lists of different lengths are not."""
+    try:
+        return np.asarray(value)
+    except ValueError:
+        raise InputError(f"{name} has rows of different lengths. Give a regular array.") from None
+
+
+def as_generator(seed: Any) -> np.random.Generator:
+    """Return the random numbers of a seed."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"seed must be an integer from 0 up, or a sequence of them; got {seed!r}."
+        ) from None
 
 
 def as_phases(link_phases: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
     """Check link phases of a given shape."""
-    phases = np.asarray(link_phases)
+    phases = as_array(link_phases, "link_phases")
     if phases.shape != shape:
         raise InputError(
             f"link_phases needs one phase per link, shape {shape}; got {phases.shape}."
@@ -68,8 +161,8 @@ def as_phases(link_phases: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
 def as_real(value: Any, name: str) -> float:
     """Check one finite real number."""
     number = np.nan
-    if not isinstance(value, str | bytes) and np.ndim(value) == 0 and not np.iscomplexobj(value):
-        with suppress(TypeError, ValueError):
+    with suppress(TypeError, ValueError, OverflowError):
+        if not (isinstance(value, str | bytes) or np.ndim(value) or np.iscomplexobj(value)):
             number = float(value)  # Also for an array without axes, or SymPy's pi/4.
     if not np.isfinite(number):
         raise InputError(f"{name} must be one finite real number; got {value!r}.")

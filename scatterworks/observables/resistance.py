@@ -4,11 +4,14 @@ import numpy as np
 from numpy.linalg import norm
 
 from ..errors import InputError
+from ..scattering.matrices import UNITARITY_TOLERANCE
+from .one_step import nearest_unitary
 from .transport_matrix import SMatrix
 
 __all__ = ["four_terminal_resistance"]
 
-_LOSS = 1e-4
+# For a lead matrix of unknown origin: that of a path through ten nodes that pass as unitary.
+_LOSS = 10 * UNITARITY_TOLERANCE
 # Conductances below this share of the largest, or below the square of a rounded amplitude, are 0.
 _RELATIVE_ZERO = 1e-12
 _ABSOLUTE_ZERO = 1e-26
@@ -32,11 +35,13 @@ def four_terminal_resistance(
 
     Raises
     ------
-    ValueError
+    InputError
         If no current can flow from a to b, or nothing fixes the voltage between c and d.
     """
     drive, probe = _pair(smatrix, current, "current"), _pair(smatrix, voltage, "voltage")
     _require_conservation(smatrix)
+    if smatrix._rounding_loss:
+        smatrix = SMatrix(nearest_unitary(smatrix.data), smatrix.leads)
     # Grounding b removes the zero mode that every conductance matrix has.
     free = drive >= 0
     left, sizes, right = np.linalg.svd(smatrix.conductance_matrix()[np.ix_(free, free)])
@@ -82,7 +87,7 @@ def _require_conservation(smatrix: SMatrix) -> None:
             )
     weights = np.abs(smatrix.data) ** 2
     loss = np.abs(np.append(weights.sum(axis=0), weights.sum(axis=1)) - 1).max(initial=0)
-    if loss > _LOSS:
+    if not loss <= _LOSS + smatrix._rounding_loss:
         raise InputError(
             f"A resistance needs a network that conserves current; a channel loses or gains "
             f"{loss:.2g}. Use unitary matrices, and put every open link in a lead."

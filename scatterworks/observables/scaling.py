@@ -9,8 +9,8 @@ import pandas as pd
 from scipy.optimize import least_squares
 from scipy.special import chdtrc
 
-from ..errors import InputError
-from .one_step import as_count, as_real
+from ..errors import InputError, warn
+from .one_step import as_count, as_generator, as_real
 
 __all__ = ["ScalingFit", "scaling_fit"]
 
@@ -121,7 +121,8 @@ def scaling_fit(
     Parameters
     ----------
     table : DataFrame or dict of columns
-        One row per measurement of a dimensionless quantity, such as ``width / length``.
+        One row per measurement of a dimensionless quantity, such as ``width / length``. Rows
+        without a length, which hold 0 ± NaN or inf ± 0, are left out with a `ResultWarning`.
     x, size, value, error : str
         The columns of the control parameter, the system size, the quantity and its standard error.
     shape : {"auto", "crossing", "even"}
@@ -137,10 +138,10 @@ def scaling_fit(
 
     Raises
     ------
-    ValueError
+    InputError
         If there are too few sizes or points, or the data do not fix ``xc`` and ``ν``.
     """
-    samples = as_count(samples, "samples", 10)
+    samples, rng = as_count(samples, "samples", 10), as_generator(seed)
     if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
         raise InputError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
     data = _columns(table, (x, size, value, error))
@@ -150,11 +151,19 @@ def scaling_fit(
     }
     for problem in problems.values():
         _require_enough(problem)
-    fits = {name: problem.solve() for name, problem in problems.items()}
-    penalty = np.log(len(data[0]))
-    best = min(fits, key=lambda n: problems[n].chi2(fits[n]) + penalty * problems[n].n_parameters)
-    _require_inside(problems[best], fits[best])
-    return _report(problems[best], fits[best], best, samples, np.random.default_rng(seed))
+    try:
+        with np.errstate(over="raise", invalid="raise", divide="raise"):
+            fits = {name: problem.solve() for name, problem in problems.items()}
+            penalty = np.log(len(data[0]))
+            scores = {n: p.chi2(fits[n]) + penalty * p.n_parameters for n, p in problems.items()}
+            best = min(scores, key=scores.__getitem__)
+            _require_inside(problems[best], fits[best])
+            return _report(problems[best], fits[best], best, samples, rng)
+    except (FloatingPointError, np.linalg.LinAlgError):
+        raise InputError(
+            f"The fit of order {order} leaves the range of floating-point numbers. Lower the "
+            "order, or give the columns in units that make them of order 1."
+        ) from None
 
 
 def _forms(shape: str, order: int) -> dict[str, np.ndarray]:
@@ -166,23 +175,38 @@ def _forms(shape: str, order: int) -> dict[str, np.ndarray]:
 
 
 def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
-    frame = pd.DataFrame(table)
-    columns = []
+    try:
+        frame = pd.DataFrame(table)
+    except (TypeError, ValueError):
+        raise InputError(
+            "The table must be a DataFrame, or a dict of columns of one length."
+        ) from None
     for name in names:
-        if name not in frame:
+        if list(frame.columns).count(name) != 1:
             raise InputError(
-                f"The table has no column {name!r}; it has {', '.join(map(repr, frame.columns))}. "
+                f"The table has no column {name!r}, or several; it has "
+                f"{', '.join(map(repr, frame.columns))}. "
                 "Name yours with x=, size=, value= and error=."
             )
-        column = pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
-        positive = name in (names[1], names[3])
-        if (bad := ~np.isfinite(column) | (positive & (column <= 0))).any():
+    columns = [
+        pd.to_numeric(frame[name], errors="coerce").to_numpy(float, na_value=np.nan)
+        for name in names
+    ]
+    lengthless = (np.isposinf(columns[2]) & (columns[3] == 0)) | (
+        (columns[2] == 0) & np.isnan(columns[3])
+    )
+    for name, column, positive in zip(names, columns, (False, True, False, True), strict=True):
+        if (bad := (~np.isfinite(column) | (positive & (column <= 0))) & ~lengthless).any():
             raise InputError(
                 f"Column {name!r} needs finite{' positive' * positive} numbers; row "
                 f"{bad.argmax()} has {frame[name].iloc[bad.argmax()]}. Drop that row."
             )
-        columns.append(column)
-    return columns
+    if lengthless.any():
+        found = f"{lengthless.sum()} of {len(frame)} rows have no finite, non-zero length"
+        if lengthless.all():
+            raise InputError(f"{found}, so there is nothing to fit. Measure a localized phase.")
+        warn(f"{found} ({names[2]!r} is 0 or infinite). The fit leaves them out.")
+    return [column[~lengthless] for column in columns]
 
 
 def _require_enough(problem: _Problem) -> None:

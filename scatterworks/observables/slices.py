@@ -27,7 +27,7 @@ def faces(network: Network, axis: int) -> Faces:
 
 def slice_size(cell: Network, axis: int, width: int) -> tuple[int, int]:
     """Return the size of the thinnest tiling of a 2-D cell that no link jumps over."""
-    reach = int(np.abs(cell.shifts[:, axis]).max())
+    reach = int(np.abs(cell.shifts[:, axis]).max(initial=0))
     return (reach, width) if axis == 0 else (width, reach)
 
 

@@ -1,5 +1,7 @@
 """Quasienergies: the eigenphases of the one-step operator."""
 
+from collections.abc import Callable, Iterator
+from functools import partial
 from math import prod
 from typing import Any
 
@@ -13,13 +15,14 @@ from ..network import Network
 from ..scattering.assemble import assemble
 from ..scattering.assign import assign_matrices
 from ..scattering.bloch import as_momenta, bloch_factors
+from .balancing import balanced_loops
+from .eigensolvers import phases_of
+from .levels import Block, warn_of_drift
+from .one_step import is_unitary, require_dense_memory
 
-__all__ = ["bloch_operators", "eigenphases", "quasienergies"]
+__all__ = ["bloch_operators", "bloch_phases", "eigenphases", "quasienergies"]
 
 _ENTRIES_PER_CHUNK = 2**20
-# Rounding moves a double zero eigenvalue by up to sqrt(eps) = 1.5e-8.
-_ZERO = 1e-7
-_BRANCH_CUT = 1e-12
 
 
 def quasienergies(
@@ -28,7 +31,8 @@ def quasienergies(
     """Return the quasienergies ``E`` of ``S(k) ψ = exp(iE) ψ``, sorted, in ``(-π, π]``.
 
     With loss or gain they are the phases of the eigenvalues. A zero eigenvalue, which every
-    open network has, has no phase: it gives NaN, sorted last.
+    open network has, has no phase: it gives NaN, sorted last. A `ResultWarning` says if rounding
+    moves a level by more than 1e-6, as it does at an exceptional point of high order.
 
     Parameters
     ----------
@@ -51,6 +55,7 @@ def quasienergies(
             "take the eigenvalues of k_dependency_scattering_equations(S, network, 'auto')."
         )
     batch = momenta.shape[:-1]
+    require_dense_memory(network.n_links)
     operator = assemble(network, blocks, sparse=False)
     phases = eigenphases(operator, network.shifts, momenta.reshape(prod(batch), network.dim))
     return phases.reshape(*batch, network.n_links)
@@ -63,32 +68,52 @@ def bloch_operators(S: np.ndarray, shifts: np.ndarray, ks: ArrayLike) -> np.ndar
 
 def eigenphases(S: np.ndarray, shifts: np.ndarray, ks: ArrayLike) -> np.ndarray:
     """Return the `quasienergies` of a dense `S`, ``(n_k, n_links)`` for `ks` ``(n_k, dim)``."""
-    momenta = np.asarray(ks)
-    phases = np.full((len(momenta), len(S)), np.nan)
-    for links in _loops(S):
-        block = S[np.ix_(links, links)]
-        step = max(1, _ENTRIES_PER_CHUNK // block.size)
-        for start in range(0, len(momenta), step):
-            chunk = slice(start, start + step)
-            phases[chunk, links] = _phases(bloch_operators(block, shifts[links], momenta[chunk]))
-    phases.sort(axis=1)
-    return phases
+    phases = [np.empty((0, len(S)))]
+    for sizes, factors in bloch_phases(shifts, np.asarray(ks)):
+        phases.append(_phases(S * sizes, factors))
+    return np.sort(np.vstack(phases), axis=1)
 
 
-def _loops(S: np.ndarray) -> list[np.ndarray]:
-    """Return the strongly connected sets of links that carry a loop.
+def bloch_phases(shifts: np.ndarray, ks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Split the Bloch factors of `ks` ``(n_k, dim)`` into sizes, and rows of phases for each.
 
-    `S` is block triangular in these sets, so they hold all non-zero eigenvalues. Left in, a chain
-    of n links would turn its n zero eigenvalues into noise of size eps^(1/n).
+    The imaginary part of a momentum is loss and gain, which makes another operator of ``S``.
     """
-    _, component = connected_components(csr_array(S != 0), connection="strong")
-    sets = np.split(np.argsort(component, kind="stable"), np.cumsum(np.bincount(component)))
-    return [links for links in sets if len(links) > 1 or S[links, links].any()]
+    for rows in ks[:, None] if ks.imag.any() else [ks]:
+        with np.errstate(over="ignore", invalid="ignore"):
+            sizes = np.exp(-shifts @ rows.imag.sum(axis=0))
+            factors = bloch_factors(shifts, rows.real)
+        if not (np.isfinite(sizes).all() and np.isfinite(factors).all()):
+            raise InputError(
+                f"exp(i k·shift) overflows at |k| = {np.abs(rows).max():g}. Use a smaller k."
+            )
+        yield sizes, factors
 
 
-def _phases(operators: np.ndarray) -> np.ndarray:
-    values = np.linalg.eigvals(operators)
-    phases = np.angle(values)
-    phases[np.abs(phases) > np.pi - _BRANCH_CUT] = np.pi
-    phases[np.abs(values) <= _ZERO * np.abs(operators).max(axis=(1, 2))[:, None]] = np.nan
+def _phases(S: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    phases = np.full(factors.shape, np.nan)
+
+    def fill(links: np.ndarray, solve: Callable[[np.ndarray], np.ndarray]) -> None:
+        step = max(1, _ENTRIES_PER_CHUNK // len(links) ** 2)
+        for start in range(0, len(factors), step):
+            values = solve(factors[start : start + step, links])
+            found = np.where(values == 0, np.nan, phases_of(values))
+            phases[start : start + step, links] = found
+
+    if is_unitary(S):
+        n_parts, part = connected_components(csr_array(S != 0), connection="strong")
+        for links in (np.flatnonzero(part == number) for number in range(n_parts)):
+            fill(links, partial(_unitary_values, S[np.ix_(links, links)]))
+        return phases
+    loops, drift = balanced_loops(csr_array(S)), 0.0
+    balanced = loops.balanced.toarray()
+    for links in loops.sets:
+        block = Block(balanced[np.ix_(links, links)])
+        fill(links, block.values)
+        drift = max(drift, block.drift)
+    warn_of_drift(drift)
     return phases
+
+
+def _unitary_values(S: np.ndarray, factors: np.ndarray) -> np.ndarray:
+    return np.linalg.eigvals(S * factors[:, None])

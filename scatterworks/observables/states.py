@@ -1,8 +1,10 @@
 """Eigenstates, and where across a ribbon they live."""
 
+from math import prod
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import sparse
 
@@ -10,9 +12,11 @@ from ..errors import InputError
 from ..network import Network
 from ..network.geometry import link_coordinates, node_positions
 from ..scattering.assign import assign_matrices
-from ..scattering.bloch import as_momenta, bloch_factors, k_dependency_scattering_equations
-from .eigensolvers import bloch_pairs, clusters, dense_pairs, nearest_pairs, phases_of
+from ..scattering.bloch import as_momenta, k_dependency_scattering_equations
+from .eigenpairs import bloch_pairs, closest_pairs
+from .eigensolvers import clusters, phases_of
 from .one_step import as_count, as_real, step_operator
+from .spectrum import bloch_phases
 
 __all__ = [
     "Eigenstates",
@@ -24,7 +28,6 @@ __all__ = [
     "transverse_positions",
 ]
 
-_MOST_DENSE_LINKS = 300
 _DEFAULT_COUNT = 6
 # States of opposite edges that are split by less than this are told apart, not left mixed.
 _SPLITTING = 1e-4
@@ -90,7 +93,10 @@ def operator_states(
 ) -> Eigenstates:
     """Return `eigenstates` for a `step_operator`."""
     if k is not None:
-        S = k_dependency_scattering_equations(S, network, k)
+        with np.errstate(over="ignore", invalid="ignore"):
+            S = k_dependency_scattering_equations(S, network, k)
+        if not np.isfinite(S.data).all():
+            raise InputError(f"S(k) overflows at k = {k}. Use a smaller k.")
     n_links = network.n_links
     if count is None:
         count = n_links if near is None else _DEFAULT_COUNT
@@ -99,14 +105,10 @@ def operator_states(
     near = 0.0 if near is None else as_real(near, "near")
     if n_links == 0:
         return Eigenstates(np.empty(0), np.empty((0, 0), dtype=complex))
-    if n_links <= max(_MOST_DENSE_LINKS, 8 * count):
-        values, vectors = dense_pairs(S.toarray())
-    else:
-        values, vectors = nearest_pairs(S, near, count)
-    chosen = np.sort(np.argsort(np.abs(values - np.exp(1j * near)), kind="stable")[:count])
-    states = vectors.T[chosen]
+    values, vectors = closest_pairs(S, near, count)
+    states = vectors.T
     peaks = np.take_along_axis(states, np.abs(states).argmax(axis=1)[:, None], axis=1)
-    return Eigenstates(phases_of(values[chosen]), states * (np.abs(peaks) / peaks))
+    return Eigenstates(phases_of(values), states * (np.abs(peaks) / peaks))
 
 
 def band_positions(
@@ -143,9 +145,14 @@ def ribbon_bands(network: Network, S: sparse.csr_array, k: ArrayLike | None) -> 
     """Return `band_positions` for a `step_operator`."""
     momenta, across = as_momenta(k, network.dim), transverse_positions(network)
     batch = momenta.shape[:-1]
-    factors = bloch_factors(network.shifts, momenta).reshape(-1, network.n_links)
     energies, positions = np.full((2, *batch, network.n_links), np.nan)
-    pairs = bloch_pairs(S.toarray(), factors)
+    pairs = (
+        pair
+        for sizes, factors in bloch_phases(
+            network.shifts, momenta.reshape(prod(batch), network.dim)
+        )
+        for pair in bloch_pairs(S @ sparse.diags_array(sizes), factors)
+    )
     for index, (values, vectors) in zip(np.ndindex(batch), pairs, strict=True):
         places = across @ np.abs(vectors) ** 2
         for members in clusters(values, _SPLITTING):
@@ -186,7 +193,8 @@ def _middles(network: Network) -> tuple[np.ndarray, np.ndarray]:
         vectors = np.pad(vectors, [(0, network.dim - len(vectors)), (0, 0)])
     else:
         cells = network.nodes_df().reindex(columns=[f"cell{n}" for n in range(network.dim)])
-        middles = cells.to_numpy(dtype=float)[network.links[:, :2]].mean(axis=1)
+        places = cells.apply(pd.to_numeric, errors="coerce").to_numpy(float, na_value=np.nan)
+        middles = places[network.links[:, :2]].mean(axis=1)
         vectors = np.eye(network.dim)
     if not middles.size or not np.isfinite(middles).all():
         raise InputError(

@@ -10,13 +10,15 @@ from ..errors import InputError
 from ..network import Network
 from ..network.ports import link_ends, link_ports, port_counts
 from ..scattering.assign import NodeBlock, assign_matrices
+from ..scattering.matrices import first_not_unitary
 from ..solvers import Reducer, Wiring
-from .one_step import as_real
+from .one_step import as_array, as_real, unitarity_defect
 from .transport_leads import Lead, boundary_leads, lead_links
 from .transport_matrix import SMatrix
 
 __all__ = ["Lead", "SMatrix", "TransportProblem", "boundary_leads", "smatrix"]
 
+_MOST_ROUNDING_LOSS = 0.1
 _USE_BLOCKS = "Pass the blocks that assign_matrices returns for this network."
 
 
@@ -113,7 +115,8 @@ class TransportProblem:
             Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
         """
         phases = None if link_phases is None else self._checked_phases(link_phases, ndim=1)
-        return self._solve(node_values(self._wiring, blocks), as_real(energy, "energy"), phases)
+        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
+        return with_rounding_loss([self._solve(values, energy, phases)], blocks)[0]
 
     def solve_many(
         self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
@@ -124,7 +127,7 @@ class TransportProblem:
         """
         samples = self._checked_phases(link_phases, ndim=2)
         values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
-        return [self._solve(values, energy, phases) for phases in samples]
+        return with_rounding_loss([self._solve(values, energy, row) for row in samples], blocks)
 
     def _solve(self, values: np.ndarray, energy: float, phases: np.ndarray | None) -> SMatrix:
         if phases is not None:
@@ -134,7 +137,7 @@ class TransportProblem:
         return SMatrix(self._reducer.solve(values, factors), self.leads)
 
     def _checked_phases(self, link_phases: ArrayLike, *, ndim: int) -> np.ndarray:
-        phases, n_links = np.asarray(link_phases), self._wiring.n_links
+        phases, n_links = as_array(link_phases, "link_phases"), self._wiring.n_links
         if phases.ndim != ndim or phases.shape[-1] != n_links:
             wanted = f"({n_links},)" if ndim == 1 else f"(n_samples, {n_links})"
             raise InputError(
@@ -143,6 +146,25 @@ class TransportProblem:
         if phases.dtype.kind not in "iuf" or not np.isfinite(phases).all():
             raise InputError("link_phases must be finite real angles, in radians.")
         return phases.astype(float, copy=False)
+
+
+def with_rounding_loss(results: list[SMatrix], blocks: Sequence[NodeBlock]) -> list[SMatrix]:
+    """Note on results that are not quite unitary how much of that the nodes' last digits explain.
+
+    The error of each node adds up along a path, and a wave passes a link about once at most.
+    """
+    sizes = ((np.vdot(s.data, s.data).real, s.data.shape[1]) for s in results)
+    if any(1e-9 < abs(total / max(1, n) - 1) < _MOST_ROUNDING_LOSS for total, n in sizes):
+        loss = 0.0
+        for nodes, matrices in blocks:
+            distinct = matrices if matrices.strides[0] else matrices[:1]
+            if first_not_unitary(distinct) is not None:
+                return results
+            if matrices.size:
+                loss += unitarity_defect(distinct) * len(nodes) * matrices.shape[1]
+        for result in results:
+            result._rounding_loss = min(loss, _MOST_ROUNDING_LOSS)
+    return results
 
 
 def wiring_of(network: Network, leads: Mapping[str, Lead]) -> Wiring:

@@ -11,7 +11,7 @@ from ..scattering.assign import assign_matrices
 from ..solvers import Reducer, Wiring
 from ..solvers.wiring import ranks
 from .one_step import as_real
-from .transport import node_values, wiring_of
+from .transport import node_values, wiring_of, with_rounding_loss
 from .transport_leads import Lead
 from .transport_matrix import SMatrix
 
@@ -51,9 +51,11 @@ def blockwise_smatrix(
     whole, energy = wiring_of(network, leads), as_real(energy, "energy")
     regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
     region_of = np.searchsorted(regions, np.asarray(region_indices))
-    values = node_values(whole, assign_matrices(network, s_matrices, by)) * np.exp(-1j * energy)
+    blocks = assign_matrices(network, s_matrices, by)
+    values = node_values(whole, blocks) * np.exp(-1j * energy)
     matrix = _by_regions(whole, values, region_of, len(regions), solver)
-    return SMatrix(Reducer(whole, solver).solve(values) if matrix is None else matrix, leads)
+    result = SMatrix(Reducer(whole, solver).solve(values) if matrix is None else matrix, leads)
+    return with_rounding_loss([result], blocks)[0]
 
 
 def _by_regions(

@@ -21,6 +21,9 @@ class SMatrix:
         ``{name: Lead}``, in the order of the blocks of `data`.
     """
 
+    _rounding_loss = 0.0
+    """What a channel may lose or gain only because the nodes' matrices were given to few digits."""
+
     def __init__(self, data: np.ndarray, leads: Mapping[str, Lead]) -> None:
         self.data = data
         self.leads = dict(leads)

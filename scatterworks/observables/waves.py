@@ -16,7 +16,7 @@ from ..solvers import SingularNetworkError
 from ..solvers.reducer import sensitivity_limit
 from ..solvers.resonances import resonant_waves
 from ..solvers.system import System, bulk_links
-from .one_step import as_count, shifted_lu, step_operator
+from .one_step import as_array, as_count, require_memory, shifted_lu, step_operator
 from .transport_leads import Lead, lead_links
 
 __all__ = ["lead_waves", "propagate", "pulse_history", "pulse_step", "wave_function"]
@@ -132,6 +132,7 @@ def _factorize(inside: sparse.csr_array) -> SuperLU:
         ) from None
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _stationary(
     inside: sparse.csr_array, factors: SuperLU, source: np.ndarray
 ) -> np.ndarray | None:
@@ -153,7 +154,7 @@ def _stationary(
     solved = norm(residual) <= _RESIDUAL + _ROUNDING * norm(wave)
     # One more solve multiplies each state in the wave by its lifetime.
     short_lived = norm(factors.solve(wave)) <= sensitivity_limit(len(wave)) * norm(wave) + 1
-    return wave if solved and short_lived else None
+    return wave if solved and short_lived and np.isfinite(norm(wave)) else None
 
 
 def _bound_part(factors: SuperLU, wave: np.ndarray) -> np.ndarray | None:
@@ -210,7 +211,9 @@ def pulse_history(
     S: sparse.csr_array, start: ArrayLike, steps: int, leads: Mapping[str, Lead] | None = None
 ) -> np.ndarray:
     """Return `propagate` for a `step_operator`."""
-    history = np.empty((as_count(steps, "steps", 0) + 1, S.shape[0]), dtype=complex)
+    shape = as_count(steps, "steps", 0) + 1, S.shape[0]
+    require_memory(shape[0] * shape[1], f"A history of {steps:,} steps", "Take fewer steps")
+    history = np.empty(shape, dtype=complex)
     history[0] = _as_pulse(start, S.shape[0])
     for step in range(steps):
         history[step + 1] = pulse_step(S, history[step], leads, launch=step == 0)
@@ -227,17 +230,17 @@ def pulse_step(
     """Return a pulse one step later. Set `launch` for the first step, when leads may feed it."""
     pulse = _as_pulse(amplitudes, S.shape[0])
     if not leads:
-        return S @ pulse
+        return _finite(S @ pulse)
     incoming, outgoing = lead_links(leads, len(pulse))
     pulse[np.setdiff1d(outgoing, incoming) if launch else outgoing] = 0
     pulse = S @ pulse
     pulse[np.setdiff1d(incoming, outgoing)] = 0
-    return pulse
+    return _finite(pulse)
 
 
 def _as_pulse(start: Any, n_links: int) -> np.ndarray:
     """Return fresh amplitudes, from amplitudes or from the id of a link."""
-    given = np.asarray(start)
+    given = as_array(start, "The pulse")
     if given.ndim == 0 and given.dtype.kind in "iu" and 0 <= given < n_links:
         return (np.arange(n_links) == given).astype(complex)
     if given.shape != (n_links,) or given.dtype.kind not in "biufc":
@@ -245,8 +248,12 @@ def _as_pulse(start: Any, n_links: int) -> np.ndarray:
         raise InputError(
             f"A pulse is a link id from 0 to {n_links - 1}, or {n_links} amplitudes; got {got}."
         )
-    if not np.isfinite(given).all():
+    return _finite(given).astype(complex)
+
+
+def _finite(pulse: np.ndarray) -> np.ndarray:
+    if not np.isfinite(pulse).all():
         raise InputError(
             "The amplitudes of the pulse are not finite. With gain, take fewer steps or rescale."
         )
-    return given.astype(complex)
+    return pulse

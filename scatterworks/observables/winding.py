@@ -8,20 +8,23 @@ from numpy.linalg import norm, solve
 from numpy.typing import ArrayLike
 from scipy import sparse
 
+from ..errors import InputError
 from ..network import Network, close_boundary
 from ..network.checks import as_axis
 from ..network.walls import Circulation
 from ..scattering.assign import assign_matrices
 from .chern import handedness, planar_bands
 from .gaps import CLOSED, Bands, GapClosedError
-from .one_step import as_real, step_operator
+from .one_step import as_real, require_memory, step_operator
 from .slices import faces, slice_size, tile_operator
 
 __all__ = ["operator_winding_number", "winding_number", "winding_numbers"]
 
 _MOST_DOUBLINGS = 40
+_MOMENTA_PER_SHIFT = 16
 _MOST_MOMENTA = 2**16
 _ENTRIES_PER_CHUNK = 2**20
+_MOST_ENTRIES = 2**30  # Of the slice, at all the momenta that a count starts from.
 _OPAQUE = 1e-8
 
 
@@ -80,8 +83,9 @@ def winding_numbers(
     if not energies:
         return []
     network = bands.network
-    wall = _wall_winding(network, as_axis(axis, 2), circulation)
-    size = slice_size(network, axis, 1)
+    size = slice_size(network, as_axis(axis, 2), 1)
+    _require_small_slice(network, axis, size[axis])
+    wall = _wall_winding(network, axis, circulation)
     layer = network.tile(size)
     # `bands.operator` is exactly unitary, so that a thick slab does not gain or lose.
     operator = tile_operator(network, sparse.csr_array(bands.operator), size).toarray()
@@ -99,9 +103,23 @@ def winding_numbers(
             )
         strip = _Strip(operator * np.exp(-1j * energy), layer, axis)
         # The search for states has already crowded its momenta where the gap is small.
-        return sign * (wall + strip.winding(nearest.visited[:, 1 - axis], speed))
+        try:
+            return sign * (wall + strip.winding(nearest.visited[:, 1 - axis], speed))
+        except np.linalg.LinAlgError:
+            raise _unresolved() from None
 
     return list(map(number, energies))
+
+
+def _require_small_slice(cell: Network, axis: int, reach: int) -> None:
+    n_links = reach * cell.n_links
+    momenta = _MOMENTA_PER_SHIFT * reach * sum(map(abs, cell.shifts[:, 1 - axis].tolist()))
+    if momenta >= _MOST_MOMENTA or (reach > 1 and momenta * n_links**2 > _MOST_ENTRIES):
+        raise InputError(
+            f"With shifts of up to {np.abs(cell.shifts).max():,} cells, the winding number needs a "
+            f"slice of {n_links:,} links at {momenta:,} momenta, which is beyond the limit. Use "
+            "smaller shifts."
+        )
 
 
 def _wall_winding(cell: Network, axis: int, circulation: Circulation) -> int:
@@ -124,7 +142,8 @@ class _Strip:
 
     def winding(self, momenta: np.ndarray, speed: float) -> int:
         """Count the turns of ``det r``, halving every step of ``k`` that could hide one."""
-        start = np.linspace(-np.pi, np.pi, 16 * np.abs(self.shifts).sum(), endpoint=False)
+        count = _MOMENTA_PER_SHIFT * np.abs(self.shifts).sum()
+        start = np.linspace(-np.pi, np.pi, count, endpoint=False)
         k = np.unique(np.append(momenta, start).round(12))
         r, width = self._sample(k)
         while len(k) < _MOST_MOMENTA:
@@ -145,6 +164,11 @@ class _Strip:
 
     def _sample(self, k: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return ``r(k)``, and the distance to the nearest resonance of the surface."""
+        require_memory(
+            4 * len(k) * len(self.faces.forward) ** 2,
+            f"The reflection matrix at {len(k):,} momenta",
+            "Use a smaller cell, or smaller shifts",
+        )
         chunks = np.array_split(k, 1 + len(k) * self.operator.size // _ENTRIES_PER_CHUNK)
         reflections, widths = [], []
         n_bulk, n_kept = len(self.faces.bulk), len(self.faces.bulk) + len(self.faces.forward)

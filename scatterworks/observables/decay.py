@@ -1,0 +1,188 @@
+"""Measure how fast the waves on growing cylinders decay, and whether that decay is real."""
+
+from collections.abc import Callable, Iterator
+from copy import deepcopy
+from itertools import cycle
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError, warn
+from .cylinder import Chains
+from .one_step import as_count, as_generator
+
+__all__ = ["Growth", "Localization", "Progress", "measure"]
+
+Progress = Callable[[float], None] | None
+
+_SEGMENTS = 32
+_MOST_CHAINS = 32
+_ENTRIES_IN_CACHE = 2**14
+_MOST_DENSE_ENTRIES = 2**26
+# A chain forgets its open end after several widths and several localization lengths.
+_WARM_UP_WIDTHS = 8
+_WARM_UP_DECAY = 5.0
+# With random phases, a wave that has decayed regains a factor e^d with probability e^(-2d).
+_REVIVALS = np.array([[6.0], [12.0]])
+# A made-up exponent goes as 1 / log(rounding), so this error raises it by half or more.
+_COARSE = 1e-8
+
+
+class Localization(NamedTuple):
+    """Amplitudes decay as ``exp(-exponent n) = exp(-n / length)`` over ``n`` cells.
+
+    Attributes
+    ----------
+    length, error : float
+        The localization length in cells, and its standard error.
+    exponent, exponent_error : float
+        The smallest Lyapunov exponent per cell, and its standard error. If no finite length was
+        found, the exponent is 0, the length is infinite, and both errors are NaN.
+    cells : int
+        The length of cylinder that was measured.
+    """
+
+    length: float
+    error: float
+    exponent: float
+    exponent_error: float
+    cells: int
+
+
+class Growth(NamedTuple):
+    """A way to make cylinders longer."""
+
+    grow: Callable[[Chains, np.random.Generator, int, float], Chains]
+    """Takes the random numbers, the number of the slice, and an error of the energy."""
+    stride: int
+    """The cells that one call adds."""
+    period: int
+    """The calls after which the slices repeat."""
+    n_channels: int
+    dense_links: int
+    """The size of the matrix that each chain solves in a call, or 1."""
+    lossless: Callable[[], bool]
+    """Whether all slices so far were."""
+
+
+class _Run(NamedTuple):
+    """The decay in each segment of each chain, and how much of it the waves won back in between.
+
+    A wave that regains a factor e^d magnifies earlier errors of its reflection matrix by e^(2d).
+    Where the exponent is zero, the logarithm of the wave is a random walk without drift, which
+    would win back everything. Rounding cuts those revivals short, and so makes up a decay.
+    """
+
+    decays: np.ndarray
+    cells: int
+    revivals: np.ndarray
+    """The sum of those of each size in `_REVIVALS`."""
+
+
+def measure(growth: Growth, width: int, length: int, seed: Any, progress: Progress) -> Localization:
+    """Grow independent chains; the error is the scatter of their segments."""
+    length, rng = as_count(length, "length", _SEGMENTS * width), as_generator(seed)
+    same_rng, report = deepcopy(rng), progress or (lambda _: None)
+    decays, cells, (revived, deeply) = _run(growth, width, length, rng, 0.0, report)
+    if np.isinf(decays).any():
+        return Localization(0.0, 0.0, np.inf, 0.0, cells)
+    total, rise = decays.sum(), 1.0
+    # Revivals on a par with the decay show a walk without drift, even before it meets rounding.
+    driftless = revived > 0.9 * abs(total) and growth.lossless()
+    if not driftless and 0 < 0.1 * total < revived:
+        coarse = _run(growth, width, length, same_rng, _COARSE, lambda _: report(1.0))
+        rise = coarse.decays.sum() / total
+    if driftless or rise > 4 / 3:
+        warn(
+            "No finite localization length was found: the wave wins back what it loses, and the "
+            "decay that is left comes from rounding or from the ends of the cylinder. The length "
+            "is given as inf, and the exponent as 0. Real matrices with random signs do this; "
+            "random phases, or another energy, give a finite length."
+        )
+        return Localization(np.inf, np.nan, 0.0, np.nan, cells)
+    exponent = float(total / cells)
+    error = float(decays.std(ddof=1) * np.sqrt(decays.size) / cells)
+    if not exponent > 2 * error:
+        raise _too_short()
+    # Under a true decay, deep revivals are exponentially rarer than shallow ones.
+    if rise > 1.15 or (growth.lossless() and deeply > max(0.4 * revived, 2 * _REVIVALS[1, 0])):
+        warn(
+            "The localization length may be too short, or even be infinite: the wave wins back "
+            "much of what it has lost, which magnifies rounding. Check that the result holds with "
+            "another `length`, and at an energy that differs by 1e-8."
+        )
+    return Localization(1 / exponent, error / exponent**2, exponent, error, cells)
+
+
+def _run(
+    growth: Growth,
+    width: int,
+    length: int,
+    rng: np.random.Generator,
+    detuning: float,
+    report: Callable[[float], None],
+) -> _Run:
+    warm_up, stride = _WARM_UP_WIDTHS * width, growth.stride
+    room = _ENTRIES_IN_CACHE // growth.n_channels**2, _MOST_DENSE_ENTRIES // growth.dense_links**2
+    n_chains = min(_MOST_CHAINS, length // (16 * warm_up), *room) or 1
+    n_segments = ceil(_SEGMENTS / n_chains)
+    n_steps = growth.period * ceil(length / (n_chains * n_segments * stride * growth.period))
+    steps, most = _decays(growth, n_chains, rng, detuning), max(warm_up, length // n_chains)
+    _warm_up(steps, ceil(warm_up / stride), ceil(most / stride), report)
+    decays, regained = np.zeros((n_segments, n_chains)), np.zeros((len(_REVIVALS), n_chains))
+    revivals = np.zeros(len(_REVIVALS))
+    for step, decay in zip(range(n_segments * n_steps), steps, strict=False):
+        decays[step // n_steps] += decay
+        regained = np.maximum(regained - decay, 0)
+        if (complete := regained >= _REVIVALS).any():
+            revivals += regained.sum(axis=1, where=complete)
+            regained[complete] = 0
+        report((step + 1) / (n_segments * n_steps))
+    return _Run(decays, decays.size * n_steps * stride, revivals)
+
+
+def _decays(
+    growth: Growth, n_chains: int, rng: np.random.Generator, detuning: float
+) -> Iterator[np.ndarray]:
+    """Start from open ends, and yield the decay of each chain in one step after another."""
+    # A random row overlaps with the slowest channel even where a symmetry sets that apart.
+    n = growth.n_channels
+    row = np.random.default_rng(0).normal(size=(n_chains, 1, n)).astype(complex)
+    chains, _ = Chains(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
+    for number in cycle(range(growth.period)):
+        try:
+            with np.errstate(over="ignore", invalid="ignore"):
+                chains, decay = growth.grow(chains, rng, number, detuning).normalized()
+        except np.linalg.LinAlgError:
+            raise _runs_away() from None
+        if not decay.min() > -np.inf:
+            raise _runs_away()
+        yield decay
+
+
+def _warm_up(
+    steps: Iterator[np.ndarray], least: int, most: int, report: Callable[[float], None]
+) -> None:
+    """Grow for `least` steps, or until the wave has decayed."""
+    total = 0.0
+    for step, decay in zip(range(1, most + 1), steps, strict=False):
+        total += decay.mean()
+        report(0.0)
+        if step >= least and total >= _WARM_UP_DECAY:
+            return
+    raise _too_short()
+
+
+def _runs_away() -> InputError:
+    return InputError(
+        "Gain makes the wave on this cylinder grow without bound, so it has no localization "
+        "length. Lower the gain, or change the energy."
+    )
+
+
+def _too_short() -> InputError:
+    return InputError(
+        "The wave hardly decays along this cylinder, so the localization length cannot be "
+        "measured: it is too long, or infinite. Raise `length`, or the disorder."
+    )
