@@ -279,5 +279,6 @@ def test_an_interrupted_run_is_finished_by_the_same_command(run, tmp_path, kille
     assert process.returncode not in (0, 130) if killed else process.returncode == 130
     assert b"Traceback" not in err
     assert 0 < len(pd.read_csv(path)) < 1200
-    assert run(line, path)[0] == run(line, tmp_path / "unbroken.csv")[0] == 0
+    alone = line.replace("--workers 2", "--workers 1")
+    assert run(line, path)[0] == run(alone, tmp_path / "unbroken.csv")[0] == 0
     assert path.read_bytes() == (tmp_path / "unbroken.csv").read_bytes()
