@@ -60,6 +60,11 @@ def cylinder_of(model: Model) -> tuple[Stage, int, int]:
     return cell, width, axis
 
 
+def uses_tiling(model: Model) -> bool:
+    """Whether the cylinder's matrices use columns that only the tiling has, such as ``cell0``."""
+    return Rings(model, *cylinder_of(model)).use_tiling
+
+
 def localization(model: Model, sample: int) -> tuple[int, Localization]:
     """Return the width of the cylinder, and what one sample of it gives."""
     (cell, width, axis), values = cylinder_of(model), model.values

@@ -7,17 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from ..errors import warn
 from ..observables import SMatrix
 from ..observables.resistance import four_terminal_resistance
 from . import invariants, spectra, waves
 from .build import network_at
 from .conductance import Experiment
-from .cylinders import cylinder_of, last_tiling, localization
+from .cylinders import cylinder_of, last_tiling, localization, uses_tiling
 from .document import Model
-from .errors import ModelError, choices, counted, quoted
+from .errors import ModelError, choices, quoted
 from .expressions import whole
-from .selections import select
 
 # A DataFrame takes longer to make than a small network to solve, so plain columns will do too.
 Rows: TypeAlias = pd.DataFrame | dict[str, Any]
@@ -143,6 +141,8 @@ def _cylinder_cost(model: Model) -> float:
 
 def _cylinder_parts(model: Model) -> Model:
     """A cylinder has no leads, and the tiling gives it a width but no length."""
+    if uses_tiling(model):  # A pattern without a period repeats after the tiling's length.
+        return model.replace(leads={})
     before, tile = last_tiling(model)
     across = tile.replace(size=[tile.size[1 - model.leads.axis]])
     return model.replace(steps=[*model.steps[:before], across], leads={})
@@ -151,16 +151,6 @@ def _cylinder_parts(model: Model) -> Model:
 def _clean_parts(model: Model) -> Model:
     steps = model.steps[: model.view.spectrum.step]
     return model.replace(steps=steps, leads={}, disorder={}, energy="0")
-
-
-def _pulse(model: Model, sample: int) -> pd.DataFrame:
-    starts = select(network_at(model), "links", model.view.waves.start, model.values)
-    if len(starts) > 1:
-        warn(
-            f"waves.start selects {counted(len(starts), 'link')}, but the pulse starts on link "
-            f"{starts[0]} alone. Select one."
-        )
-    return waves.pulse(model, sample).table()
 
 
 def _of_clean_network(
@@ -211,7 +201,10 @@ OBSERVABLES = {
         _each_sample(lambda model, sample: _lead_wave(model, sample).table()),
         view=("waves.lead", "waves.channel"),
     ),
-    "pulse": Observable(_each_sample(_pulse), view=("waves.start", "waves.time")),
+    "pulse": Observable(
+        _each_sample(lambda model, sample: waves.pulse(model, sample).table()),
+        view=("waves.start", "waves.time"),
+    ),
     "eigenstate": _of_clean_network(
         lambda model: waves.eigenstate(model).table(), "waves.k", "waves.near", dense=False
     ),

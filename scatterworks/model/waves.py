@@ -11,7 +11,7 @@ from ..observables.waves import lead_waves, pulse_step
 from .bands import Bands, view_point
 from .conductance import Experiment
 from .document import Model
-from .errors import ModelError
+from .errors import ModelError, counted
 from .expressions import real
 from .selections import select
 from .spectra import spectrum_step
@@ -71,8 +71,13 @@ def pulse(
         except ModelError as error:
             warn(f"The pulse runs without leads, so nothing leaves through them. {error}")
     time = view.time if time is None else time
+    starts = select(experiment.network, "links", view.start, model.values)
+    if len(starts) > 1:
+        warn(
+            f"waves.start selects {counted(len(starts), 'link')}, but the pulse starts on link "
+            f"{starts[0]} alone. Select one."
+        )
     if earlier is None or earlier.time is None or earlier.time > time:
-        starts = select(experiment.network, "links", view.start, model.values)
         if len(starts) == 0:
             raise ModelError("The pulse has no link to start on. Click one, or set waves.start.")
         earlier = Wave(1.0 * (np.arange(experiment.n_links) == starts[0]), time=0)
