@@ -96,12 +96,33 @@ def stage_at(model: Model, step: int | None = None) -> Stage:
     )
 
 
+def all_steps(steps: Iterable[BaseStep]) -> Iterator[BaseStep]:
+    """Yield the steps, each followed by those inside it."""
+    for step in steps:
+        yield step
+        yield from all_steps(getattr(step, "steps", ()))
+
+
+def part_of(model: Model, union: Union) -> Model:
+    """Return the model whose network a union adds."""
+    cells = sorted(model.cells, key=lambda cell: cell.name != union.cell)
+    return model.replace(cells=cells, steps=union.steps)
+
+
 def require_same_ids(model: Model, last: int | None = None) -> None:
     """Refuse ids that have changed their meaning, for sweeps, where no drawing would show it."""
     for number, step in enumerate(model.steps[:last], 1):
-        if not (isinstance(step, SelectingStep) and step.enabled and step.basis):
+        if not (step.enabled and any(getattr(inner, "basis", "") for inner in all_steps([step]))):
             continue
-        if step.is_stale(network_at(model, number - 1), context_of(model)):
+        if isinstance(step, Union):
+            network_at(model, number)  # A step that fails has a message of its own.
+            try:
+                require_same_ids(part_of(model, step))
+            except ModelError as error:
+                raise ModelError(f"In the part that step {number} adds: {error}") from None
+        elif isinstance(step, SelectingStep) and step.is_stale(
+            network_at(model, number - 1), context_of(model)
+        ):
             raise ModelError(
                 f"Step {number} lists {step.kind} by id, and here those ids mean other "
                 f"{step.kind} than were chosen. Select them by a query, which follows the size."

@@ -55,6 +55,7 @@ class Cell(Part):
 
     def model_post_init(self, context: Any) -> None:
         """Check a new cell. A validator would run again for each copy of the model round it."""
+        super().model_post_init(context)
         self._check_links()
         if len({len(vector) for vector in self.lattice_vectors}) > 1:
             raise ModelError("The lattice vectors differ in length. Give each the same length.")

@@ -3,17 +3,18 @@
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
+from ..errors import warn
 from ..network import Network
 from ..observables import SMatrix
 from ..saving import save_files
 from . import files
 from .bands import Bands
-from .build import network_at
+from .build import all_steps, network_at, require_same_ids
 from .cell import Cell
 from .conductance import Experiment
 from .display import model_html
@@ -25,9 +26,8 @@ from .settings import Disorder, Index, Leads, Matrices, Parameter, View
 from .steps import Step
 from .syntax import plain_name
 
-
-def _count_steps(steps: tuple[Step, ...]) -> int:
-    return sum(1 + _count_steps(getattr(step, "steps", ())) for step in steps)
+if TYPE_CHECKING:
+    from .problems import Problem
 
 
 class Model(Part):
@@ -52,7 +52,8 @@ class Model(Part):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        require_within("steps", _count_steps(self.steps), "The model has {} steps", "Remove some")
+        n_steps = len([*all_steps(self.steps)])
+        require_within("steps", n_steps, "The model has {} steps", "Remove some")
         for noun, parts in (("cells", self.cells), ("parameters", self.parameters)):
             seen: set[str] = set()
             for part in parts:
@@ -85,7 +86,7 @@ class Model(Part):
 
     def network(self, step: int | None = None) -> Network:
         """Return the network after a step: 0 is the cell, and the default is the last step."""
-        network = network_at(self, step)
+        network = network_at(self._vetted(step), step)
         # The built network is cached and shared, and a `Network` can be edited in place.
         return Network(
             network.canonical_links,
@@ -97,15 +98,34 @@ class Model(Part):
 
     def smatrix(self, sample: int = 0, *, solver: str = "auto") -> SMatrix:
         """Return the scattering matrix between the leads, for one disorder sample."""
-        return Experiment(self, solver=solver).solve([sample])[0]
+        return Experiment(self._vetted(), solver=solver).solve([sample])[0]
 
     def conductance(self, sample: int = 0) -> float:
         """Return the conductance from source to drain in e²/h, for one disorder sample."""
-        return float(Experiment(self).conductances([sample])[0])
+        return float(Experiment(self._vetted()).conductances([sample])[0])
 
     def quasienergies(self, k: Any = None, *, step: int = 0) -> np.ndarray:
         """Return the sorted quasienergies after a step, at one ``k`` or an array of them."""
-        return Bands(self, step).at(k)
+        return Bands(self._vetted(step), step).at(k)
+
+    def problems(self) -> "list[Problem]":
+        """Return what is missing or suspect in the model, errors first, as the app lists it.
+
+        Each has a ``level`` (``"error"``, ``"warning"`` or ``"note"``) and a ``text``. Where it
+        has a place, ``nodes`` and ``links`` are ids in the network after ``step``.
+        """
+        from .problems import problems_of
+
+        return problems_of(self)
+
+    def _vetted(self, step: int | None = None) -> Self:
+        """Return the model, with a warning if a step's ids have come to mean something else."""
+        network_at(self, step)
+        try:
+            require_same_ids(self, step)
+        except ModelError as error:
+            warn(str(error))
+        return self
 
     def _repr_html_(self) -> str:
         return model_html(self)

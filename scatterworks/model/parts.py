@@ -1,8 +1,9 @@
 """What every part of a model has in common: it is checked, immutable and has a digest."""
 
 import hashlib
+from collections.abc import Mapping
 from functools import cached_property
-from typing import Annotated, Any, Self, get_args, get_origin
+from typing import Annotated, Any, NoReturn, Self, get_args, get_origin
 
 from pydantic import (
     AfterValidator,
@@ -39,10 +40,30 @@ Text = Annotated[str, Field(max_length=5_000)]
 Name = Annotated[str, Field(min_length=1, max_length=200)]
 
 
+class FrozenDict(dict[Any, Any]):
+    """The dicts in a part. Copies of a model share them, so a change to one would change all."""
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        raise TypeError(
+            "A model cannot be changed in place. Make another with `replace`, as in: "
+            "model.replace(matrices=model.matrices.replace(groups=model.matrices.groups | {...}))"
+        )
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FrozenDict, (dict(self),)
+
+
 class Part(BaseModel):
     """An immutable piece of a model. Unknown keys are refused, so a misspelling is noticed."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+
+    def model_post_init(self, context: Any) -> None:
+        """Freeze the dicts."""
+        fields = self.__dict__
+        fields.update({name: FrozenDict(v) for name, v in fields.items() if type(v) is dict})
 
     @classmethod
     def checked(cls, fields: Any) -> Self:
@@ -55,6 +76,10 @@ class Part(BaseModel):
     def replace(self, /, **changes: Any) -> Self:
         """Return a checked copy with some fields changed."""
         return self.checked(dict(self) | changes)
+
+    def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
+        """As `replace`. Pydantic's own would keep the digest, and so the old cached results."""
+        return self.replace(**update or {})
 
     @cached_property
     def digest(self) -> str:

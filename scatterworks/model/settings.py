@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from math import isfinite
+from math import isclose, isfinite
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
@@ -12,6 +12,8 @@ from .errors import ModelError, quoted
 from .parts import Formula, Name, Part, Selected, Text, Whole
 from .selections import Selection
 from .syntax import parse, plain_name
+
+TABS = "spectrum", "transport", "waves", "symbolic", "tables"
 
 Count = Annotated[int, Field(ge=1, le=10**9)]
 Index = Annotated[int, Field(ge=0, le=2**63 - 1)]
@@ -43,16 +45,18 @@ class Parameter(Part):
                 f"The range of {self.name} runs from {self.min:g} to {self.max:g}. "
                 "Make the maximum larger than the minimum."
             )
-        self.admitted(self.value)
+        if self.integer and self.admitted(self.value) != self.value:
+            raise ModelError(f"{self.name} is a whole number; got {self.value!r}.")
         return self
 
     def admitted(self, value: float) -> float:
-        """Return a value as a float, if the parameter can take it."""
+        """Return a value as a float, if the parameter can take it, and without rounding error."""
         if not isinstance(value, Real) or not isfinite(value):
             raise ModelError(f"{self.name} needs a finite real number; got {quoted(value)}.")
-        if self.integer and not float(value).is_integer():
-            raise ModelError(f"{self.name} is a whole number; got {float(value):g}.")
-        return float(value)
+        number = float(value)
+        if self.integer and not isclose(number, round(number), rel_tol=1e-14, abs_tol=1e-9):
+            raise ModelError(f"{self.name} is a whole number; got {number!r}.")
+        return float(round(number)) if self.integer else number
 
     def with_value(self, value: float) -> Self:
         """Return the parameter with another value."""

@@ -8,7 +8,7 @@ from .core import Network
 from .graph import reachable
 from .ports import current_links, link_ends
 
-__all__ = ["chiral_flow", "open_ports", "unreached_links"]
+__all__ = ["chiral_flow", "lost_outputs", "open_ports", "unreached_links"]
 
 
 def chiral_flow(network: Network) -> np.ndarray:
@@ -35,10 +35,26 @@ def unreached_links(network: Network, incoming: ArrayLike, outgoing: ArrayLike) 
 
     Paths end at leads. The ids are sorted.
     """
+    source, sink, incoming, outgoing, bulk, fed = _fed_nodes(network, incoming, outgoing)
+    drained = reachable(sink[bulk], source[bulk], source[outgoing], network.n_nodes)
+    return np.flatnonzero(bulk & ~fed[source] & ~drained[sink])
+
+
+def lost_outputs(network: Network, incoming: ArrayLike, outgoing: ArrayLike) -> np.ndarray:
+    """Return the links on which a wave from a lead leaves the network, into no outgoing lead.
+
+    Such a link ends at a node without outputs, or was cut open to serve as an incoming lead.
+    """
+    source, sink, incoming, outgoing, bulk, fed = _fed_nodes(network, incoming, outgoing)
+    ends = ~bulk | ~as_mask(source, network.n_nodes)[sink]
+    return np.flatnonzero(ends & fed[source] & ~as_mask(outgoing, network.n_links))
+
+
+def _fed_nodes(network: Network, incoming: ArrayLike, outgoing: ArrayLike) -> list[np.ndarray]:
+    """Return the links' ends, the leads' ids, a mask of the other links and one of fed nodes."""
     incoming = as_ids(incoming, network.n_links, "incoming", "link")
     outgoing = as_ids(outgoing, network.n_links, "outgoing", "link")
     source, sink = link_ends(network)
     bulk = ~as_mask(np.append(incoming, outgoing), network.n_links)
     fed = reachable(source[bulk], sink[bulk], sink[incoming], network.n_nodes)
-    drained = reachable(sink[bulk], source[bulk], source[outgoing], network.n_nodes)
-    return np.flatnonzero(bulk & ~fed[source] & ~drained[sink])
+    return [source, sink, incoming, outgoing, bulk, fed]

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import scatterworks as sw
+from scatterworks.errors import heard_warnings
 from scatterworks.gallery import gallery
 from scatterworks.model import files
 
@@ -113,15 +114,19 @@ def _places(value, path=()):
     st.sampled_from(list(_places(FIELDS))[1:]),
     st.sampled_from([None, True, -1, 0, 10**12, 10**30, 0.5, "", "x", "1/0", [], [[]], {}, [-1]]),
 )
-def test_any_one_wrong_value_gives_a_result_or_a_value_error(path, wrong):
+def test_any_one_wrong_value_gives_a_result_or_a_refusal(path, wrong):
     fields = json.loads(json.dumps(FIELDS))
     holder = fields
     for key in path[:-1]:
         holder = holder[key]
     holder[path[-1]] = wrong
-    with suppress(ValueError):
+    try:
         model = sw.Model.from_json(json.dumps(fields))
-        assert sw.Model.from_json(model.to_json()) == model
+    except sw.ModelError:
+        return
+    assert sw.Model.from_json(model.to_json()) == model
+    assert all(problem.text for problem in model.problems())
+    with suppress(sw.InputError), heard_warnings():
         assert model.conductance() >= 0
 
 

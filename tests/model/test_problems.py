@@ -2,23 +2,29 @@ import numpy as np
 import pytest
 
 import scatterworks as sw
+from scatterworks.errors import heard_warnings
+from scatterworks.gallery import gallery
 from scatterworks.model import edits
-from scatterworks.model.build import context_of, stages
+from scatterworks.model.build import context_of
 from scatterworks.model.changes import changes_of
 from scatterworks.model.drawing import Drawing
-from scatterworks.model.problems import find_problems, judge_groups
+from scatterworks.model.problems import grid_problems
 from scatterworks.model.steps import CloseBoundary, Cut, InsertNodes, Relink, SetLabel, SetShifts
-from tests.models import chalker_coddington, mach_zehnder, ribbon
+from tests.models import chalker_coddington, mach_zehnder
+from tests.models import ribbon as with_idle_size
+
+
+def ribbon(*steps):
+    return edits.remove_parameter(with_idle_size(*steps), "L").replace(view={})
 
 
 def problems(model, containing=""):
-    built = list(stages(model))
-    found = find_problems(model, built, judge_groups(model, built[-1], len(model.steps)))
-    return [problem for problem in found if containing in problem.text]
+    return [problem for problem in model.problems() if containing in problem.text]
 
 
-def test_a_sound_model_has_none():
-    assert problems(chalker_coddington()) == []
+@pytest.mark.parametrize("name", gallery())
+def test_a_sound_model_has_none(name):
+    assert sw.load_model(name).problems() == []
 
 
 def test_the_ribbon_relink_is_flagged_and_fixed_in_one_go():
@@ -55,7 +61,8 @@ def test_missing_and_lossy_matrices():
     model = chalker_coddington().replace(
         matrices={"by": "sublattice", "groups": {"A": [[0.5, 0], [0, 1]]}}
     )
-    missing, lossy = problems(model)
+    missing, lossy, idle = problems(model)
+    assert "'theta' has no effect" in idle.text
     assert (missing.level, "'B' has no matrix" in missing.text) == ("error", True)
     assert "'A' is not unitary (off by 0.75)" in lossy.text
 
@@ -118,3 +125,101 @@ def test_an_exchange_of_two_ports_of_one_node_is_a_change():
     after = swap.apply(before, context_of(model))
     assert (before.links == after.links).all()
     assert changes_of(swap, before, after, context_of(model)).moved.tolist() == [[4, 4], [17, 17]]
+
+
+@pytest.mark.parametrize(
+    "step",
+    [
+        Cut(select="sublattice == 'a'", of="nodes", keep=False),
+        SetLabel(select="sublattice == 'a'", name="region", value=1),
+        InsertNodes(select="source_sublattice == 'a'"),
+        SetShifts(select=(), shifts=("0", "0")),
+    ],
+    ids=lambda step: step.op,
+)
+def test_a_step_that_selects_nothing_is_reported_also_inside_a_union(step):
+    (problem,) = problems(ribbon(step))
+    assert (problem.level, problem.text[:17]) == ("warning", "Step 2 selects no")
+    union = {"op": "union", "cell": "cell", "steps": ribbon(step).steps}
+    (problem,) = problems(ribbon(union))
+    assert problem.text.startswith("In the part that step 2 adds: Step 2 selects no")
+
+
+def test_ids_that_mean_other_links_warn_in_python_and_stop_a_sweep_also_inside_a_union():
+    cut = edits.put_step(chalker_coddington(L=4), 2, Cut(select=(5, 6), keep=False), insert=True)
+    joined = chalker_coddington({"op": "union", "cell": "cell", "steps": cut.steps}, L=4)
+    for model in (cut, joined):
+        assert model.conductance() > 0
+        resized = model.with_values(L=3)
+        assert len(resized.quasienergies()) == 4  # The cell comes before the cut.
+        for result in (resized.conductance, resized.smatrix, resized.network):
+            with pytest.warns(sw.ResultWarning, match="Step 2 lists links by id") as heard:
+                result()
+            assert heard[0].filename == __file__
+        with pytest.raises(sw.ModelError, match="lists links by id"):
+            sw.sweep(model, {"L": [4, 6]})
+
+
+def test_an_output_in_no_lead_is_reported_and_accounts_for_the_missing_current():
+    terminals = {"in": {"incoming": [3]}, "out": {"outgoing": [4]}}
+    model = mach_zehnder().replace(leads={"terminals": terminals})
+    (problem,) = problems(model, "is in no lead")
+    assert problem.links.tolist() == [5]
+    terminals["out"]["outgoing"] = [4, 5]
+    whole = model.replace(leads={"terminals": terminals})
+    assert problems(whole, "is in no lead") == []
+    assert model.conductance() < 0.9 * whole.conductance()
+
+    half = {"a": {"incoming": "shift0 != 0"}, "b": {"outgoing": "shift0 > 0"}}
+    torus = chalker_coddington(L=3).replace(leads={"terminals": half})
+    (problem,) = problems(torus, "is in no lead")
+    assert problem.links.tolist() == np.flatnonzero(torus.network().shifts[:, 0] < 0).tolist()
+
+
+@pytest.mark.parametrize(("entry", "unitary"), [("0.707107", True), ("0.707", False)])
+def test_unitary_means_the_same_in_the_list_and_in_the_library(entry, unitary):
+    rows = [[entry, entry], [entry, f"-{entry}"]]
+    model = chalker_coddington(L=2).replace(matrices={"groups": {"2×2": rows}})
+    with heard_warnings() as heard:
+        sw.scattering_equations(model.network(), np.array(rows, float))
+    assert (not heard, not problems(model, "not unitary")) == (unitary, unitary)
+
+
+@pytest.mark.parametrize(
+    ("change", "text"),
+    [
+        ({"ports": [[0, 0], [0, 1], [0, 0], [1, 1]]}, "The row in 'ports'"),
+        ({"ports": [[0, 0], [1, -1], [0, 0], [1, 1]]}, "The column in 'ports'"),
+        ({"lattice_vectors": [[1, 0], [2, 0]]}, "not independent"),
+        ({"node_labels": {"sublattice": ["A", "B"], "x": [0, 1]}}, "lacks"),
+        ({"node_labels": {"sublattice": ["A", "B"], "x": ["a", 1], "y": [0, 1]}}, "numbers"),
+    ],
+)
+def test_a_cell_that_a_table_could_not_give_opens_and_is_reported(change, text):
+    model = chalker_coddington().replace(steps=[])
+    model = model.replace(cells=[model.cells[0].replace(**change)])
+    assert problems(sw.Model.from_json(model.to_json()), text)[0].level == "warning"
+
+
+def test_terminals_beside_another_kind_can_be_used_or_removed():
+    plain = chalker_coddington(L=3)
+    terminals = {"a": {"incoming": [0], "outgoing": [0]}, "b": {"incoming": [4], "outgoing": [4]}}
+    model = plain.replace(leads={"kind": "boundary", "terminals": terminals})
+    (problem,) = model.problems()
+    assert str(problem).startswith("warning: The key leads.terminals has no effect")
+    assert problem.fixes["Remove"](model) == plain
+    assert list(problem.fixes["Use them"](model).smatrix().leads) == ["a", "b"]
+
+
+def test_a_sweep_names_each_problem_once_with_the_first_place_that_has_it():
+    model = chalker_coddington(Cut(select="link_id == 0", keep=False))
+    lossy = [["where(θ > 1, 0.5, 1)*cos(θ)", "i*sin(θ)"], ["i*sin(θ)", "cos(θ)"]]
+    groups = model.matrices.groups | {"A": lossy, "C": [[1]]}
+    model = model.replace(matrices=model.matrices.replace(groups=groups))
+    found = dict(map(reversed, grid_problems(model, {"L": [2, 3, 4], "theta": [0.5, 1.2, 1.4]})))
+    starts = [
+        "At L = 2, theta = 0.5: Step 2 leaves 2 ports open",
+        "No node takes the matrix under 'C'",
+        "At L = 2, theta = 1.2: Group 'A' is not unitary",
+    ]
+    assert [text[: len(start)] for text, start in zip(found, starts, strict=True)] == starts
