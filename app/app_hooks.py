@@ -11,8 +11,12 @@ from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
 from .figures import prepare_figures
+from .login import use_own_login_page
 from .tasks import workers
 from .thumbnails import thumbnail
+
+# Panel reads its templates after it has imported this module, and before it calls any hook.
+use_own_login_page()
 
 
 def on_server_loaded(server_context: Any) -> None:

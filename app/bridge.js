@@ -6,6 +6,7 @@ const FRAME_MS = 90
 const ADDRESS_PAUSE_MS = 350 // Safari allows 100 changes of the address in 30 s.
 const ADDRESS_LATEST_MS = 2000
 const LONGEST_ADDRESS = 1_900_000 // Chromium drops addresses above 2 MiB.
+const TOO_LARGE = "#too-large-for-a-link"
 
 let post // Sends a message to the server.
 let sent = 0 // The number of the last message sent, and of the last one answered.
@@ -235,9 +236,10 @@ const ACTIONS = {
 }
 
 let address = null
+let written = null
 let addressTimer = null
 function modelLink() {
-  const url = new URL(location.pathname + address, location.href).href
+  const url = location.origin + location.pathname + address
   return url.length < LONGEST_ADDRESS ? url : null
 }
 
@@ -253,9 +255,14 @@ function writeAddress(latest) {
   clearTimeout(addressTimer)
   const wait = Math.min(sentAt + ADDRESS_PAUSE_MS, latest) - performance.now()
   addressTimer = wait > 0 ? setTimeout(writeAddress, wait, latest) : null
-  if (addressTimer) return
-  const url = address !== null && modelLink()
-  if (url && url != location.href) history.replaceState(null, "", url)
+  if (addressTimer || address === null || address == written) return
+  const url = modelLink()
+  try {
+    if (url) history.replaceState(null, "", url)
+  } catch {} // Other browsers have a lower limit.
+  // A model that no address can hold goes into the tab's history, which also outlives a reload.
+  if (location.href != url) history.replaceState({hash: address}, "", location.pathname + TOO_LARGE)
+  written = address
 }
 
 function download(name, content) {
@@ -303,8 +310,8 @@ export function render({model, view}) {
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
   page.on_event("connection_lost", () => (document.body.dataset.lost = true))
   const open = ({search, hash}) => {
-    address = null // Or a pending update would write the old model over the new address.
-    send({open: {search, hash}})
+    address = written = null // Or a pending update would write the old model over the new address.
+    send({open: {search, hash: (hash == TOO_LARGE && history.state?.hash) || hash}})
   }
   addEventListener("hashchange", ({newURL}) => open(new URL(newURL)))
   // The pointer may be on its way to the browser's Reload button or to the address.

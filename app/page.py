@@ -17,7 +17,7 @@ from .addresses import address_of, model_at
 from .batching import in_one_message
 from .bridge import Bridge
 from .figures import note_gesture, take_figures
-from .markup import Element
+from .markup import Element, notice
 from .panels.canvas import Canvas
 from .panels.header import Header
 from .panels.matrices import MatricesPanel
@@ -62,12 +62,16 @@ class Page:
         self._results = Results(session, chart, self._act)
         self._canvas = Canvas(session, drawing, self._results, self._act)
         self._opening = OpenDialog(session)
-        self._header = Header(session, self._results, self._opening)
-        self._panels: dict[str, Any] = {
-            "parameters": ParametersPanel(session),
-            "steps": StepsPanel(session),
-            "matrices": MatricesPanel(session),
-            "tools": Tools(session, self._canvas),
+        self._regions: dict[str, Callable[[], Element]] = {
+            "header": Header(session, self._results, self._opening).render,
+            "parameters": ParametersPanel(session).render,
+            "steps": StepsPanel(session).render,
+            "matrices": MatricesPanel(session).render,
+            "tools": Tools(session, self._canvas).render,
+            "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
+            "dialog": self._opening.render,
+            **self._results.regions(),
+            "toast": partial(toast, session),
         }
 
     def template(self) -> Any:
@@ -156,21 +160,16 @@ class Page:
     def _redraw(self) -> None:
         """Start the work that the new state needs, and redraw unless some is about to end."""
         session = self.session
-        try:
-            for part in (session, self._opening, self._results):
-                part.update()
-            model = session.model
-            self._address.want(model, lambda _: address_of(model))
-            if self._waits():
-                return
-            self._results.draw()
-            self._canvas.update()
-            regions = self._regions()
-        except Exception as error:
-            # Undo must stay within reach even if a panel cannot draw this model.
-            session.say(explain(error), "error")
-            regions = {"header": self._header.render()}
-        self._send(regions)
+        # A part that fails says so, and leaves the others working: Undo and Save above all.
+        for part in (session, self._opening, self._results):
+            self._attempt(part.update)
+        model = session.model
+        self._address.want(model, lambda _: address_of(model))
+        if self._waits():
+            return
+        self._attempt(self._results.draw)
+        self._attempt(self._canvas.update)
+        self._send({name: self._described(render) for name, render in self._regions.items()})
 
     def _waits(self) -> bool:
         """Hold a redraw back for a moment, so that one shows an edit with its quick results."""
@@ -188,19 +187,15 @@ class Page:
             return False
         return any(task.started_within(_patience()) for task in self.session.tasks)
 
-    def _regions(self) -> dict[str, Element]:
-        session = self.session
-        return {
-            "header": self._header.render(),
-            **{name: panel.render() for name, panel in self._panels.items()},
-            "status": status(session, self._canvas.detail, self._results.now.chip()),
-            "dialog": self._opening.render(),
-            **self._results.render(),
-        }
+    @staticmethod
+    def _described(render: Callable[[], Element]) -> Element:
+        try:
+            return render()
+        except Exception as error:
+            return notice(explain(error), "error")
 
     def _send(self, regions: dict[str, Element]) -> None:
         session = self.session
-        regions["toast"] = toast(session)
         address = None
         if self._address.current and self._address.value != self._sent_address:
             address = self._sent_address = self._address.value

@@ -66,6 +66,14 @@ class Session:
         return self.snapshots.value
 
     @property
+    def previewed(self) -> Model | None:
+        """The model as it would be with the step that is being edited, if that changes it."""
+        snapshot = self.snapshot
+        if not (self.draft and snapshot and snapshot.preview and snapshot.preview.model):
+            return None
+        return None if snapshot.preview.model.steps == self.model.steps else snapshot.preview.model
+
+    @property
     def on_cell(self) -> bool:
         """Whether the cell itself is drawn, and so can be edited directly."""
         return shown_step(self.model) == 0 and self.draft is None and not self.presenting

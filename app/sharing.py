@@ -1,10 +1,11 @@
 """Live results that all visitors share: a class moves the same sliders of the same model."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, TypeVar
 
 from scatterworks import Model
+from scatterworks.errors import warned_again, with_warnings
 from scatterworks.model.cache import Cache
 
 from .tasks import Run
@@ -21,12 +22,12 @@ def shared(size: Callable[[Any], int]) -> Callable[[Work[T]], Work[T]]:
     def decorate(work: Work[T]) -> Work[T]:
         @wraps(work)
         def recall(model: Model, run: Run) -> T:
-            def make() -> tuple[T, int]:
-                return (result := work(model, run)), size(result)
+            def make() -> tuple[Any, int]:
+                return (made := with_warnings(partial(work, model, run))), size(made[0])
 
             if run.requested:
                 return work(model, run)
-            kept: T = _RESULTS.get((work, model.digest), make)
+            kept: T = warned_again(*_RESULTS.get((work, model.digest), make))
             return kept
 
         return recall

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterworks import Lead, Model, ModelError, Network
+from scatterworks import InputError, Lead, Model, ModelError, Network
 from scatterworks.model.build import Stage, context_of, stages
 from scatterworks.model.changes import Changes, changes_of
 from scatterworks.model.leads import find_leads
@@ -153,7 +153,7 @@ def _draw(stage: Stage, view: View, last: Picture | None, **options: Any) -> Pic
 
 
 def _leads(model: Model, stage: Stage) -> dict[str, Lead]:
-    with suppress(ModelError):
+    with suppress(InputError):
         return find_leads(stage, model.leads, model.values)
     return {}
 

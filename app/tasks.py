@@ -6,12 +6,12 @@ import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import CancelledError, ThreadPoolExecutor
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
-from scatterworks.errors import InputError
+from scatterworks.errors import InputError, heard_warnings, warned_again, with_warnings
 from scatterworks.model.limits import limit, require_within
-from scatterworks.model.workers import WorkerPool, cpu_count, result_of
+from scatterworks.model.workers import WorkerLost, WorkerPool, cpu_count, result_of
 
 T = TypeVar("T")
 
@@ -65,10 +65,15 @@ class _Deadline(threading.Event):
 
 
 class Run:
-    """What a piece of work is given: whether Solve was pressed, and ways to report and to stop."""
+    """What a piece of work is given: whether Solve was pressed, and ways to report and to stop.
 
-    def __init__(self, requested: bool, report: Callable[["Run", Any, float], None]) -> None:
-        self.requested = requested
+    ``earlier`` is the last report of an interrupted run of the same work, to go on from.
+    """
+
+    def __init__(
+        self, requested: bool, report: Callable[["Run", Any, float], None], earlier: Any = None
+    ) -> None:
+        self.requested, self.earlier = requested, earlier
         self.cancelled = _Deadline(limit("seconds"))
         self._report = report
 
@@ -90,8 +95,10 @@ class Run:
 
     def in_worker(self, call: Callable[[], T], time_limit: float | None = None) -> T:
         """Run a call in a process, where Cancel can stop it."""
-        job = workers(self.requested or time_limit is not None).submit(call, time_limit=time_limit)
-        return result_of(job, self.cancelled)
+        pool = workers(self.requested or time_limit is not None)
+        job = pool.submit(partial(with_warnings, call), time_limit=time_limit)
+        result: T = warned_again(*result_of(job, self.cancelled))
+        return result
 
     def compute(self, call: Callable[[], T], *, light: bool) -> T:
         """Run a call here if it is light, and otherwise in a process."""
@@ -101,8 +108,9 @@ class Run:
 class Task(Generic[T]):
     """The latest result of some work, which is redone whenever its key changes.
 
-    One run is under way at a time, so results arrive in the order of their requests. Every
-    method is called on the event loop; ``schedule`` gets a thread's results back onto it.
+    One run is under way at a time, so results arrive in the order of their requests. An outdated
+    value stays only for the moment that live work takes to replace it. Every method is called on
+    the event loop; ``schedule`` gets a thread's results back onto it.
     """
 
     def __init__(
@@ -115,8 +123,9 @@ class Task(Generic[T]):
         self._next: bool | None = None  # Whether the run to come was requested by Solve.
         self._discard = False
         # The last results of Solve, so that undoing a stray edit does not cost a long run.
-        self._solved: deque[tuple[Any, T]] = deque(maxlen=2)
+        self._solved: deque[tuple[Any, tuple[T, list[str]]]] = deque(maxlen=2)
         self.value: T | None = None
+        self.warnings: list[str] = []  # Those of the value.
         self.error = ""
         self.links: Any = ()  # The links that an error names.
         self.waiting = ""  # Why the work has not been done by itself.
@@ -146,7 +155,7 @@ class Task(Generic[T]):
         if self._key is _UNSET or key != self._key:
             kept = next((value for old, value in self._solved if old == key), None)
             self._key = key
-            self._work = lambda run: work(run) if kept is None or run.requested else kept
+            self._work = lambda run: work(run) if not kept or run.requested else warned_again(*kept)
             self._request(False)
 
     def solve(self) -> None:
@@ -168,7 +177,7 @@ class Task(Generic[T]):
         self._key = self._value_key = _UNSET
         self._discard = self._run is not None
         self._solved.clear()
-        self.value, self.error, self.waiting = None, "", ""
+        self.value, self.warnings, self.error, self.waiting = None, [], "", ""
 
     def _request(self, requested: bool) -> None:
         self._next = requested
@@ -187,16 +196,20 @@ class Task(Generic[T]):
 
         def attempt() -> None:
             outcome: Any
-            try:
-                outcome = work(run)
-            except Exception as error:
-                outcome = error
+            with heard_warnings() as heard:
+                heard += inherited
+                try:
+                    outcome = work(run)
+                except Exception as error:
+                    outcome = error
             _live_runs.discard(run)
-            self._schedule(lambda: self._finish(key, outcome))
+            self._schedule(lambda: self._finish(key, outcome, heard))
 
-        self._run = run = Run(self._next, report)
+        earlier = self.value if self.current else None
+        inherited = self.warnings if self.current else []
+        self._run = run = Run(self._next, report, earlier)
         if self._next:
-            self.waiting = self.error = ""
+            self.value, self.warnings, self.waiting, self.error = earlier, inherited, "", ""
         else:
             _live_runs.add(run)
         self._next = self.progress = None
@@ -207,22 +220,31 @@ class Task(Generic[T]):
             self.value, self._value_key, self.progress = value, key, progress
             self.error = self.waiting = ""
 
-    def _finish(self, key: Any, outcome: Any) -> None:
+    def _finish(self, key: Any, outcome: Any, heard: list[str]) -> None:
         requested, self._run, self.progress = self.stoppable, None, None
-        if isinstance(outcome, CancelledError) and key is self._key and self._next is None:
-            self.waiting = self.waiting or (
-                f"Stopped at this server's time limit of {limit('seconds'):,} s."
-            )
+        if self._next is None and key is not self._key:
+            outcome = CancelledError()  # And nothing follows that would replace an outdated one.
         if self._discard:
             self._discard, self.waiting = False, ""
         elif not isinstance(outcome, Exception):
-            self.value, self._value_key = outcome, key
+            self.value, self._value_key, self.warnings = outcome, key, heard
             self.error, self.links, self.waiting = "", (), ""
             if requested:
-                self._solved.appendleft((key, outcome))
-        elif isinstance(outcome, Expensive):
-            self.error, self.waiting = "", str(outcome)
-        elif key is self._key and not isinstance(outcome, CancelledError):
-            self.value, self.error, self.waiting = None, explain(outcome), ""
-            self.links = getattr(outcome, "links", ())
+                self._solved.appendleft((key, (outcome, heard)))
+        elif self._next is None or isinstance(outcome, Expensive):
+            self._stop_short(outcome, heard)
         self._start()
+
+    def _stop_short(self, cause: Exception, heard: list[str]) -> None:
+        """Keep what was reported for the present key, and offer Solve wherever it may help."""
+        self.value, self.warnings = (self.value, heard) if self.current else (None, [])
+        self.error, self.links = "", getattr(cause, "links", ())
+        if isinstance(cause, CancelledError):
+            late = f"Stopped at this server's time limit of {limit('seconds'):,} s."
+            self.waiting = self.waiting or late
+        elif isinstance(cause, Expensive):
+            self.waiting = str(cause)
+        elif self.current or isinstance(cause, WorkerLost):
+            self.waiting = explain(cause)
+        else:
+            self.error, self.waiting = explain(cause), ""

@@ -7,10 +7,13 @@ from functools import cache
 import numpy as np
 from PIL import Image, ImageDraw
 
+from scatterworks import Model
 from scatterworks.gallery import gallery
 from scatterworks.model.build import network_at
 from scatterworks.plotting import style
 from scatterworks.plotting.scene import build_scene
+
+from .tasks import log
 
 _WIDTH, _HEIGHT, _FINE = 240, 150, 3
 
@@ -23,8 +26,16 @@ def data_url(image: Image.Image) -> str:
 
 @cache
 def thumbnail(name: str) -> str:
-    """Draw a gallery model, or the middle of a large one. It is drawn anew, so never stale."""
-    model = gallery()[name]
+    """Return a gallery model's picture, or nothing if that fails. It is never a stale one."""
+    try:
+        return _draw(gallery()[name])
+    except Exception:
+        log.exception("The picture of %s failed", name)
+        return ""
+
+
+def _draw(model: Model) -> str:
+    """Draw a model, or the middle of a large one."""
     scene = build_scene(network_at(model), node_color=model.view.node_color)
     left, bottom, right, top = scene.bounds
     size = np.array([_WIDTH, _HEIGHT]) * _FINE

@@ -2,10 +2,13 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from types import FrameType
+from typing import TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -47,3 +50,16 @@ def heard_warnings() -> Iterator[list[str]]:
         yield heard
     finally:
         _heard.reset(token)
+
+
+def with_warnings(call: Callable[[], T]) -> tuple[T, list[str]]:
+    """Return a call's result with its warnings, to keep them or to carry them out of a worker."""
+    with heard_warnings() as heard:
+        return call(), heard
+
+
+def warned_again(result: T, heard: Iterable[str]) -> T:
+    """Undo `with_warnings`: issue the warnings here, and return the result."""
+    for text in heard:
+        warn(text)
+    return result

@@ -1,7 +1,6 @@
 """A real server of the app on loopback, for browser tests and benchmarks."""
 
 import os
-import signal
 import socket
 import subprocess
 import sys
@@ -12,7 +11,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
-PANEL_SERVE = [sys.executable, "-m", "panel", "serve", "app", "--address", "localhost"]
+# The server may run in another environment than the tests, such as one with a newer Bokeh.
+PYTHON = os.environ.get("SCATTERWORKS_TEST_PYTHON", sys.executable)
+PANEL_SERVE = [PYTHON, "-m", "panel", "serve", "app", "--address", "localhost"]
 
 
 def free_port():
@@ -22,12 +23,15 @@ def free_port():
 
 
 @contextmanager
-def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
-    """Yield the app's URL and its process; fail if the server logged a traceback."""
+def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, logs=None, **environment):
+    """Yield the app's URL and its process; fail if the server logged a traceback.
+
+    A server that is meant to fail must have `logs` in its log instead.
+    """
     port = port or free_port()
     url = f"http://localhost:{port}/app"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
-    with tempfile.TemporaryFile("w+") as log:
+    with tempfile.TemporaryFile("w+", errors="replace") as log:
         process = subprocess.Popen(
             [*command, "--port", str(port)],
             cwd=cwd,
@@ -36,7 +40,7 @@ def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
             env=os.environ | environment,
         )
         try:
-            for _ in range(600):
+            for _ in range(1200):
                 with suppress(OSError), direct.open(url, timeout=60):
                     break
                 if process.poll() is not None:
@@ -45,10 +49,11 @@ def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
             if process.poll() is None:
                 yield url, process
         finally:
+            ended_by_itself = process.poll() is not None
             process.kill()
             process.wait()
             log.seek(0)
             output = log.read()
-            if "Traceback" in output or process.returncode != -signal.SIGKILL:
+            if "Traceback" in output or ended_by_itself:
                 print(output[-6000:])
-    assert "Traceback" not in output
+    assert logs in output if logs else "Traceback" not in output

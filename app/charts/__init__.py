@@ -21,3 +21,4 @@ class Result:
     tables: dict[str, Callable[[], pd.DataFrame]] = field(default_factory=dict)
     axes: tuple[str | None, str | None] = (None, None)
     source: Any = None  # What the chart was drawn from.
+    rows: pd.DataFrame | None = None  # Those of an unfinished sweep.

@@ -46,42 +46,59 @@ def _streamed(
     show: Callable[[pd.DataFrame], Result],
     observable: str = "conductance",
 ) -> Result:
-    """Run a sweep in the worker processes, or on the Dask scheduler that `serve` was given."""
+    """Run a sweep in the worker processes, or on the Dask scheduler that `serve` was given.
+
+    After an interruption it computes only the rows that are missing.
+    """
     points = prod(map(len, grid.values()))
     cost = OBSERVABLES[observable].cost(model.with_values({n: max(v) for n, v in grid.items()}))
     run.require_cheap(
         points * samples * cost <= _CHEAP and points <= _MOST_CHEAP_POINTS,
         f"{counted(points * samples, 'solve')} of up to {cost:,} links.",
     )
-    pieces: list[pd.DataFrame] = []
+    pieces: list[pd.DataFrame] = [run.earlier.rows] if run.earlier else []
+    done = {key for rows in pieces for key in rows[[*grid, "sample"]].itertuples(False, None)}
     reported = 0.0
 
-    def on_rows(rows: pd.DataFrame) -> None:
+    def so_far() -> pd.DataFrame:
+        pieces[:] = [pd.concat(pieces, ignore_index=True)]
+        return pieces[0]
+
+    def report() -> None:
         nonlocal reported
+        rows = so_far()
+        run.report(replace(show(rows), rows=rows), len(rows) / (points * samples))
+        reported = time.monotonic()
+
+    def on_rows(rows: pd.DataFrame) -> None:
         pieces.append(rows)
         if run.requested:
             # Low priority does not stop a worker from slowing the other thread of its core, so
             # while many sliders move, a long sweep also leaves pauses between its tasks.
             run.cancelled.wait(min(1, _PAUSE_PER_LIVE_RUN * max(0, runs_under_way() - 4)))
         if run.requested and time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
-            pieces[:] = [pd.concat(pieces, ignore_index=True)]
-            run.report(show(pieces[0]), len(pieces[0]) / (points * samples))
-            reported = time.monotonic()
+            report()
 
     scheduler = os.environ.get(SCHEDULER_VARIABLE) if run.requested else None
-    with connect(scheduler) if scheduler else nullcontext(workers(run.requested)) as client:
-        rows = sweep(
-            model,
-            grid,
-            samples=samples,
-            observable=observable,
-            client=client,
-            on_rows=on_rows,
-            cancel=run.cancelled,
-        )
-    if len(rows) < points * samples:
+    try:
+        with connect(scheduler) if scheduler else nullcontext(workers(run.requested)) as client:
+            sweep(
+                model,
+                grid,
+                samples=samples,
+                observable=observable,
+                client=client,
+                on_rows=on_rows,
+                cancel=run.cancelled,
+                skip=done,
+            )
+    except Exception:
+        if pieces:
+            report()
+        raise
+    if sum(map(len, pieces)) < points * samples:
         raise CancelledError
-    return show(rows)
+    return show(so_far())
 
 
 def _by_size(plan: SweepPlan, table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:

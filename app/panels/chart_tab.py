@@ -11,7 +11,7 @@ from ..charts import Result
 from ..markup import button, el
 from ..session import Session
 from ..tasks import Run, Task
-from .tab import Export, Tab, obstacle, progress
+from .tab import Export, Tab, doubts, obstacle, progress
 
 
 class ChartTab(Tab):
@@ -49,10 +49,15 @@ class ChartTab(Tab):
         if task.stoppable:
             yield progress(task, self.noun)
         elif task.waiting and task.current:
-            again = button(f"Solve {self.noun}", task.solve, text="Solve again", title=None)
+            again = button(f"Solve {self.noun}", task.solve, text="Solve the rest", title=None)
             yield el(".row", el("p.grow", f"{task.waiting} This is the result so far."), again)
-        elif task.value and not task.waiting:
+        elif task.value:
             yield task.value.readout
+        yield doubts(task)
+
+    @property
+    def chart_is_current(self) -> bool:
+        return self.task.current
 
     def tables(self) -> dict[str, Callable[[], Any]]:
         """Return the tables of the present result."""

@@ -12,6 +12,7 @@ from PIL import Image
 from scatterworks import Model, SMatrix
 from scatterworks.model.conductance import Experiment
 from scatterworks.model.groups import unitarity_error
+from scatterworks.scattering.matrices import UNITARITY_TOLERANCE
 
 from ..formats import complex_text, conductance_text
 from ..markup import Element, button, el
@@ -19,7 +20,7 @@ from ..session import Session
 from ..sharing import shared
 from ..tasks import Run, Task
 from ..thumbnails import data_url
-from .tab import obstacle, progress, transport_physics
+from .tab import doubts, obstacle, progress, transport_physics
 
 _CHEAP_LINKS = 70_000
 _CHEAP_CHANNELS = 600
@@ -61,14 +62,14 @@ class ConductanceNow:
         self.task: Task[Reading] = session.task()
 
     def update(self) -> None:
-        """Ask for the reading of the present model."""
-        model = self._session.model
+        """Ask for the reading of the present model, with the step that is being previewed."""
+        model = self._session.previewed or self._session.model
         self.task.want(transport_physics(model), partial(_solve, model))
 
     def chip(self) -> Element | None:
         """Describe the short form, which goes under the network."""
         reading = self.task.value
-        if reading is None or self.task.waiting:
+        if reading is None:
             return None
         number = el("output", conductance_text(reading.conductance), aria_label="Conductance")
         show = partial(self._session.look, tab="transport")
@@ -76,7 +77,7 @@ class ConductanceNow:
         return button(
             "Show transport",
             show,
-            text=[el("i", "g"), " = ", number, " e²/h"],
+            text=[el("i", "g"), " = ", number, " e²/h", self._caveat],
             style="chip",
             title=title,
         )
@@ -84,11 +85,11 @@ class ConductanceNow:
     def render(self) -> Iterator[Any]:
         """Describe the long form, with the lead matrix."""
         reading = self.task.value
-        if reading is None or self.task.waiting or self.task.stoppable:
+        if reading is None:
             yield from (obstacle(self.task, "conductance"), progress(self.task, "conductance"))
             return
         n_out, n_in = reading.smatrix.data.shape
-        unitary = "unitary" if reading.deviation < 1e-8 else "not unitary"
+        unitary = "unitary" if reading.deviation <= UNITARITY_TOLERANCE else "not unitary"
         sample = f", sample 0 of seed {self._session.model.seed}" * reading.disordered
         yield el(
             ".now",
@@ -98,7 +99,7 @@ class ConductanceNow:
                     "p.big",
                     el("i", "g"),
                     f" = {conductance_text(reading.conductance)}",
-                    el("small", " e²/h"),
+                    el("small", " e²/h", self._caveat),
                 ),
                 el("p.hint", f"{reading.source} → {reading.drain}{sample}"),
                 el(
@@ -116,6 +117,11 @@ class ConductanceNow:
             if reading.picture
             else _numbers(reading.smatrix),
         )
+        yield doubts(self.task)
+
+    @property
+    def _caveat(self) -> str:
+        return " with this step" if self._session.previewed else ""
 
     def _show_table(self) -> None:
         self._session.table = "amplitudes"
@@ -139,10 +145,11 @@ def _solve(model: Model, run: Run) -> Reading:
     run.require_cheap(
         experiment.n_links <= _CHEAP_LINKS and experiment.n_channels <= _CHEAP_CHANNELS, size
     )
-    s = (
-        experiment.solve([0])[0]
+    # `Model.smatrix` would repeat in a warning what the list of problems says.
+    (s,) = (
+        experiment.solve([0])
         if experiment.n_links <= _LIGHT_LINKS
-        else run.in_worker(model.smatrix)
+        else run.in_worker(lambda: Experiment(model).solve([0]))
     )
     picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
     return Reading(s, source, drain, experiment.disordered, unitarity_error(s.data), picture)

@@ -42,6 +42,7 @@ class Header:
             bool(history.future),
             session.presenting,
             tab,
+            tab.chart_is_current,
             [*tab.exports()],
         )
         return self._memo.get(key, self._describe)
@@ -87,7 +88,8 @@ class Header:
 
     def _gallery_item(self, name: str) -> Element:
         model = gallery()[name]
-        text = [el("img", src=thumbnail(name), alt=""), el("span", model.title)]
+        picture = thumbnail(name)
+        text = [picture and el("img", src=picture, alt=""), el("span", model.title)]
         return button(
             model.title,
             partial(self._session.open, model),
@@ -125,7 +127,7 @@ class Header:
                 data_name=self._session.file_name(f"-{title.lower()}.{kind}"),
             )
             for figure, title in (("network", "Network"), ("result", "Plot"))
-            if figure == "network" or tab.has_chart
+            if figure == "network" or tab.chart_is_current
             for kind in ("svg", "png")
         ]
         results = [
@@ -155,6 +157,8 @@ class Header:
             self._session.download(*file)
 
     def _export_network(self, format: str) -> None:
-        if snapshot := self._session.snapshot:
-            for file in export_files(snapshot.network, format):
-                self._session.download(*file)
+        snapshot = self._session.snapshot
+        if snapshot is None or not self._session.snapshots.current:
+            raise ModelError("The network is still being built. Export it when it is drawn.")
+        for file in export_files(snapshot.network, format):
+            self._session.download(*file)

@@ -5,10 +5,11 @@ from functools import partial
 
 import panel as pn
 
+from scatterworks.model.settings import TABS
 from scatterworks.plotting.results import ChartView
 from scatterworks.plotting.results_data import Chart
 
-from ..markup import Element, button, el
+from ..markup import Element, button, el, notice
 from ..session import Session
 from .spectrum import SpectrumTab
 from .symbolic import SymbolicTab
@@ -18,6 +19,7 @@ from .transport import TransportTab
 from .waves import WavesTab
 
 _BLANK = Chart()
+_BEHIND = "The result above is without the step that you are editing, until you apply it."
 
 
 class Results:
@@ -29,13 +31,14 @@ class Results:
         self._session = session
         self._transport = TransportTab(session)
         self.now, self._waves = self._transport.now, WavesTab(session)
-        self._tabs: dict[str, Tab] = {
-            "spectrum": SpectrumTab(session, self._waves),
-            "transport": self._transport,
-            "waves": self._waves,
-            "symbolic": SymbolicTab(session),
-            "tables": TablesTab(session, self._transport.now),
-        }
+        tabs = (
+            SpectrumTab(session, self._waves),
+            self._transport,
+            self._waves,
+            SymbolicTab(session),
+            TablesTab(session, self._transport.now),
+        )
+        self._tabs: dict[str, Tab] = dict(zip(TABS, tabs, strict=True))
         self._view = view
         view.on_click(lambda x, y: act(lambda: self.tab.click(x, y)))
         self.pane = pn.pane.Bokeh(self._view.figure, sizing_mode="stretch_both", margin=0)
@@ -67,8 +70,16 @@ class Results:
         """Offer a click on a link to the open tab, and return whether it was taken."""
         return self.tab is self._waves and self._waves.launch(link)
 
-    def render(self) -> dict[str, Element]:
-        """Describe the column's regions."""
+    def regions(self) -> dict[str, Callable[[], Element]]:
+        """Return what describes each region of the column."""
+        return {
+            "tabs": self._tab_list,
+            "controls": lambda: el(".controls", self.tab.controls(), key=self.tab_name),
+            "cover": lambda: el(".cover", self.tab.cover(), key=self.tab_name),
+            "readout": self._readout,
+        }
+
+    def _tab_list(self) -> Element:
         tabs = (
             button(
                 tab.title,
@@ -78,10 +89,8 @@ class Results:
             )
             for name, tab in self._tabs.items()
         )
-        key = self.tab_name
-        return {
-            "tabs": el(".tabs", tabs, role="tablist"),
-            "controls": el(".controls", self.tab.controls(), key=key),
-            "cover": el(".cover", self.tab.cover(), key=key),
-            "readout": el(".readout", self.tab.readout(), key=key),
-        }
+        return el(".tabs", tabs, role="tablist")
+
+    def _readout(self) -> Element:
+        behind = self._session.previewed and self.tab_name != "tables"
+        return el(".readout", behind and notice(_BEHIND), self.tab.readout(), key=self.tab_name)

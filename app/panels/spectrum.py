@@ -114,7 +114,8 @@ class SpectrumTab(ChartTab):
         model, network = self.session.model, self._network()
         if network and name in ("path", "k"):
             (read_path if name == "path" else read_point)(network, value, model.values)
-        self.session.look(spectrum=model.view.spectrum.replace(**{name: value}))
+        unused = {"k": ""} if name == "against" and value is None else {}
+        self.session.look(spectrum=model.view.spectrum.replace(**{name: value}, **unused))
 
     def controls(self) -> Iterator[Element]:
         model = self.session.model

@@ -12,7 +12,7 @@ from scatterworks.model.workers import TimeLimitError
 from ..markup import choice, el, labelled, notice
 from ..session import Session
 from ..tasks import Run, Task
-from .tab import Export, Tab, obstacle, physics, progress
+from .tab import Export, Tab, doubts, obstacle, physics, progress
 
 _CHEAP_LINKS = 12
 _LONGEST_TYPESET = 6_000
@@ -68,7 +68,7 @@ class SymbolicTab(Tab):
             )
             for caption, tex in self._task.value or ()
         )
-        yield el(".formulas", entries)
+        yield doubts(self._task), el(".formulas", entries)
 
     def exports(self) -> dict[str, Export]:
         if not (self._task.current and (entries := self._task.value)):

@@ -45,6 +45,11 @@ class Tab:
     def readout(self) -> Any:
         """Describe the part below the chart."""
 
+    @property
+    def chart_is_current(self) -> bool:
+        """Whether there is a chart, and it is that of the present model."""
+        return False
+
     def exports(self) -> dict[str, Export]:
         """Return what can be exported now, by menu label."""
         return {}
@@ -67,9 +72,14 @@ def obstacle(task: Task[Any], what: str) -> Iterator[Element]:
     """Describe why a task has no present result: its error, or that it waits for Solve."""
     if task.error:
         yield notice(task.error, "error")
-    elif task.waiting and not task.stoppable and not task.current:
+    elif task.waiting and task.value is None:
         solve = button(f"Solve {what}", task.solve, text="Solve", style="primary", title=None)
         yield el(".waiting", el("span", task.waiting), solve)
+
+
+def doubts(task: Task[Any]) -> Iterator[Element]:
+    """Describe the warnings that came with a task's result."""
+    return (notice(text, "warning") for text in task.warnings)
 
 
 def progress(task: Task[Any], what: str) -> Element | None:

@@ -45,7 +45,7 @@ class TablesTab(Tab):
             yield self._items(snapshot, "nodes" if session.table == "nodes" else "links")
         elif session.table == "changes":
             yield self._changes(snapshot)
-        elif (reading := self._now.task.value) and not self._now.task.waiting:
+        elif reading := self._now.task.value:
             yield self._paged(
                 reading.smatrix.data.size, lambda a, b: plain_table(reading.table(a, b))
             )

@@ -12,6 +12,7 @@ from scatterworks.errors import InputError
 from scatterworks.model.observables import probes
 from scatterworks.plotting import results_data as draw
 from scatterworks.plotting.results_data import Axis, Chart
+from scatterworks.scattering.matrices import UNITARITY_TOLERANCE
 
 from ..charts import Result
 from ..formats import fixed
@@ -30,7 +31,7 @@ def channels(reading: Reading) -> Result:
     y = Axis("eigenvalue T", (0, 1.05 * max(1, values.max(initial=0))))
     fano = s.fano_factor(reading.drain, reading.source)
     noise = "none, as nothing is transmitted" if reading.conductance < 1e-20 else fixed(fano, 4)
-    if values.max(initial=0) > 1 + 1e-9:
+    if values.max(initial=0) > 1 + UNITARITY_TOLERANCE:
         noise = "none, as the network has gain"
     tables = {
         "Transmission eigenvalues": lambda: pd.DataFrame(

@@ -34,7 +34,7 @@ class WavesTab(ChartTab):
 
     def painted(self) -> Painted | None:
         """Return the newest wave."""
-        return self.task.value.source if self.task.value and not self.task.waiting else None
+        return self.task.value.source if self.task.value else None
 
     def update(self) -> None:
         model = self.session.model

@@ -3,9 +3,13 @@ import threading
 
 import pytest
 
+import scatterworks as sw
+from app.charts import sweeps
 from app.history import History
 from app.sharing import shared
 from app.tasks import Run, Task
+from scatterworks.errors import heard_warnings, warn
+from scatterworks.model.workers import WorkerLost
 from tests.models import chalker_coddington
 
 
@@ -18,6 +22,11 @@ class Loop:
 
     def turn(self):
         self.callbacks.get(timeout=30)()
+
+    def finish(self):
+        while self.task.running:
+            self.turn()
+        return self.task
 
 
 def test_the_newest_request_wins_and_those_between_are_skipped():
@@ -106,3 +115,69 @@ def test_a_live_result_is_shared_between_equal_models_alone():
     live = Run(False, print)
     assert [work(chalker_coddington(theta=t), live) for t in (0.1, 0.2, 0.1)] == [0.1, 0.2, 0.1]
     assert solved == [0.1, 0.2]
+
+
+def test_an_outdated_result_goes_when_its_successor_waits_for_solve():
+    loop = Loop()
+    loop.task.want(1, lambda run: "small")
+    loop.finish().want(2, lambda run: run.require_cheap(False, "Large."))
+    assert (loop.finish().value, loop.task.waiting) == (None, "Large.")
+
+
+def test_only_our_own_errors_are_shown_as_the_visitors_mistake(caplog):
+    loop = Loop()
+    loop.task.want(1, lambda run: sw.Network([[0, 1.5]]))
+    assert "unexpectedly" not in loop.finish().error != ""
+    assert caplog.records == []
+    loop.task.want(2, lambda run: int("x"))
+    assert loop.finish().error.startswith("This failed unexpectedly (ValueError")
+    assert caplog.records[0].exc_info[0] is ValueError
+
+
+def test_warnings_stay_with_their_result_also_when_it_is_recalled():
+    @shared(lambda result: 1)
+    def work(model, run):
+        warn("Mind the gap.")
+        return 1
+
+    for _ in range(2):
+        with heard_warnings() as heard:
+            work(chalker_coddington(), Run(False, print))
+        assert heard == ["Mind the gap."]
+
+    loop, seen = Loop(), []
+    loop.task.want(1, lambda run: run.require_cheap(False, "Large.") or work(None, run))
+    loop.finish().solve()
+    seen.append(loop.finish().warnings)
+    for key in (2, 1):
+        loop.task.want(key, lambda run: "plain")
+        seen.append(loop.finish().warnings)
+    assert seen == [["Mind the gap."], [], ["Mind the gap."]]
+
+
+def test_a_sweep_keeps_its_rows_when_a_worker_dies_and_solve_computes_the_rest(monkeypatch):
+    model = chalker_coddington(L=4).replace(view={"sweep": {"points": 7, "samples": 400}})
+    computed = []
+
+    def mortal(*arguments, on_rows, client, **options):
+        def count(rows):
+            computed.append(len(rows))
+            on_rows(rows)
+            if len(computed) == 1:
+                raise WorkerLost("The worker died.")
+
+        return sw.sweep(*arguments, on_rows=count, workers=1, **options)
+
+    monkeypatch.setattr(sweeps, "sweep", mortal)
+    monkeypatch.setattr(sweeps, "workers", lambda long: None)
+    monkeypatch.setattr(sweeps, "_CHEAP", 0)
+    loop = Loop()
+    loop.task.want(1, lambda run: sweeps.curves(model, run))
+    loop.finish().solve()
+    task = loop.finish()
+    assert (task.waiting, task.error, task.current) == ("The worker died.", "", True)
+    assert 0 < len(task.value.tables["Sweep"]()) == sum(computed) < 2800
+    task.solve()
+    rows = loop.finish().value.tables["Sweep"]()
+    assert (sum(computed), task.waiting) == (2800, "")
+    assert rows.equals(sw.sweep(model, {"theta": rows["theta"].unique()}, samples=400, workers=1))

@@ -139,11 +139,14 @@ def strict_server(browser):
         url,
         process,
     ):
-        yield url, psutil.Process(process.pid)
+        started = psutil.Process(process.pid)
+        # On Windows, the Python of an environment is a launcher that starts the real one.
+        launched = [child for child in started.children() if "serve" in child.cmdline()]
+        yield url, [*launched, started][0]
 
 
 def long_workers(server):
-    return [child for child in server.children() if child.nice() > server.nice()]
+    return [child for child in server.children(recursive=True) if child.nice() > server.nice()]
 
 
 def start_long_sweep(page, url, server):
@@ -222,7 +225,8 @@ def test_a_dead_worker_is_reported_and_replaced(browser, strict_server):
         app = start_long_sweep(page, url, server)
         for worker in long_workers(server):
             worker.kill()
-        assert "The worker process died" in app.settle().page.locator(".cover").inner_text()
+        assert "The worker process died" in app.settle().page.locator("#results").inner_text()
+        assert app.control("Solve sweep").is_enabled()
         app.enter("Sweep samples", 5).enter("Sweep sizes", 64).press("Solve sweep")
         assert app.number("Peak L = 64") > 0
 
