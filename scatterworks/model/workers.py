@@ -12,7 +12,7 @@ from contextlib import suppress
 from typing import Any
 
 import loky
-import psutil
+import psutil  # type: ignore[import-untyped]
 from loky.process_executor import TerminatedWorkerError
 
 from ..solvers.dissection.compilation import is_compiled, warm_up

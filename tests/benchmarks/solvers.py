@@ -108,15 +108,23 @@ def in_new_process(code):
     subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
 
 
-def largest():
-    """Run in a process of its own, whose peak memory includes building the network."""
+def peak_bytes():
+    if sys.platform == "win32":
+        import psutil
+
+        return psutil.Process().memory_info().peak_wset
     import resource
 
+    unit = 1 if sys.platform == "darwin" else 1024
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+
+
+def largest():
+    """Run in a process of its own, whose peak memory includes building the network."""
     warm_up()
     case = make.chalker_coddington(1024)
     seconds, result = best_of(1, lambda: sw.smatrix(*case))
-    unit = 1 if sys.platform == "darwin" else 1024
-    memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e9
+    memory = peak_bytes() / 1e9
     print(
         f"  {case.network.n_links} links: {seconds:.1f} s (target 20), {memory:.2f} GB "
         f"(target 2.5), unitary to {networks.unitarity_defect(result.data):.0e}"
