@@ -11,6 +11,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..network.geometry import coordinate_names
+from .cells import number
 from .delimited import lattice_table
 from .names import label_header
 from .table import Reading, Table, typed_table
@@ -80,6 +81,10 @@ def item_table(
         for n, end in enumerate(ends)
     }
     columns = attribute_columns(ids, rows, kind, defaults)
+    for axis in set("xyz") & set(columns) if unit == "node" else ():
+        # networkx, for one, saves yEd's coordinates as text.
+        numbers = [number(v.strip()) if isinstance(v, str) else _plain(v) for v in columns[axis]]
+        columns[axis] = columns[axis] if None in numbers else numbers
     table = typed_table(name, kind, [(n, list(map(_plain, c))) for n, c in columns.items()], unit)
     table.columns[: len(ids)] = ids.values()  # Ids have no type, so they are read as text.
     return table

@@ -66,6 +66,8 @@ def _unnamed_link_roles(table: Table, reading: Reading) -> dict[str, int]:
             f"{table.name}, row {table.rows[0] if len(table) else 1}: the number of columns is "
             f"{len(table.columns)}, and there is no header. Write one link per row, with commas "
             f"between its source, its sink and any shifts. {_EXAMPLE}"
+            + " If this is an adjacency matrix, read it with adjacency=True."
+            * (len(table) == len(table.columns) > 1)
         )
     if len(table) > 1 and not any(map(is_numeric, table.columns)):
         sources, sinks = ([str(cell).strip() for cell in end] for end in table.columns[:2])

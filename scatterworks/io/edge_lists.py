@@ -11,8 +11,7 @@ from .formats import HEAD
 from .limits import SPARE_ROWS
 from .table import Reading, Table, quoted, some
 
-_ATTRIBUTES = r"\{(?:\}|'[^'\n]*+':)"
-_EDGE_LIST = re.compile(rf"(?:\s++|#.*+)*+(?:[^\s,;{{\[(]++[ \t,;]){{2}}{_ATTRIBUTES}")
+_EDGE = re.compile(r"(?:[^\s,;{\[(]++[ \t,;]){2}\{(?:'[^']*+':.*)?\}\s*+")
 _ADJACENCY_LIST = re.compile(r"#.*+\s# GMT \w{3} \w{3} ")
 _SCALAR = re.compile(r"\bnp\.(?:u?int|float)\d++\(([^()]*+)\)")
 _LONGEST_ATTRIBUTES = 10_000
@@ -20,15 +19,20 @@ _LONGEST_ATTRIBUTES = 10_000
 
 def is_edge_list(name: str, text: str) -> bool:
     """Tell whether a text has edges with a dictionary each, or is an adjacency list."""
-    head = text[:HEAD]
-    return bool(_EDGE_LIST.match(head) or _ADJACENCY_LIST.match(head)) or name.endswith("adjlist")
+    return bool(_has_dictionaries(text) or _ADJACENCY_LIST.match(text)) or name.endswith("adjlist")
+
+
+def _has_dictionaries(text: str) -> bool:
+    lines = text[:HEAD].splitlines()[: None if len(text) <= HEAD else -1]
+    rows = [line for line in lines if line.strip() and not line.startswith("#")]
+    return bool(rows) and all(map(_EDGE.fullmatch, rows))
 
 
 def read_edge_list(name: str, text: str, reading: Reading) -> list[Table]:
     """Return the edges, and of an adjacency list also the nodes."""
     reading.limits.require("links", text.count("\n") // 2, name, spare=SPARE_ROWS)
     reading.limits.require("cells", max(map(text.count, " \t,;")), name)
-    listed = not _EDGE_LIST.match(text[:HEAD])
+    listed = not _has_dictionaries(text)
     multiline = listed and "{" in text
     edges: list[Item] = []
     nodes: dict[str, None] = {}
@@ -55,7 +59,7 @@ def _lines(
 ) -> Iterator[tuple[str, list[str], dict[Any, Any] | None]]:
     """Yield each line's place, its words, and the dictionary at its end."""
     doubts = []
-    for row, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+    for row, line in enumerate(text.split("\n"), 1):
         start, brace, rest = line.partition("{")
         words = re.findall(r"[^\s,;]++", start.partition(" # ")[0])
         place = f"{name}, line {row}"

@@ -52,7 +52,9 @@ def find_tables(
     rest = iter(rows)
     top = list(islice(rest, 2 * _HEAD + reading.limits.columns))
     matrix = None if kind == "lattice" else cut_matrix(name, top, reading)
-    if matrix and sum(any(map(is_number, row.cells)) for row in top if not row.comment) < 2:
+    numeric = [row.number for row in top if not row.comment and any(map(is_number, row.cells))]
+    # Beside a matrix stands a table of nodes, or else only remarks. A title may have a number.
+    if matrix and len(numeric) < 2 and max(numeric, default=0) < matrix.rows[0]:
         skipped += [row.number for row in top if _filled(row.cells)]
         top = []
     blocks = _blocks(name, chain(top, rest), skipped, reading, headers=kind != "lattice")

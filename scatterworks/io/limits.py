@@ -25,7 +25,7 @@ class Limits:
     file_bytes : int
         The size of a file.
     unpacked_bytes : int
-        The size of a workbook or an ``.npz`` file after decompression.
+        The size of a workbook, an ``.npz`` or a ``.mat`` file after decompression.
     """
 
     links: int = 5_000_000

@@ -114,6 +114,9 @@ def _load(file: bytes, key: str, limits: Limits, title: str) -> Any:
     limits.require("links", max(shape, default=0), title)
     if kind not in ("sparse", "logical"):
         limits.require("cells", math.prod(shape), title)
-    # Newer SciPy warns that it will return sparse arrays; either kind will do.
+    # Of a variable that it cannot read, SciPy warns and returns the reason.
     with damaged(title, _WHAT), warnings.catch_warnings(action="ignore"):
-        return loadmat(io.BytesIO(file))[key]
+        matrix = loadmat(io.BytesIO(file), spmatrix=False)[key]
+        if isinstance(matrix, str):
+            raise InputError(matrix)
+    return matrix

@@ -8,7 +8,7 @@ from ..errors import InputError
 from .attributes import Item, graph_tables, only_graph, undirected, without
 from .table import Reading, Table, quoted, some
 
-_START = re.compile(r'\s*+(?:\{\s*+["}]|\[\s*+\{\s*+"[^"]*+"\s*+:)')
+_START = re.compile(r'(?:\s++|//.*+)*+(?:\{\s*+["}]|\[\s*+\{\s*+"[^"]*+"\s*+:)')
 _ENDS = (("source", "sink"), ("source", "target"), ("from", "to"))
 _GRAPH_KEYS = {"links", "edges", "nodes", "adjacency", "elements", "graph", "graphs"}
 _WRAPPERS = ("position", "attributes", "metadata", "data")

@@ -57,7 +57,7 @@ def read_pajek(name: str, text: str, reading: Reading) -> list[Table]:
 def _sections(text: str) -> list[list[Line]]:
     """Return the words of each line, grouped under the lines that start with a star."""
     sections: list[list[Line]] = [[(0, ["*network"])]]
-    for row, line in enumerate(re.split(r"\r\n?|\n", text), 1):
+    for row, line in enumerate(text.split("\n"), 1):
         start = line.lstrip()[:1]
         if start == "*":
             sections.append([])

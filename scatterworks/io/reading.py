@@ -1,6 +1,7 @@
 """From bytes to their meaning, without touching the disk or the network."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from ..errors import InputError
@@ -88,18 +89,19 @@ def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
         root = parse_xml(name, data, reading)
         return (read_gexf if root.tag.endswith("gexf") else read_graphml)(name, root, reading)
     text, encoding = decode(name, data, reading)
-    refuse_text(name, text)
+    # Only in a table may a quoted label hold a carriage return.
+    plain = text.replace("\r\n", "\n").replace("\r", "\n")
+    refuse_text(name, plain)
     for fits, read in (
         (is_matrix_market, read_matrix_market),
         (is_json, read_json),
         (is_gml, read_gml),
         (is_pajek, read_pajek),
         (has_brackets, read_brackets),
+        (partial(is_edge_list, name), read_edge_list),
     ):
-        if fits(text):
-            return read(name, text, reading)
-    if is_edge_list(name, text):
-        return read_edge_list(name, text, reading)
+        if fits(plain):
+            return read(name, plain, reading)
     return read_delimited(name, text, encoding, reading)
 
 

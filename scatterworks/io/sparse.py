@@ -17,12 +17,14 @@ _FIELDS = {"pattern": [], "integer": [r"-?\d++"], "real": [_NUMBER], "complex": 
 
 
 def require_square(name: str, shape: tuple[int, ...], reading: Reading) -> None:
-    """Refuse a matrix that is not square, or has too many nodes."""
+    """Refuse a matrix that is empty or not square, or has too many nodes."""
     if len(shape) != 2 or shape[0] != shape[1]:
         raise InputError(
             f"{name} is a matrix of the shape {shape}, but an adjacency matrix is square. "
             "Save a table of links as CSV or as a dense array."
         )
+    if shape[0] < 1:
+        raise InputError(f"{name} is an empty matrix. Give it one row and one column per node.")
     reading.limits.require("links", shape[0], name)
 
 
@@ -69,7 +71,7 @@ def read_matrix_market(name: str, text: str, reading: Reading) -> list[Table]:
     from scipy.io import mmread
     from scipy.sparse import coo_array
 
-    text = re.sub(r"\r\n?", "\n", text).strip() + "\n"
+    text = text.strip() + "\n"
     banner, sizes = text.partition("\n")[0].lower().split()[1:], _SIZES.match(text)
     if len(banner) != 4 or banner[2] not in _FIELDS or not sizes:
         raise InputError(
@@ -90,7 +92,12 @@ def read_matrix_market(name: str, text: str, reading: Reading) -> list[Table]:
             f"{banner[2]}. Correct it, or the type in the first line."
         )
     with damaged(name, "Matrix Market file"):
+        # SciPy's compiled code can crash on a wrong count.
+        triangle = size * (size + (-1 if banner[3] == "skew-symmetric" else 1)) // 2
+        expected = int(sizes[3] or 0) if listed else size**2 if banner[3] == "general" else triangle
+        if (found := sum(1 for _ in re.finditer(r"\S.*+", body))) != expected:
+            raise InputError(f"it has {found:,} entries instead of {expected:,}")
         head = f"%%MatrixMarket {' '.join(banner)}\n{' '.join(filter(None, sizes.groups()))}\n"
-        matrix = coo_array(mmread(io.BytesIO((head + body).encode())))
+        matrix = coo_array(mmread(io.BytesIO((head + body).encode()), spmatrix=False))
     reading.notes.append(f"{name}: a Matrix Market matrix.")
     return sparse_tables(name, matrix, reading, sort=False)

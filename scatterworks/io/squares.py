@@ -1,5 +1,6 @@
 """Find a square matrix whose rows and columns are labelled alike."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -58,7 +59,7 @@ def cut_matrix(name: str, rows: list[Row], reading: Reading) -> Table | None:
 
 
 def _entries(labels: list[str], body: list[Row], first: int) -> dict[str, tuple[int, list[str]]]:
-    """Return the row of each label, or nothing unless each has one with only its entries.
+    """Return the row of each label, or nothing unless each has one that holds its entries.
 
     The labels start in the column `first`. If that leaves no corner, no entry may be empty.
     """
@@ -70,11 +71,12 @@ def _entries(labels: list[str], body: list[Row], first: int) -> dict[str, tuple[
         outside = "".join(cells[: start - 1] + cells[start + size :]).strip()
         if label not in wanted or outside or row.comment:
             return {}
-        texts = {value.strip().removeprefix("'") for value in values} - ({""} if first else set())
-        if any(literal(text) is None for text in texts):
-            return {}
         entries[label] = row.number, list(values)
-    return entries if len(entries) == size > 1 else {}
+    texts = Counter(v.strip().removeprefix("'") for _, values in entries.values() for v in values)
+    blanks = texts.pop("", 0)
+    # A few wrong entries leave it a matrix, so that the refusal can name them.
+    numeric = 2 * sum(n for text, n in texts.items() if literal(text) is not None) > texts.total()
+    return entries if numeric and len(entries) == size > 1 and (first or not blanks) else {}
 
 
 def frame_matrix(name: str, frame: pd.DataFrame) -> Table | None:

@@ -56,7 +56,7 @@ def read_workbook(name: str, members: dict[str, bytes], reading: Reading) -> lis
             rows = _rows(title, sheet, reading.limits, blanks)
             tables += find_tables(title, rows, reading, kind=kind_by_name(sheet.title))
             reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
-    if not any(table.kind == "links" for table in tables):
+    if not any(table.kind in ("links", "adjacency") for table in tables):
         return tables
     for table in tables:
         if not table.kind:

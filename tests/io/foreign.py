@@ -96,7 +96,9 @@ MATRICES = {
     "columns in another order": labelled("ABCD")[list("ACDB")].to_csv(),
     "no zeros": labelled("ABCD").to_csv().replace("0", ""),
     "variable": f"adjacency = {MATRIX.tolist()}",
-    "xlsx": workbook(S=[["from/to", *"ABCD"], *labelled("ABCD").itertuples(name=None)]),
+    "xlsx": workbook(
+        S=[["from/to", *"ABCD"], *labelled("ABCD").itertuples(name=None)], About=[["A remark"]]
+    ),
     "npz": saved(np.savez, adjacency=MATRIX, theta=0.3),
     **{
         f"sparse {form}": saved(sparse.save_npz, sparse.coo_array(MATRIX).asformat(form))

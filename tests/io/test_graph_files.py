@@ -36,9 +36,9 @@ def graphml(body, keys=""):
 
 
 @pytest.mark.parametrize("form", GRAPHS)
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-16"])
-def test_links_keep_the_order_of_the_file(form, encoding):
-    understood = read(GRAPHS[form].replace("\n", "\r\n").encode(encoding))
+@pytest.mark.parametrize(("encoding", "end"), [("utf-8", "\r"), ("utf-16", "\r\n")])
+def test_links_keep_the_order_of_the_file(form, encoding, end):
+    understood = read(GRAPHS[form].replace("\n", end).encode(encoding))
     assert understood.links.tolist() == EDGES
     assert understood.node_labels[["x", "y"]].to_numpy().tolist() == [[0.5, 2], [1.5, 2], [2.5, 2]]
     assert not understood.guesses
@@ -121,6 +121,15 @@ def test_ports_choose_the_rows_and_columns_of_a_matrix(names, declared, sure):
     operator = scattering_equations(understood.network(), matrices)
     assert operator[:2, 2:].tolist() == [[-0.8, 0.6], [0.6, 0.8]]
     assert bool(understood.guesses) != sure
+
+
+def test_coordinates_saved_as_text_are_numbers():
+    text = GRAPHS["JSON"].replace("2.0", '"2.0"')
+    assert read(text).node_labels["y"].tolist() == [2, 2, 2]
+
+
+def test_braces_in_a_label_make_no_edge_list():
+    assert read("0,1,{}\n1,0,arm\n").link_labels["column_3"].tolist() == ["{}", "arm"]
 
 
 def test_groups_are_opened():

@@ -131,6 +131,10 @@ def test_scipy_is_not_given_what_would_crash_it():
     doubles = bytes([9, 0, 0, 0, 128, 0, 0, 0])
     with pytest.raises(InputError, match="'links' is damaged"):
         read(content.replace(doubles, b"\xff\xff" + doubles[2:]))
+    with pytest.raises(InputError, match="empty matrix"):
+        read(MARKET + "array real general\n0 0\n")
+    with pytest.raises(InputError, match="99 entries instead of 0"):
+        read(MARKET + "array real skew-symmetric\n1 1\n" + "1\n" * 99)
     parts = members(saved(save_npz, csr_array((2, 2))))
     with pytest.raises(InputError, match="not a readable sparse matrix"):
         read(zipped(parts | {"indptr.npy": saved(np.save, [0, 10**8, 0])}))
