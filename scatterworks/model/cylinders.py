@@ -93,7 +93,7 @@ def localization(model: Model, sample: int) -> tuple[int, Localization]:
     if not names:
         operators = [step_operator(ring, blocks_of(model, s), energy=energy) for s in stages]
         return width, ring_localization(
-            cell.network, operators, width, length, seed=seed, disorder=disorder, axis=axis
+            cell.network, operators, width, length, seed, disorder, axis
         )
 
     def draw(stage: Stage, rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:

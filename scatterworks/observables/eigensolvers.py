@@ -116,7 +116,10 @@ def nearest_pairs(S: sparse.csr_array, near: float, count: int) -> tuple[np.ndar
     image = S @ basis
     values, mixing = _small_pairs(basis.conj().T @ image)
     vectors = basis @ mixing
-    if norm(image @ mixing - vectors * values, axis=0).max(initial=0) > _RESIDUAL:
+    with np.errstate(over="ignore", invalid="ignore"):
+        residual = norm(image @ mixing - vectors * values, axis=0).max(initial=0)
+        scale = min(1.0, norm(image, axis=0).max())
+    if not residual < _RESIDUAL * scale:
         raise _not_converged(near)
     return values, vectors
 

@@ -123,9 +123,7 @@ def operator_localization(
     """
     cylinder_slice(cell, width, axis)
     rings = [tile_operator(cell, S, slice_size(cell, axis, width))]
-    return ring_localization(
-        cell, rings, width, length, seed=seed, disorder=disorder, axis=axis, progress=progress
-    )
+    return ring_localization(cell, rings, width, length, seed, disorder, axis, progress)
 
 
 def ring_localization(
@@ -133,10 +131,9 @@ def ring_localization(
     operators: Sequence[sparse.csr_array],
     width: int,
     length: int,
-    *,
-    seed: Any = 0,
-    disorder: Disorder = 1.0,
-    axis: int = 0,
+    seed: Any,
+    disorder: Disorder,
+    axis: int,
     progress: Progress = None,
 ) -> Localization:
     """Return `operator_localization` for operators of the `cylinder_slice` that take turns."""

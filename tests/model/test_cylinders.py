@@ -60,7 +60,7 @@ def decay(*angles):
     ],
 )
 def test_matrices_may_use_the_columns_of_the_tiling(angle, size, angles):
-    assert_exponent(mirrors(angle, size, length=600), decay(*angles))
+    assert_exponent(mirrors(angle, size, length=600 if "rand" in angle else 3000), decay(*angles))
 
 
 def test_staggered_angle_has_the_reference_exponent():

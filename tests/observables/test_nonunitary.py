@@ -157,13 +157,20 @@ def test_exceptional_point_is_accurate_or_warns():
             solve(*jordan_block(6))
 
 
-def test_opposite_skin_effects_in_mixed_channels_warn():
-    chain = sw.close_boundary(CHAIN.tile([60]), 0)
+def opposite_skins(size, h):
+    """Two chains that pile up at opposite walls, in a basis that no rescaling can undo."""
+    chain = sw.close_boundary(CHAIN.tile([size]), 0)
     U = operator(chain, coupler(0.6))
-    mixing = sparse.csr_array(sparse.kron(coupler(0.7), sparse.eye_array(120)))
-    both = sparse.block_diag([skewed(chain, U, h * np.arange(60)) for h in (1, -1)])
+    mixing = sparse.csr_array(sparse.kron(coupler(0.7), sparse.eye_array(2 * size)))
+    both = sparse.block_diag([skewed(chain, U, g * np.arange(size)) for g in (h, -h)])
+    return sw.Network([[0, 0]] * 4 * size), sparse.csr_array(mixing @ both @ mixing.conj().T)
+
+
+def test_opposite_skin_effects_in_mixed_channels_warn():
     with pytest.warns(sw.ResultWarning, match="ill-conditioned"):
-        levels(sw.Network([[0, 0]] * 240), mixing @ both @ mixing.conj().T)
+        levels(*opposite_skins(30, 2))
+    with pytest.warns(sw.ResultWarning, match="ill-conditioned"):
+        operator_states(*opposite_skins(80, 0.5), near=1.5, count=2)
 
 
 @pytest.mark.parametrize("h", [1, -1])
