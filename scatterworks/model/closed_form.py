@@ -1,8 +1,11 @@
 """The lead matrix of a small model as exact formulas in its parameters."""
 
 import ast
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,11 +15,14 @@ from ..scattering import scattering_equations, solve_scattering_equations
 from .build import stage_at
 from .document import Model
 from .errors import ModelError, quoted
-from .expressions import ARITHMETIC, evaluate_tree, real
+from .expressions import ARITHMETIC, Scope, evaluate_tree, real
 from .groups import blocks_of, entries_of, groups_of, scope_of
 from .leads import find_leads
 from .limits import require_within
-from .syntax import parse
+from .names import interpret, read
+from .operations import number, truth
+from .syntax import pretty_name
+from .tokens import plain_name
 
 MAX_EXPONENT = 1000
 _MAX_BITS = 100_000
@@ -33,36 +39,71 @@ class ClosedForm:
     incoming: list[tuple[str, int]]
 
 
-def exact(text: str, symbols: Mapping[str, Any], known: Mapping[str, Any]) -> Any:
-    """Build the SymPy value of an expression; names not in ``symbols`` take known numbers."""
+def exact(text: str, symbols: Mapping[str, Any], scope: Scope, row: int = 0) -> Any:
+    """Build the SymPy value of an expression.
+
+    Names that are not in ``symbols`` take their numbers from the scope, and columns from a row.
+    """
+    expression = read(text, scope).expression
+    known = {name: scope[name] for name in expression.words.values()}
+    known = {name: value[row] if np.ndim(value) else value for name, value in known.items()}
 
     def build(node: ast.expr) -> Any:
         match node:
-            case ast.Constant(value):
-                return _exact_number(value)
-            case ast.Name(name):
-                return symbols[name] if name in symbols else _exact_number(known[name])
+            case ast.Name(name) if name in symbols:
+                return symbols[name]
             case ast.Call(ast.Name(name), []):
                 return _CONSTANTS[name]
             case ast.Call(ast.Name("where"), [test, yes, no]):
-                return build(yes) if build(test) != 0 else build(no)
+                return build(yes if truth(evaluate_tree(test, known)) else no)
+            # Above 1, SymPy takes the side of the cut that NumPy does not.
+            case ast.Call(ast.Name("asin"), [argument]) if _above_one(argument, known):
+                return sympy.pi - sympy.asin(build(argument))
+            case ast.Call(ast.Name("acos"), [argument]) if _above_one(argument, known):
+                return -sympy.acos(build(argument))
             case ast.Call(ast.Name(name), arguments):
-                return getattr(sympy, _SYMPY_NAMES.get(name, name))(*map(build, arguments))
+                given = list(map(build, arguments))
+                if name in ("arg", "atan2") and all(value == 0 for value in given):
+                    return sympy.Integer(0)
+                return getattr(sympy, _SYMPY_NAMES.get(name, name))(*given)
             case ast.BinOp(left, ast.Pow(), right):
                 return _power(build(left), build(right), text)
+            case ast.BinOp(left, ast.FloorDiv(), right):
+                return sympy.floor(build(left) / build(right))
+            case ast.BinOp(left, ast.Mod(), right):
+                a, b = build(left), build(right)
+                return a - b * sympy.floor(a / b)
             case ast.BinOp(left, op, right):
                 return ARITHMETIC[type(op)](build(left), build(right))
             case ast.UnaryOp(ast.UAdd() | ast.USub() as sign, operand):
                 return ARITHMETIC[type(sign)](build(operand))
-        # A condition has no closed form: it is decided at the present values.
+        # A condition has no closed form: like a number, it is taken at the present values.
         return _exact_number(evaluate_tree(node, known))
 
-    return build(parse(text).tree)
+    # The numerical route has passed, so these come from an infinity or a rounding inside.
+    with suppress(TypeError, ArithmeticError), np.errstate(all="ignore"):
+        try:
+            formula = build(expression.tree)
+        except ModelError:
+            raise
+        except ValueError:
+            formula = sympy.nan
+        if not formula.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.AccumBounds):
+            return formula
+    raise ModelError(
+        f"{quoted(text)} has no exact value here. Look for a division by zero, "
+        "a missing label, or a complex number where a real one belongs."
+    )
+
+
+def _above_one(node: ast.expr, known: Scope) -> bool:
+    z = complex(number(evaluate_tree(node, known)))
+    return z.real > 1 and abs(z.imag) <= 1e-12 * z.real
 
 
 def _exact_number(value: Any) -> Any:
-    number = complex(value)
-    return sympy.Rational(repr(number.real)) + sympy.I * sympy.Rational(repr(number.imag))
+    z = complex(number(value))
+    return sympy.Rational(repr(z.real)) + sympy.I * sympy.Rational(repr(z.imag))
 
 
 def _power(base: Any, exponent: Any, text: str) -> Any:
@@ -75,22 +116,29 @@ def _power(base: Any, exponent: Any, text: str) -> Any:
 
 def symbolic_names(model: Model) -> set[str]:
     """Return the parameters that stay symbols: real ones that decide no geometry or condition."""
-    texts = [text for step in model.steps for text in step.texts()]
+    values = model.values
+    texts = [model.flux, *(text for step in model.steps for text in step.texts())]
     for terminal in model.leads.terminals.values():
         texts += [side for side in terminal.sides.values() if isinstance(side, str)]
-    trees: list[Any] = [parse(text).tree for text in texts]
+    trees = [interpret(text, values).expression.tree for text in texts]
     entries = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
     for text in (*entries, model.energy):
-        trees += filter(_is_condition, ast.walk(parse(text).tree))
-    decisive = {node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name)}
-    return {p.name for p in model.parameters if not p.integer} - decisive
+        trees += _decisions(interpret(text, values).expression.tree, values)
+    names = (node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name))
+    return {p.name for p in model.parameters if not p.integer} - set(map(plain_name, names))
 
 
-def _is_condition(node: Any) -> bool:
-    if isinstance(node, ast.Call) and getattr(node.func, "id", "") == "where":
-        return not isinstance(node.args[0], ast.Compare | ast.BoolOp)
-    negation = isinstance(node, ast.UnaryOp) and isinstance(node.op, ast.Not)
-    return negation or isinstance(node, ast.Compare | ast.BoolOp)
+def _decisions(tree: ast.expr, values: Scope) -> Iterator[ast.expr]:
+    """Yield the parts of a tree whose present value decides which formula holds."""
+    for node in ast.walk(tree):
+        match node:
+            case ast.Compare() | ast.BoolOp() | ast.UnaryOp(ast.Not()):
+                yield node
+            case ast.Call(ast.Name("where"), [test, *_]):
+                yield test
+            case ast.Call(ast.Name("asin" | "acos"), [argument]):
+                with suppress(KeyError, TypeError, ModelError), np.errstate(all="ignore"):
+                    yield from [argument] * _above_one(argument, values)
 
 
 def closed_form(model: Model) -> ClosedForm:
@@ -107,10 +155,8 @@ def closed_form(model: Model) -> ClosedForm:
         entries = entries_of(group, model.matrices)
         scope = scope_of(network, group, entries, values)
         texts = [text for row in entries for text in row]
-        columns = {name for text in texts for name in parse(text).names} - set(values)
-        for position, node in enumerate(group.nodes):
-            known = values | {name: scope[name][position] for name in columns}
-            flat = [exact(text, symbols, known) for text in texts]
+        for row, node in enumerate(group.nodes):
+            flat = [exact(text, symbols, scope, row) for text in texts]
             assigned.append(([int(node)], sympy.Matrix(*group.shape, flat)))
     real(model.energy, values)
     step = sympy.exp(-sympy.I * exact(model.energy, symbols, values))
@@ -138,8 +184,15 @@ def require_small(n_links: int) -> None:
 def typeset(model: Model) -> list[tuple[str, str]]:
     """Return a caption and the LaTeX for each entry of the closed form, column by column."""
     form = closed_form(model)
+    # SymPy knows theta, but not that Deltaphi is Δφ.
+    names = {
+        symbol: " ".join(sympy.latex(sympy.Symbol(plain_name(part))) for part in (s[0], s[1:]))
+        for symbol in form.matrix.free_symbols
+        if re.match(r"[Δδ][^\W\d_]", s := pretty_name(symbol.name))
+    }
+    latex = partial(sympy.latex, symbol_names=names)
     return [
-        (f"{source} → {drain}", rf"S_{{{out},{into}}} = {sympy.latex(form.matrix[row, column])}")
+        (f"{source} → {drain}", rf"S_{{{out},{into}}} = {latex(form.matrix[row, column])}")
         for column, (source, into) in enumerate(form.incoming)
         for row, (drain, out) in enumerate(form.outgoing)
     ]

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -10,14 +10,17 @@ import numpy as np
 
 from .build import context_of, stage_at, stages
 from .cell import label_text
+from .clashes import hidden_names
+from .columns import Columns
 from .disorder import is_random
 from .document import Model
-from .errors import ModelError
+from .errors import ModelError, quoted
 from .groups import Group, entries_of, groups_of, matrix_values, require_shape
-from .selections import Columns
+from .names import Namespace, Scope, interpret, meanings
 from .settings import Disorder, Entries, Leads, Matrices, Parameter, is_size
 from .steps import BaseStep, SelectingStep
-from .syntax import GREEK, parse
+from .syntax import FUNCTIONS, parse
+from .tokens import GREEK, plain_name
 
 _TAKES_ANGLE = {"sin", "cos", "tan", "exp"}
 
@@ -40,7 +43,12 @@ def names_in_use(model: Model) -> set[str]:
     texts += [text for step in model.steps for text in step.queries()]
     for terminal in model.leads.terminals.values():
         texts += [side for side in terminal.sides.values() if isinstance(side, str)]
-    return {name for text in texts for name in parse(text).names}
+    values = model.values
+    return {name for text in texts for name in _names(text, values)}
+
+
+def _names(text: str, scope: Scope) -> Iterable[str]:
+    return interpret(text, scope).expression.words.values()
 
 
 def names_in_operator(model: Model, step: int) -> set[str]:
@@ -55,7 +63,7 @@ def _new_parameter(name: str, place: str, text: str) -> Parameter:
         isinstance(call, ast.Call)
         and getattr(call.func, "id", "") in _TAKES_ANGLE
         and any(getattr(node, "id", "") == name for node in ast.walk(call))
-        for call in ast.walk(parse(text).tree)
+        for call in ast.walk(interpret(text, {name: 0}).expression.tree)
     )
     if place == "step":
         fields = {"value": 4, "min": 1, "max": 32, "integer": True}
@@ -79,28 +87,61 @@ def _refuse_run_together(name: str, text: str) -> None:
         )
 
 
+def _new_names(text: str, scope: Scope) -> list[str]:
+    """Return the names that a scope lacks. Unless Δ is known, Δφ is one name, and so is θmax."""
+    parsed = parse(text)
+    joined = {
+        word: plain_name(word)
+        for word, factors in parsed.homonyms.items()
+        if len(factors) == 2
+        and not meanings(factors[0], scope)
+        and (factors[0] in ("Δ", "δ") or factors[1] in (*FUNCTIONS, "in"))
+    }
+    reading = interpret(text, scope)
+    expression = parse(text, tuple((joined | reading.meant).items()))
+    if expression.flaw:
+        raise ModelError(f"Cannot read {quoted(text)}: {expression.flaw}")
+    unknown = (word for word in expression.words if not meanings(word, scope))
+    return list(dict.fromkeys(plain_name(word.strip("`")) for word in unknown))
+
+
+def _require_nothing_hidden(model: Model, added: Iterable[Parameter]) -> None:
+    """Refuse new parameters that would take the place of a column or of a random number."""
+    if new := [p for p in added if p.name not in model.values]:
+        hidden = hidden_names(model.replace(parameters=[*model.parameters, *new]))
+        for name in (p.name for p in new if p.name in hidden):
+            raise ModelError(
+                f"A new parameter {name} would hide {hidden[name]}. Give it another name."
+            )
+
+
 def with_sliders(model: Model, before: Model) -> Model:
     """Give each new name a parameter, and drop an untouched one that a typing slip left behind."""
     used, parameters = names_in_use(model), {p.name: p for p in model.parameters}
     for place, text in _formulas(before):
-        for name in set(parse(text).names) & parameters.keys() - used:
+        for name in set(_names(text, before.values)) & parameters.keys() - used:
             if parameters[name] == _new_parameter(name, place, text):
                 del parameters[name]
     columns: Columns | None = None
     known = set(_formulas(before))
     for place, text in _formulas(model):
-        for name in parse(text).names:
-            if name in parameters or (place, text) in known:
-                continue
-            if place == "matrix":
-                if is_random(name):
-                    continue
-                *_, last = stages(model)
-                columns = columns or Columns(last.network, "nodes")
-                if name in columns:
-                    continue
-                _refuse_run_together(name, text)
-            parameters[name] = _new_parameter(name, place, text)
+        if (place, text) in known:
+            continue
+        scope: Scope = parameters
+        if place == "matrix":
+            columns = columns or Columns(list(stages(model))[-1].network, "nodes")
+            scope = Namespace(parameters, columns)
+        for name in _new_names(text, scope):
+            if not is_random(name):
+                if place == "matrix":
+                    _refuse_run_together(name, text)
+                parameters[name] = _new_parameter(name, place, text)
+            elif place != "matrix":
+                raise ModelError(
+                    f"{name} is a random number for each node, so only a matrix can use it. "
+                    "For a parameter, choose another name."
+                )
+    _require_nothing_hidden(model, parameters.values())
     return model.replace(parameters=list(parameters.values()))
 
 
@@ -229,6 +270,16 @@ def _unused_name(name: str, taken: Any) -> str:
     return next(candidate for candidate in candidates if candidate not in taken)
 
 
+def _require_same_unlabelled(part: Model, matrices: Matrices) -> None:
+    """Refuse to change the matrix of nodes that have no label to keep them apart by."""
+    for group in groups_of(list(stages(part))[-1], part.matrices.by):
+        if not group.labelled and entries_of(group, part.matrices) != entries_of(group, matrices):
+            raise ModelError(
+                f"The two models give different matrices to {group.size} nodes without a label. "
+                "Label those nodes in one of them, and group its matrices by that label."
+            )
+
+
 def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]]:
     """Copy in another model's cells, matrices and parameters, ready for a union.
 
@@ -238,8 +289,9 @@ def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]
     by = model.matrices.by or other.matrices.by
     groups, renamed = dict(model.matrices.groups), {}
     for key, entries in other.matrices.groups.items():
-        renamed[key] = key if groups.get(key, entries) == entries else _unused_name(key, groups)
-        groups[renamed[key]] = entries
+        fits = groups.get(key, entries) == entries or (is_size(key) and not by)
+        renamed[key] = key if fits else _unused_name(key, groups)
+        groups.setdefault(renamed[key], entries)
     cells, names = list(model.cells), {}
     for cell in other.cells:
         wanted = other.title[:100] or cell.name if cell is other.cells[0] else cell.name
@@ -262,4 +314,7 @@ def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]
     merged = model.replace(
         cells=cells, matrices=Matrices(by=by, groups=groups), parameters=[*model.parameters, *added]
     )
+    for part in (model, other):
+        _require_nothing_hidden(part, merged.parameters)
+        _require_same_unlabelled(part, merged.matrices)
     return merged, names[other.cells[0].name], tuple(map(adapt, other.steps))

@@ -1,19 +1,23 @@
 """Numerical values of expressions, for scalars or whole columns at once."""
 
 import ast
+import cmath
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from .errors import ModelError, choices, quoted
-from .syntax import parse
-
-Scope = Mapping[str, Any]
+from . import operations
+from .errors import ModelError, quoted
+from .names import AmbiguityError, Reading, Scope, read
+from .operations import among, number, truth
+from .syntax import FUNCTIONS, Expression, parse
 
 ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
@@ -34,57 +38,90 @@ COMPARISONS: dict[type, Callable[..., Any]] = {
     ast.GtE: operator.ge,
 }
 CONSTANT_VALUES = {"pi": np.pi, "e": np.e, "i": 1j}
-# Paths in NumPy. The `emath` versions continue into the complex plane instead of giving NaN.
-NUMPY_NAMES = {
-    "asin": "emath.arcsin", "acos": "emath.arccos", "atan": "arctan", "atan2": "arctan2",
-    "log": "emath.log", "sqrt": "emath.sqrt", "re": "real", "im": "imag", "arg": "angle",
-    "min": "minimum", "max": "maximum",
-}  # fmt: skip
+_SCALARS = {int, float, type(None)}
+# Each function is one of `operations`, or one of NumPy with a cast of its arguments.
+_CASTS = {"floor": "real", "ceil": "real", "min": "ordered", "max": "ordered"}
+_NUMPY_NAMES = {"re": "real", "im": "imag", "min": "minimum", "max": "maximum"}
+NUMPY_CALLS = {
+    name: (_NUMPY_NAMES.get(name, name), _CASTS.get(name, "number"))
+    for name in FUNCTIONS
+    if not hasattr(operations, name)
+}
 
 
 def evaluate(text: str, scope: Scope) -> np.ndarray:
-    """Return the value of an expression: 0-d, or one value per row of the columns it uses."""
-    expression = parse(text)
-    for name in expression.names:
-        if name not in scope:
-            raise ModelError(
-                f"Unknown name {quoted(name)} in {quoted(text)}. "
-                f"{choices(name, scope, 'names known here')}"
-            )
+    """Return the value of an expression: 0-d, or one value per row of the columns it uses.
+
+    A text that can be read in two ways is refused if they give different values.
+    """
+    reading = read(text, scope)
+    if not reading.doubts:
+        return _value(reading.expression, scope)
+    try:
+        value = _value(reading.expression, scope)
+    except ModelError:
+        _require_one_value(reading, None, scope)
+        raise
+    _require_one_value(reading, value, scope)
+    return value
+
+
+def _value(expression: Expression, scope: Scope) -> np.ndarray:
     try:
         with np.errstate(all="ignore"):
             return np.asarray(evaluate_tree(expression.tree, scope))
     except TypeError:
         raise ModelError(
-            f"Cannot evaluate {quoted(text)}: it computes with text, or uses a complex number "
-            "where a real one is needed. Compare text only with == or !=."
+            f"Cannot evaluate {quoted(expression.text)}: it computes with text, or uses a complex "
+            "number where a real one is needed. Compare text only with == or !=."
         ) from None
+
+
+def _require_one_value(reading: Reading, value: np.ndarray | None, scope: Scope) -> None:
+    doubts = reading.doubts
+    for chosen in [[doubt] for doubt in doubts] + [doubts] * (len(doubts) > 1):
+        try:
+            other = number(_value(reading.instead(chosen), scope))
+        except (ModelError, TypeError):
+            continue  # Nobody meant a reading that has no value.
+        same: Any = False
+        if value is not None:
+            with suppress(TypeError), np.errstate(all="ignore"):
+                same = np.isclose(other, number(value), rtol=1e-12, atol=1e-14)
+        if np.any(np.isfinite(other) & np.logical_not(same)):
+            raise AmbiguityError(f"In {quoted(reading.expression.text)}, {chosen[0].sentence}")
 
 
 def numbers(text: str, scope: Scope) -> np.ndarray:
     """Evaluate an expression that must give finite numbers. Do not change the result."""
-    names = parse(text).names
-    if type(scope) is dict and all(type(scope.get(name)) in (int, float) for name in names):
-        return _of_scalars(text, *(scope[name] for name in names))
+    if type(scope) is dict:
+        given = tuple(map(scope.get, parse(text).mentions))
+        if _SCALARS.issuperset(map(type, given)):
+            try:
+                return _of_scalars(text, given)
+            except ModelError:
+                pass  # The message needs the whole scope, to suggest a name.
     return _finite(text, scope)
 
 
 @lru_cache(maxsize=4096)
-def _of_scalars(text: str, *values: float) -> np.ndarray:
+def _of_scalars(text: str, given: tuple[float | None, ...]) -> np.ndarray:
     """One slider move evaluates the same few entries for every view that is open."""
-    return _finite(text, dict(zip(parse(text).names, values, strict=True)))
+    pairs = zip(parse(text).mentions, given, strict=True)
+    return _finite(text, {name: value for name, value in pairs if value is not None})
 
 
 def _finite(text: str, scope: Scope) -> np.ndarray:
     value = evaluate(text, scope)
     try:
-        value = _numeric(value)
+        value = number(value)
     except TypeError:
         raise ModelError(f"{quoted(text)} is text. Give a number here.") from None
-    if not np.isfinite(value).all():
+    if not (np.isfinite(value).all() if value.ndim else cmath.isfinite(value)):
         raise ModelError(
             f"{quoted(text)} has no finite value here. "
-            "Look for a division by zero, a huge power or a missing label."
+            "Look for a division by zero, a huge power, a missing label, "
+            "or a complex number in min or max."
         )
     return value
 
@@ -143,33 +180,33 @@ def read_vectors(text: str) -> list[list[float]]:
     return vectors
 
 
-def _numeric(value: Any) -> np.ndarray:
-    # Floats overflow to infinity at once, where Python's integers would grow without bound.
-    array = np.asarray(value)
-    if array.dtype.kind in "US" or (array.dtype == object and str in set(map(type, array.flat))):
-        raise TypeError("text")
-    return array if array.dtype.kind == "c" else array.astype(float, copy=False)
-
-
-def _truth(value: Any) -> np.ndarray:
-    return np.nan_to_num(_numeric(value)) != 0
+def _require_same_kind(left: Any, right: Any) -> None:
+    """Refuse ``'1' == 1``: in a table they look alike, and yet they would never be equal."""
+    sides = np.asarray(left), np.asarray(right)
+    for words, values in (sides, sides[::-1]):
+        if words.dtype.kind not in "UO" or values.dtype.kind not in "biuf":
+            continue
+        labels = pd.Series(pd.unique(words.ravel().astype(object))).dropna()
+        if all(isinstance(label, str) for label in labels):
+            alike = labels[np.isin(pd.to_numeric(labels, errors="coerce").astype(float), values)]
+            if len(alike):
+                raise ModelError(
+                    f"The text {quoted(alike.iloc[0])} is compared with the number "
+                    f"{alike.iloc[0]}, which it never equals. Write a label that is text in "
+                    "quotes, and one that is a number without."
+                )
 
 
 def _compare(op: ast.cmpop, left: Any, right: Any) -> Any:
-    if not isinstance(op, ast.Eq | ast.NotEq):
-        left, right = _numeric(left), _numeric(right)
-        if np.any(left.imag) or np.any(right.imag):
-            raise TypeError("complex numbers have no order")
-        left, right = left.real, right.real
+    if isinstance(op, ast.Eq | ast.NotEq):
+        _require_same_kind(left, right)
+    else:
+        left, right = operations.real(left), operations.real(right)
     return COMPARISONS[type(op)](left, right)
 
 
 def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
     """Return the value of one node of a checked tree."""
-
-    def number(child: ast.expr) -> np.ndarray:
-        return _numeric(evaluate_tree(child, scope))
-
     match node:
         case ast.Constant(value):
             return value
@@ -178,27 +215,33 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
         case ast.Call(ast.Name(name), []):
             return CONSTANT_VALUES[name]
         case ast.Call(ast.Name(name), arguments):
-            return operator.attrgetter(NUMPY_NAMES.get(name, name))(np)(*map(number, arguments))
-        case ast.BinOp(left, ast.Pow(), right):
-            base, exponent = number(left), number(right)
-            stays_real = not np.iscomplexobj(exponent) and np.all(exponent % 1 == 0)
-            return base**exponent if stays_real else np.emath.power(base, exponent)
+            given = [evaluate_tree(argument, scope) for argument in arguments]
+            if name not in NUMPY_CALLS:
+                return getattr(operations, name)(*given)
+            function, cast = NUMPY_CALLS[name]
+            return getattr(np, function)(*map(getattr(operations, cast), given))
         case ast.BinOp(left, op, right):
-            return ARITHMETIC[type(op)](number(left), number(right))
+            a, b = evaluate_tree(left, scope), evaluate_tree(right, scope)
+            if isinstance(op, ast.Pow):
+                return operations.power(a, b)
+            if isinstance(op, ast.FloorDiv | ast.Mod):
+                a, b = operations.real(a), operations.real(b)
+            # Floats overflow to infinity at once, where Python's integers would grow without bound.
+            return ARITHMETIC[type(op)](number(a), number(b))
         case ast.UnaryOp(ast.Not(), operand):
-            return ~_truth(evaluate_tree(operand, scope))
+            return ~truth(evaluate_tree(operand, scope))
         case ast.UnaryOp(sign, operand):
-            return ARITHMETIC[type(sign)](number(operand))
+            return ARITHMETIC[type(sign)](number(evaluate_tree(operand, scope)))
         case ast.BoolOp(junction, operands):
             join = operator.and_ if isinstance(junction, ast.And) else operator.or_
-            return reduce(join, (_truth(evaluate_tree(operand, scope)) for operand in operands))
+            return reduce(join, (truth(evaluate_tree(operand, scope)) for operand in operands))
         case ast.Compare(
             left, [ast.In() | ast.NotIn() as test], [ast.List(items) | ast.Tuple(items)]
         ):
-            subject = evaluate_tree(left, scope)
-            found = np.zeros(np.shape(subject), bool)
-            for item in items:
-                found = found | (subject == evaluate_tree(item, scope))
+            subject, *members = (evaluate_tree(item, scope) for item in (left, *items))
+            if members and not any(map(np.ndim, members)):
+                _require_same_kind(subject, pd.Series([np.asarray(m).item() for m in members]))
+            found = among(subject, members)
             return found if isinstance(test, ast.In) else ~found
         case ast.Compare(left, tests, rights):
             sides = [evaluate_tree(side, scope) for side in (left, *rights)]

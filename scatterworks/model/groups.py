@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,14 +15,16 @@ from ..scattering.assign import NodeBlock
 from .build import Stage
 from .cache import Cache
 from .cell import label_text
+from .columns import Columns
 from .disorder import Noise, is_random
 from .errors import ModelError, choices, quoted
 from .expressions import Scope, numbers
+from .imaginary import is_the_unit
 from .limits import require_within
+from .names import AmbiguityError, Namespace, read
 from .presets import default_matrix
-from .selections import Columns
 from .settings import Entries, Matrices
-from .syntax import parse
+from .syntax import parse, plain_name
 
 if TYPE_CHECKING:
     from .document import Model
@@ -29,12 +32,16 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Group:
-    """Connected nodes with one label value and one size. Without a value, the size is the key."""
+    """Connected nodes with one label value and one size. Without a value, the size is the key.
+
+    ``columns`` are the plain names of the node columns, if they are known.
+    """
 
     key: str
     nodes: np.ndarray
     shape: tuple[int, int]
     labelled: bool
+    columns: frozenset[str] | None = None
 
     @property
     def size(self) -> str:
@@ -74,10 +81,10 @@ def _find_groups(network: Network, by: str | None) -> list[Group]:
     kinds, _ = pd.factorize((codes * (n_out.max() + 1) + n_out) * (n_in.max() + 1) + n_in)
     require_within("groups", kinds.max() + 1, "The column has {} groups", "Group by another")
     order = np.argsort(kinds, kind="stable")
-    groups = []
+    groups, columns = [], frozenset(map(plain_name, table.columns))
     for members in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
         text, shape = texts[codes[members[0]]], (int(n_out[members[0]]), int(n_in[members[0]]))
-        groups.append(Group(text or size_text(shape), nodes[members], shape, labelled=bool(text)))
+        groups.append(Group(text or size_text(shape), nodes[members], shape, bool(text), columns))
     return groups
 
 
@@ -127,13 +134,23 @@ def scope_of(
 
     Random names take their values from ``noise``; without it they are zero.
     """
-    names = {name for row in entries for text in row for name in parse(text).names} - values.keys()
+    names, mentions = _names_in(tuple([text for row in entries for text in row]))
+    if group.columns is not None and names <= values.keys() and mentions.isdisjoint(group.columns):
+        return values
+    if not group.labelled and not names and entries == default_matrix(group.shape):
+        return {}  # Nobody typed these entries, so they mean no label.
     drawn = {
         name: noise(name)[group.nodes] if noise else np.zeros(len(group.nodes))
-        for name in filter(is_random, names)
+        for name in filter(is_random, names - values.keys())
     }
-    known = {**values, **drawn}
-    return Columns(network, "nodes", group.nodes).under(known) if names - drawn.keys() else known
+    return Namespace(values, Columns(network, "nodes", group.nodes), drawn)
+
+
+@lru_cache(maxsize=1024)
+def _names_in(texts: tuple[str, ...]) -> tuple[frozenset[str], frozenset[str]]:
+    parsed = list(map(parse, texts))
+    names, mentions = (e.words.values() for e in parsed), (e.mentions for e in parsed)
+    return frozenset().union(*names), frozenset().union(*mentions)
 
 
 def matrix_values(
@@ -142,13 +159,36 @@ def matrix_values(
     """Evaluate entries: one matrix, or one per node if they use node columns."""
     scope = scope_of(network, group, entries, values, noise)
     try:
-        flat = [numbers(text, scope) for row in entries for text in row]
+        try:
+            return _matrix(entries, group.shape, scope)
+        except AmbiguityError:
+            if not isinstance(scope, Namespace):
+                scope = Namespace(scope, Columns(network, "nodes", group.nodes))
+            as_unit, as_name = replace(scope, unit="number"), replace(scope, unit="name")
+            matrix, other = (_matrix_if_any(entries, group.shape, s) for s in (as_unit, as_name))
+            trees = (read(text, as_unit).expression.tree for row in entries for text in row)
+            if matrix is None or not is_the_unit(trees, matrix, other):
+                raise
+            return matrix
     except ModelError as error:
         raise ModelError(f"Group {quoted(group.key)}: {error}") from None
+
+
+def _matrix(entries: Entries, shape: tuple[int, int], scope: Scope) -> np.ndarray:
+    flat = [numbers(text, scope) for row in entries for text in row]
     if not any(value.ndim for value in flat):
-        return np.array(flat, complex).reshape(group.shape)
+        return np.array(flat, complex).reshape(shape)
     stacked = np.stack(np.broadcast_arrays(*flat), axis=-1).astype(complex)
-    return stacked.reshape(stacked.shape[:-1] + group.shape)
+    return stacked.reshape(stacked.shape[:-1] + shape)
+
+
+def _matrix_if_any(entries: Entries, shape: tuple[int, int], scope: Scope) -> np.ndarray | None:
+    try:
+        return _matrix(entries, shape, scope)
+    except AmbiguityError:
+        raise
+    except ModelError:
+        return None
 
 
 def unitarity_error(matrix: np.ndarray) -> float:

@@ -10,6 +10,7 @@ import numpy as np
 from ..network import Network
 from .errors import ModelError, choices, counted, quoted
 from .expressions import Scope, number_text, real, split_list
+from .tokens import plain_name
 
 PI = np.pi
 _GAMMA = {"G": "Γ", "GAMMA": "Γ", "K'": "K′"}
@@ -61,8 +62,11 @@ def default_path(network: Network) -> str:
 def read_point(network: Network, text: str, values: Scope) -> np.ndarray:
     """Read a named point such as ``M``, or components such as ``(pi, 0)``. Empty text is Γ."""
     points = named_points(network)
-    if (name := _point_name(text or "Γ")) in points:
-        return np.array(points[name], dtype=float)
+    if (point := _named_point(text or "Γ", points)) is not None:
+        word = text.strip().lstrip("-−")
+        if network.dim == 1 and plain_name(word) in values and real(text, values) != point[0]:
+            raise _clash(word, number_text(point[0]))
+        return point
     components = _components(text)
     if len(components) != network.dim:
         raise ModelError(
@@ -72,8 +76,19 @@ def read_point(network: Network, text: str, values: Scope) -> np.ndarray:
     return np.array([real(component, values) for component in components])
 
 
-def _point_name(text: str) -> str:
-    return _GAMMA.get(name := text.strip().upper().replace("’", "'"), name)
+def _named_point(text: str, points: dict[str, tuple[float, ...]]) -> np.ndarray | None:
+    """Return the point that a name, or a name with a minus before it, stands for."""
+    word = text.strip().upper().replace("’", "'")
+    sign, name = (-1, word[1:]) if word[:1] in ("-", "−") else (1, word)
+    point = points.get(_GAMMA.get(name, name))
+    return None if point is None else sign * np.array(point, dtype=float) + 0
+
+
+def _clash(word: str, instead: str) -> ModelError:
+    return ModelError(
+        f"{word} is both a named k point and a parameter. "
+        f"Write `{word}` in backticks for the parameter, or {instead} for the point."
+    )
 
 
 def _components(text: str) -> list[str]:
@@ -81,10 +96,14 @@ def _components(text: str) -> list[str]:
     return split_list(text[1:-1]) if bracketed and "," in text else split_list(text)
 
 
-def _stops(network: Network, text: str) -> list[str]:
+def _stops(network: Network, text: str, values: Scope) -> list[str]:
     names = named_points(network)
-    words = re.split(r"[\s,;→–>-]+", text.strip())
-    if all(_point_name(word) in names for word in words):
+    # A hyphen parts two names, unless it is the sign of the second, as in X Γ -X.
+    words = re.split(r"(?:[\s,;→–>]|(?<=[^\s,;→–>])-|-(?![^\s,;→–>-]))+", text.strip())
+    if all(_named_point(word, names) is not None for word in words):
+        as_components = network.dim > 1 and "," in text and (";" in text or "→" in text)
+        if as_components and all(plain_name(word.lstrip("-−")) in values for word in words):
+            raise _clash(words[0].lstrip("-−"), "no commas")
         return words
     if ";" in text or "→" in text:
         return split_list(text, ";→")
@@ -95,7 +114,7 @@ def read_path(network: Network, text: str, values: Scope) -> KPath:
     """Sample a path such as ``Γ X M Γ`` or ``0, 0; pi, 0``. Every corner is a sample."""
     if not network.shifts.any():
         return KPath(np.zeros((1, network.dim)), np.zeros(1), ())
-    stops = _stops(network, text.strip() or default_path(network))
+    stops = _stops(network, text.strip() or default_path(network), values)
     corners = np.array([read_point(network, stop, values) for stop in stops])
     if len(stops) < 2 or not np.ptp(corners, axis=0).any():
         raise ModelError(f"A path needs two different points, as in: {default_path(network)}.")

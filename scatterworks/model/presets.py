@@ -99,9 +99,11 @@ def _around_matrix(text: str) -> tuple[str, str, str]:
         return "", text, ""
     before, call = re.subn(r"(?:\w++\.)?(?:array|[mM]atrix)\(\s*+$", "", text[:start][-200:])
     after = text[stop:].partition(")")[2] if call else text[stop:]
+    is_power = before.strip().endswith("**") or after.strip().startswith("**")
     before, after = before.strip().rstrip(".* "), after.strip().lstrip(".")
     if (
         start > 200
+        or is_power
         or after[:1] not in "*/"
         or before.endswith(("/", "^"))
         or _is_sum(before, after)

@@ -11,28 +11,25 @@ from ..errors import InputError
 from .bands import Bands
 from .build import stage_at
 from .cell import Cell
+from .columns import Columns
 from .conductance import Experiment, random_names
+from .disorder import node_noise
 from .document import Model
 from .errors import ModelError
-from .groups import groups_of
+from .groups import blocks_of, entries_of, groups_of
+from .script_helpers import helpers
 from .script_report import report
-from .selections import Columns
+from .settings import is_size
 from .spectra import spectrum_step
 from .translation import Translator
 
 _HEAD = '''"""A scattering network model, exported by ScatterWorks."""
 
-import numpy as np
+{}import numpy as np
 import pandas as pd
 
 import scatterworks as sw
 
-'''
-_BATCH = '''
-def batch(rows):
-    """Stack entries that are numbers or columns into one matrix per node."""
-    entries = np.broadcast_arrays(*(np.asarray(x, dtype=complex) for row in rows for x in row))
-    return np.stack(entries, axis=-1).reshape(-1, len(rows), len(rows[0]))
 '''
 
 
@@ -63,43 +60,51 @@ def _cells(model: Model) -> Iterator[str]:
 
 def _networks(writer: Translator) -> Iterator[str]:
     yield from ("network = make_cell()", "networks = [network]")
-    for step in writer.model.steps:
+    for number, step in enumerate(writer.model.steps, 1):
         yield from (
-            writer.step(step, "network") if step.enabled else ["# This step is switched off."]
+            writer.step(writer.model, number) if step.enabled else ["# This step is switched off."]
         )
         yield "networks.append(network)"
     yield "return networks"
 
 
 def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
-    by = writer.model.matrices.by
+    model, by, groups = writer.model, writer.model.matrices.by, writer.model.matrices.groups
     found: dict[str, str] = {}
     by_size = False
-    for stage in (stage_at(writer.model, step) for step in steps):
-        columns, table = Columns(stage.network, "nodes"), stage.network.nodes_df()
+    for stage in (stage_at(model, step) for step in steps):
+        columns = Columns(stage.network, "nodes")
         for group in groups_of(stage, by):
-            named = group.labelled and not group.is_open_end
-            by_size |= not named
-            label = table[by].iloc[group.nodes[:1]].tolist()[0] if named else group.size
-            found[repr(label)] = writer.matrix(group, columns)
-    items = "".join(f"{key}: {code},\n" for key, code in found.items())
-    for name in random_names(writer.model):
-        stream = f"np.random.default_rng([{writer.model.seed}, sample, *{name.encode()!r}])"
+            by_size |= group.is_open_end or not group.labelled
+            if group.is_open_end:
+                found[group.size] = f"np.zeros({group.shape})"
+            else:
+                typed = group.labelled or {group.key, group.key.replace("×", "x")} & {*groups}
+                entries = entries_of(group, model.matrices)
+                found.setdefault(group.key, writer.matrix(entries, columns if typed else None))
+        for key in (key for key in groups if key not in found and not is_size(key)):
+            with suppress(ModelError):  # At other parameter values, some node may have this label.
+                found[key] = writer.matrix(groups[key], columns)
+    for name in random_names(model):
+        stream = f"np.random.default_rng([{model.seed}, sample, *{name.encode()!r}])"
         draw = "normal(size=" if name.startswith("randn") else "uniform(-1, 1, "
-        yield f"result = 0 if sample is None else {stream}.{draw}network.n_nodes)"
-        yield f"network.node_labels = network.nodes_df().assign({name}=result)"
+        yield f"{name} = np.zeros(network.n_nodes)"
+        yield "if sample is not None:"
+        yield f"    {name} = {stream}.{draw}network.n_nodes)"
+    items = "".join(f"{key!r}: {code},\n" for key, code in found.items())
     yield "matrices = {\n" + textwrap.indent(items, "    ") + "}"
     yield "nodes = network.nodes_df().iloc[network.connected_nodes()]"
-    labels = f"nodes[{by!r}]"
+    if by:
+        yield f"key = nodes[{by!r}].map({writer.use('label_text')})"
     if by_size:
         yield "# Open ends, and nodes without a label, are grouped by the size of their matrix."
         yield "links = network.canonical_links"
         yield "rows = np.bincount(links[:, 0], minlength=network.n_nodes)"
         yield "columns = np.bincount(links[:, 1], minlength=network.n_nodes)"
         yield "size = pd.Series([f'{m}×{n}' for m, n in zip(rows, columns)])[nodes.index]"
-        inner = f"{labels}.notna() & (rows * columns > 0)[nodes.index]"
-        labels = f"{labels}.astype(object).where({inner}, size)" if by else "size"
-    yield f"table = nodes.groupby({labels}, sort=False)"
+        inner = "(key != '') & (rows * columns > 0)[nodes.index]"
+        yield f"key = key.where({inner}, size)" if by else "key = size"
+    yield "table = nodes.groupby(key, sort=False)"
     yield "return [(rows['node_id'].to_numpy(), matrices[key]) for key, rows in table]"
 
 
@@ -108,17 +113,22 @@ def _leads(writer: Translator) -> Iterator[str]:
     if leads.kind != "query":
         yield f"return sw.{leads.kind}_leads(network, axis={leads.axis})"
         return
-    yield from ("links = network.links_df(join_nodes=True)", "return {")
+    network = stage_at(writer.model).network
+    yield from ("links = network.links_df(join_nodes=True)", "leads = {}")
     for name, terminal in leads.terminals.items():
-        sides = (writer.selection("network", "links", side)[1] for side in terminal.sides.values())
-        yield f"    {name!r}: sw.Lead({', '.join(sides)}),"
-    yield "}"
+        sides = terminal.sides.values()
+        if terminal.basis:
+            listed = tuple(item for side in sides if not isinstance(side, str) for item in side)
+            yield writer.same_ids("network", "links", listed, terminal.basis, f"Lead {name!r}")
+        ids = (writer.selection("network", network, "links", side)[1] for side in sides)
+        yield f"leads[{name!r}] = sw.Lead({', '.join(ids)})"
+    yield "return leads"
 
 
 def _setup(writer: Translator, has_leads: bool) -> Iterator[str]:
     model, given = writer.model, writer.arguments
     strength, share, energy, flux = map(
-        writer.expression, (model.disorder.phases, model.disorder.signs, model.energy, model.flux)
+        writer.real, (model.disorder.phases, model.disorder.signs, model.energy, model.flux)
     )
     yield f"network = make_networks({given})[-1]"
     yield f"leads = make_leads(network, {given})" if has_leads else "leads = None"
@@ -140,13 +150,15 @@ def to_script(model: Model) -> str:
     """Return a script that rebuilds the model and prints the results that the app shows."""
     writer, steps = Translator(model), [len(model.steps)]
     experiment, pair = Experiment(model), None
+    if random_names(model):  # Such matrices have not been evaluated yet, and may be refused.
+        blocks_of(model, stage_at(model), node_noise(model.seed, 0, experiment.network.n_nodes))
     with suppress(ModelError):
         pair = experiment.pair
     with suppress(InputError):
         Bands(model, spectrum_step(model)).dense()
         steps.append(spectrum_step(model))
-    defaults, matrices = writer.defaults, list(_matrices(writer, steps))
-    functions = [
+    defaults = writer.defaults
+    functions: list[tuple[str, str, Iterable[str]]] = [
         ("make_cell(name=None)", "The network that the steps start from.", _cells(model)),
         (
             f"make_networks({defaults})",
@@ -156,7 +168,7 @@ def to_script(model: Model) -> str:
         (
             f"make_matrices(network, sample=None, {defaults})",
             "The nodes of each group, with their matrix.",
-            matrices,
+            _matrices(writer, steps),
         ),
     ]
     if pair:
@@ -176,15 +188,14 @@ def to_script(model: Model) -> str:
             ("conductance(sample=0, **values)", "From source to drain, in e²/h.", [body])
         )
     main = "\n".join(report(writer, transport=bool(pair), bands=len(steps) > 1))
+    code = [_function(*function) for function in functions]
+    values = "".join(f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items())
     return "\n".join(
         [
-            _HEAD
-            + f"title = {model.title!r}\n"
-            + "".join(
-                f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items()
-            ),
-            *([_BATCH] if any("lambda nodes: batch(" in line for line in matrices) else []),
-            *(_function(*function) for function in functions),
+            _HEAD.format("import hashlib\n\n" * ("require_same_ids" in writer.used))
+            + f"title = {model.title!r}\n{values}",
+            *code,
+            *(f"\n{source}\n" for source in helpers(writer.used)),
             f"\nif __name__ == '__main__':\n{textwrap.indent(main, '    ')}\n",
         ]
     )

@@ -44,7 +44,7 @@ def _spectrum(writer: Translator) -> Iterator[str]:
         path = read_path(network, view.path, model.values)
         k = path.k[np.isin(path.distance, [place for place, _ in path.corners])].tolist()
         yield "# The corners of the k path; any points will do."
-    flux = writer.expression(model.flux)
+    flux = writer.real(model.flux)
     field = f", link_phases=sw.flux_phases(network, {flux})" * (flux != "0")
     yield f"network = make_networks()[{step}]"
     yield "matrices = make_matrices(network)"
@@ -57,7 +57,7 @@ def _spectrum(writer: Translator) -> Iterator[str]:
     yield f"    print('quasienergies at', k, {energies})"
     if model.view.tab == "waves" and (state := model.view.waves).kind == "state":
         at = read_point(network, state.k if network.dim else "", model.values).tolist()
-        near = f"near={writer.expression(state.near)}, count=1"
+        near = f"near={writer.real(state.near)}, count=1"
         yield f"result = sw.eigenstates(network, matrices, {at}, {near}{field})"
         yield "print('eigenstate at', result.energies[0])"
     if model.view.tab != "spectrum":
@@ -124,7 +124,7 @@ def _scaling(writer: Translator) -> Iterator[str]:
         return
     (before, tile), axis, plan = last_tiling(model), model.leads.axis, sweep_plan(model)
     width, length = writer.count(tile.size[1 - axis]), writer.count(model.view.sweep.length)
-    energy, strength = map(writer.expression, (model.energy, model.disorder.phases))
+    energy, strength = map(writer.real, (model.energy, model.disorder.phases))
     x = writer.names[plan.against]
     yield "rows = []"
     yield from _over_grid(

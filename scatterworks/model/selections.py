@@ -2,68 +2,19 @@
 
 import hashlib
 import re
-from collections import ChainMap
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any, Literal
+from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
 from ..network import Network
+from .columns import Columns, Kind
 from .errors import ModelError, counted, listing, quoted
 from .expressions import Scope, evaluate
 from .limits import require_within
-from .syntax import parse, plain_name
+from .names import Namespace
+from .syntax import parse
 
-Kind = Literal["links", "nodes"]
 Selection = tuple[int, ...] | str
-
-
-class Columns(Mapping[str, np.ndarray]):
-    """The columns of ``nodes_df()`` or ``links_df(join_nodes=True)``, each built on demand."""
-
-    def __init__(self, network: Network, kind: Kind, rows: Any = slice(None)) -> None:
-        self._rows = rows
-        nodes = network.nodes_df()
-        # name -> (table, column, the table's row for each of our rows)
-        self._sources: dict[str, tuple[pd.DataFrame, Any, Any]] = {}
-        self._spelling: dict[str, str] = {}
-        if kind == "nodes":
-            self._add(nodes, "", slice(None))
-            return
-        links = network.links_df()
-        self._add(links, "", slice(None))
-        for end in ("source", "sink"):
-            self._add(nodes, f"{end}_", links[end].to_numpy())
-
-    def _add(self, table: pd.DataFrame, prefix: str, rows: Any) -> None:
-        for column in table.columns.tolist():
-            if prefix and column == "node_id":
-                continue
-            for name in (f"{prefix}{column}", plain_name(f"{prefix}{column}")):
-                self._sources.setdefault(name, (table, column, rows))
-                self._spelling.setdefault(name, f"{prefix}{column}")
-
-    def __getitem__(self, name: str) -> np.ndarray:
-        table, column, rows = self._sources[name]
-        return table[column].to_numpy()[rows][self._rows]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._sources
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._sources)
-
-    def __len__(self) -> int:
-        return len(self._sources)
-
-    def column_name(self, name: str) -> str:
-        """Return a column's name as its table spells it: ``θ`` where a query says ``theta``."""
-        return self._spelling[name]
-
-    def under(self, values: Scope) -> Scope:
-        """Return the scope of these columns and the parameters; a parameter wins a clash."""
-        return ChainMap[str, Any](dict(values), self)  # type: ignore[arg-type]
 
 
 def size_of(network: Network, kind: Kind) -> int:
@@ -84,7 +35,7 @@ def select(
     """
     size = size_of(network, kind)
     if isinstance(selection, str):
-        mask = evaluate(selection, (columns or Columns(network, kind)).under(values))
+        mask = evaluate(selection, Namespace(values, columns or Columns(network, kind)))
         if mask.dtype != bool:
             example = "source == 0" if kind == "links" else "node_id < 4"
             raise ModelError(

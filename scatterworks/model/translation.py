@@ -1,9 +1,8 @@
-"""Translate a model's expressions, selections and steps into Python source.
+"""Translate a model's selections, steps and matrices into Python source.
 
 Text from the model reaches the source only through `repr` or a checked syntax tree.
 """
 
-import ast
 import builtins
 import keyword
 import re
@@ -11,16 +10,22 @@ import textwrap
 from collections.abc import Iterator
 from pprint import pformat
 
+from ..network import Network
+from .build import network_at, part_of
+from .columns import Columns, Kind
+from .disorder import is_random
 from .document import Model
-from .expressions import NUMPY_NAMES
-from .groups import Group, entries_of
-from .selections import Columns, Kind, Selection
+from .names import Namespace, Scope, read
+from .script_helpers import HELPERS
+from .selections import Selection
+from .settings import Entries
+from .source import Source
 from .steps import (
-    BaseStep,
     CloseBoundary,
     Cut,
     InsertNodes,
     Relink,
+    SelectingStep,
     SetLabel,
     SetShifts,
     Tile,
@@ -28,25 +33,21 @@ from .steps import (
 )
 from .syntax import parse
 
-# The variables and functions of a script, which no parameter may shadow.
+# The variables and functions of a script, which no parameter may shadow. A test keeps it complete.
 _OWN_NAMES = (
-    "np pd sw S cell network networks nodes links kept sample leads lead phases matrices rows "
-    "columns key k bands table title size result make_cell make_networks make_matrices batch "
+    "__builtins__ hashlib np pd sw network networks nodes links kept sample leads phases matrices "
+    "rows columns key k table title size result make_cell make_networks make_matrices "
     "conductance make_leads setup values"
 )
-_CONSTANTS = {"pi": "np.pi", "e": "np.e", "i": "1j"}
-
-
-def _code(text: str) -> ast.expr:
-    return ast.parse(text, mode="eval").body
 
 
 class Translator:
-    """Knows the variable that stands for each parameter."""
+    """Knows the variable that stands for each parameter, and the helpers ``used`` so far."""
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        taken = {*_OWN_NAMES.split(), *keyword.kwlist, *dir(builtins)}
+    def __init__(self, model: Model, *, checks: bool = True) -> None:
+        self.model, self._checks = model, checks
+        self.used: set[str] = set()
+        taken = {*_OWN_NAMES.split(), *HELPERS, *keyword.kwlist, *dir(builtins)}
         self.names: dict[str, str] = {}
         for name in model.values:
             spelling = name
@@ -57,65 +58,51 @@ class Translator:
         self.defaults = ", ".join(f"{name}={name}" for name in self.names.values())
         self.arguments = ", ".join(self.names.values())
 
-    def expression(self, text: str, table: str = "", columns: Columns | None = None) -> str:
-        """Translate an expression; names that are not parameters are columns of ``table``."""
+    def use(self, helper: str) -> str:
+        """Return the name of a helper, which the script will then define."""
+        self.used.add(helper)
+        return helper
 
-        def walk(node: ast.expr) -> ast.expr:
-            match node:
-                case ast.Name(name) if name in self.names:
-                    return ast.Name(self.names[name])
-                case ast.Name(name):
-                    column = columns.column_name(name) if columns and name in columns else name
-                    return ast.Subscript(ast.Name(table), ast.Constant(column))
-                case ast.Call(ast.Name(name), []):
-                    return _code(_CONSTANTS[name])
-                case ast.Call(ast.Name(name), arguments):
-                    function = _code(f"np.{NUMPY_NAMES.get(name, name)}")
-                    return ast.Call(function, list(map(walk, arguments)), [])
-                case ast.BinOp(left, op, right):
-                    return ast.BinOp(walk(left), op, walk(right))
-                case ast.UnaryOp(ast.Not(), operand):
-                    return ast.Call(_code("np.logical_not"), [walk(operand)], [])
-                case ast.UnaryOp(sign, operand):
-                    return ast.UnaryOp(sign, walk(operand))
-                case ast.BoolOp(junction, [first, *rest]):
-                    bit = ast.BitAnd() if isinstance(junction, ast.And) else ast.BitOr()
-                    others = ast.BoolOp(junction, rest) if len(rest) > 1 else rest[0]
-                    return ast.BinOp(walk(first), bit, walk(others))
-                case ast.Compare(left, [ast.In() | ast.NotIn() as test], [members]):
-                    items = ast.List(list(map(walk, members.elts)))  # type: ignore[attr-defined]
-                    found = ast.Call(_code("np.isin"), [walk(left), items], [])
-                    return found if isinstance(test, ast.In) else ast.UnaryOp(ast.Invert(), found)
-                case ast.Compare(left, [test, *tests], [right, *rights]):
-                    first = ast.Compare(walk(left), [test], [walk(right)])
-                    if not tests:
-                        return first
-                    return ast.BinOp(first, ast.BitAnd(), walk(ast.Compare(right, tests, rights)))
-            return node
+    def _source(self, text: str, scope: Scope) -> Source:
+        return Source(read(text, scope).expression.tree, scope, self.names, self.use)
 
-        return ast.unparse(walk(parse(text).tree))
+    def real(self, text: str) -> str:
+        """Translate an expression of the parameters that must give a real number."""
+        return self._source(text, self.model.values).real()
 
     def count(self, text: str) -> str:
         """Translate an expression that must give a whole number."""
-        code = self.expression(text)
+        code = self.real(text)
         is_integer = any(p.integer and self.names[p.name] == code for p in self.model.parameters)
-        return code if is_integer or code.lstrip("-").isdigit() else f"round({code})"
+        return code if is_integer or code.lstrip("-").isdigit() else f"{self.use('whole')}({code})"
 
-    def selection(self, target: str, kind: Kind, selection: Selection) -> tuple[list[str], str]:
+    def selection(
+        self, target: str, network: Network, kind: Kind, selection: Selection
+    ) -> tuple[list[str], str]:
         """Return the lines that prepare a selection, and the code of its ids."""
         if not isinstance(selection, str):
             return [], pformat(list(selection), compact=True, width=80)
-        source = "links_df(join_nodes=True)" if kind == "links" else "nodes_df()"
-        condition = self.expression(selection, kind)
-        if f"{kind}[" not in condition:
+        table = "links_df(join_nodes=True)" if kind == "links" else "nodes_df()"
+        source = self._source(selection, Namespace(self.model.values, Columns(network, kind)))
+        condition = source.condition()
+        if not source.per_row:
             condition = f"np.full(len({kind}), {condition})"
-        return [f"{kind} = {target}.{source}"], f"np.flatnonzero({condition})"
+        return [f"{kind} = {target}.{table}"], f"np.flatnonzero({condition})"
 
-    def step(self, step: BaseStep, target: str) -> Iterator[str]:
-        """Yield the lines that apply a step to the variable ``target``."""
-        ids = ""
-        if isinstance(step, Cut | Relink | SetShifts | SetLabel | InsertNodes):
-            lines, ids = self.selection(target, step.kind, step.select)
+    def same_ids(self, target: str, kind: Kind, ids: Selection, basis: str, owner: str) -> str:
+        """Return the line that refuses listed ids once they mean something else."""
+        listed = pformat(list(ids), compact=True, width=80)
+        return f"{self.use('require_same_ids')}({owner!r}, {target}, {kind!r}, {listed}, {basis!r})"
+
+    def step(self, model: Model, number: int, target: str = "network") -> Iterator[str]:
+        """Yield the lines that apply a step of a model, or of a part of it, to ``target``."""
+        step, ids = model.steps[number - 1], ""
+        if isinstance(step, SelectingStep):
+            if self._checks and step.basis and not isinstance(step.select, str):
+                owner = f"Step {number}" + " of an added part" * (target != "network")
+                yield self.same_ids(target, step.kind, step.select, step.basis, owner)
+            before = network_at(model, number - 1)
+            lines, ids = self.selection(target, before, step.kind, step.select)
             yield from lines
         match step:
             case Tile():
@@ -133,8 +120,9 @@ class Translator:
             case Union():
                 other = "other" if target == "network" else f"other_{target}"
                 yield f"{other} = make_cell({step.cell!r})"
-                for inner in step.steps:
-                    yield from self.step(inner, other) if inner.enabled else ()
+                part = part_of(model, step)
+                for index, inner in enumerate(step.steps, 1):
+                    yield from self.step(part, index, other) if inner.enabled else ()
                 parts = (
                     f"sw.side_by_side([{target}, {other}])"
                     if step.beside
@@ -147,26 +135,27 @@ class Translator:
             case SetLabel():
                 call = f"sw.set_label({target}, {step.name!r}, {step.value!r}, {step.of}={ids})"
             case InsertNodes():
-                call = f"sw.insert_nodes({target}, {ids}, labels={step.labels or None!r})"
+                call = f"sw.insert_nodes({target}, {ids}, labels={dict(step.labels) or None!r})"
             case CloseBoundary():
                 call = f"sw.close_boundary({target}, {list(step.axes)})"
         yield f"{target} = {call}"
 
-    def matrix(self, group: Group, columns: Columns) -> str:
-        """Return the code of a group's matrix, or of the function that gives one per node."""
-        if group.is_open_end:
-            return f"np.zeros({group.shape})"
-        entries = entries_of(group, self.model.matrices)
-        rows = [
-            ", ".join(self.expression(text, "nodes", columns) for text in row) for row in entries
-        ]
+    def matrix(self, entries: Entries, columns: Columns | None) -> str:
+        """Return the code of a matrix, or of the function that gives one per node."""
+        scope: Scope = {}
+        if columns:
+            names = (name for row in entries for text in row for name in parse(text).names)
+            scope = Namespace(self.model.values, columns, dict.fromkeys(filter(is_random, names)))
+        sources = [[self._source(text, scope) for text in row] for row in entries]
+        rows = (", ".join(source.number() for source in row) for row in sources)
         code = "[\n" + "".join(f"    [{row}],\n" for row in rows) + "]"
-        names = {name for row in entries for text in row for name in parse(text).names}
-        return code if names <= self.names.keys() else f"lambda nodes: batch({code})"
+        if any(source.per_row for row in sources for source in row):
+            return f"lambda nodes: {self.use('batch')}({code})"
+        return code
 
 
 def step_code(model: Model, number: int) -> str:
     """Return the library calls that step ``number`` stands for, shortened if it is long."""
-    lines = Translator(model).step(model.steps[number - 1], "network")
+    lines = Translator(model, checks=False).step(model, number)
     lines = (line.removeprefix("network = ") for line in lines)
     return "\n".join(textwrap.shorten(line, 140, placeholder=" …") for line in lines)

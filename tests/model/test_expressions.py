@@ -8,9 +8,11 @@ import sympy
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from scatterworks import ModelError
+from scatterworks import Model, ModelError, load_model
 from scatterworks.model.closed_form import exact
 from scatterworks.model.expressions import evaluate, number_text, numbers, real, whole
+from scatterworks.model.paths import read_path
+from scatterworks.model.presets import read_matrix
 from scatterworks.model.syntax import parse
 
 THETA, PHI, R = 0.3, 1.1, 0.6
@@ -54,6 +56,32 @@ AS_TYPED = [
     ("arccos(r)", math.acos(R)),
     ("where(r > 0.5, θ, φ)", THETA),
     ("7 % 4 + 7 // 2", 6),
+    ("-7 % 4 + -7 // 2", -3),
+    ("2e-3", 0.002),
+    ("2e", 2 * math.e),
+    ("2e - 3", 2 * math.e - 3),
+    ("1e3i", 1000j),
+    ("1½", 1.5),
+    ("2 ½θ", 2.5 * THETA),
+    ("1¹⁄₂", 1.5),
+    ("-2^2", -4),
+    ("2^2r", 4 * R),
+    ("√2r", 2**0.5 * R),
+    ("√r²", R),
+    ("r²³", R**23),
+    ("sin(r)²", math.sin(R) ** 2),
+    ("2i^2", -2),
+    ("2i²", -2),
+    ("2j**2", -4),
+    ("2ʳ", 2**R),
+    ("2⁻ʳ", 2**-R),
+    ("eⁱᶿ", cmath.exp(1j * THETA)),
+    ("2πφ", 2 * math.pi * PHI),
+    ("~r + 1", 0),
+    ("r & φ", 1),
+    ("‘a–b²’ == 'a–b²'", 1),
+    ("9007199254740993 == 9007199254740992", 0),
+    ("floor(i*i) + max(i*i, -2)", -2),
 ]
 
 
@@ -84,6 +112,17 @@ def test_notation_has_the_same_value_in_numpy_and_sympy(text, expected):
         ),
         *((text, r"after e\^ is ambiguous") for text in ("e^iφ", "e^-iφ", "e^2πi", "e^i(θ+φ)")),
         ("1/sqrt(2) i", "ambiguous"),
+        ("φ % 2π", "after % is ambiguous"),
+        ("φ // 2π", "after // is ambiguous"),
+        ("r²^0.5", "raised exponent is ambiguous"),
+        ("√(r - 1)²", "after √ is ambiguous"),
+        ("10⁻3", "only the sign"),
+        ("√-1", r"Write √\("),
+        ("sympy.E", "sympy.E is not known"),
+        ("max(sqrt(1 - λ), 0)", "complex number in min or max"),
+        ("'1' == 1", "text '1' is compared with the number 1"),
+        ("2 in ['2', 'b']", "text '2' is compared with the number 2"),
+        ("sign > 0", "write `sign`"),
         ("1 2", "operator is missing"),
         ("thta", "Unknown name 'thta'.*Did you mean 'theta'"),
         ("1/0", "no finite value"),
@@ -104,6 +143,25 @@ def test_notation_has_the_same_value_in_numpy_and_sympy(text, expected):
 def test_bad_text_is_refused_with_its_reason(text, reason):
     with pytest.raises(ModelError, match=reason):
         numbers(text, VALUES)
+
+
+@pytest.mark.parametrize("text", ["r % 2π", "r²^2", "np.tau", "10⁻3"])
+def test_a_file_with_a_flawed_text_opens(text):
+    model = load_model("fabry-perot").replace(energy=text)
+    with pytest.raises(ModelError, match="Cannot read"):
+        Model.from_json(model.to_json()).conductance()
+
+
+def test_a_minus_before_a_named_point_is_a_sign():
+    cell = load_model("chalker-coddington").network(0)
+    for text, ends in (("X Γ -X", (1, -1)), ("-X; Γ; X", (-1, 1)), ("X-Γ - X -> X", (1, 1))):
+        assert read_path(cell, text, {}).k[[0, -1], 0] == pytest.approx(np.pi * np.array(ends))
+
+
+@pytest.mark.parametrize("text", ["2**[[1, 0], [0, 1]]", "np.array([[-1, 0], [0, 1]])**2"])
+def test_a_pasted_power_is_not_taken_for_a_factor(text):
+    with pytest.raises(ModelError, match="Only a factor"):
+        read_matrix(text)
 
 
 def test_a_huge_exact_power_is_refused():
@@ -154,7 +212,25 @@ def test_number_text_reads_back(value, text):
     assert real(text) == pytest.approx(value, abs=1e-15)
 
 
-PIECES = ["0", "1", "9", "1e308", ".5", "2j", "r", "θ", "x", "i", "π", "'a'", "`x`"]
+PIECES = [
+    "0",
+    "1",
+    "9",
+    "1e308",
+    ".5",
+    "2j",
+    "r",
+    "θ",
+    "x",
+    "i",
+    "e",
+    "π",
+    "½",
+    "ⁿ",
+    "Δ",
+    "'a'",
+    "`x`",
+]
 PIECES += ["sin", "where", "max", " in ", " ", "//"]
 PIECES += "+-*/%^()[],<=~&√²"
 
@@ -163,4 +239,4 @@ PIECES += "+-*/%^()[],<=~&√²"
 @given(st.lists(st.sampled_from(PIECES), max_size=9).map("".join) | st.text(max_size=12))
 def test_any_text_gives_finite_numbers_or_a_model_error(text):
     with suppress(ModelError):
-        assert np.isfinite(numbers(text, VALUES | {"x": np.arange(3)})).all()
+        assert np.isfinite(numbers(text, VALUES | {"x": np.arange(3), "e": np.ones(3)})).all()

@@ -1,4 +1,5 @@
 import ast
+import builtins
 import re
 from pathlib import Path
 
@@ -7,10 +8,15 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.gallery import gallery
+from scatterworks.model.edits import put_step
+from scatterworks.model.leads import pinned
 from scatterworks.model.script import to_script
+from scatterworks.model.settings import Terminal
 from scatterworks.model.steps import Cut, Union
 from scatterworks.model.sweep_plan import sweep_plan
-from tests.models import chalker_coddington, mach_zehnder
+from scatterworks.model.syntax import FUNCTIONS
+from scatterworks.model.translation import Translator
+from tests.models import chalker_coddington, fabry_perot_transmission, mach_zehnder
 
 # The single-input splitter of the Mach-Zehnder, and a cut, are rightly called not unitary.
 pytestmark = pytest.mark.filterwarnings("ignore:.*not unitary")
@@ -109,7 +115,7 @@ def test_the_script_prints_the_numbers_of_the_opening_view(name, capsys):
         ]
     elif view.tab == "transport":
         value, *percentiles = numbers("")[-2]
-        rows = sw.sweep(model, {view.sweep.against: [value]}, samples=4)
+        rows = sw.sweep(model, {view.sweep.against: [value]}, samples=sweep_plan(model).samples)
         assert percentiles == pytest.approx(
             np.percentile(rows.conductance, [16, 50, 84]), abs=1e-10
         )
@@ -161,6 +167,102 @@ def test_text_and_names_from_a_stranger_stay_data():
     script = namespace_of(model)
     assert script["title"] == evil
     assert script["conductance"]() == pytest.approx(model.conductance())
+
+
+def with_phase(phase, **fields):
+    model = sw.load_model("fabry-perot")
+    groups = {**model.matrices.groups, "phase": [[f"exp(i*({phase}))"]]}
+    return model.replace(matrices={"by": "node_family", "groups": groups}, **fields)
+
+
+@pytest.mark.parametrize(
+    ("phase", "value"),
+    [
+        ("(x>-1)+(x>-5)", 2),
+        ("(x-9)^0.5/i", 3),
+        ("where(r and phi,1,2)", 1),
+        ("atan(1/(r-r))", np.pi / 2),
+    ],
+)
+def test_the_script_computes_as_the_model_does(phase, value):
+    script = namespace_of(with_phase(phase, energy="i*i + 1", disorder={"phases": "r < 0"}))
+    with np.errstate(divide="ignore"):
+        assert script["conductance"]() == pytest.approx(fabry_perot_transmission(0.8, value))
+
+
+def test_the_script_groups_labels_by_their_text_at_every_size():
+    phases = {key: [[f"exp({n}i)"]] for n, key in enumerate(["0", "1", "2", "1×1"], 1)}
+    model = sw.Model.checked(
+        {
+            "cells": [{"links": [[0, 1, 0], [1, 0, 1]], "node_labels": {"kind": ["", ""]}}],
+            "steps": [
+                {"op": "tile", "size": ["L"]},
+                {"op": "set_label", "select": "cell0 == 0", "name": "kind", "value": 1},
+                {"op": "set_label", "select": "node_id == 0", "name": "kind", "value": "1"},
+                {"op": "set_label", "select": "cell0 == 2", "name": "kind", "value": 2},
+            ],
+            "parameters": [{"name": "L", "value": 2, "integer": True}],
+            "matrices": {"by": "kind", "groups": phases},
+            "leads": {"kind": "boundary"},
+        }
+    )
+    result = sw.smatrix(**namespace_of(model)["setup"](L=3))
+    assert result.data.item() == pytest.approx(np.exp(2j * (2 + 4 + 3)))
+
+
+def by_ids(part):
+    model = chalker_coddington(L=4)
+    if part == "lead":
+        leads = sw.boundary_leads(network := model.network())
+        terminals = {
+            name: pinned(
+                Terminal(incoming=lead.incoming.tolist(), outgoing=lead.outgoing.tolist()), network
+            )
+            for name, lead in leads.items()
+        }
+        return model.replace(leads={"terminals": terminals})
+    model = put_step(model, 2, Cut(select=(21, 38), keep=False), insert=True)
+    if part == "union":
+        return model.replace(steps=[model.steps[0], Union(cell="cell", steps=model.steps)])
+    return model
+
+
+@pytest.mark.parametrize("part", ["cut", "union", "lead"])
+def test_the_script_refuses_ids_that_mean_other_links_as_a_sweep_does(part):
+    conductance = namespace_of(model := by_ids(part))["conductance"]
+    assert conductance(theta=0.3) == pytest.approx(model.with_values(theta=0.3).conductance())
+    with pytest.raises(sw.ModelError, match="other links"):
+        sw.sweep(model, {"L": [5]})
+    for size in (2, 5):
+        with pytest.raises(sw.ModelError, match="lists links by id, and here those ids mean other"):
+            conductance(L=size)
+
+
+def test_the_script_refuses_a_size_that_is_not_whole():
+    model = chalker_coddington(L=4).replace(steps=[{"op": "tile", "size": ["L/2", "L"]}])
+    with pytest.raises(sw.ModelError, match=r"is 2\.5\. Give a whole number"):
+        namespace_of(model)["conductance"](L=5)
+
+
+def test_no_parameter_can_take_a_name_that_a_script_uses():
+    model = chalker_coddington(L=2).replace(
+        view={"tab": "transport", "sweep": {"kind": "scaling", "size": "L", "sizes": [2, 3, 4]}}
+    )
+    own = set()
+    for each in (*MODELS.values(), model, by_ids("union")):
+        tree = ast.parse(to_script(each))
+        functions = [node for node in tree.body if isinstance(node, ast.FunctionDef)]
+        own |= {function.name for function in functions}
+        # A helper has no parameter in view, and a comprehension keeps its variables to itself.
+        parts = [
+            n for n in tree.body if n not in functions or n.name.startswith(("make_", "setup"))
+        ]
+        names = {n.id for part in parts for n in ast.walk(part) if isinstance(n, ast.Name)}
+        own |= names - {*Translator(each).names.values(), "m", "n", "name", "rand", "randn2"}
+    usable = sorted(own - {*dir(builtins), *FUNCTIONS})
+    writer = Translator(model.replace(parameters=[{"name": name, "value": 0} for name in usable]))
+    assert len(usable) > 25
+    assert own.isdisjoint(writer.names.values())
 
 
 @pytest.mark.parametrize("tab", ["spectrum", "transport"])
