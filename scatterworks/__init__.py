@@ -49,6 +49,7 @@ if TYPE_CHECKING:
     from .observables.states import band_positions as band_positions
     from .observables.states import eigenstates as eigenstates
     from .observables.transport_blockwise import blockwise_smatrix as blockwise_smatrix
+    from .observables.transport_leads import lead_channels as lead_channels
     from .observables.waves import propagate as propagate
     from .observables.waves import wave_function as wave_function
     from .observables.winding import winding_number as winding_number
@@ -91,6 +92,7 @@ _EXPORTS = {
     "io": ("from_networkx", "read_network", "to_networkx", "write_network"),
     "solvers": ("SingularNetworkError",),
     "observables.transport_blockwise": ("blockwise_smatrix",),
+    "observables.transport_leads": ("lead_channels",),
     "plotting": ("draw_links", "plot"),
     "scattering": (
         "k_dependency_scattering_equations",

@@ -76,6 +76,7 @@ blockwise_smatrix(network, s_matrices, leads, region_indices, *, by=None, energy
 boundary_leads(network, axis=0)
 flux_phases(network, flux, *, leads=None)
 four_terminal_resistance(smatrix, current, voltage)
+lead_channels(network, links)
 localization_length(cell, s_matrices, width, length, *, by=None, energy=0.0, seed=0, disorder=1.0,
     axis=0)
 open_leads(network, axis=0)

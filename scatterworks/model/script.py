@@ -8,8 +8,9 @@ from pprint import pformat
 import numpy as np
 
 from ..errors import InputError
+from ..network.chains import inserted_nodes
 from .bands import Bands
-from .build import stage_at
+from .build import all_steps, stage_at
 from .cell import Cell
 from .columns import Columns
 from .conductance import Experiment, random_names
@@ -19,8 +20,10 @@ from .errors import ModelError
 from .groups import blocks_of, entries_of, groups_of
 from .script_helpers import helpers
 from .script_report import report
+from .selections import Selection
 from .settings import is_size
 from .spectra import spectrum_step
+from .steps import InsertNodes
 from .translation import Translator
 
 _HEAD = '''"""A scattering network model, exported by ScatterWorks."""
@@ -114,13 +117,20 @@ def _leads(writer: Translator) -> Iterator[str]:
         yield f"return sw.{leads.kind}_leads(network, axis={leads.axis})"
         return
     network = stage_at(writer.model).network
+    inserts = any(isinstance(step, InsertNodes) for step in all_steps(writer.model.steps))
+    split = inserts or len(inserted_nodes(network)[0])
+
+    def channels(side: Selection) -> str:
+        code = writer.selection("network", network, "links", side)[1]
+        return f"sw.lead_channels(network, {code})" if split and isinstance(side, str) else code
+
     yield from ("links = network.links_df(join_nodes=True)", "leads = {}")
     for name, terminal in leads.terminals.items():
         sides = terminal.sides.values()
         if terminal.basis:
             listed = tuple(item for side in sides if not isinstance(side, str) for item in side)
             yield writer.same_ids("network", "links", listed, terminal.basis, f"Lead {name!r}")
-        ids = (writer.selection("network", network, "links", side)[1] for side in sides)
+        ids = map(channels, sides)
         yield f"leads[{name!r}] = sw.Lead({', '.join(ids)})"
     yield "return leads"
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from .build import network_at
 from .conductance import Experiment, random_names
-from .cylinders import last_tiling
+from .cylinders import cylinder_of, last_tiling
 from .document import Model
 from .errors import ModelError
 from .observables import probes
 from .paths import read_path, read_point
+from .rings import Rings
 from .selections import select
 from .spectra import spectrum_step
 from .sweep_plan import sweep_plan
@@ -119,8 +120,9 @@ def _transport(writer: Translator) -> Iterator[str]:
 
 def _scaling(writer: Translator) -> Iterator[str]:
     model, given = writer.model, writer.arguments
-    if random_names(model) or model.disorder.signs != "0":
-        yield "# For cylinders with this disorder, run the model file: --observable localization."
+    cells_are_alike = not random_names(model) and not Rings(model, *cylinder_of(model)).use_tiling
+    if not cells_are_alike or model.disorder.signs != "0":
+        yield "# For cylinders of this kind, run the model file: --observable localization."
         return
     (before, tile), axis, plan = last_tiling(model), model.leads.axis, sweep_plan(model)
     width, length = writer.count(tile.size[1 - axis]), writer.count(model.view.sweep.length)

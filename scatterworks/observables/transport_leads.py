@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..network import Network
 from ..network.chains import find_chains
+from ..network.checks import as_ids
 
 
 class Lead:
@@ -109,13 +110,13 @@ def boundary_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
     return {"left": Lead(forward, backward), "right": Lead(backward, forward)}
 
 
-def lead_channels(network: Network, links: np.ndarray) -> np.ndarray:
+def lead_channels(network: Network, links: ArrayLike) -> np.ndarray:
     """Return some links as the channels of a lead: in id order, as before any insertion of nodes.
 
     Several pieces of one split link are one channel, and the last of them stands for it.
     """
-    chains = find_chains(network)
-    ordered = links[np.lexsort((chains.place[links], chains.whole[links]))]
+    chains, ids = find_chains(network), as_ids(links, network.n_links, "links", "link")
+    ordered = ids[np.lexsort((chains.place[ids], chains.whole[ids]))]
     return ordered[np.diff(chains.whole[ordered], append=-1) != 0]
 
 

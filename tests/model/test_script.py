@@ -238,6 +238,32 @@ def test_the_script_refuses_ids_that_mean_other_links_as_a_sweep_does(part):
             conductance(L=size)
 
 
+def test_the_script_has_the_channels_of_a_lead_whose_links_are_split():
+    sides = {"incoming": "way == 'in'", "outgoing": "way == 'out'"}
+    cell = {
+        "links": [[0, 1], [0, 1], [1, 2], [1, 2]],
+        "link_labels": {"way": ["in"] * 2 + ["out"] * 2},
+    }
+    model = sw.Model.checked(
+        {
+            "cells": [cell],
+            "steps": [{"op": "insert_nodes", "select": [2]}],
+            "matrices": {"groups": {"2×2": [[0.6, 0.8], [-0.8, 0.6]]}},
+            "leads": {"terminals": {"a": sides}},
+        }
+    )
+    result = sw.smatrix(**namespace_of(model)["setup"]())
+    np.testing.assert_allclose(result.data, [[0.6, 0.8], [-0.8, 0.6]])
+
+
+def test_the_script_leaves_cylinders_with_a_pattern_to_the_model():
+    model = chalker_coddington().replace(view={"tab": "transport", "sweep": {"kind": "scaling"}})
+    groups = {key: [["(-1)^cell0", 0], [0, 1]] for key in model.matrices.groups}
+    script = to_script(model.replace(matrices=model.matrices.replace(groups=groups)))
+    assert "--observable localization" in script
+    assert "localization_length" not in script
+
+
 def test_the_script_refuses_a_size_that_is_not_whole():
     model = chalker_coddington(L=4).replace(steps=[{"op": "tile", "size": ["L/2", "L"]}])
     with pytest.raises(sw.ModelError, match=r"is 2\.5\. Give a whole number"):
