@@ -4,7 +4,7 @@ A *path* is a place of departure, a place of arrival and a shift. Geometry canno
 one path apart, nor a link from its reverse, so it sees one of them and the others follow.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,9 +43,8 @@ class Channels:
     def wall(self, part: np.ndarray, build: Builder, *, mirror: bool) -> Wall:
         """Return the wall of the links `part`. With `mirror`, each turns into its reverse."""
         cut = self._crossing(part)
-        path, back = self._paths(cut)
-        if len(np.unique(path)) == len(cut) and not (mirror or _same(path, back)):
-            return build(cut)
+        if self.count_copies(cut) == 1:
+            return self._wall_of_one_copy(part, build, mirror)
         sources = self._copies(part)
         sinks = np.take_along_axis(sources, np.argsort(self._rows[sources, 1], axis=1), axis=1)
         one = sources[:, 0]
@@ -114,7 +113,7 @@ class Channels:
                     f"axis {self._axis} do not all have one. Leave the circulation out."
                 )
             return self._uncrossed(build(cut))
-        if not mirror and (half := self._one_way_half(ids)) is not None:
+        if not mirror and (half := self._one_way_half(ids, cut)) is not None:
             up = np.isin(cut, half)
             reverse = np.empty(len(self._links), dtype=int)
             downs = self._in_port_order(cut[~up], back[~up], 1)
@@ -147,29 +146,39 @@ class Channels:
         turns = np.hstack([path.T, wall.shifts]), np.hstack([back[::-1].T, -wall.shifts])
         return _same(*np.split(number_rows(np.vstack(turns)), 2))
 
-    def _one_way_half(self, ids: np.ndarray) -> np.ndarray | None:
+    def _one_way_half(self, ids: np.ndarray, cut: np.ndarray) -> np.ndarray | None:
         """Of each link and its reverse take the one listed first, if these make a network.
 
-        They do if as many enter each place as leave it, and they carry no net flow. "First" goes
-        by the canonical rows or, failing that, by the ports.
+        They do if as many enter each place as leave it, and they carry no net flow.
         """
-        path, back = self._paths(ids, by_past=True)
-        if not _same(path, back):
-            path, back = self._paths(ids)
-        sizes = np.bincount(path, minlength=back.max() + 1)
-        paired = sizes[path] == sizes[back]
+        # The links across the boundary are few, and mostly enough to say no.
+        flows = (self._links[half, 2 + self._axis].sum() for half in self._halves(cut)[1])
+        if all(flows):
+            return None
+        single, halves = self._halves(ids)
         # Nothing is known of the balance where a link lacks its reverse, or was cut away.
-        unknown = np.append(self._links[ids[~paired], :2], self._opened)
+        unknown = np.append(self._links[single, :2], self._opened)
         axes = [self._axis] if np.isin(self._links[ids, :2], unknown).any() else slice(None)
-        ids, bond = ids[paired], np.minimum(path, back)[paired]
-        for keys in ([self._rows], [self._rows, self._ports]):
-            rank = _ranks_by(bond, *(key[ids].sum(axis=1) for key in keys))
-            half = ids[2 * rank < np.bincount(bond)[bond]]
+        for half in halves:
             links = self._links[half]
             ends = (links[~np.isin(links[:, end], unknown), end] for end in range(2))
             if _same(*ends) and not links[:, 2:].sum(axis=0)[axes].any():
                 return half
         return None
+
+    def _halves(self, ids: np.ndarray) -> tuple[np.ndarray, Iterator[np.ndarray]]:
+        """Return the links without a reverse, and the first of each pair by rows, then by ports."""
+        path, back = self._paths(ids, by_past=True)
+        if not _same(path, back):
+            path, back = self._paths(ids)
+        sizes = np.bincount(path, minlength=back.max() + 1)
+        has_reverse = sizes[path] == sizes[back]
+        paired, bond = ids[has_reverse], np.minimum(path, back)[has_reverse]
+        ranks = (
+            _ranks_by(bond, *(key[paired].sum(axis=1) for key in keys))
+            for keys in ([self._rows], [self._rows, self._ports])
+        )
+        return ids[~has_reverse], (paired[2 * rank < np.bincount(bond)[bond]] for rank in ranks)
 
     @cached_property
     def _opened(self) -> np.ndarray:

@@ -11,6 +11,7 @@ import scatterworks as sw
 from scatterworks.errors import ResultWarning
 from scatterworks.model.conductance import Experiment
 from scatterworks.model.importing import network_fields
+from scatterworks.plotting.placement import place
 from tests.channels import LAYOUTS, PLANAR, copied_matrices, copies, gallery_cell, with_reverses
 from tests.strategies import assert_same_phases, networks, random_matrices, seeds
 
@@ -227,6 +228,7 @@ def test_identities_in_parallel_links_enclose_no_flux():
     leads = {"terminals": {"in": {"incoming": [0]}, "out": {"outgoing": [4]}}}
     model = two_arms({"op": "insert_nodes", "select": [2, 3]}, flux=1, leads=leads)
     assert model.conductance() == pytest.approx(0, abs=1e-12)
+    assert_allclose(place(model.network()).points[4:], [1.5 + 0.2j, 1.5 - 0.2j])
 
 
 def test_an_inserted_node_that_is_moved_does_enclose_flux():
