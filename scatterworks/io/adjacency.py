@@ -78,7 +78,7 @@ def interpret(table: Table, reading: Reading) -> list[Table]:
         return [table]
     counts = bool(((matrix.imag == 0) & (matrix.real >= 0)).all())
     ids_are_whole = not ((np.nan_to_num(matrix[:, :2].real) % 1).any() or matrix.imag.any())
-    ids_are_whole &= table.columns[0].dtype != bool
+    ids_are_whole &= not isinstance(literal(str(table.columns[0][0]).strip()), bool)
     named = counts and not table.named and names_adjacency(table.name)
     if declared or named or size > MOST_UNNAMED_COLUMNS or not (table.header or ids_are_whole):
         rows, columns = np.nonzero(matrix)

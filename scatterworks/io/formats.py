@@ -58,7 +58,8 @@ _TEXT = [
     (
         "a Touchstone file, which holds the scattering matrix of one device and no links",
         r"s\d+p",
-        r"^ *+#[ \t]*+[kmg]?hz[ \t]++[syzgh][ \t]++(?:ma|db|ri)\b|^\[version\] 2\.\d",
+        r"^ *+#(?=.*hz)(?:[ \t]*+(?:[kmg]?hz|[syzgh]|ma|db|ri|r ++[\d.]++)\b){2,5}\s*?(?:!|$)"
+        r"|^\[version\] 2\.\d",
         "Give the links as a table, and the matrix at one frequency to a node.",
     ),
     (
@@ -72,6 +73,12 @@ _TEXT = [
         "",
         r"^# type: sparse|^# name: .*+\n# type: (?s:.*?)^# name: ",
         "Save it again with save -v7.",
+    ),
+    (
+        "a Mermaid diagram",
+        "",
+        r"\A\s*+(?:graph|flowchart) (?:LR|RL|TD|TB|BT)\b.*+\n.*-->",
+        _AS_TABLE,
     ),
     ("a LEDA graph", "", r"^LEDA\.GRAPH\s*?$", _AS_GRAPH),
     ("a DIMACS graph", "", r"^p (?:edge|col|sp|max|min) ++\d++ ++\d++\s*?$", _AS_GRAPH),

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .cells import as_typed, is_number, literal
+from .cells import as_typed, literal
 from .names import header_kind
 from .table import Reading, Row, Table
 
@@ -40,7 +40,7 @@ def cut_matrix(name: str, rows: list[Row], reading: Reading) -> Table | None:
     for start, head in enumerate(filled[:_MOST_TITLES]):
         used = [column for column, cell in enumerate(head.cells) if cell.strip()]
         # The corner above the rows' labels is empty, missing, or a word.
-        for first in used[: 1 if is_number(head.cells[used[0]]) else 2]:
+        for first in used[: 2 if literal(as_typed(head.cells[used[0]])) is None else 1]:
             labels = list(map(as_typed, head.cells[first : used[-1] + 1]))
             body = filled[start + 1 : start + 1 + len(labels)]
             # pandas labels any table 0, 1, …, and a short one may well be a table of links.

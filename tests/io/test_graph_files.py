@@ -179,6 +179,8 @@ REFUSED = [
     ("DOT", "// cell\ndigraph G {\n  a -> b;\n}\n"),
     ("DOT", "strict graph { a -- b }"),
     ("Touchstone", "! one port\n# GHz S RI R 50\n1 1 0\n2 0 1\n"),
+    ("Touchstone", "# S R 50 MHz MA ! any order\n1 1 0\n2 0 1\n"),
+    ("Mermaid", "graph LR\n  A-->B\n"),
     ("graph6", nx.to_graph6_bytes(nx.cycle_graph(5))),
     ("sparse6", nx.to_sparse6_bytes(nx.cycle_graph(5), header=False)),
     ("LEDA", "LEDA.GRAPH\nstring\nint\n-1\n"),

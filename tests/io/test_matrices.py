@@ -105,6 +105,12 @@ def test_a_matrix_takes_a_table_of_nodes():
         read(MATRICES["CSV"], nodes.replace("D,3\n", ""))
 
 
+def test_truth_values_are_entries_and_not_names():
+    matrix, links = ring(3)
+    text = pd.DataFrame(matrix > 0).to_csv(index=False, header=False)
+    assert read(text).links.tolist() == links
+
+
 def test_entries_that_are_not_whole_are_weights():
     understood = read("0,0.5\n2,0\n")
     assert understood.links.tolist() == [[0, 1], [1, 0]]
