@@ -10,7 +10,6 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks, display, labels, selection, tiling
-from .copies import warn_of_lost_edit
 from .union import union_parts
 
 
@@ -115,7 +114,6 @@ class Network:
     @property
     def links(self) -> np.ndarray:
         """The current links, rows ``[source, sink, shift0, ...]``, as a fresh array."""
-        warn_of_lost_edit("links", "Use relink or set_shifts, or edit network.canonical_links.")
         links = self.canonical_links.take(self.link_map[:, 1], axis=0)
         links[:, 0] = self.canonical_links[self.link_map[:, 0], 0]
         return links
@@ -123,7 +121,6 @@ class Network:
     @property
     def shifts(self) -> np.ndarray:
         """``links[:, 2:]``, a fresh array. Assign a whole array to edit this network."""
-        warn_of_lost_edit("shifts", "Write s = network.shifts; s[...] = ...; network.shifts = s.")
         return self.canonical_links[self.link_map[:, 1], 2:]
 
     @shifts.setter

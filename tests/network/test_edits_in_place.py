@@ -165,25 +165,7 @@ def test_a_coarse_network_with_an_isolated_region_is_like_any_other():
     assert sw.Model.from_network(coarse).network().nodes_df()["region"].tolist() == [0, 1, 2]
 
 
-@pytest.mark.parametrize(
-    "statement",
-    [
-        "net.shifts[:, 1] = 0",
-        "net.shifts[1:] = 0",
-        "net.shifts[:, 1] *= -1",
-        "net.shifts[:, 1][net.shifts[:, 1] > 0] = 0",
-        "[net][0].links[0, 1] = 0",
-    ],
-)
-def test_an_edit_of_a_copy_that_nobody_keeps_warns(statement):
-    net = chalker_coddington()
-    with pytest.warns(sw.ResultWarning, match="is a copy") as caught:
-        exec(compile(statement, "script.py", "exec"), {"net": net})
-    assert [warning.filename for warning in caught] == ["script.py"]
-    assert_array_equal(net.links, chalker_coddington().links)
-
-
-def test_a_copy_with_a_name_is_edited_in_peace():
+def test_shifts_are_a_copy_until_they_are_assigned():
     net = chalker_coddington()
     s = net.shifts
     s[:, 1] = 0
