@@ -129,7 +129,7 @@ def _finite(text: str, scope: Scope) -> np.ndarray:
 def real(text: str, scope: Scope | None = None) -> float:
     """Evaluate an expression that must give one real number."""
     value = complex(numbers(text, scope or {}))
-    if abs(value.imag) > 1e-12 * max(1, abs(value)):
+    if abs(value.imag) > 1e-12 * max(1, abs(value.real)):
         raise ModelError(f"{quoted(text)} is the complex number {value:.4g}. Give a real one.")
     return value.real
 

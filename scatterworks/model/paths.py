@@ -73,7 +73,10 @@ def read_point(network: Network, text: str, values: Scope) -> np.ndarray:
             f"The k point {quoted(text)} needs {counted(network.dim, 'component')}, parted by "
             f"commas, or a name. {choices(text, points, 'named points')}"
         )
-    return np.array([real(component, values) for component in components])
+    point = np.array([real(component, values) for component in components])
+    if abs(point).max(initial=0) > 2**53:
+        raise ModelError(f"The k point {quoted(text)} is too large to be a phase. Reduce it by 2π.")
+    return point
 
 
 def _named_point(text: str, points: dict[str, tuple[float, ...]]) -> np.ndarray | None:

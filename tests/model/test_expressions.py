@@ -158,6 +158,11 @@ def test_a_minus_before_a_named_point_is_a_sign():
         assert read_path(cell, text, {}).k[[0, -1], 0] == pytest.approx(np.pi * np.array(ends))
 
 
+def test_a_huge_k_point_is_refused():
+    with pytest.raises(ModelError, match="too large to be a phase"):
+        read_path(load_model("chalker-coddington").network(0), "0, 1e200; 1e300, 0", {})
+
+
 @pytest.mark.parametrize("text", ["2**[[1, 0], [0, 1]]", "np.array([[-1, 0], [0, 1]])**2"])
 def test_a_pasted_power_is_not_taken_for_a_factor(text):
     with pytest.raises(ModelError, match="Only a factor"):
@@ -198,6 +203,8 @@ def test_names_come_in_order_without_constants():
 def test_real_and_whole_refuse_other_numbers():
     with pytest.raises(ModelError, match="complex"):
         real("1+i")
+    with pytest.raises(ModelError, match="complex"):
+        real("1.7e308 + 1.7e308i")
     with pytest.raises(ModelError, match=r"is 1\.7\. Give a whole number"):
         whole("1.7")
     assert whole("0.1*30") == 3
