@@ -17,6 +17,7 @@ __all__ = ["Growth", "Localization", "Progress", "measure"]
 Progress = Callable[[float], None] | None
 
 _SEGMENTS = 32
+_STEPS_PER_BATCH = 64
 _MOST_CHAINS = 32
 _ENTRIES_IN_CACHE = 2**14
 _MOST_DENSE_ENTRIES = 2**26
@@ -129,17 +130,40 @@ def _run(
     n_segments = ceil(_SEGMENTS / n_chains)
     n_steps = growth.period * ceil(length / (n_chains * n_segments * stride * growth.period))
     steps, most = _decays(growth, n_chains, rng, detuning), max(warm_up, length // n_chains)
-    _warm_up(steps, ceil(warm_up / stride), ceil(most / stride), report)
-    decays, regained = np.zeros((n_segments, n_chains)), np.zeros((len(_REVIVALS), n_chains))
-    revivals = np.zeros(len(_REVIVALS))
-    for step, decay in zip(range(n_segments * n_steps), steps, strict=False):
-        decays[step // n_steps] += decay
-        regained = np.maximum(regained - decay, 0)
-        if (complete := regained >= _REVIVALS).any():
-            revivals += regained.sum(axis=1, where=complete)
-            regained[complete] = 0
-        report((step + 1) / (n_segments * n_steps))
-    return _Run(decays, decays.size * n_steps * stride, revivals)
+    decays, revivals = np.zeros((n_segments, n_chains)), _Revivals(n_chains)
+    batch: list[np.ndarray] = []
+    with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
+        _warm_up(steps, ceil(warm_up / stride), ceil(most / stride), report)
+        for step, decay in zip(range(n_segments * n_steps), steps, strict=False):
+            decays[step // n_steps] += decay
+            batch.append(decay)
+            if len(batch) == _STEPS_PER_BATCH or step + 1 == n_segments * n_steps:
+                revivals.add(np.array(batch))
+                batch.clear()
+            report((step + 1) / (n_segments * n_steps))
+    if not decays.min() > -np.inf:
+        raise _runs_away()
+    return _Run(decays, decays.size * n_steps * stride, revivals.sums)
+
+
+class _Revivals:
+    """Adds up what the waves win back in one go, for each least size in `_REVIVALS`."""
+
+    def __init__(self, n_chains: int) -> None:
+        self.sums, self._regained = np.zeros(len(_REVIVALS)), np.zeros((len(_REVIVALS), n_chains))
+
+    def add(self, decays: np.ndarray) -> None:
+        """Take the next steps; one by one only if a revival is among them."""
+        total = decays.cumsum(axis=0)[:, None]
+        regained = np.maximum(np.maximum.accumulate(total), self._regained) - total
+        if not (regained >= _REVIVALS).any():
+            self._regained = regained[-1]
+            return
+        for decay in decays:
+            self._regained = np.maximum(self._regained - decay, 0)
+            complete = self._regained >= _REVIVALS
+            self.sums += self._regained.sum(axis=1, where=complete)
+            self._regained[complete] = 0
 
 
 def _decays(
@@ -152,12 +176,9 @@ def _decays(
     chains, _ = Chains(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
     for number in cycle(range(growth.period)):
         try:
-            with np.errstate(over="ignore", invalid="ignore"):
-                chains, decay = growth.grow(chains, rng, number, detuning).normalized()
+            chains, decay = growth.grow(chains, rng, number, detuning).normalized()
         except np.linalg.LinAlgError:
             raise _runs_away() from None
-        if not decay.min() > -np.inf:
-            raise _runs_away()
         yield decay
 
 
@@ -167,7 +188,8 @@ def _warm_up(
     """Grow for `least` steps, or until the wave has decayed."""
     total = 0.0
     for step, decay in zip(range(1, most + 1), steps, strict=False):
-        total += decay.mean()
+        if not (total := total + decay.mean()) > -np.inf:
+            raise _runs_away()
         report(0.0)
         if step >= least and total >= _WARM_UP_DECAY:
             return

@@ -11,7 +11,7 @@ from ..errors import warn
 from .balancing import Loops, balanced_loops, rescaled
 from .eigensolvers import nearest_pairs, orthonormalize, phases_of, unitary_pairs
 from .levels import Block, nearest_levels, warn_of_drift
-from .one_step import dense, is_unitary, nearest_unitary, shifted_lu
+from .one_step import dense, nearest_unitary, shifted_lu
 
 __all__ = ["bloch_pairs", "closest_pairs"]
 
@@ -26,8 +26,7 @@ _MOST_ITERATIONS = 60
 
 def bloch_pairs(S: sparse.csr_array, factors: np.ndarray) -> Iterator[Pairs]:
     """Yield all pairs of `S` with its columns times each row of the phase `factors`."""
-    if is_unitary(S):
-        operator = nearest_unitary(dense(S))
+    if (operator := nearest_unitary(dense(S))) is not None:
         step = 1 + _ENTRIES_PER_CHUNK // max(1, operator.size)
         for start in range(0, len(factors), step):
             phases, vectors = unitary_pairs(operator * factors[start : start + step, None])
@@ -49,10 +48,11 @@ def closest_pairs(S: sparse.csr_array, near: float, count: int) -> Pairs:
         chosen = np.sort(np.argsort(np.abs(values - np.exp(1j * near)), kind="stable")[:count])
         return values[chosen], vectors[:, chosen]
 
-    if is_unitary(S):
-        if n_links > most_dense:
-            return closest(*nearest_pairs(nearest_unitary(S), near, count))
-        phases, vectors = unitary_pairs(nearest_unitary(dense(S))[None])
+    if n_links > most_dense:
+        if (unitary := nearest_unitary(S)) is not None:
+            return closest(*nearest_pairs(unitary, near, count))
+    elif (operator := nearest_unitary(dense(S))) is not None:
+        phases, vectors = unitary_pairs(operator[None])
         return closest(np.exp(1j * phases[0]), vectors[0])
     loops = balanced_loops(S)
     if sum(map(len, loops.sets)) > most_dense:

@@ -16,7 +16,7 @@ from ..scattering.assign import assign_matrices
 from .balancing import balanced_loops
 from .brillouin import link_steps, unwind
 from .eigensolvers import unitary_pairs, unitary_phases
-from .one_step import dense, is_unitary, nearest_unitary, step_operator, unitarity_defect
+from .one_step import dense, nearest_unitary, step_operator, unitarity_defect
 
 __all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
 
@@ -71,7 +71,7 @@ class Bands:
         if network.n_links == 0:
             raise InputError("The network has no links, so it has no bands. Add some.")
         # Entries typed with six digits would blur every gap by about `CLOSED`.
-        self.network, self.operator = network, nearest_unitary(dense(_lossless(S)))
+        self.network, self.operator = network, _lossless(S)
         self.steps = link_steps(network)
         self.flow = network.shifts.sum(axis=0)[network.shifts.any(axis=0)]
         self.speed = float(np.abs(self.steps).sum(axis=1).max())
@@ -176,15 +176,15 @@ class Bands:
         return Lowest(best, wrap(where), wrap(np.vstack(visited)))
 
 
-def _lossless(S: sparse.csr_array) -> sparse.csr_array:
+def _lossless(S: sparse.csr_array) -> np.ndarray:
     """Return `S` without any loss and gain that cancel round every loop, or refuse it."""
-    if is_unitary(S):
-        return S
+    if (operator := nearest_unitary(dense(S))) is not None:
+        return operator
     loops = balanced_loops(S)
     # What flows from one set of loops into another is lost to the balanced operator.
-    n_parts = connected_components(S != 0, directed=False)[0]
-    if n_parts == len(loops.sets) and is_unitary(loops.balanced):
-        return loops.balanced
+    closed = connected_components(S != 0, directed=False)[0] == len(loops.sets)
+    if closed and (operator := nearest_unitary(dense(loops.balanced))) is not None:
+        return operator
     raise InputError(
         f"Gaps and invariants need a closed, lossless network, but S†S differs from 1 by "
         f"{unitarity_defect(S):.2g}. Use unitary matrices, and a cell without open links."

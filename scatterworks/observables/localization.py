@@ -1,6 +1,7 @@
 """The localization length on a long cylinder."""
 
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from math import prod
 from typing import Any
 
@@ -18,7 +19,6 @@ from .one_step import (
     as_count,
     as_phases,
     as_real,
-    is_unitary,
     nearest_unitary,
     require_memory,
     step_operator,
@@ -138,10 +138,11 @@ def ring_localization(
 ) -> Localization:
     """Return `operator_localization` for operators of the `cylinder_slice` that take turns."""
     ring = cylinder_slice(cell, width, axis)
-    ends, lossless = faces(ring, axis), all(map(is_unitary, operators))
+    ends = faces(ring, axis)
     transfers = [plan_transfer(ring, operator, ends) for operator in operators]
-    if lossless:
-        operators = [nearest_unitary(operator) for operator in operators]
+    unitary = [U for U in map(nearest_unitary, operators) if U is not None]
+    lossless = len(unitary) == len(operators)
+    dense = lru_cache(1)(lambda number: (unitary if lossless else operators)[number].toarray())
     batch = (transfers[0].stride,) if len(transfers) == 1 and transfers[0] else ()
 
     def grow(chains: Chains, rng: np.random.Generator, number: int, detuning: float) -> Chains:
@@ -149,7 +150,7 @@ def ring_localization(
         if detuning:
             factors *= np.exp(-1j * detuning)
         if (transfer := transfers[number]) is None:
-            return scatter(chains, operators[number].toarray(), ends, factors)
+            return scatter(chains, dense(number), ends, factors)
         return transfer.advance(chains, factors.reshape(-1, *factors.shape[-2:]))
 
     stride = slice_size(cell, axis, width)[axis] * prod(batch)
@@ -184,8 +185,10 @@ def drawn_localization(
     def grow(chains: Chains, rng: np.random.Generator, number: int, detuning: float) -> Chains:
         nonlocal lossless
         operators = np.stack([sample(*draws[number](rng, ring)) for _ in chains.r])
-        if lossless := lossless and is_unitary(operators):
-            operators = nearest_unitary(operators)
+        if lossless and (unitary := nearest_unitary(operators)) is not None:
+            operators = unitary
+        else:
+            lossless = False
         return scatter(
             chains, operators, ends, np.full(operators.shape[:2], np.exp(-1j * detuning))
         )

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from numbers import Integral
 from typing import Any, TypeVar
 
@@ -88,13 +89,15 @@ def is_unitary(S: np.ndarray | sparse.csr_array) -> bool:
     return unitarity_defect(S) <= UNITARITY_TOLERANCE
 
 
-def nearest_unitary(S: Operator) -> Operator:
-    """Take the last digits' loss and gain out of an operator that is nearly unitary.
+def nearest_unitary(S: Operator, tolerance: float = UNITARITY_TOLERANCE) -> Operator | None:
+    """Take the last digits' loss and gain out of a unitary operator; return None for any other.
 
     These Newton-Schulz steps tend to its polar factor, and keep the nodes apart.
     """
     for _ in range(8):
-        if unitarity_defect(S) < _ROUNDING:
+        if (defect := unitarity_defect(S)) > tolerance:
+            return None
+        if defect < _ROUNDING:
             break
         S = 1.5 * S - 0.5 * S @ ((S.conj().mT if isinstance(S, np.ndarray) else S.conj().T) @ S)
     return S
@@ -115,13 +118,17 @@ def require_dense_memory(n_links: int) -> None:
     )
 
 
+@cache
+def _memory() -> int:
+    try:
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError):  # Windows does not tell.
+        return _ASSUMED_MEMORY
+
+
 def require_memory(entries: int, what: str, remedy: str) -> None:
     """Refuse work on more complex numbers than this computer can hold."""
-    try:
-        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # Windows does not tell.
-        memory = _ASSUMED_MEMORY
-    if 16 * entries > memory:
+    if 16 * entries > (memory := _memory()):
         raise InputError(
             f"{what} needs {16 * entries // 10**9:,} GB of memory; the limit on this computer is "
             f"{memory // 10**9:,} GB. {remedy}."

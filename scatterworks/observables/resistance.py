@@ -40,8 +40,10 @@ def four_terminal_resistance(
     """
     drive, probe = _pair(smatrix, current, "current"), _pair(smatrix, voltage, "voltage")
     _require_conservation(smatrix)
-    if smatrix._rounding_loss:
-        smatrix = SMatrix(nearest_unitary(smatrix.data), smatrix.leads)
+    if (slack := smatrix._rounding_loss) and (
+        data := nearest_unitary(smatrix.data, _LOSS + slack)
+    ) is not None:
+        smatrix = SMatrix(data, smatrix.leads)
     # Grounding b removes the zero mode that every conductance matrix has.
     free = drive >= 0
     left, sizes, right = np.linalg.svd(smatrix.conductance_matrix()[np.ix_(free, free)])

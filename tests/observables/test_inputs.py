@@ -99,3 +99,8 @@ def winding_with_a_long_detour():
 def test_refusal_names_the_cause(call, message):
     with pytest.raises(sw.InputError, match=message):
         call()
+
+
+def test_runaway_gain_on_a_cylinder_is_refused():
+    with pytest.warns(sw.ResultWarning), pytest.raises(sw.InputError, match="without bound"):
+        sw.localization_length(square(), 1e200 * coupler(0.6), 2, 100)
