@@ -140,7 +140,7 @@ def new_draft(op: str, number: int, model: Model, network: Network, **fields: An
             "tile": "",
             "beside": True,
         },
-        "close_boundary": {"axes": (network.dim - 1,) if network.dim else ()},
+        "close_boundary": {"axes": (network.dim - 1,) if network.dim else (), "circulation": None},
         "set_shifts": {"select": "", "shifts": ("0",) * network.dim},
         "set_label": {"of": "nodes", "select": "", "name": "region", "value": "inside"},
         "insert_nodes": {"select": "", "group": "", "labels": {}},

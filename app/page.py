@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import panel as pn
 from bokeh.document import Document
@@ -106,7 +106,7 @@ class Page:
     def _wake(self) -> None:
         if not self._update_due and not self._closed:
             self._update_due = True
-            self._document.add_next_tick_callback(self._update)
+            self._document.add_next_tick_callback(cast(Any, self._update))
 
     def _attempt(self, action: Callable[[], object], field: tuple[str, Any] | None = None) -> None:
         """Carry an action out. If it fails, the model is as it was, and the visitor is told why."""

@@ -7,7 +7,7 @@ the package pulls in neither Bokeh, SymPy nor MUMPS.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.2.0"
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
     from . import fabry_perot as fabry_perot

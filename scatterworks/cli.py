@@ -16,8 +16,8 @@ from itertools import count
 from pathlib import Path
 from typing import Any, NoReturn
 
-from . import __version__
 from .errors import InputError, ResultWarning, warn
+from .version import __version__
 
 OUR_FAULT = 1
 USER_ERROR = 2
@@ -121,11 +121,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     return 0
 
 
-def print_warning(text: str) -> None:
-    """Print a warning as one line on standard error."""
-    _say(f"warning: {text}")
-
-
 def _say(text: str) -> None:
     from tqdm import tqdm
 
@@ -147,7 +142,7 @@ def _warnings_as_lines() -> Iterator[None]:
             show_other(message, category, *place, **more)
         elif str(message) not in printed:
             printed.add(str(message))
-            print_warning(str(message))
+            _say(f"warning: {message}")
 
     with warnings.catch_warnings(action="always", category=ResultWarning):
         warnings.showwarning = show
@@ -214,6 +209,7 @@ def _run(args: argparse.Namespace) -> None:
     from .model.expressions import real
     from .model.idle_inputs import warn_of_idle_parameters, warn_of_idle_view
     from .model.journal import open_journal
+    from .model.problems import grid_problems
     from .model.sweep_plan import checked_grid
     from .model.workers import WorkerLost
 
@@ -232,6 +228,9 @@ def _run(args: argparse.Namespace) -> None:
     _warn_of_replaced_options(getattr(args, "given", []))
     warn_of_idle_view(model, args.observable, view)
     warn_of_idle_parameters(model, args.observable, settings)
+    for level, text in grid_problems(model, grid):
+        if level != "error":  # An error that concerns this observable ends the run by itself.
+            _say(f"{level}: {text}")
 
     with ExitStack() as stack:
         journal = args.out and stack.enter_context(

@@ -219,6 +219,14 @@ class StepForm:
         yield el(
             ".row", (check_box(f"Axis {a}", a in fields["axes"], partial(tick, a)) for a in axes)
         )
+        ways = {
+            None: "the shorter way",
+            "counterclockwise": "counterclockwise",
+            "clockwise": "clockwise",
+            "mirror": "back along each bond",
+        }
+        store = partial(self._set, "circulation")
+        yield labelled("Walls run", choice("Walls run", ways, fields["circulation"], store))
         yield el("p.hint", "One axis makes a ribbon, and all of them a closed flake.")
 
     def _set_shifts(self, fields: dict[str, Any]) -> Iterator[Any]:

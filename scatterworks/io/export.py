@@ -5,7 +5,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..network import Network
-from ..network.labels import of_nodes
+from ..network.labels import of_all_nodes, of_links
 from ..network.ports import link_ports, port_counts
 from .arrays import write_npz
 from .cells import write_labels
@@ -68,16 +68,14 @@ def network_tables(network: Network, *, link_ids: bool) -> tuple[pd.DataFrame, p
     if (np.column_stack(counts) != count_ports(rows, len(ids))).any():
         nodes.update(zip(PORT_COUNTS, counts, strict=True))
     return (
-        _with_labels(links, network.link_labels, "links"),
-        _with_labels(nodes, of_nodes(network.node_labels, ids), "nodes"),
+        _with_labels(links, of_links(network), "links"),
+        _with_labels(nodes, of_all_nodes(network), "nodes"),
     )
 
 
-def _with_labels(
-    built_in: dict[str, np.ndarray], labels: pd.DataFrame | None, kind: str
-) -> pd.DataFrame:
+def _with_labels(built_in: dict[str, np.ndarray], labels: pd.DataFrame, kind: str) -> pd.DataFrame:
     columns = dict(built_in)
-    for label, column in () if labels is None else labels.items():
+    for label, column in labels.items():
         name = label_header(label, list(built_in), kind)
         if name in columns:
             raise InputError(f"Two labels of the {kind} are both written {name!r}. Rename one.")

@@ -11,8 +11,8 @@ from concurrent.futures import CancelledError, Future, wait
 from itertools import islice, takewhile
 from typing import Any
 
-from .. import __version__
 from ..errors import warn
+from ..version import __version__
 from .errors import ModelError
 from .remote import SAME_RELEASE, packed
 from .workers import WorkerLost

@@ -13,10 +13,10 @@ from typing import Any
 import filelock
 import pandas as pd
 
-from .. import __version__
 from ..errors import warn
 from ..io.cells import needs_apostrophe
 from ..saving import save_files
+from ..version import __version__
 from .document import Model
 from .errors import ModelError
 from .observables import observable_named

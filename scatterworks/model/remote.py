@@ -8,7 +8,7 @@ import socket
 from collections.abc import Callable
 from typing import Any
 
-from .. import __version__
+from ..version import __version__
 from .errors import ModelError
 
 SAME_RELEASE = "Install the same release on every machine, and restart the workers."

@@ -10,6 +10,7 @@ from pydantic import Field, model_serializer
 
 from ..network import Network, close_boundary, insert_nodes, set_label, set_shifts
 from ..network.geometry import side_by_side
+from ..network.walls import Circulation
 from .cell import Cell, Label, check_label_name, label_text
 from .errors import ModelError, choices, counted, quoted
 from .expressions import whole
@@ -299,12 +300,14 @@ class CloseBoundary(BaseStep):
     title = "Close boundary"
     op: Literal["close_boundary"] = "close_boundary"
     axes: Annotated[tuple[Whole, ...], Field(min_length=1)]
+    circulation: Circulation = None
 
     def apply(self, network: Network, context: Context) -> Network:
-        return close_boundary(network, list(self.axes))
+        return close_boundary(network, list(self.axes), circulation=self.circulation)
 
     def describe(self) -> str:
-        return f"across {'axes' if len(self.axes) > 1 else 'axis'} {selection_text(self.axes)}"
+        axes = f"{'axes' if len(self.axes) > 1 else 'axis'} {selection_text(self.axes)}"
+        return ", ".join(filter(None, [f"across {axes}", self.circulation]))
 
 
 Step = Annotated[

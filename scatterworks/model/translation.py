@@ -137,7 +137,8 @@ class Translator:
             case InsertNodes():
                 call = f"sw.insert_nodes({target}, {ids}, labels={dict(step.labels) or None!r})"
             case CloseBoundary():
-                call = f"sw.close_boundary({target}, {list(step.axes)})"
+                way = f", circulation={step.circulation!r}" * bool(step.circulation)
+                call = f"sw.close_boundary({target}, {list(step.axes)}{way})"
         yield f"{target} = {call}"
 
     def matrix(self, entries: Entries, columns: Columns | None) -> str:

@@ -3,13 +3,17 @@
 Walls, fields and leads go by the whole links, so that a node ``[[1]]`` changes none of them.
 """
 
-from typing import NamedTuple
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .core import Network
 from .geometry import link_coordinates
 from .ports import current_links, port_counts
+
+if TYPE_CHECKING:
+    from .core import Network
 
 
 class Chains(NamedTuple):

@@ -12,7 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
-from .geometry import link_coordinates, node_positions, typical_length
+from .geometry import link_coordinates, typical_length
+from .midpoints import drawn_positions
 
 if TYPE_CHECKING:
     from .core import Network
@@ -98,7 +99,7 @@ def _drawing(network: "Network") -> str:
     if not 0 < network.n_links <= MOST_DRAWN:
         return ""
     try:
-        positions = node_positions(network)
+        positions = drawn_positions(network)
         if positions is None:
             return ""
         ends = link_coordinates(network, positions)

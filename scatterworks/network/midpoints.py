@@ -1,11 +1,17 @@
 """Where inserted nodes are drawn."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
 import pandas as pd
 
 from .chains import inserted_nodes
-from .core import Network
 from .geometry import link_coordinates, node_positions, number_spots, typical_length
+
+if TYPE_CHECKING:
+    from .core import Network
 
 _STEP_ASIDE = 0.2
 _ROUNDS = 20

@@ -61,7 +61,7 @@ class Visitor:
     async def _read(self):
         while (text := await self.socket.read_message()) is not None:
             if isinstance(text, str) and (
-                found := re.search(r'"answered", ?(\d+)\], ?\["busy", ?(\w+)', text)
+                found := re.search(r'answered\\", ?(\d+)\], ?\[\\"busy\\", ?(\w+)', text)
             ):
                 self.errors += re.findall(r"toast error|notice error", text)
                 self.answers.put_nowait((int(found[1]), found[2] == "true"))

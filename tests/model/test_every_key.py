@@ -28,6 +28,7 @@ TERMINALS = {
 }
 LABEL = {"op": "set_label", "select": "node_id == 0", "name": "region", "value": 1}
 SHIFT = {"op": "set_shifts", "select": [0], "shifts": ["8", None]}
+WALL = {"op": "close_boundary", "axes": [1]}
 UNION = {"op": "union", "cell": "other", "steps": [{"op": "tile", "size": ["L", "1"]}]}
 # Values to try for each key: some that should matter, and some that cannot. With a step, the key
 # is one of that step's, which is added to the model first.
@@ -54,7 +55,8 @@ CHANGES = [
     ("steps.1.shifts", [[None, None], ["9", None]], SHIFT),
     ("steps.1.labels", [{"kind": "c"}], {"op": "insert_nodes", "select": [0]}),
     ("steps.1.labels", [{"kind": "c"}], {"op": "insert_nodes", "select": "tag < 0"}),
-    ("steps.1.axes", [[0], [0, 1], [1, 1]], {"op": "close_boundary", "axes": [1]}),
+    ("steps.1.axes", [[0], [0, 1], [1, 1]], WALL),
+    ("steps.1.circulation", ["clockwise", "counterclockwise", "mirror"], WALL),
     ("steps.1.cell", ["cell", "none"], UNION),
     ("steps.1.beside", [True], UNION),
     ("steps.1.steps", [[*UNION["steps"], LABEL], [*UNION["steps"], LABEL | {"select": []}]], UNION),
@@ -224,5 +226,6 @@ def test_a_key_has_an_effect_or_is_reported(change, fields):
         )
         # Naming the lead that would be taken anyway is no dropped input.
         end = {"source": 0, "lead": 0, "drain": 1}.get(last)
-        confirmed = end is not None and not reported and Experiment(model).pair[end] == value
+        with heard_warnings():
+            confirmed = end is not None and not reported and Experiment(model).pair[end] == value
         assert reported or confirmed or outcomes(model) != before, (value, model.problems())

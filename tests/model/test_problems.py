@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import scatterworks as sw
+from scatterworks import cli
 from scatterworks.errors import heard_warnings
 from scatterworks.gallery import gallery
 from scatterworks.model import edits
@@ -9,6 +10,7 @@ from scatterworks.model.build import context_of
 from scatterworks.model.changes import changes_of
 from scatterworks.model.drawing import Drawing
 from scatterworks.model.problems import grid_problems
+from scatterworks.model.script import to_script
 from scatterworks.model.steps import CloseBoundary, Cut, InsertNodes, Relink, SetLabel, SetShifts
 from tests.models import chalker_coddington, mach_zehnder
 from tests.models import ribbon as with_idle_size
@@ -223,3 +225,44 @@ def test_a_sweep_names_each_problem_once_with_the_first_place_that_has_it():
         "At L = 2, theta = 1.2: Group 'A' is not unitary",
     ]
     assert [text[: len(start)] for text, start in zip(found, starts, strict=True)] == starts
+
+
+def test_a_wall_that_could_be_read_two_ways_says_so_and_can_be_reflected():
+    links = [[0, 0, 1, 0], [0, 0, -1, 1], [0, 0, 0, -1]]
+    links += [[0, 0, -x, -y] for _, _, x, y in links]
+    model = sw.Model(
+        cells=[{"links": links, "lattice_vectors": [[1, 0], [0.5, 0.75**0.5]]}],
+        steps=[{"op": "tile", "size": [3, 3]}, {"op": "close_boundary", "axes": [1]}],
+    )
+    (problem,) = model.problems()
+    reflected = problem.fixes["Reflect"](model)
+    assert reflected.problems() == []
+    crossing = model.network(1).shifts[:, 1] != 0
+    source, sink = reflected.network().links[crossing, :2].T
+    assert (source == sink).all()
+    script = {"__name__": "script"}
+    exec(to_script(reflected), script)
+    assert (script["make_networks"]()[-1].links == reflected.network().links).all()
+
+
+def test_run_prints_the_list_on_standard_error(tmp_path, capsys):
+    slip = Cut(select="sublattice == 'a'", of="nodes", keep=False)
+    chalker_coddington(slip).replace(view={"node_color": "none"}).save(tmp_path / "slip.json")
+    assert cli.main(["run", str(tmp_path / "slip.json"), "--sweep", "L=2,3"]) == 0
+    rows, said = capsys.readouterr()
+    assert len(rows.splitlines()) == 3
+    lines = [line for line in said.splitlines() if line.startswith("scatterworks:")]
+    assert lines == [f"scatterworks: {p}" for p in sw.load_model(tmp_path / "slip.json").problems()]
+    assert len(lines) == 2
+
+
+def test_the_list_holds_hidden_names_and_idle_leads():
+    model = mach_zehnder()
+    hidden = model.replace(
+        parameters=[*model.parameters, {"name": "x", "value": 1}],
+        matrices={"by": "group", "groups": {"arm": [["exp(i*x*φ)"]]}},
+    )
+    assert problems(hidden, "The parameter x hides")[0].level == "warning"
+    terminals = {"in": {"incoming": [3]}, "out": {"outgoing": [4, 5]}}
+    backwards = model.replace(leads={"terminals": terminals, "source": "out"})
+    assert problems(backwards, "The source 'out' has no incoming link")[0].level == "warning"

@@ -6,9 +6,10 @@ The app, ``scatterworks run`` and `Model.problems` all show this one list.
 import re
 from collections.abc import Iterator, Mapping, Sequence
 
-from ...errors import InputError
+from ...errors import InputError, heard_warnings
 from ..build import Stage, key_of, stages
 from ..cache import Cache
+from ..clashes import name_clashes
 from ..document import Model
 from .cells import cell_problems
 from .keys import key_problems
@@ -32,9 +33,11 @@ def find_problems(model: Model, built: Sequence[Stage], verdicts: list[Verdict])
         _GEOMETRY.get(key, lambda: ([*cell_problems(model), *step_problems(model, built)], 0))
     )
     if built[-1].ok and built[-1].network.n_links:
-        found += matrix_problems(model, built, verdicts)
-        found += lead_problems(model, built[-1])
-        found += key_problems(model, built)
+        with heard_warnings():  # Those that matter are in the list.
+            found += matrix_problems(model, built, verdicts)
+            found += lead_problems(model, built[-1])
+            found += key_problems(model, built)
+            found += (Problem("warning", text, len(model.steps)) for text in name_clashes(model))
     return sorted(found, key=lambda problem: ("error", "warning", "note").index(problem.level))
 
 

@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, with_warnings
 from ...network import Network
 from ...network.diagnostics import lost_outputs, unreached_links
 from ...observables import Lead
@@ -29,7 +30,7 @@ def lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
         problem = ignored(model, "leads.terminals", reason, "warning")
         yield replace(problem, fixes={"Use them": _with_terminals} | problem.fixes)
     try:
-        leads = find_leads(stage, wanted, model.values)
+        leads, doubts = with_warnings(partial(find_leads, stage, wanted, model.values))
     except InputError as error:
         if wanted.kind == "query":
             yield Problem("error", str(error), step)
@@ -37,6 +38,7 @@ def lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
         elif model.view.tab == "transport" or wanted.source or wanted.drain or wanted.axis:
             yield Problem("note", f"No transport: {error}", step, key="leads")
         return
+    yield from (Problem("warning", text, step) for text in doubts)
     values = model.values if wanted.kind == "query" else None
     key = key_of(stage.key, step, wanted.digest, values)
     yield from _FOUND.get(key, lambda: ([*_of_found_leads(model, stage, leads)], 0))
@@ -49,7 +51,8 @@ def _with_terminals(model: Model) -> Model:
 def _of_found_leads(model: Model, stage: Stage, leads: dict[str, Lead]) -> Iterator[Problem]:
     step, wanted = len(model.steps), model.leads
     try:
-        measured_pair(leads, wanted)
+        _, doubts = with_warnings(partial(measured_pair, leads, wanted))
+        yield from (Problem("warning", text, step) for text in doubts)
     except InputError as error:
         yield Problem("error", str(error), step)
     with suppress(InputError):

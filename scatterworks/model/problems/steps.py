@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from ...network import Network
+from ...errors import InputError
+from ...network import Network, close_boundary
 from ...network.diagnostics import chiral_flow, open_ports
 from ...network.geometry import coordinate_columns
 from ..build import Stage, context_of, part_of, stages
@@ -32,6 +33,8 @@ def step_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
         # Where the open ends of a cut are the leads, nothing is lost through them.
         if isinstance(step, Cut) and (model.leads.kind != "open" or has_drawn_ends(before)):
             yield from _open_ports(number, before, stage.network)
+        if isinstance(step, CloseBoundary):
+            yield from _other_walls(number, step, before, stage.network)
         if not isinstance(step, Tile | Union):
             yield from _flow_change(number, before, stage.network)
 
@@ -134,6 +137,35 @@ def _inherited_shifts(model: Model, number: int, built: Sequence[Stage]) -> Iter
                     put_step, number=last + 1, step=zeroed, insert=True
                 )
             },
+        )
+
+
+def _other_walls(
+    number: int, step: CloseBoundary, before: Network, after: Network
+) -> Iterator[Problem]:
+    """The links of a spin Hall network may as well be two-way bonds, which want another wall."""
+    crossing = before.links[before.shifts[:, step.axes].any(axis=1)]
+    reverses = np.column_stack([crossing[:, 1::-1], -crossing[:, 2:]])
+    if not step.circulation and sorted(crossing.tolist()) != sorted(reverses.tolist()):
+        return
+    try:
+        other = close_boundary(
+            before, step.axes, circulation=None if step.circulation else "mirror"
+        )
+    except InputError:
+        return
+    same = np.array_equal(other.links, after.links)
+    if step.circulation and same:
+        text = f"The circulation of step {number} has no effect: the wall is the same without it."
+        yield Problem("note", text, number, key=f"steps.{number - 1}.circulation")
+    elif not (step.circulation or same):
+        mirror = step.replace(circulation="mirror")
+        yield Problem(
+            "note",
+            f"Step {number} takes the links for a one-way network and its reverse, as two spins, "
+            "and leads each along the wall. If they are two-way bonds, reflect them instead.",
+            number,
+            fixes={"Reflect": partial(put_step, number=number, step=mirror, insert=False)},
         )
 
 
