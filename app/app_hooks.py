@@ -10,10 +10,10 @@ from threadpoolctl import threadpool_limits
 from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
-from .figures import prepare_figures
-from .login import use_own_login_page
-from .tasks import workers
-from .thumbnails import thumbnail
+from .dom.figures import prepare_figures
+from .dom.login import use_own_login_page
+from .panels.thumbnails import thumbnail
+from .state.tasks import workers
 
 # Panel reads its templates after it has imported this module, and before it calls any hook.
 use_own_login_page()

@@ -13,11 +13,10 @@ from bokeh.document import Document
 
 from scatterworks import Model
 
-from .addresses import address_of, model_at
-from .batching import in_one_message
-from .bridge import Bridge
-from .figures import note_gesture, take_figures
-from .markup import Element, notice
+from .dom.batching import in_one_message
+from .dom.bridge import Bridge
+from .dom.figures import note_gesture, take_figures
+from .dom.markup import Element, notice
 from .panels.canvas import Canvas
 from .panels.header import Header
 from .panels.matrices import MatricesPanel
@@ -27,10 +26,11 @@ from .panels.results import Results
 from .panels.status import status, toast
 from .panels.steps import StepsPanel
 from .panels.tools import Tools
-from .session import Session
-from .tasks import Task, explain, runs_under_way
+from .state.addresses import address_of, model_at
+from .state.session import Session
+from .state.tasks import Task, explain, runs_under_way
 
-_FOLDER = Path(__file__).parent
+_FOLDER = Path(__file__).with_name("dom")
 _TEMPLATE, _STYLE = ((_FOLDER / name).read_text("utf-8") for name in ("page.html", "page.css"))
 
 

@@ -12,6 +12,7 @@ from .version import __version__ as __version__
 if TYPE_CHECKING:
     from . import fabry_perot as fabry_perot
     from .errors import InputError as InputError
+    from .errors import ModelError as ModelError
     from .errors import ResultWarning as ResultWarning
     from .gallery import load_model as load_model
     from .io import from_networkx as from_networkx
@@ -19,9 +20,7 @@ if TYPE_CHECKING:
     from .io import to_networkx as to_networkx
     from .io import write_network as write_network
     from .model import Model as Model
-    from .model import ModelError as ModelError
     from .model import open_leads as open_leads
-    from .model import sweep as sweep
     from .network import Network as Network
     from .network import calculate_link_coordinates as calculate_link_coordinates
     from .network import close_boundary as close_boundary
@@ -61,12 +60,14 @@ if TYPE_CHECKING:
     from .scattering import solve_scattering_equations as solve_scattering_equations
     from .scattering import symbolic_scattering_matrices as symbolic_scattering_matrices
     from .solvers import SingularNetworkError as SingularNetworkError
+    from .sweeps import sweep as sweep
 
 _MODULES = ("fabry_perot", "network", "plotting", "scattering")
 _EXPORTS = {
-    "errors": ("InputError", "ResultWarning"),
+    "errors": ("InputError", "ModelError", "ResultWarning"),
     "gallery": ("load_model",),
-    "model": ("Model", "ModelError", "open_leads", "sweep"),
+    "model": ("Model", "open_leads"),
+    "sweeps": ("sweep",),
     "network": (
         "Network",
         "calculate_link_coordinates",

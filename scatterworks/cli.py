@@ -153,7 +153,7 @@ def _spell_what_streams_lack() -> None:
     """Write θ as ``theta`` where the encoding has no θ, as in a pipe on Windows."""
 
     def spell(error: Any) -> tuple[str, int]:
-        from .model.syntax import plain_name
+        from .expressions.syntax import plain_name
 
         plain = plain_name(error.object[error.start : error.end])
         return plain.encode("ascii", "backslashreplace").decode(), error.end
@@ -178,7 +178,7 @@ def _print(text: str) -> None:
 def _serve(args: argparse.Namespace, extra: list[str]) -> None:
     import runpy
 
-    from .model.cluster import SCHEDULER_VARIABLE, connect
+    from .sweeps.cluster import SCHEDULER_VARIABLE, connect
 
     if not 0 <= args.port < 2**16:
         raise InputError(f"There is no port {args.port}. Use one from 1 to 65535.")
@@ -204,14 +204,14 @@ def _gallery() -> None:
 
 
 def _run(args: argparse.Namespace) -> None:
+    from .editing.problems import grid_problems
+    from .expressions.numeric import real
     from .gallery import load_model
-    from .model import sweep
-    from .model.expressions import real
-    from .model.idle_inputs import warn_of_idle_parameters, warn_of_idle_view
-    from .model.journal import open_journal
-    from .model.problems import grid_problems
-    from .model.sweep_plan import checked_grid
-    from .model.workers import WorkerLost
+    from .sweeps import sweep
+    from .sweeps.grid import checked_grid
+    from .sweeps.idle_inputs import warn_of_idle_parameters, warn_of_idle_view
+    from .sweeps.journal import open_journal
+    from .sweeps.workers import WorkerLost
 
     model = load_model(args.model)
     settings = _assignments("--set", args.set, "theta=pi/4")
@@ -262,7 +262,7 @@ def _warn_of_replaced_options(given: list[tuple[str, Any]]) -> None:
 
 def _row_printer() -> Callable[[Any], None]:
     """Return what prints each piece of a table, in the bytes that ``--out`` would hold."""
-    from .model.journal import csv_text
+    from .sweeps.journal import csv_text
 
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(encoding="utf-8", newline="\n")
@@ -272,7 +272,7 @@ def _row_printer() -> Callable[[Any], None]:
 
 @contextmanager
 def _client(address: str | None) -> Iterator[Any]:
-    from .model.cluster import connect
+    from .sweeps.cluster import connect
 
     if address is None:
         yield None
@@ -284,7 +284,7 @@ def _client(address: str | None) -> Iterator[Any]:
 
 
 def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
-    from .model.syntax import plain_name
+    from .expressions.syntax import plain_name
 
     found = {}
     for text in texts:
@@ -318,8 +318,8 @@ def _with_view(model: Any, path: str, text: str) -> Any:
 def _sweep_values(text: str) -> list[float]:
     import numpy as np
 
-    from .model.expressions import real, split_list, whole
-    from .model.limits import require_within
+    from .expressions.numeric import real, split_list, whole
+    from .limits import require_within
 
     if ":" not in text:
         return [real(item) for item in split_list(text)]

@@ -18,6 +18,10 @@ class InputError(ValueError):
     """
 
 
+class ModelError(InputError):
+    """A model, or an edit to one, that cannot be used."""
+
+
 class ResultWarning(UserWarning):
     """A result may be wrong, or a part of the input had no effect on it."""
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import scatterworks as sw
-from scatterworks.model.drawing import Drawing, new_model
+from scatterworks.editing.drawing import Drawing, new_model
 
 
 def chalker_coddington(*steps, **values):

@@ -12,7 +12,7 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.cli import main
-from scatterworks.model import sweeps
+from scatterworks.sweeps import run as sweeps
 from tests.models import chalker_coddington_residual, fabry_perot_transmission
 
 

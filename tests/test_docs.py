@@ -23,10 +23,10 @@ import pytest
 
 import scatterworks as sw
 from scatterworks import cli
+from scatterworks.expressions.syntax import FUNCTIONS
+from scatterworks.measures.observables import OBSERVABLES
 from scatterworks.model.files import FORMAT
-from scatterworks.model.observables import OBSERVABLES
 from scatterworks.model.parts import Part
-from scatterworks.model.syntax import FUNCTIONS
 
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"

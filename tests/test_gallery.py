@@ -10,13 +10,13 @@ from numpy.testing import assert_allclose
 
 import scatterworks as sw
 from scatterworks import gallery
+from scatterworks.editing.problems import find_problems, judge_groups
+from scatterworks.measures.invariants import chern_table, winding_table
+from scatterworks.measures.spectra import spectrum
+from scatterworks.measures.waves import eigenstate, lead_wave, pulse
 from scatterworks.model.bands import Bands
 from scatterworks.model.build import stages
-from scatterworks.model.conductance import Experiment
-from scatterworks.model.invariants import chern_table, winding_table
-from scatterworks.model.problems import find_problems, judge_groups
-from scatterworks.model.spectra import spectrum
-from scatterworks.model.waves import eigenstate, lead_wave, pulse
+from scatterworks.model.experiment import Experiment
 from scatterworks.network.geometry import node_positions
 
 FOLDER = Path(gallery.__file__).parent

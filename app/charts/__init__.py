@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from scatterworks.plotting.results_data import Chart
+from scatterworks.charts import Chart
 
 
 @dataclass(frozen=True)

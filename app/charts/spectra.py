@@ -9,20 +9,20 @@ import numpy as np
 import pandas as pd
 
 from scatterworks import Model, Network
-from scatterworks.model import spectra
+from scatterworks import charts as draw
+from scatterworks.charts import ENERGY_TICKS, Axis, Chart, Scale
+from scatterworks.expressions.numeric import number_text
+from scatterworks.expressions.syntax import pretty_name
+from scatterworks.measures import spectra
+from scatterworks.measures.invariants import invariant_tables
 from scatterworks.model.bands import require_dense, smallest_gap
 from scatterworks.model.build import network_at
-from scatterworks.model.expressions import number_text
-from scatterworks.model.invariants import invariant_tables
 from scatterworks.model.paths import point_text
-from scatterworks.model.syntax import pretty_name
-from scatterworks.plotting import results_data as draw
-from scatterworks.plotting.results_data import ENERGY_TICKS, Axis, Chart, Scale
 
-from ..formats import fixed
-from ..markup import Element, el, notice
-from ..sharing import shared
-from ..tasks import Run
+from ..dom.formats import fixed
+from ..dom.markup import Element, el, notice
+from ..state.sharing import shared
+from ..state.tasks import Run
 from . import Result
 
 T = TypeVar("T")

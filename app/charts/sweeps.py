@@ -12,22 +12,22 @@ import numpy as np
 import pandas as pd
 
 from scatterworks import Model, ModelError, scaling_fit, sweep
+from scatterworks import charts as draw
+from scatterworks.charts import Axis, Chart, Scale
 from scatterworks.errors import InputError
-from scatterworks.model.cluster import SCHEDULER_VARIABLE, connect
-from scatterworks.model.conductance import Experiment
-from scatterworks.model.cylinders import cylinder_of
-from scatterworks.model.errors import counted
-from scatterworks.model.expressions import number_text
-from scatterworks.model.observables import OBSERVABLES
-from scatterworks.model.sweep_plan import SweepPlan, sweep_plan
-from scatterworks.model.sweeps import percentile_bands
-from scatterworks.model.syntax import pretty_name
-from scatterworks.plotting import results_data as draw
-from scatterworks.plotting.results_data import Axis, Chart, Scale
+from scatterworks.expressions.numeric import number_text
+from scatterworks.expressions.syntax import pretty_name
+from scatterworks.measures.cylinders import cylinder_of
+from scatterworks.measures.observables import OBSERVABLES
+from scatterworks.model.experiment import Experiment
+from scatterworks.phrases import counted
+from scatterworks.sweeps.cluster import SCHEDULER_VARIABLE, connect
+from scatterworks.sweeps.grid import SweepPlan, sweep_plan
+from scatterworks.sweeps.run import percentile_bands
 
-from ..formats import conductance_text, fixed
-from ..markup import el, notice
-from ..tasks import Run, runs_under_way, workers
+from ..dom.formats import conductance_text, fixed
+from ..dom.markup import el, notice
+from ..state.tasks import Run, runs_under_way, workers
 from . import Result
 
 # Links × samples × points that still follow a slider.

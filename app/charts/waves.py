@@ -7,18 +7,18 @@ from functools import partial
 import numpy as np
 
 from scatterworks import Model
-from scatterworks.model import waves
+from scatterworks import charts as draw
+from scatterworks.charts import Axis, Chart
+from scatterworks.errors import ModelError
+from scatterworks.measures import waves
 from scatterworks.model.build import stage_at
-from scatterworks.model.conductance import Experiment
-from scatterworks.model.errors import ModelError
-from scatterworks.plotting import results_data as draw
+from scatterworks.model.experiment import Experiment
 from scatterworks.plotting.colors import Coloring
-from scatterworks.plotting.results_data import Axis, Chart
 from scatterworks.plotting.scene import Scene, build_scene
 
-from ..formats import fixed
-from ..markup import el
-from ..tasks import Run
+from ..dom.formats import fixed
+from ..dom.markup import el
+from ..state.tasks import Run
 from . import Result
 
 _LIVE_LINKS = 17_000

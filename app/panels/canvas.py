@@ -12,10 +12,10 @@ from scatterworks.plotting.figure import NetworkFigure
 from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region
 from scatterworks.plotting.scene import Scene
 
-from ..cell_edits import drawing_on
-from ..draft import with_picked
-from ..session import DRAWING_MODES, Selected, Session
-from ..snapshot import Snapshot
+from ..state.cell_edits import drawing_on
+from ..state.draft import with_picked
+from ..state.session import DRAWING_MODES, Selected, Session
+from ..state.snapshot import Snapshot
 from .results import Results
 
 

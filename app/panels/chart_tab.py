@@ -4,13 +4,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
-from scatterworks.model.journal import csv_text
-from scatterworks.plotting.results_data import Chart
+from scatterworks.charts import Chart
+from scatterworks.sweeps.journal import csv_text
 
 from ..charts import Result
-from ..markup import button, el
-from ..session import Session
-from ..tasks import Run, Task
+from ..dom.markup import button, el
+from ..state.session import Session
+from ..state.tasks import Run, Task
 from .tab import Export, Tab, doubts, obstacle, progress
 
 

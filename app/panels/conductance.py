@@ -10,17 +10,17 @@ import pandas as pd
 from PIL import Image
 
 from scatterworks import Model, SMatrix
-from scatterworks.model.conductance import Experiment
+from scatterworks.model.experiment import Experiment
 from scatterworks.model.groups import unitarity_error
 from scatterworks.scattering.matrices import UNITARITY_TOLERANCE
 
-from ..formats import complex_text, conductance_text
-from ..markup import Element, button, el
-from ..session import Session
-from ..sharing import shared
-from ..tasks import Run, Task
-from ..thumbnails import data_url
+from ..dom.formats import complex_text, conductance_text
+from ..dom.markup import Element, button, el
+from ..state.session import Session
+from ..state.sharing import shared
+from ..state.tasks import Run, Task
 from .tab import doubts, obstacle, progress, transport_physics
+from .thumbnails import data_url
 
 _CHEAP_LINKS = 70_000
 _CHEAP_CHANNELS = 600

@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from functools import partial
 
 from scatterworks import ModelError
+from scatterworks.editing.drawing import LATTICES, new_model
+from scatterworks.editing.script.writing import to_script
+from scatterworks.expressions.numeric import read_vectors
 from scatterworks.gallery import gallery
 from scatterworks.io import export_files
-from scatterworks.model.drawing import LATTICES, new_model
-from scatterworks.model.expressions import read_vectors
-from scatterworks.model.script import to_script
 
-from ..markup import Element, Memo, button, el, labelled, menu, text_box
-from ..session import Session
-from ..thumbnails import thumbnail
+from ..dom.markup import Element, Memo, button, el, labelled, menu, text_box
+from ..state.session import Session
 from .opening import OpenDialog
 from .results import Results
+from .thumbnails import thumbnail
 
 _NEW = {
     "finite": "Finite network",

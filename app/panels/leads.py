@@ -9,17 +9,17 @@ from typing import Any
 import numpy as np
 
 from scatterworks import ModelError
-from scatterworks.model import edits
-from scatterworks.model.conductance import link_disorder
-from scatterworks.model.errors import quoted
-from scatterworks.model.expressions import real, whole
+from scatterworks.editing import edits
+from scatterworks.expressions.numeric import real, whole
+from scatterworks.expressions.syntax import parse
+from scatterworks.model.experiment import link_disorder
 from scatterworks.model.leads import measured_pair, pinned
 from scatterworks.model.selections import read_selection, select, selection_text
 from scatterworks.model.settings import Terminal
-from scatterworks.model.syntax import parse
+from scatterworks.phrases import quoted
 
-from ..markup import Element, button, choice, el, labelled, text_box
-from ..session import Selected, Session
+from ..dom.markup import Element, button, choice, el, labelled, text_box
+from ..state.session import Selected, Session
 
 _KINDS = {"boundary": "periodic boundary", "open": "open ends", "query": "queries"}
 

@@ -7,21 +7,32 @@ from functools import partial
 import numpy as np
 
 from scatterworks import ModelError, Network
-from scatterworks.model import edits
+from scatterworks.editing import edits
+from scatterworks.editing.problems import Verdict
+from scatterworks.expressions.numeric import whole
 from scatterworks.model.build import stages
-from scatterworks.model.errors import counted
-from scatterworks.model.expressions import whole
 from scatterworks.model.groups import Group, entries_of, groups_of, matrix_values
 from scatterworks.model.presets import looks_like_matrix, preset, preset_names, read_matrix
-from scatterworks.model.problems import Verdict
 from scatterworks.model.settings import Entries
 from scatterworks.network.ports import node_ports
+from scatterworks.phrases import counted
 
-from ..cell_edits import drawing_on
-from ..formats import complex_text
-from ..markup import Element, Memo, button, choice, el, labelled, menu, notice, section, text_box
-from ..session import Session
-from ..snapshot import Snapshot
+from ..dom.formats import complex_text
+from ..dom.markup import (
+    Element,
+    Memo,
+    button,
+    choice,
+    el,
+    labelled,
+    menu,
+    notice,
+    section,
+    text_box,
+)
+from ..state.cell_edits import drawing_on
+from ..state.session import Session
+from ..state.snapshot import Snapshot
 
 _MOST_GROUPS = 24
 _LARGEST_GRID = 12

@@ -8,15 +8,15 @@ from typing import Any
 
 from scatterworks import Model
 from scatterworks.errors import InputError
+from scatterworks.expressions.numeric import read_vectors
 from scatterworks.io import Limits, Understood, understand
-from scatterworks.model.errors import counted
-from scatterworks.model.expressions import read_vectors
-from scatterworks.model.limits import limit, require_within
+from scatterworks.limits import limit, require_within
+from scatterworks.phrases import counted
 
-from ..markup import Element, button, choice, el, file_button, labelled, menu, notice, text_box
-from ..session import Session
-from ..tasks import Run, Task
-from ..uploads import File, is_model, model_in, uploaded_files
+from ..dom.markup import Element, button, choice, el, file_button, labelled, menu, notice, text_box
+from ..state.session import Session
+from ..state.tasks import Run, Task
+from ..state.uploads import File, is_model, model_in, uploaded_files
 from .tables import plain_table
 
 _PREVIEW_ROWS = 5

@@ -3,13 +3,13 @@
 from functools import partial
 from typing import Any
 
-from scatterworks.model import edits
-from scatterworks.model.expressions import number_text, real
+from scatterworks.editing import edits
+from scatterworks.expressions.numeric import number_text, real
+from scatterworks.expressions.syntax import pretty_name
 from scatterworks.model.settings import Parameter
-from scatterworks.model.syntax import pretty_name
 
-from ..markup import Element, button, check_box, el, labelled, notice, section, text_box
-from ..session import Session
+from ..dom.markup import Element, button, check_box, el, labelled, notice, section, text_box
+from ..state.session import Session
 
 # Divisible by 2, 3, 4, 5, 6 and 8, so that a slider over a multiple of π can rest on π/4 or π/3.
 _TICKS = 240

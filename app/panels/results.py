@@ -5,12 +5,12 @@ from functools import partial
 
 import panel as pn
 
+from scatterworks.charts import Chart
 from scatterworks.model.settings import TABS
-from scatterworks.plotting.results import ChartView
-from scatterworks.plotting.results_data import Chart
+from scatterworks.plotting.chart_view import ChartView
 
-from ..markup import Element, button, el, notice
-from ..session import Session
+from ..dom.markup import Element, button, el, notice
+from ..state.session import Session
 from .spectrum import SpectrumTab
 from .symbolic import SymbolicTab
 from .tab import Tab

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 
 from scatterworks import Network
-from scatterworks.model import edits
+from scatterworks.charts import Chart
+from scatterworks.editing import edits
+from scatterworks.expressions.syntax import pretty_name
+from scatterworks.measures.spectra import spectrum_axis, spectrum_step
 from scatterworks.model.paths import default_path, named_points, read_path, read_point
-from scatterworks.model.spectra import spectrum_axis, spectrum_step
-from scatterworks.model.syntax import pretty_name
-from scatterworks.plotting.results_data import Chart
 
 from ..charts import spectra
-from ..markup import Element, button, choice, el, labelled, segments, text_box
-from ..session import Session
+from ..dom.markup import Element, button, choice, el, labelled, segments, text_box
+from ..state.session import Session
 from .chart_tab import ChartTab
 from .tab import physics
 from .waves import WavesTab

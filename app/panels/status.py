@@ -2,12 +2,12 @@
 
 from functools import partial
 
-from scatterworks.model.errors import counted
-from scatterworks.model.problems import Problem
+from scatterworks.editing.problems import Problem
+from scatterworks.phrases import counted
 
-from ..markup import Element, button, el
-from ..session import Session
-from ..snapshot import Snapshot
+from ..dom.markup import Element, button, el
+from ..state.session import Session
+from ..state.snapshot import Snapshot
 
 _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}

@@ -6,15 +6,14 @@ from functools import partial
 from typing import Any
 
 from scatterworks import Network
+from scatterworks.editing.script.translation import step_code
 from scatterworks.gallery import gallery
-from scatterworks.model.errors import counted
-from scatterworks.model.limits import limit
+from scatterworks.limits import limit
 from scatterworks.model.selections import size_of
-from scatterworks.model.translation import step_code
 from scatterworks.network.geometry import coordinate_columns
+from scatterworks.phrases import counted
 
-from ..draft import STEP_TYPES, Draft
-from ..markup import (
+from ..dom.markup import (
     Element,
     button,
     check_box,
@@ -26,8 +25,9 @@ from ..markup import (
     segments,
     text_box,
 )
-from ..session import Session
-from ..uploads import model_in, uploaded_files
+from ..state.draft import STEP_TYPES, Draft
+from ..state.session import Session
+from ..state.uploads import model_in, uploaded_files
 
 
 class StepForm:

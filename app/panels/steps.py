@@ -2,13 +2,13 @@
 
 from functools import partial
 
-from scatterworks.model import edits
-from scatterworks.model.errors import counted
+from scatterworks.editing import edits
+from scatterworks.phrases import counted
 
-from ..draft import STEP_TYPES, draft_of
-from ..markup import Element, Memo, button, check_box, el, menu, notice, section
-from ..session import Selected, Session
-from ..snapshot import shown_step
+from ..dom.markup import Element, Memo, button, check_box, el, menu, notice, section
+from ..state.draft import STEP_TYPES, draft_of
+from ..state.session import Selected, Session
+from ..state.snapshot import shown_step
 from .step_form import StepForm
 
 

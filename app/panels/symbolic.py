@@ -5,13 +5,13 @@ from functools import partial
 from typing import Any
 
 from scatterworks import Model, ModelError
+from scatterworks.measures.closed_form import require_small, symbolic_names, typeset
 from scatterworks.model.build import network_at
-from scatterworks.model.closed_form import require_small, symbolic_names, typeset
-from scatterworks.model.workers import TimeLimitError
+from scatterworks.sweeps.workers import TimeLimitError
 
-from ..markup import choice, el, labelled, notice
-from ..session import Session
-from ..tasks import Run, Task
+from ..dom.markup import choice, el, labelled, notice
+from ..state.session import Session
+from ..state.tasks import Run, Task
 from .tab import Export, Tab, doubts, obstacle, physics, progress
 
 _CHEAP_LINKS = 12

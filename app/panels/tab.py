@@ -4,11 +4,11 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import Any, ClassVar
 
 from scatterworks import Model
-from scatterworks.plotting.results_data import Chart
+from scatterworks.charts import Chart
 
-from ..markup import Element, button, el, notice
-from ..session import Session
-from ..tasks import Task
+from ..dom.markup import Element, button, el, notice
+from ..state.session import Session
+from ..state.tasks import Task
 
 Export = Callable[[], Sequence[tuple[str, str | bytes]]]  # Gives each file's suffix and content.
 

@@ -9,13 +9,13 @@ import pandas as pd
 
 from scatterworks import ModelError
 from scatterworks.model.cell import label_text
-from scatterworks.model.errors import counted, quoted
 from scatterworks.model.selections import Kind, read_selection, select, size_of
+from scatterworks.phrases import counted, quoted
 
-from ..cell_edits import edit_table, new_column
-from ..markup import Element, button, el, notice, segments, text_box
-from ..session import Selected, Session
-from ..snapshot import Snapshot
+from ..dom.markup import Element, button, el, notice, segments, text_box
+from ..state.cell_edits import edit_table, new_column
+from ..state.session import Selected, Session
+from ..state.snapshot import Snapshot
 from .conductance import ConductanceNow
 from .tab import Tab, obstacle
 

@@ -8,16 +8,16 @@ import numpy as np
 import pandas as pd
 
 from scatterworks import Model, four_terminal_resistance
+from scatterworks import charts as draw
+from scatterworks.charts import Axis, Chart
 from scatterworks.errors import InputError
-from scatterworks.model.observables import probes
-from scatterworks.plotting import results_data as draw
-from scatterworks.plotting.results_data import Axis, Chart
+from scatterworks.measures.observables import probes
 from scatterworks.scattering.matrices import UNITARITY_TOLERANCE
 
 from ..charts import Result
-from ..formats import fixed
-from ..markup import Element, choice, el, notice
-from ..session import Session
+from ..dom.formats import fixed
+from ..dom.markup import Element, choice, el, notice
+from ..state.session import Session
 from .conductance import Reading
 
 _MOST_LEADS = 16

@@ -4,10 +4,9 @@ from functools import partial
 from typing import Any
 
 from scatterworks.model.cell import label_text
-from scatterworks.model.errors import counted
+from scatterworks.phrases import counted
 
-from ..cell_edits import delete_selected, label_selected, reverse_selected
-from ..markup import (
+from ..dom.markup import (
     Element,
     Memo,
     button,
@@ -19,8 +18,9 @@ from ..markup import (
     segments,
     text_box,
 )
-from ..session import DRAWING_MODES, Selected, Session
-from ..snapshot import shown_step
+from ..state.cell_edits import delete_selected, label_selected, reverse_selected
+from ..state.session import DRAWING_MODES, Selected, Session
+from ..state.snapshot import shown_step
 from .canvas import Canvas
 from .leads import lead_from_selection
 

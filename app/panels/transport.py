@@ -7,17 +7,27 @@ from typing import Any
 import numpy as np
 
 from scatterworks import Model, ModelError
-from scatterworks.model import edits
-from scatterworks.model.conductance import Experiment, random_names
-from scatterworks.model.expressions import number_text, split_list, whole
-from scatterworks.model.sweep_plan import axis_parameter, default_range, sweep_plan
-from scatterworks.model.syntax import parse, pretty_name
-from scatterworks.plotting.results_data import Chart
+from scatterworks.charts import Chart
+from scatterworks.editing import edits
+from scatterworks.expressions.numeric import number_text, split_list, whole
+from scatterworks.expressions.syntax import parse, pretty_name
+from scatterworks.model.experiment import Experiment, random_names
+from scatterworks.sweeps.grid import axis_parameter, default_range, sweep_plan
 
 from ..charts import Result, sweeps
-from ..markup import Element, button, check_box, choice, el, labelled, notice, segments, text_box
-from ..session import Session
-from ..tasks import Run
+from ..dom.markup import (
+    Element,
+    button,
+    check_box,
+    choice,
+    el,
+    labelled,
+    notice,
+    segments,
+    text_box,
+)
+from ..state.session import Session
+from ..state.tasks import Run
 from .chart_tab import ChartTab
 from .conductance import ConductanceNow
 from .leads import LeadsForm

@@ -4,16 +4,16 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from scatterworks.model.errors import ModelError
-from scatterworks.model.expressions import real, whole
+from scatterworks.errors import ModelError
+from scatterworks.expressions.numeric import real, whole
+from scatterworks.expressions.syntax import parse
+from scatterworks.measures.waves import wave_step
 from scatterworks.model.paths import read_point
-from scatterworks.model.syntax import parse
-from scatterworks.model.waves import wave_step
 
 from ..charts.waves import Painted, painted_wave
-from ..markup import Element, button, choice, el, labelled, notice, segments, text_box
-from ..session import Session
-from ..snapshot import shown_step
+from ..dom.markup import Element, button, choice, el, labelled, notice, segments, text_box
+from ..state.session import Session
+from ..state.snapshot import shown_step
 from .chart_tab import ChartTab
 from .tab import physics, transport_physics
 

@@ -4,9 +4,10 @@ from functools import cache
 from os import PathLike
 from pathlib import Path
 
-from ..model import Model, ModelError
-from ..model.errors import choices, quoted
-from ..model.limits import require_within
+from ..errors import ModelError
+from ..limits import require_within
+from ..model import Model
+from ..phrases import choices, quoted
 
 __all__ = ["load_model"]
 

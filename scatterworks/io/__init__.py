@@ -5,7 +5,7 @@ from .files import read_network, write_network
 from .graphs import from_networkx, to_networkx
 from .limits import Limits
 from .reading import understand
-from .understood import Understood
+from .tables.understood import Understood
 
 __all__ = [
     "Limits",

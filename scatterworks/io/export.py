@@ -7,13 +7,13 @@ from ..errors import InputError
 from ..network import Network
 from ..network.labels import of_all_nodes, of_links
 from ..network.ports import link_ports, port_counts
-from .arrays import write_npz
-from .cells import write_labels
-from .delimited import write_delimited
-from .graphml import write_graphml
-from .names import PORT_COUNTS, PORTS, label_header
-from .understood import count_ports, rank_ports
-from .workbooks import write_workbook
+from .formats.arrays import write_npz
+from .formats.delimited import write_delimited
+from .formats.graphml import write_graphml
+from .formats.workbooks import write_workbook
+from .tables.cells import write_labels
+from .tables.names import PORT_COUNTS, PORTS, label_header
+from .tables.understood import count_ports, rank_ports
 
 FORMATS = ("csv", "tsv", "xlsx", "graphml", "npz")
 

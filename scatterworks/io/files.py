@@ -12,15 +12,15 @@ from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_array
 from ..saving import save_files
-from .arrays import array_tables
-from .brackets import has_brackets
 from .export import FORMATS, export_files
+from .formats.arrays import array_tables
+from .formats.brackets import has_brackets
+from .formats.sparse import sparse_tables
 from .limits import DEFAULT_LIMITS, Limits
 from .reading import combine, read_tables
-from .sparse import sparse_tables
-from .squares import frame_matrix
-from .table import Reading, Table, typed_table
-from .understood import log_notes
+from .tables.squares import frame_matrix
+from .tables.table import Reading, Table, typed_table
+from .tables.understood import log_notes
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any] | pd.DataFrame | ArrayLike
 

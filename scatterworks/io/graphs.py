@@ -7,13 +7,13 @@ import pandas as pd
 
 from ..network import Network
 from ..network.labels import free_name
-from .assembly import assemble
-from .attributes import attribute_columns, undirected, unpacked
-from .cells import is_whole, python_values
 from .export import network_tables
-from .names import ORIGINAL_ID
-from .table import Reading, typed_table
-from .understood import log_notes
+from .formats.attributes import attribute_columns, undirected, unpacked
+from .tables.assembly import assemble
+from .tables.cells import is_whole, python_values
+from .tables.names import ORIGINAL_ID
+from .tables.table import Reading, typed_table
+from .tables.understood import log_notes
 
 if TYPE_CHECKING:
     import networkx as nx

@@ -5,30 +5,30 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
-from .adjacency import interpret
-from .archives import unpack
-from .arrays import read_npy, read_npz
-from .assembly import assemble
-from .brackets import has_brackets, read_brackets
-from .cells import all_whole, read_values
-from .columns import is_numeric
-from .decoding import decode
-from .delimited import read_delimited
-from .edge_lists import is_edge_list, read_edge_list
-from .formats import refuse_archive, refuse_binary, refuse_text
-from .gexf import read_gexf
-from .gml import is_gml, read_gml
-from .graphml import read_graphml
+from .formats.archives import unpack
+from .formats.arrays import read_npy, read_npz
+from .formats.brackets import has_brackets, read_brackets
+from .formats.decoding import decode
+from .formats.delimited import read_delimited
+from .formats.edge_lists import is_edge_list, read_edge_list
+from .formats.foreign import refuse_archive, refuse_binary, refuse_text
+from .formats.gexf import read_gexf
+from .formats.gml import is_gml, read_gml
+from .formats.graphml import read_graphml
+from .formats.markup import is_xml, parse_xml
+from .formats.matlab import is_mat, read_mat
+from .formats.node_link import is_json, read_json
+from .formats.pajek import is_pajek, read_pajek
+from .formats.sparse import is_matrix_market, read_matrix_market
+from .formats.workbooks import read_workbook
 from .limits import DEFAULT_LIMITS, Limits
-from .markup import is_xml, parse_xml
-from .matlab import is_mat, read_mat
-from .names import header_kind, key, kind_by_name, names_adjacency
-from .node_link import is_json, read_json
-from .pajek import is_pajek, read_pajek
-from .sparse import is_matrix_market, read_matrix_market
-from .table import Reading, Table, some
-from .understood import Understood
-from .workbooks import read_workbook
+from .tables.adjacency import interpret
+from .tables.assembly import assemble
+from .tables.cells import all_whole, read_values
+from .tables.columns import is_numeric
+from .tables.names import header_kind, key, kind_by_name, names_adjacency
+from .tables.table import Reading, Table, some
+from .tables.understood import Understood
 
 _WIRING = ("links", "adjacency")
 

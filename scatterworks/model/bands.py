@@ -1,26 +1,22 @@
 """Quasienergies of a model at one of its steps."""
 
-from __future__ import annotations
-
 from contextlib import suppress
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from ..errors import warn
+from ..errors import ModelError, warn
+from ..expressions.numeric import Scope, real
+from ..limits import require_within
 from ..network import Network
 from ..observables.flux import flux_phases
 from ..observables.one_step import step_operator
 from ..observables.spectrum import eigenphases
+from ..phrases import counted, quoted
 from .build import stage_at
-from .errors import ModelError, counted, quoted
-from .expressions import Scope, real
+from .document import Document
 from .groups import blocks_of
-from .limits import require_within
 from .paths import read_point
-
-if TYPE_CHECKING:
-    from .document import Model
 
 
 def require_dense(n_links: int) -> None:
@@ -36,7 +32,7 @@ def require_dense(n_links: int) -> None:
 class Bands:
     """The one-step operator after a step, without disorder, ready to be diagonalised."""
 
-    def __init__(self, model: Model, step: int = 0) -> None:
+    def __init__(self, model: Document, step: int = 0) -> None:
         stage = stage_at(model, step)
         self.network = network = stage.network
         flux = real(model.flux, model.values)

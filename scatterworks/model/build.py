@@ -1,22 +1,18 @@
 """Run a model's steps. Each network is cached under a key of all that it depends on."""
 
-from __future__ import annotations
-
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TypeVar
 
-from ..errors import InputError
+from ..errors import InputError, ModelError
+from ..expressions.syntax import parse
+from ..limits import limit
 from ..network import Network
+from ..phrases import counted
 from .cache import Cache
-from .errors import ModelError, counted
-from .limits import limit
+from .document import Document, all_steps
 from .steps import BaseStep, Context, SelectingStep, Union
-from .syntax import parse
-
-if TYPE_CHECKING:
-    from .document import Model
 
 
 @dataclass(frozen=True)
@@ -29,11 +25,13 @@ class Stage:
     error: str = ""
 
 
+D = TypeVar("D", bound=Document)
+
 _STAGES_AT_LIMIT = 4
 _STAGES: Cache[Stage] = Cache(entries=256, links=6_000_000)
 
 
-def context_of(model: Model) -> Context:
+def context_of(model: Document) -> Context:
     """Return what the model's steps may read."""
     return Context(model.values, {cell.name: cell for cell in model.cells})
 
@@ -48,7 +46,7 @@ def key_of(*parts: object) -> str:
     return hashlib.sha256(repr(parts).encode()).hexdigest()[:32]
 
 
-def stages(model: Model) -> Iterator[Stage]:
+def stages(model: Document) -> Iterator[Stage]:
     """Yield the cell, then the stage after each step. Steps after a failure do not run."""
     context, cell = context_of(model), model.cells[0]
     stage = _STAGES.get(cell.digest, lambda: (Stage(cell.digest, cell.network()), len(cell.links)))
@@ -81,7 +79,7 @@ def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
         return Stage(before.key, before.network, ok=False, error=str(error))
 
 
-def stage_at(model: Model, step: int | None = None) -> Stage:
+def stage_at(model: Document, step: int | None = None) -> Stage:
     """Return the stage after a step (0: the cell; default: the last), or raise its error."""
     last = len(model.steps) if step is None else step
     for index, stage in enumerate(stages(model)):
@@ -96,20 +94,13 @@ def stage_at(model: Model, step: int | None = None) -> Stage:
     )
 
 
-def all_steps(steps: Iterable[BaseStep]) -> Iterator[BaseStep]:
-    """Yield the steps, each followed by those inside it."""
-    for step in steps:
-        yield step
-        yield from all_steps(getattr(step, "steps", ()))
-
-
-def part_of(model: Model, union: Union) -> Model:
+def part_of(model: D, union: Union) -> D:
     """Return the model whose network a union adds."""
     cells = sorted(model.cells, key=lambda cell: cell.name != union.cell)
     return model.replace(cells=cells, steps=union.steps)
 
 
-def require_same_ids(model: Model, last: int | None = None) -> None:
+def require_same_ids(model: Document, last: int | None = None) -> None:
     """Refuse ids that have changed their meaning, for sweeps, where no drawing would show it."""
     for number, step in enumerate(model.steps[:last], 1):
         if not (step.enabled and any(getattr(inner, "basis", "") for inner in all_steps([step]))):
@@ -129,6 +120,6 @@ def require_same_ids(model: Model, last: int | None = None) -> None:
             )
 
 
-def network_at(model: Model, step: int | None = None) -> Network:
+def network_at(model: Document, step: int | None = None) -> Network:
     """Return the shared network after a step; do not change it."""
     return stage_at(model, step).network

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 from pydantic import AfterValidator, Field
 
+from ..errors import ModelError
+from ..limits import require_within
 from ..network import Network
-from .errors import ModelError, counted, quoted
-from .limits import require_within
+from ..phrases import counted, quoted
 from .parts import Name, Part, Whole
 
 Value = str | int | float | bool | None

@@ -1,23 +1,17 @@
 """A model as HTML, for notebooks. Its text may come from a stranger, and all of it is escaped."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
 from ..errors import InputError
+from ..expressions.numeric import number_text
 from ..network.display import frame_html, network_html, row_html, table_html, text_html
 from .build import network_at
-from .expressions import number_text
-
-if TYPE_CHECKING:
-    from .document import Model
+from .document import Document
 
 _MOST_ROWS = 12
 _MOST_MATRICES = 8
 _LONGEST_TEXT = 5_000
 
 
-def model_html(model: Model) -> str:
+def model_html(model: Document) -> str:
     """Show the title, lesson, parameters, steps and matrices, then the network or its error."""
     heading = f'<div style="font-size:1.2em"><b>{text_html(model.title, 200)}</b></div>'
     if model.lesson:
@@ -26,14 +20,14 @@ def model_html(model: Model) -> str:
     return frame_html(heading + recipe + _network(model))
 
 
-def _parameters(model: Model) -> str:
+def _parameters(model: Document) -> str:
     rows = [(p.name, *map(number_text, (p.value, p.min, p.max))) for p in model.parameters]
     header = ("name", "value", "min", "max")
     table = table_html("Parameters", header, rows, n_rows=len(rows), most_rows=_MOST_ROWS)
     return table if rows else ""
 
 
-def _steps(model: Model) -> str:
+def _steps(model: Document) -> str:
     items = "".join(
         f"<li>{text_html(f'{step.title} {step.describe()}', 100)}"
         f"{'' if step.enabled else ' (switched off)'}</li>"
@@ -42,7 +36,7 @@ def _steps(model: Model) -> str:
     return f'<div><b>Steps</b><ol style="margin:2px 0">{items}</ol></div>' if items else ""
 
 
-def _matrices(model: Model) -> list[str]:
+def _matrices(model: Document) -> list[str]:
     by, groups = model.matrices.by, list(model.matrices.groups.items())
     tables = [
         table_html(f"Matrix for {f'{by} = ' if by else ''}{key}", (), rows, n_rows=len(rows))
@@ -53,7 +47,7 @@ def _matrices(model: Model) -> list[str]:
     return tables
 
 
-def _network(model: Model) -> str:
+def _network(model: Document) -> str:
     try:
         return network_html(network_at(model))
     except InputError as error:

@@ -7,8 +7,9 @@ import zlib
 from collections.abc import Callable
 from typing import Any
 
-from .errors import ModelError, quoted
-from .limits import limit, require_within
+from ..errors import ModelError
+from ..limits import limit, require_within
+from ..phrases import quoted
 from .parts import Part
 
 FORMAT = "scatterworks-model"

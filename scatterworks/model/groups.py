@@ -1,33 +1,29 @@
 """Label groups: which nodes share a matrix, the size it needs, and its values."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from ..errors import ModelError
+from ..expressions.columns import Columns
+from ..expressions.names import AmbiguityError, Namespace, read
+from ..expressions.numeric import Scope, numbers
+from ..expressions.syntax import parse, plain_name
+from ..limits import require_within
 from ..network import Network
 from ..network.ports import port_counts
+from ..phrases import choices, quoted
 from ..scattering.assign import NodeBlock
 from .build import Stage
 from .cache import Cache
 from .cell import label_text
-from .columns import Columns
 from .disorder import Noise, is_random
-from .errors import ModelError, choices, quoted
-from .expressions import Scope, numbers
+from .document import Document
 from .imaginary import is_the_unit
-from .limits import require_within
-from .names import AmbiguityError, Namespace, read
 from .presets import default_matrix
 from .settings import Entries, Matrices
-from .syntax import parse, plain_name
-
-if TYPE_CHECKING:
-    from .document import Model
 
 
 @dataclass(frozen=True)
@@ -199,7 +195,7 @@ def unitarity_error(matrix: np.ndarray) -> float:
         return max(float(abs(p - np.eye(p.shape[-1])).max(initial=0)) for p in products)
 
 
-def require_column(model: Model, stage: Stage) -> None:
+def require_column(model: Document, stage: Stage) -> None:
     """Refuse a ``by`` column that this network lacks."""
     by, labels = model.matrices.by, stage.network.node_labels
     if by not in (None, "node_id") and (labels is None or by not in labels):
@@ -210,7 +206,7 @@ def require_column(model: Model, stage: Stage) -> None:
         )
 
 
-def blocks_of(model: Model, stage: Stage, noise: Noise | None = None) -> list[NodeBlock]:
+def blocks_of(model: Document, stage: Stage, noise: Noise | None = None) -> list[NodeBlock]:
     """Return the numerical matrices of every connected node."""
     require_column(model, stage)
     values, blocks = model.values, []

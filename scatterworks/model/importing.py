@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..io.cells import python_values
+from ..io.tables.cells import python_values
 from ..network import Network
 from ..network.ports import link_ports
 from .cell import Value

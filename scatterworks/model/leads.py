@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..errors import InputError, warn
+from ..errors import InputError, ModelError, warn
+from ..expressions.numeric import Scope
 from ..network import Network
 from ..network.chains import find_chains
 from ..network.diagnostics import open_ports
@@ -12,11 +13,10 @@ from ..network.geometry import node_positions
 from ..network.ports import link_ends, port_counts
 from ..observables import Lead, boundary_leads
 from ..observables.transport_leads import lead_channels, lead_links
+from ..phrases import choices, listing, quoted
 from .build import Stage, key_of, used_values
 from .cache import Cache
 from .cell import label_text
-from .errors import ModelError, choices, listing, quoted
-from .expressions import Scope
 from .selections import Columns, Selection, meaning, select
 from .settings import Leads, Terminal
 

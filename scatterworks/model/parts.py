@@ -16,9 +16,10 @@ from pydantic import (
     ValidationError,
 )
 
-from .errors import ModelError, choices, quoted
+from ..errors import ModelError
+from ..expressions.syntax import parse
+from ..phrases import choices, quoted
 from .selections import Selection
-from .syntax import parse
 
 
 def _as_text(value: Any) -> Any:

@@ -7,10 +7,11 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..errors import ModelError
+from ..expressions.numeric import Scope, number_text, real, split_list
+from ..expressions.tokens import plain_name
 from ..network import Network
-from .errors import ModelError, choices, counted, quoted
-from .expressions import Scope, number_text, real, split_list
-from .tokens import plain_name
+from ..phrases import choices, counted, quoted
 
 PI = np.pi
 _GAMMA = {"G": "Γ", "GAMMA": "Γ", "K'": "K′"}

@@ -6,8 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from .errors import ModelError, choices, quoted
-from .expressions import split_list
+from ..errors import ModelError
+from ..expressions.numeric import split_list
+from ..phrases import choices, quoted
 from .settings import Entries
 
 

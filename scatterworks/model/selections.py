@@ -6,13 +6,14 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from ..errors import ModelError
+from ..expressions.columns import Columns, Kind
+from ..expressions.names import Namespace
+from ..expressions.numeric import Scope, evaluate
+from ..expressions.syntax import parse
+from ..limits import require_within
 from ..network import Network
-from .columns import Columns, Kind
-from .errors import ModelError, counted, listing, quoted
-from .expressions import Scope, evaluate
-from .limits import require_within
-from .names import Namespace
-from .syntax import parse
+from ..phrases import counted, listing, quoted
 
 Selection = tuple[int, ...] | str
 

@@ -6,12 +6,15 @@ from math import isclose, isfinite
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import AfterValidator, Field, model_serializer, model_validator
 
-from .errors import ModelError, quoted
+from ..errors import ModelError
+from ..expressions.syntax import parse, plain_name
+from ..limits import require_within
+from ..phrases import quoted
 from .parts import Formula, Name, Part, Selected, Text, Whole
 from .selections import Selection
-from .syntax import parse, plain_name
 
 TABS = "spectrum", "transport", "waves", "symbolic", "tables"
 
@@ -57,6 +60,12 @@ class Parameter(Part):
         if self.integer and not isclose(number, round(number), rel_tol=1e-14, abs_tol=1e-9):
             raise ModelError(f"{self.name} is a whole number; got {number!r}.")
         return float(round(number)) if self.integer else number
+
+    def spaced(self, start: float, stop: float, points: int) -> list[float]:
+        """Return evenly spaced values: distinct whole ones, if the parameter is an integer."""
+        require_within("sweep_rows", points, "The sweep has {} points", "Use fewer")
+        values = np.linspace(start, stop, points)
+        return list(np.unique(np.round(values)) if self.integer else values)
 
     def with_value(self, value: float) -> Self:
         """Return the parameter with another value."""

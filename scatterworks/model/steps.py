@@ -8,13 +8,14 @@ from typing import Annotated, Any, ClassVar, Literal
 import numpy as np
 from pydantic import Field, model_serializer
 
+from ..errors import ModelError
+from ..expressions.numeric import whole
+from ..limits import require_within
 from ..network import Network, close_boundary, insert_nodes, set_label, set_shifts
 from ..network.geometry import side_by_side
 from ..network.walls import Circulation
+from ..phrases import choices, counted, quoted
 from .cell import Cell, Label, check_label_name, label_text
-from .errors import ModelError, choices, counted, quoted
-from .expressions import whole
-from .limits import require_within
 from .parts import Formula, Name, Part, Selected, Whole
 from .selections import Kind, meaning, select, selection_text
 

@@ -11,8 +11,8 @@ from ..network import Network
 from ..network.checks import as_ids
 from . import style
 from .colors import KeyEntry
-from .curves import Box, Curves, box_of
-from .placement import place
+from .geometry.curves import Box, Curves, box_of
+from .geometry.placement import place
 
 
 class Look(NamedTuple):

@@ -13,11 +13,11 @@ from ..errors import InputError
 from ..network import Network
 from . import style
 from .changes import Changes
-from .channel import Courier, Note, script
-from .columns import Table, change_tables, grown, label_columns, part_in_view, scene_tables
-from .curves import Box, box_of
-from .layers import LARGEST_FACTOR, Layers
-from .marks import LAYERS, as_mark, existing, mark_tables
+from .geometry.curves import Box, box_of
+from .render.channel import Courier, Note, script
+from .render.columns import Table, change_tables, grown, label_columns, part_in_view, scene_tables
+from .render.layers import LARGEST_FACTOR, Layers
+from .render.marks import LAYERS, as_mark, existing, mark_tables
 from .scene import Scene, build_scene
 
 _SCRIPTS = "camera", "picking", "texts", "key", "tooltip", "thrift", "stage"

@@ -8,10 +8,10 @@ import numpy as np
 from bokeh.models import CustomJS
 
 from ..errors import InputError
-from .channel import Note, script
-from .curves import box_of, inside
 from .figure import NetworkFigure
-from .marks import existing
+from .geometry.curves import box_of, inside
+from .render.channel import Note, script
+from .render.marks import existing
 
 MODES = ("select", "node", "link", "lead", "pick", "box", "lasso")
 

@@ -9,8 +9,8 @@ from bokeh.core.properties import value
 from bokeh.models import ColumnDataSource, HoverTool
 
 from . import style
-from .columns import Table
 from .figure import NetworkFigure
+from .render.columns import Table
 from .wording import label_text
 
 

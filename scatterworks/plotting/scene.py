@@ -12,10 +12,10 @@ from numpy.typing import ArrayLike
 from ..network import Network
 from . import style
 from .colors import Coloring, KeyEntry, Paint, as_coloring, column_of, paint
-from .curves import Box, Curves, box_of, inside
-from .leads import LeadMarks, lead_marks
-from .overview import Overview, overview
-from .placement import Placement, place
+from .geometry.curves import Box, Curves, box_of, inside
+from .geometry.leads import LeadMarks, lead_marks
+from .geometry.overview import Overview, overview
+from .geometry.placement import Placement, place
 
 MOST_DRAWN = 20_000
 """The most links, and the most nodes, that are drawn one by one."""

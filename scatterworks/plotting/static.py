@@ -17,8 +17,8 @@ from ..network.checks import as_reals
 from . import style
 from .colors import as_coloring, as_numbers, column_of, is_numeric, limits_of, ramp
 from .figure import NetworkFigure
+from .geometry.placement import Placement
 from .hover import add_hover
-from .placement import Placement
 from .scene import Items, Scene, compose
 from .wording import label_text, tex_to_unicode, without_tex
 

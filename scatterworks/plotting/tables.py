@@ -15,7 +15,7 @@ from ..network import Network
 from ..network.checks import as_integers, as_lattice_vectors
 from ..network.geometry import coordinate_columns
 from .colors import as_numbers, column_of
-from .placement import Placement, fill_in, place, project
+from .geometry.placement import Placement, fill_in, place, project
 from .static import Drawing, for_every_node
 
 

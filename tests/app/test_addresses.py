@@ -3,8 +3,8 @@ from urllib.parse import quote
 import pytest
 
 import scatterworks as sw
-from app import thumbnails
-from app.addresses import address_of, model_at
+from app.panels import thumbnails
+from app.state.addresses import address_of, model_at
 
 MODEL = sw.load_model("fabry-perot").with_values(r=0.123)
 TOKEN = address_of(MODEL).removeprefix("#m=")

@@ -5,7 +5,7 @@ from bokeh.document import Document
 from bokeh.io.doc import patch_curdoc
 from bokeh.model import Model
 
-from app import figures
+from app.dom import figures
 
 
 def test_building_figures_leaves_another_visitors_document_alone():

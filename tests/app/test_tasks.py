@@ -5,11 +5,11 @@ import pytest
 
 import scatterworks as sw
 from app.charts import sweeps
-from app.history import History
-from app.sharing import shared
-from app.tasks import Run, Task
+from app.state.history import History
+from app.state.sharing import shared
+from app.state.tasks import Run, Task
 from scatterworks.errors import heard_warnings, warn
-from scatterworks.model.workers import WorkerLost
+from scatterworks.sweeps.workers import WorkerLost
 from tests.models import chalker_coddington
 
 

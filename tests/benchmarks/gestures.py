@@ -6,8 +6,8 @@ Every gesture but Undo leads to a model that the server has not seen.
 import json
 
 import scatterworks as sw
+from scatterworks.expressions.syntax import pretty_name
 from scatterworks.gallery import gallery
-from scatterworks.model.syntax import pretty_name
 from tests.benchmarks.stopwatch import (
     report,
     timed,

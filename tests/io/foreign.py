@@ -7,7 +7,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.io import mmwrite, savemat
 
-from .cases import saved, workbook
+from tests.io.cases import saved, workbook
 
 # Grouping these by their source, as networkx does, would swap the ports of node 0.
 EDGES = [[2, 0, 1], [0, 1, 0], [1, 0, -1], [0, 2, 0], [0, 1, 0], [1, 0, 0]]

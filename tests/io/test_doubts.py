@@ -12,8 +12,7 @@ from openpyxl import load_workbook
 
 from scatterworks.errors import InputError
 from scatterworks.io import from_networkx, read_network
-
-from .cases import BODY, HEADER, LINKS, LINKS_CSV, SAMPLES, read, saved, workbook
+from tests.io.cases import BODY, HEADER, LINKS, LINKS_CSV, SAMPLES, read, saved, workbook
 
 HASHED = "source,sink\n#1,#2\n#2,A\nA,#1\n"
 

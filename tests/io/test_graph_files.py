@@ -14,10 +14,9 @@ from scatterworks.errors import InputError
 from scatterworks.io import export_files, to_networkx, understand
 from scatterworks.network import Network
 from scatterworks.scattering import scattering_equations
-
-from ..strategies import chalker_coddington
-from .cases import LINKS, LINKS_CSV, assert_same_network, read, saved, zipped
-from .foreign import EDGES, GRAPHS
+from tests.io.cases import LINKS, LINKS_CSV, assert_same_network, read, saved, zipped
+from tests.io.foreign import EDGES, GRAPHS
+from tests.strategies import chalker_coddington
 
 WRITERS = {
     "GEXF": lambda graph: "\n".join(nx.generate_gexf(graph)),

@@ -9,9 +9,8 @@ from scipy.io import mmwrite
 
 from scatterworks.errors import InputError
 from scatterworks.io import read_network, understand
-
-from .cases import LINKS, read, saved, workbook
-from .foreign import MATRICES, MATRIX, MATRIX_LINKS, labelled
+from tests.io.cases import LINKS, read, saved, workbook
+from tests.io.foreign import MATRICES, MATRIX, MATRIX_LINKS, labelled
 
 BARE = {
     "text": lambda matrix: saved(np.savetxt, matrix),

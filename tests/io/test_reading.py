@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from scatterworks.io import read_network, understand
-
-from .cases import (
+from tests.io.cases import (
     BODY,
     HEADER,
     LINKS,

@@ -22,9 +22,8 @@ from scatterworks.io import (
 )
 from scatterworks.network import Network
 from scatterworks.scattering import scattering_equations
-
-from ..strategies import chalker_coddington, networks, random_matrices
-from .cases import LINKS, assert_same_network, read, saved
+from tests.io.cases import LINKS, assert_same_network, read, saved
+from tests.strategies import chalker_coddington, networks, random_matrices
 
 FORMATS = ["csv", "tsv", "xlsx", "graphml", "npz"]
 FORMULAS = ["=1+1", "+A1", "-x", "@SUM(1)", "\t=1", "\r=1", " =1", "'=1"]

@@ -16,10 +16,19 @@ from scipy.sparse import coo_array, csr_array, save_npz
 
 from scatterworks.errors import InputError
 from scatterworks.io import Limits, export_files
-
-from ..strategies import chalker_coddington
-from .cases import LINKS, LINKS_CSV, NODES_CSV, SAMPLES, members, read, saved, workbook, zipped
-from .foreign import GRAPHS, MATRICES
+from tests.io.cases import (
+    LINKS,
+    LINKS_CSV,
+    NODES_CSV,
+    SAMPLES,
+    members,
+    read,
+    saved,
+    workbook,
+    zipped,
+)
+from tests.io.foreign import GRAPHS, MATRICES
+from tests.strategies import chalker_coddington
 
 CELL = chalker_coddington().relink([1, 0]).cut(keep_links=[0, 1, 3])
 EXPORTS = {f: export_files(CELL, f)[0][1] for f in ("csv", "xlsx", "graphml", "npz")}

@@ -3,15 +3,15 @@ import pytest
 import sympy
 
 import scatterworks as sw
-from scatterworks.model import edits
+from scatterworks.editing import edits
+from scatterworks.expressions.numeric import numbers
+from scatterworks.measures.closed_form import closed_form
+from scatterworks.measures.spectra import spectrum
 from scatterworks.model.build import stage_at, stages
-from scatterworks.model.closed_form import closed_form
-from scatterworks.model.expressions import numbers
 from scatterworks.model.groups import groups_of
 from scatterworks.model.paths import read_path
 from scatterworks.model.presets import preset, preset_names, read_matrix
 from scatterworks.model.selections import read_ids, selection_text
-from scatterworks.model.spectra import spectrum
 from scatterworks.model.steps import Cut, Relink, Tile, Union
 from tests.models import (
     chalker_coddington,

@@ -9,9 +9,9 @@ from numpy.testing import assert_allclose
 
 import scatterworks as sw
 from scatterworks.errors import ResultWarning
-from scatterworks.model.conductance import Experiment
+from scatterworks.model.experiment import Experiment
 from scatterworks.model.importing import network_fields
-from scatterworks.plotting.placement import place
+from scatterworks.plotting.geometry.placement import place
 from tests.channels import LAYOUTS, PLANAR, copied_matrices, copies, gallery_cell, with_reverses
 from tests.strategies import assert_same_phases, networks, random_matrices, seeds
 

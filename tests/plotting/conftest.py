@@ -1,8 +1,7 @@
 import pytest
 
 from tests.chromium import chromium, watched_page
-
-from .live import serving_figure
+from tests.plotting.live import serving_figure
 
 
 # Playwright runs one instance at a time, so none outlives its module.

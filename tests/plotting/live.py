@@ -10,8 +10,7 @@ from bokeh.server.server import Server
 from scatterworks.plotting.figure import NetworkFigure
 from scatterworks.plotting.gestures import Gestures
 from scatterworks.plotting.scene import build_scene
-
-from .browser import wait_for_figure
+from tests.plotting.browser import wait_for_figure
 
 _STAGE = "Bokeh.documents[0].get_model_by_name('network').stage"
 

@@ -9,9 +9,16 @@ from bokeh.resources import INLINE
 import scatterworks as sw
 from scatterworks.plotting.scene import build_scene
 from tests.chromium import watched_page
-
-from .browser import columns, drag, hover, page_point, view_box, wait_for_figure, written
-from .examples import ODD_NAMES, chalker_coddington, empty, triangle, with_odd_labels
+from tests.plotting.browser import (
+    columns,
+    drag,
+    hover,
+    page_point,
+    view_box,
+    wait_for_figure,
+    written,
+)
+from tests.plotting.examples import ODD_NAMES, chalker_coddington, empty, triangle, with_odd_labels
 
 approx = pytest.approx
 

@@ -13,8 +13,7 @@ from scatterworks.plotting.changes import build_changes
 from scatterworks.plotting.colors import Coloring
 from scatterworks.plotting.figure import NetworkFigure
 from scatterworks.plotting.scene import build_scene
-
-from .examples import chain, chalker_coddington, cubic, empty, kagome, triangle
+from tests.plotting.examples import chain, chalker_coddington, cubic, empty, kagome, triangle
 
 approx = pytest.approx
 

@@ -5,9 +5,8 @@ import pytest
 
 from scatterworks.plotting.figure import NetworkFigure
 from scatterworks.plotting.gestures import Attach, Connect, Gestures, Move, in_polygon
-
-from .browser import click, columns, drag, hover, page_point, view_box
-from .examples import chalker_coddington, empty, triangle
+from tests.plotting.browser import click, columns, drag, hover, page_point, view_box
+from tests.plotting.examples import chalker_coddington, empty, triangle
 
 approx = pytest.approx
 A, B = (0.25, 0.25), (0.75, 0.75)

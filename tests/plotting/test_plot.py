@@ -15,8 +15,7 @@ from bokeh.plotting import figure
 import scatterworks as sw
 from scatterworks.plotting.static import Drawing
 from scatterworks.plotting.wording import tex_to_unicode
-
-from .examples import chain, chalker_coddington, cubic, empty, triangle
+from tests.plotting.examples import chain, chalker_coddington, cubic, empty, triangle
 
 approx = pytest.approx
 NODES = [[0, 0], [1, 0]]

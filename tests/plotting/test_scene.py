@@ -11,8 +11,15 @@ from scatterworks.plotting import style
 from scatterworks.plotting.changes import ADDED, LOOKS, NEW, OLD, REMOVED, build_changes
 from scatterworks.plotting.colors import Coloring, packed, ramp
 from scatterworks.plotting.scene import build_scene
-
-from .examples import chain, chalker_coddington, cubic, empty, kagome, placed, triangle
+from tests.plotting.examples import (
+    chain,
+    chalker_coddington,
+    cubic,
+    empty,
+    kagome,
+    placed,
+    triangle,
+)
 
 approx = pytest.approx
 

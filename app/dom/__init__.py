@@ -1,0 +1,1 @@
+"""Elements, and their way to the browser and back."""

@@ -1,0 +1,1 @@
+"""One visitor's state and background work. Nothing here knows how the page looks."""

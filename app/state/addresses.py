@@ -1,0 +1,51 @@
+"""The page's address, which holds the whole model: a share link, and what a reload restores."""
+
+import re
+from difflib import get_close_matches
+from urllib.parse import parse_qs, unquote
+
+from scatterworks import Model, ModelError
+from scatterworks.gallery import gallery
+from scatterworks.model import files
+from scatterworks.phrases import choices, quoted
+
+FIRST_MODEL = "chalker-coddington"
+_TOO_LARGE = "#too-large-for-a-link"  # What bridge.js writes in place of such a model.
+
+
+def address_of(model: Model) -> str:
+    """Return the end of a link to the model. A fragment never reaches a server's logs."""
+    for name, example in gallery().items():
+        if model == example:
+            return f"?model={name}"
+    return f"#m={files.pack(model)}"
+
+
+def model_at(search: str, fragment: str) -> Model:
+    """Return the model that an address names. Only the gallery is looked in, never the disk."""
+    # Mail programs escape the address, some of them twice, break its lines and add to its end.
+    search, fragment = (unquote(unquote(part)) for part in (search, fragment))
+    if token := re.search(r"#m=([\w-]*)", re.sub(r"\s", "", search + fragment)):
+        return Model.from_json(files.unpack(token[1]))
+    if fragment == _TOO_LARGE:
+        raise ModelError(
+            "That model is too large for a link, and only the tab that made it has it. "
+            "Save it there, and pass on the file."
+        )
+    query = parse_qs(search.lstrip("?"), keep_blank_values=True)
+    if "model" not in query and (fragment.strip("#") or any(map(_is_slip, query))):
+        raise ModelError(
+            f"The address ends in {quoted(search + fragment, 30)}, which names no model. "
+            "Copy the whole link again."
+        )
+    name = query.get("model", [FIRST_MODEL])[0].rstrip(" .,;)>/")
+    if name not in gallery():
+        raise ModelError(
+            f"The gallery has no model {quoted(name)}. {choices(name, gallery(), 'gallery models')}"
+        )
+    return gallery()[name]
+
+
+def _is_slip(key: str) -> bool:
+    """Whether a key of the query was meant to name a model. Others are added by trackers."""
+    return key in gallery() or bool(get_close_matches(key.lower(), ["model"]))

@@ -1,0 +1,208 @@
+"""One visitor's state: the model with its history, and the little that is not part of it."""
+
+import base64
+import re
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from scatterworks import Model
+from scatterworks.editing.problems import Problem
+from scatterworks.model.selections import size_of
+
+from .draft import Draft, new_draft
+from .history import History
+from .snapshot import Snapshot, shown_step, take_snapshot
+from .tasks import Task
+
+DRAWING_MODES = ("node", "link", "lead")
+
+
+@dataclass(frozen=True)
+class Selected:
+    """Ids in the drawn network."""
+
+    nodes: tuple[int, ...] = ()
+    links: tuple[int, ...] = ()
+
+    def __bool__(self) -> bool:
+        return bool(self.nodes or self.links)
+
+    def toggled(self, kind: str, index: int) -> "Selected":
+        """Return the selection with one item added, or taken out if it was in."""
+        return replace(self, **{kind: tuple(sorted(set(getattr(self, kind)) ^ {index}))})
+
+
+class Session:
+    """Panels read this state to draw themselves, and change it through these methods."""
+
+    def __init__(self, model: Model, schedule: Callable[[Callable[[], None]], None]) -> None:
+        self.history = History(model)
+        self._schedule = schedule
+        self.tasks: list[Task[Any]] = []
+        self.snapshots: Task[Snapshot] = self.task()
+        self.gesture: Hashable = None  # Set while an event of a slider drag is handled.
+        self.mode = "select"
+        self.selected = Selected()
+        self.draft: Draft | None = None
+        self.compare = False  # Whether the drawn step's changes are shown.
+        self.presenting = False
+        self.setting_up: bool | None = None  # Whether the form for leads is open, if chosen.
+        self.table = "links"
+        self.marked: Problem | None = None
+        self.opened = 0  # Counts the models opened, so that views know to start afresh.
+        self.message: tuple[str, str] | None = None  # Its level and text.
+        self.rejected: dict[str, tuple[Any, str]] = {}  # A field's refused text, and why.
+        self.downloads: list[tuple[str, str]] = []  # Names, and contents in base64.
+
+    @property
+    def model(self) -> Model:
+        """The present model."""
+        return self.history.model
+
+    @property
+    def snapshot(self) -> Snapshot | None:
+        """The newest snapshot, which may be a moment behind the model."""
+        return self.snapshots.value
+
+    @property
+    def previewed(self) -> Model | None:
+        """The model as it would be with the step that is being edited, if that changes it."""
+        snapshot = self.snapshot
+        if not (self.draft and snapshot and snapshot.preview and snapshot.preview.model):
+            return None
+        return None if snapshot.preview.model.steps == self.model.steps else snapshot.preview.model
+
+    @property
+    def on_cell(self) -> bool:
+        """Whether the cell itself is drawn, and so can be edited directly."""
+        return shown_step(self.model) == 0 and self.draft is None and not self.presenting
+
+    @property
+    def blamed_links(self) -> list[int]:
+        """The links of the final network that hold a state for which a solver found no answer."""
+        return [link for task in self.tasks for link in task.links]
+
+    def task(self) -> Task[Any]:
+        """Return a new task, which ends with the session."""
+        self.tasks.append(Task(self._schedule, self.tasks))
+        return self.tasks[-1]
+
+    def close(self) -> None:
+        """Stop all work."""
+        for task in self.tasks:
+            task.cancel()
+
+    def update(self) -> None:
+        """Bring the snapshot up to date, and finish an Apply that waited for it."""
+        snapshot = self.snapshot if self.snapshots.current else None
+        preview = snapshot and snapshot.model is self.model and snapshot.preview
+        if self.draft and self.draft.applying and preview and preview.draft == self.draft:
+            number, self.draft = self.draft.number, replace(self.draft, applying=False)
+            if preview.model:
+                self.edit(preview.model)
+                self.show_step(number)
+            else:
+                self.say(preview.error or preview.prompt, "error")
+        if self.mode in DRAWING_MODES and not self.on_cell:
+            self.mode = "select"
+        model, draft, last = self.model, self.draft, self.snapshot
+        options: dict[str, Any] = {
+            "compare": self.compare,
+            "copies": self.mode in DRAWING_MODES,
+            "opened": self.opened,
+        }
+        self.snapshots.want(
+            (id(model), model, draft, options),
+            lambda _: take_snapshot(model, draft, last=last, **options),
+        )
+        if snapshot and self.snapshots.current and self.selected:
+            nodes, links = (
+                tuple(
+                    i for i in getattr(self.selected, kind) if i < size_of(snapshot.network, kind)
+                )
+                for kind in ("nodes", "links")
+            )
+            self.selected = Selected(nodes, links)
+
+    def edit(self, model: Model) -> None:
+        """Make an edit that can be undone."""
+        if model.steps != self.model.steps:
+            self.draft = None
+        outdated = self.draft is not None and self.draft.is_outdated(self.model, model)
+        self.history.push(model, self.gesture)
+        self.marked = None
+        self.dismiss()
+        if self.draft and outdated:
+            self.draft = self.draft.without_selection()
+            self.say("The network has changed under the selection. Select again.")
+
+    def look(self, **view: Any) -> None:
+        """Change what is shown. This is saved with the model, but is no edit to undo."""
+        self.history.model = self.model.replace(view=self.model.view.replace(**view))
+
+    def open(self, model: Model) -> None:
+        """Replace the model; Undo brings the old one back."""
+        self.history.push(model, opens=True)
+        self._start_afresh()
+
+    def travel(self, move: Callable[[], bool]) -> None:
+        """Undo or redo."""
+        before = self.model
+        if move():
+            return self._start_afresh()
+        self.draft = self.marked = None
+        self.dismiss()
+        counts = [
+            (m.cells[0].n_nodes, len(m.cells[0].links), m.steps) for m in (before, self.model)
+        ]
+        if counts[0] != counts[1]:
+            self.selected = Selected()
+
+    def _start_afresh(self) -> None:
+        self.selected, self.draft, self.compare, self.mode = Selected(), None, False, "select"
+        self.marked = self.setting_up = None
+        self.dismiss()
+        self.opened += 1
+        for task in self.tasks:
+            if task is not self.snapshots:
+                task.clear()
+
+    def present(self, on: bool) -> None:
+        """Hide the editors, or bring them back."""
+        self.presenting, self.mode, self.draft, self.selected = on, "select", None, Selected()
+
+    def show_step(self, number: int) -> None:
+        """Draw the network after a step."""
+        if number != shown_step(self.model) or self.draft:
+            self.selected, self.marked = Selected(), None
+        self.draft = None
+        self.look(step=None if number == len(self.model.steps) else number)
+
+    def begin_step(self, op: str, *, show_after: bool = False, **fields: Any) -> None:
+        """Open the form of a new step after the one that is drawn."""
+        if self.snapshot is None:
+            return
+        after = min(shown_step(self.model), len(self.snapshot.stages) - 1)
+        network = self.snapshot.stages[after].network
+        draft = new_draft(op, after + 1, self.model, network, **fields)
+        self.draft = replace(draft, show_after=draft.show_after or show_after)
+        self.selected, self.marked = Selected(), None
+
+    def say(self, text: str, level: str = "note") -> None:
+        """Show a message until the next edit."""
+        self.message = level, text
+
+    def dismiss(self) -> None:
+        """Take the message away, and put refused fields back to the model's values."""
+        self.message = None
+        self.rejected.clear()
+
+    def file_name(self, suffix: str) -> str:
+        """Name a file after the model."""
+        return (re.sub(r"\W+", "-", self.model.title.lower()).strip("-")[:60] or "model") + suffix
+
+    def download(self, suffix: str, content: str | bytes) -> None:
+        """Send the visitor a file."""
+        data = content.encode() if isinstance(content, str) else content
+        self.downloads.append((self.file_name(suffix), base64.b64encode(data).decode()))

@@ -1,0 +1,183 @@
+"""All that the page derives from a model short of solving it. Built off the event loop."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from scatterworks import InputError, Lead, Model, ModelError, Network
+from scatterworks.editing.changes import Changes, changes_of
+from scatterworks.editing.problems import Problem, Verdict, find_problems, judge_groups
+from scatterworks.model.build import Stage, context_of, stages
+from scatterworks.model.leads import find_leads
+from scatterworks.model.selections import select
+from scatterworks.model.settings import View
+from scatterworks.model.steps import Tile
+from scatterworks.plotting.changes import build_changes
+from scatterworks.plotting.scene import Scene, build_scene
+
+from .draft import Draft, Incomplete
+from .tasks import explain
+
+
+@dataclass(frozen=True)
+class Preview:
+    """What a draft would do: the model it gives or why it gives none, and what it selects."""
+
+    draft: Draft
+    model: Model | None = None
+    error: str = ""
+    prompt: str = ""
+    matches: np.ndarray | None = None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """What a step changed, and the overlay that shows it, if one fits the drawing."""
+
+    key: Any = None
+    changes: Changes | None = None
+    overlay: Any = None
+
+
+@dataclass(frozen=True)
+class Picture:
+    """A scene, and the columns that it could be coloured by."""
+
+    key: Any
+    scene: Scene
+    node_columns: list[str]
+    link_columns: list[str]
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """``stage`` is the one drawn: number ``step``, or a preview that ``step`` leads to."""
+
+    model: Model
+    opened: int
+    stages: list[Stage]
+    step: int
+    stage: Stage
+    verdicts: list[Verdict]
+    problems: list[Problem]
+    leads: dict[str, Lead]  # Those of the last stage.
+    preview: Preview | None
+    comparison: Comparison
+    picture: Picture
+
+    @property
+    def network(self) -> Network:
+        """The network that is drawn."""
+        return self.stage.network
+
+
+def shown_step(model: Model) -> int:
+    """Return the number of the step that the view shows."""
+    step = model.view.step
+    return len(model.steps) if step is None else max(0, min(step, len(model.steps)))
+
+
+def take_snapshot(
+    model: Model,
+    draft: Draft | None,
+    *,
+    compare: bool,
+    copies: bool,
+    opened: int,
+    last: Snapshot | None,
+) -> Snapshot:
+    """Build the stages, judge them, and draw one. What still holds of ``last`` is reused."""
+    built = list(stages(model))
+    step = draft.number - 1 if draft else shown_step(model)
+    stage, preview = built[step], _preview(model, draft, built[step]) if draft else None
+    comparison = Comparison()
+    if draft and preview and preview.model:
+        if draft.show_after:
+            stage = list(stages(preview.model))[draft.number]
+        comparison = _compare(preview.model, draft.number, stage, last)
+    elif compare and step and not draft:
+        comparison = _compare(model, step, stage, last)
+
+    leads, on_cell = _leads(model, built[-1]), stage is built[0]
+    # Lead marks would hide a cell's boundary links while it is drawn, and a step's changes.
+    bare = (on_cell and model.leads.kind == "boundary") or comparison.overlay is not None
+    picture = _draw(
+        stage,
+        model.view,
+        last.picture if last and last.opened == opened else None,
+        leads=leads if stage.key == built[-1].key and not bare else {},
+        show_detached=model.view.show_detached or on_cell,
+        show_copies=copies and on_cell,
+    )
+    verdicts, problems = _judge(model, built, step)
+    return Snapshot(
+        model, opened, built, step, stage, verdicts, problems, leads, preview, comparison, picture
+    )
+
+
+def _compare(model: Model, number: int, drawn: Stage, last: Snapshot | None) -> Comparison:
+    step, (before, after) = model.steps[number - 1], list(stages(model))[number - 1 : number + 1]
+    if not (after.ok and step.enabled):
+        return Comparison()
+    key = before.key, after.key, drawn.key
+    if last and last.comparison.key == key:
+        return last.comparison
+    changes = changes_of(step, before.network, after.network, context_of(model))
+    # After a tiling every link is new; and links cannot be marked as added before they are there.
+    if (
+        isinstance(step, Tile)
+        or not len(changes)
+        or (len(changes.added) and drawn.key != after.key)
+    ):
+        return Comparison(key, changes)
+    kinds = {"removed": changes.removed, "added": changes.added, "moved": changes.moved}
+    return Comparison(key, changes, build_changes(before.network, after.network, **kinds))
+
+
+def _draw(stage: Stage, view: View, last: Picture | None, **options: Any) -> Picture:
+    wanted = {
+        name: getattr(view, name) for name in ("node_color", "node_text", "link_color", "link_text")
+    }
+    key = stage.key, wanted, options, [*options["leads"]]
+    if last and last.key == key:
+        return last
+    tables = {"node": stage.network.nodes_df(), "link": stage.network.links_df()}
+    for name, column in wanted.items():
+        table = tables[name.partition("_")[0]]
+        if column in table and table[column].notna().any():
+            options = options | {name: column}
+    node_columns, link_columns = ([*map(str, table.columns)] for table in tables.values())
+    return Picture(key, build_scene(stage.network, **options), node_columns, link_columns)
+
+
+def _leads(model: Model, stage: Stage) -> dict[str, Lead]:
+    with suppress(InputError):
+        return find_leads(stage, model.leads, model.values)
+    return {}
+
+
+def _judge(model: Model, built: list[Stage], step: int) -> tuple[list[Verdict], list[Problem]]:
+    """Judge the groups of the drawn network, and those that only the final one has."""
+    last = len(built) - 1
+    try:
+        final = judge_groups(model, built[last], last)
+        shown = judge_groups(model, built[step], step) if step != last else final
+    except ModelError as error:
+        return [], [Problem("error", str(error), last)]
+    seen = {(verdict.group.key, verdict.group.shape) for verdict in shown}
+    others = [verdict for verdict in final if (verdict.group.key, verdict.group.shape) not in seen]
+    return shown + others, find_problems(model, built, final)
+
+
+def _preview(model: Model, draft: Draft, before: Stage) -> Preview:
+    matches = None
+    try:
+        if draft.selects:
+            matches = select(before.network, draft.selects, draft.selection(), model.values)
+        return Preview(draft, draft.applied_to(model), matches=matches)
+    except Incomplete as prompt:
+        return Preview(draft, prompt=str(prompt), matches=matches)
+    except Exception as error:
+        return Preview(draft, error=explain(error), matches=matches)

@@ -1,0 +1,69 @@
+"""What a step did: the links that it removed, added or gave other ends."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from ..model.steps import BaseStep, Context, Relink, Tile
+from ..network import Network
+
+
+@dataclass(frozen=True)
+class Changes:
+    """``origins`` holds, for each link of ``after``, its id in ``before`` or -1."""
+
+    before: Network
+    after: Network
+    origins: np.ndarray
+    removed: np.ndarray
+    added: np.ndarray
+    moved: np.ndarray  # Rows of (id before, id after).
+
+    def __len__(self) -> int:
+        return len(self.removed) + len(self.added) + len(self.moved)
+
+    def table(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
+        """Return some rows of old beside new, for the links that changed."""
+        none = np.full(len(self), -1)
+        old = np.concatenate([self.moved[:, 0], self.removed, self.origins[self.added]])[start:stop]
+        new = np.concatenate([self.moved[:, 1], none[: len(self.removed)], self.added])[start:stop]
+        counts = [len(self.moved), len(self.removed), len(self.added)]
+        columns = {"change": np.repeat(["moved", "removed", "added"], counts)[start:stop].tolist()}
+        sides = {"old": _describe(self.before, old), "new": _describe(self.after, new)}
+        for name in sides["old"]:
+            columns |= {f"{side} {name}": cells[name] for side, cells in sides.items()}
+        return pd.DataFrame(columns)
+
+
+def _describe(network: Network, ids: np.ndarray) -> dict[str, list[str]]:
+    links = network.links
+    cells: dict[str, list[str]] = {"id": [], "ends": [], "link_map": [], "shift": []}
+    for link in ids:
+        texts = [""] * 4
+        if link >= 0:
+            source, sink, *shift = links[link].tolist()
+            rows = network.link_map[link].tolist()
+            texts = [str(link), f"{source}→{sink}", str(rows), f"({', '.join(map(str, shift))})"]
+        for column, text in zip(cells.values(), texts, strict=True):
+            column.append(text)
+    if not network.dim:
+        del cells["shift"]
+    return cells
+
+
+def changes_of(step: BaseStep, before: Network, after: Network, context: Context) -> Changes:
+    """Compare the networks on either side of a step. A tiling adds every link anew."""
+    origins = step.origins(before, after, context)
+    inherited = np.flatnonzero(origins >= 0)
+    unseen = np.ones(before.n_links, bool)
+    unseen[origins[inherited]] = False
+    if isinstance(step, Tile):
+        added, differ = inherited, inherited[:0]
+    else:
+        added = np.flatnonzero(origins < 0)
+        # A relink may exchange two ports of one node, which leaves the links' ends as they were.
+        old, new = (n.link_map if isinstance(step, Relink) else n.links for n in (before, after))
+        differ = inherited[(old[origins[inherited]] != new[inherited]).any(axis=1)]
+    moved = np.column_stack([origins[differ], differ])
+    return Changes(before, after, origins, np.flatnonzero(unseen), added, moved)

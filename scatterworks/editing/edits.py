@@ -1,0 +1,296 @@
+"""Edits to a model's parameters, matrices and steps. Each returns a new model."""
+
+import ast
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..expressions.columns import Columns
+from ..expressions.names import Namespace, Scope, interpret, meanings
+from ..expressions.syntax import FUNCTIONS, parse
+from ..expressions.tokens import GREEK, plain_name
+from ..model import Model
+from ..model.build import context_of, stage_at, stages
+from ..model.cell import label_text
+from ..model.disorder import is_random
+from ..model.groups import Group, entries_of, groups_of, matrix_values, require_shape
+from ..model.settings import Disorder, Entries, Leads, Matrices, Parameter, is_size
+from ..model.steps import BaseStep, SelectingStep
+from ..model.usage import formulas_of, names_in, names_in_use
+from ..phrases import quoted
+from .clashes import hidden_names
+
+_TAKES_ANGLE = {"sin", "cos", "tan", "exp"}
+
+
+def names_in_operator(model: Model, step: int) -> set[str]:
+    """Return the names that the one-step operator after a step depends on, without disorder."""
+    bare = {"leads": Leads(), "disorder": Disorder(), "energy": "0"}
+    return names_in_use(model.replace(steps=model.steps[:step], **bare))
+
+
+def _new_parameter(name: str, place: str, text: str) -> Parameter:
+    fields: dict[str, Any] = {"value": 0.5}
+    in_angle = any(
+        isinstance(call, ast.Call)
+        and getattr(call.func, "id", "") in _TAKES_ANGLE
+        and any(getattr(node, "id", "") == name for node in ast.walk(call))
+        for call in ast.walk(interpret(text, {name: 0}).expression.tree)
+    )
+    if place == "step":
+        fields = {"value": 4, "min": 1, "max": 32, "integer": True}
+    elif place == "energy":
+        fields = {"value": 0, "min": -np.pi, "max": np.pi}
+    elif place == "flux":
+        fields = {"value": 0}
+    elif "rand" in text and place == "matrix" and name not in GREEK.values():
+        fields = {"value": 0.25}
+    elif in_angle or (place == "matrix" and name in GREEK.values()):
+        fields = {"value": np.pi / 4, "max": 2 * np.pi}
+    return Parameter.checked({"name": name, **fields})
+
+
+def _refuse_run_together(name: str, text: str) -> None:
+    """In ``exp(ik)`` nobody means a real parameter called ik."""
+    exponent = rf"(?:exp|\be\s*(?:\^|\*\*))\s*\(?[-+\d.*\s]*{re.escape(name)}\b"
+    if name[0] in "iI" and re.search(exponent, text, re.IGNORECASE):
+        raise ModelError(
+            f"{name} would be one new, real parameter. For a phase, write {name[0]}*{name[1:]}."
+        )
+
+
+def _newnames_in(text: str, scope: Scope) -> list[str]:
+    """Return the names that a scope lacks. Unless Δ is known, Δφ is one name, and so is θmax."""
+    parsed = parse(text)
+    joined = {
+        word: plain_name(word)
+        for word, factors in parsed.homonyms.items()
+        if len(factors) == 2
+        and not meanings(factors[0], scope)
+        and (factors[0] in ("Δ", "δ") or factors[1] in (*FUNCTIONS, "in"))
+    }
+    reading = interpret(text, scope)
+    expression = parse(text, tuple((joined | reading.meant).items()))
+    if expression.flaw:
+        raise ModelError(f"Cannot read {quoted(text)}: {expression.flaw}")
+    unknown = (word for word in expression.words if not meanings(word, scope))
+    return list(dict.fromkeys(plain_name(word.strip("`")) for word in unknown))
+
+
+def _require_nothing_hidden(model: Model, added: Iterable[Parameter]) -> None:
+    """Refuse new parameters that would take the place of a column or of a random number."""
+    if new := [p for p in added if p.name not in model.values]:
+        hidden = hidden_names(model.replace(parameters=[*model.parameters, *new]))
+        for name in (p.name for p in new if p.name in hidden):
+            raise ModelError(
+                f"A new parameter {name} would hide {hidden[name]}. Give it another name."
+            )
+
+
+def with_sliders(model: Model, before: Model) -> Model:
+    """Give each new name a parameter, and drop an untouched one that a typing slip left behind."""
+    used, parameters = names_in_use(model), {p.name: p for p in model.parameters}
+    for place, text in formulas_of(before):
+        for name in set(names_in(text, before.values)) & parameters.keys() - used:
+            if parameters[name] == _new_parameter(name, place, text):
+                del parameters[name]
+    columns: Columns | None = None
+    known = set(formulas_of(before))
+    for place, text in formulas_of(model):
+        if (place, text) in known:
+            continue
+        scope: Scope = parameters
+        if place == "matrix":
+            columns = columns or Columns(list(stages(model))[-1].network, "nodes")
+            scope = Namespace(parameters, columns)
+        for name in _newnames_in(text, scope):
+            if not is_random(name):
+                if place == "matrix":
+                    _refuse_run_together(name, text)
+                parameters[name] = _new_parameter(name, place, text)
+            elif place != "matrix":
+                raise ModelError(
+                    f"{name} is a random number for each node, so only a matrix can use it. "
+                    "For a parameter, choose another name."
+                )
+    _require_nothing_hidden(model, parameters.values())
+    return model.replace(parameters=list(parameters.values()))
+
+
+def change(model: Model, **fields: Any) -> Model:
+    """Replace fields that hold expressions, keeping the sliders in step."""
+    return with_sliders(model.replace(**fields), model)
+
+
+def set_parameter(model: Model, name: str, **fields: Any) -> Model:
+    """Change a parameter. A value outside the slider's range widens the range."""
+    old = model.parameter(name)
+    if "value" in fields:
+        fields = {
+            "min": min(old.min, fields["value"]),
+            "max": max(old.max, fields["value"]),
+        } | fields
+    elif fields.get("integer"):
+        fields["value"] = round(old.value)
+    new = old.replace(**fields)
+    return model.replace(parameters=[new if p is old else p for p in model.parameters])
+
+
+def remove_parameter(model: Model, name: str) -> Model:
+    """Remove a parameter that nothing uses."""
+    if name in names_in_use(model):
+        raise ModelError(f"{name} is still in use. Remove it from every expression first.")
+    return model.replace(parameters=[p for p in model.parameters if p.name != name])
+
+
+def set_matrix(model: Model, group: Group, entries: Entries, step: int | None = None) -> Model:
+    """Give a group of the network at a step a matrix, which must fit and have finite values."""
+    require_shape(group, entries)
+    for row in entries:
+        for text in row:
+            parse(text)
+    groups = model.matrices.groups | {group.key: entries}
+    edited = change(model, matrices=model.matrices.replace(groups=groups))
+    network = list(stages(edited))[-1 if step is None else step].network
+    matrix_values(network, group, entries, edited.values)
+    return edited
+
+
+def inherit_matrices(before: Model, after: Model) -> Model:
+    """Give each group without a matrix the one that all its nodes had before a regrouping."""
+    old_stage, new_stage = (list(stages(model))[-1] for model in (before, after))
+    had = np.full(max(old_stage.network.n_nodes, new_stage.network.n_nodes), -1)
+    matrices: list[Entries] = []
+    for group in groups_of(old_stage, before.matrices.by):
+        with suppress(ModelError):
+            entries = entries_of(group, before.matrices)
+            if entries not in matrices:
+                matrices.append(entries)
+            had[group.nodes] = matrices.index(entries)
+    groups = dict(after.matrices.groups)
+    for group in groups_of(new_stage, after.matrices.by):
+        old = np.unique(had[group.nodes])
+        if (
+            (group.labelled or not after.matrices.by)
+            and not group.is_open_end
+            and len(old) == 1
+            and old[0] >= 0
+        ):
+            groups.setdefault(group.key, matrices[old[0]])
+    return after.replace(matrices=after.matrices.replace(groups=groups))
+
+
+def group_by(model: Model, column: str | None) -> Model:
+    """Group by another column. While there is one, earlier matrices stay for a change back."""
+    kept = {key: rows for key, rows in model.matrices.groups.items() if column or is_size(key)}
+    return inherit_matrices(model, model.replace(matrices=Matrices(by=column, groups=kept)))
+
+
+def _with_steps(model: Model, steps: list[BaseStep], moved: dict[int, int]) -> Model:
+    """Replace the steps; ``moved`` says where the stage that a view points at has gone."""
+    spectrum = model.view.spectrum
+    step = min(moved.get(spectrum.step, spectrum.step), len(steps))
+    view = model.view.replace(spectrum=spectrum.replace(step=step))
+    return change(model, steps=steps, view=view)
+
+
+def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Model:
+    """Insert or replace step ``number`` (from 1). It must work on the network before it."""
+    steps: list[BaseStep] = list(model.steps)
+    steps[number - 1 : number - insert] = [step]
+    moved = {old: old + 1 for old in range(number, len(steps))} if insert else {}
+    edited = _with_steps(model, steps, moved)
+    before = stage_at(edited, number - 1).network
+    if isinstance(step, SelectingStep):
+        steps[number - 1] = step.replace(basis=step.basis_in(before, context_of(edited)))
+        edited = edited.replace(steps=steps)
+    if error := list(stages(edited))[number].error:
+        raise ModelError(error)
+    return inherit_matrices(model, edited) if step.op == "set_label" else edited
+
+
+def switch_step(model: Model, number: int, enabled: bool) -> Model:
+    """Switch a step on or off."""
+    steps = list(model.steps)
+    steps[number - 1] = steps[number - 1].replace(enabled=enabled)
+    return model.replace(steps=steps)
+
+
+def move_step(model: Model, number: int, to: int) -> Model:
+    """Move a step to another place in the list."""
+    steps = list(model.steps)
+    steps.insert(to - 1, steps.pop(number - 1))
+    return model.replace(steps=steps)
+
+
+def remove_step(model: Model, number: int) -> Model:
+    """Remove a step, and the cells that only it used."""
+    steps: list[BaseStep] = list(model.steps)
+    gone = _cells_used([steps.pop(number - 1)]) - _cells_used(steps) - {model.cells[0].name}
+    moved = {old: old - 1 for old in range(number, len(steps) + 2)}
+    cells = [cell for cell in model.cells if cell.name not in gone]
+    return _with_steps(model, steps, moved).replace(cells=cells)
+
+
+def _cells_used(steps: Any) -> set[str]:
+    unions = [step for step in steps if step.op == "union"]
+    return {step.cell for step in unions}.union(*(_cells_used(step.steps) for step in unions))
+
+
+def _unused_name(name: str, taken: Any) -> str:
+    candidates = (name if n == 1 else f"{name} {n}" for n in range(1, len(taken) + 2))
+    return next(candidate for candidate in candidates if candidate not in taken)
+
+
+def _require_same_unlabelled(part: Model, matrices: Matrices) -> None:
+    """Refuse to change the matrix of nodes that have no label to keep them apart by."""
+    for group in groups_of(list(stages(part))[-1], part.matrices.by):
+        if not group.labelled and entries_of(group, part.matrices) != entries_of(group, matrices):
+            raise ModelError(
+                f"The two models give different matrices to {group.size} nodes without a label. "
+                "Label those nodes in one of them, and group its matrices by that label."
+            )
+
+
+def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]]:
+    """Copy in another model's cells, matrices and parameters, ready for a union.
+
+    Returns the model, the new name of the other's first cell, and the steps that build on it.
+    A parameter that both have is shared; a group whose matrices differ is renamed.
+    """
+    by = model.matrices.by or other.matrices.by
+    groups, renamed = dict(model.matrices.groups), {}
+    for key, entries in other.matrices.groups.items():
+        fits = groups.get(key, entries) == entries or (is_size(key) and not by)
+        renamed[key] = key if fits else _unused_name(key, groups)
+        groups.setdefault(renamed[key], entries)
+    cells, names = list(model.cells), {}
+    for cell in other.cells:
+        wanted = other.title[:100] or cell.name if cell is other.cells[0] else cell.name
+        names[cell.name] = _unused_name(wanted, {taken.name for taken in cells})
+        labels = dict(cell.node_labels)
+        if by and other.matrices.by in labels:
+            labels[by] = tuple(renamed.get(label_text(v), v) for v in labels[other.matrices.by])
+        cells.append(cell.replace(name=names[cell.name], node_labels=labels))
+
+    def adapt(step: Any) -> BaseStep:
+        if step.op == "union":
+            return step.replace(cell=names.get(step.cell), steps=list(map(adapt, step.steps)))
+        if step.op == "set_label" and step.of == "nodes" and step.name == other.matrices.by:
+            return step.replace(name=by, value=renamed.get(label_text(step.value), step.value))
+        if step.op == "insert_nodes" and by and (value := step.labels.get(other.matrices.by)):
+            return step.replace(labels=step.labels | {by: renamed.get(label_text(value), value)})
+        return step
+
+    added = [p for p in other.parameters if p.name not in model.values]
+    merged = model.replace(
+        cells=cells, matrices=Matrices(by=by, groups=groups), parameters=[*model.parameters, *added]
+    )
+    for part in (model, other):
+        _require_nothing_hidden(part, merged.parameters)
+        _require_same_unlabelled(part, merged.matrices)
+    return merged, names[other.cells[0].name], tuple(map(adapt, other.steps))

@@ -1,0 +1,162 @@
+"""Translate a model's selections, steps and matrices into Python source.
+
+Text from the model reaches the source only through `repr` or a checked syntax tree.
+"""
+
+import builtins
+import keyword
+import re
+import textwrap
+from collections.abc import Iterator
+from pprint import pformat
+
+from ...expressions.columns import Columns, Kind
+from ...expressions.names import Namespace, Scope, read
+from ...expressions.source import Source
+from ...expressions.syntax import parse
+from ...model import Model
+from ...model.build import network_at, part_of
+from ...model.disorder import is_random
+from ...model.selections import Selection
+from ...model.settings import Entries
+from ...model.steps import (
+    CloseBoundary,
+    Cut,
+    InsertNodes,
+    Relink,
+    SelectingStep,
+    SetLabel,
+    SetShifts,
+    Tile,
+    Union,
+)
+from ...network import Network
+from .helpers import HELPERS
+
+# The variables and functions of a script, which no parameter may shadow. A test keeps it complete.
+_OWN_NAMES = (
+    "__builtins__ hashlib np pd sw network networks nodes links kept sample leads phases matrices "
+    "rows columns key k table title size result make_cell make_networks make_matrices "
+    "conductance make_leads setup values"
+)
+
+
+class Translator:
+    """Knows the variable that stands for each parameter, and the helpers ``used`` so far."""
+
+    def __init__(self, model: Model, *, checks: bool = True) -> None:
+        self.model, self._checks = model, checks
+        self.used: set[str] = set()
+        taken = {*_OWN_NAMES.split(), *HELPERS, *keyword.kwlist, *dir(builtins)}
+        self.names: dict[str, str] = {}
+        for name in model.values:
+            spelling = name
+            while spelling in taken or re.fullmatch(r"(other_)*other", spelling):
+                spelling += "_"
+            self.names[name] = spelling
+            taken.add(self.names[name])
+        self.defaults = ", ".join(f"{name}={name}" for name in self.names.values())
+        self.arguments = ", ".join(self.names.values())
+
+    def use(self, helper: str) -> str:
+        """Return the name of a helper, which the script will then define."""
+        self.used.add(helper)
+        return helper
+
+    def _source(self, text: str, scope: Scope) -> Source:
+        return Source(read(text, scope).expression.tree, scope, self.names, self.use)
+
+    def real(self, text: str) -> str:
+        """Translate an expression of the parameters that must give a real number."""
+        return self._source(text, self.model.values).real()
+
+    def count(self, text: str) -> str:
+        """Translate an expression that must give a whole number."""
+        code = self.real(text)
+        is_integer = any(p.integer and self.names[p.name] == code for p in self.model.parameters)
+        return code if is_integer or code.lstrip("-").isdigit() else f"{self.use('whole')}({code})"
+
+    def selection(
+        self, target: str, network: Network, kind: Kind, selection: Selection
+    ) -> tuple[list[str], str]:
+        """Return the lines that prepare a selection, and the code of its ids."""
+        if not isinstance(selection, str):
+            return [], pformat(list(selection), compact=True, width=80)
+        table = "links_df(join_nodes=True)" if kind == "links" else "nodes_df()"
+        source = self._source(selection, Namespace(self.model.values, Columns(network, kind)))
+        condition = source.condition()
+        if not source.per_row:
+            condition = f"np.full(len({kind}), {condition})"
+        return [f"{kind} = {target}.{table}"], f"np.flatnonzero({condition})"
+
+    def same_ids(self, target: str, kind: Kind, ids: Selection, basis: str, owner: str) -> str:
+        """Return the line that refuses listed ids once they mean something else."""
+        listed = pformat(list(ids), compact=True, width=80)
+        return f"{self.use('require_same_ids')}({owner!r}, {target}, {kind!r}, {listed}, {basis!r})"
+
+    def step(self, model: Model, number: int, target: str = "network") -> Iterator[str]:
+        """Yield the lines that apply a step of a model, or of a part of it, to ``target``."""
+        step, ids = model.steps[number - 1], ""
+        if isinstance(step, SelectingStep):
+            if self._checks and step.basis and not isinstance(step.select, str):
+                owner = f"Step {number}" + " of an added part" * (target != "network")
+                yield self.same_ids(target, step.kind, step.select, step.basis, owner)
+            before = network_at(model, number - 1)
+            lines, ids = self.selection(target, before, step.kind, step.select)
+            yield from lines
+        match step:
+            case Tile():
+                call = f"{target}.tile([{', '.join(map(self.count, step.size))}])"
+            case Cut(keep=True):
+                call = f"{target}.cut(keep_{step.of}={ids})"
+            case Cut(of="links"):
+                yield f"kept = np.delete(np.arange(len({target}.links)), {ids})"
+                call = f"{target}.cut(keep_links=kept)"
+            case Cut():
+                yield f"kept = ~np.isin({target}.links[:, :2], {ids}).any(axis=1)"
+                call = f"{target}.cut(keep_links=kept)"
+            case Relink():
+                call = f"{target}.relink({ids}, mode={step.mode!r})"
+            case Union():
+                other = "other" if target == "network" else f"other_{target}"
+                yield f"{other} = make_cell({step.cell!r})"
+                part = part_of(model, step)
+                for index, inner in enumerate(step.steps, 1):
+                    yield from self.step(part, index, other) if inner.enabled else ()
+                parts = (
+                    f"sw.side_by_side([{target}, {other}])"
+                    if step.beside
+                    else f"[{target}, {other}]"
+                )
+                call = f"sw.Network.union({parts}, add_origin_label=True)"
+            case SetShifts():
+                shifts = (f"{a}: {self.count(text)}" for a, text in enumerate(step.shifts) if text)
+                call = f"sw.set_shifts({target}, {ids}, {{{', '.join(shifts)}}})"
+            case SetLabel():
+                call = f"sw.set_label({target}, {step.name!r}, {step.value!r}, {step.of}={ids})"
+            case InsertNodes():
+                call = f"sw.insert_nodes({target}, {ids}, labels={dict(step.labels) or None!r})"
+            case CloseBoundary():
+                way = f", circulation={step.circulation!r}" * bool(step.circulation)
+                call = f"sw.close_boundary({target}, {list(step.axes)}{way})"
+        yield f"{target} = {call}"
+
+    def matrix(self, entries: Entries, columns: Columns | None) -> str:
+        """Return the code of a matrix, or of the function that gives one per node."""
+        scope: Scope = {}
+        if columns:
+            names = (name for row in entries for text in row for name in parse(text).names)
+            scope = Namespace(self.model.values, columns, dict.fromkeys(filter(is_random, names)))
+        sources = [[self._source(text, scope) for text in row] for row in entries]
+        rows = (", ".join(source.number() for source in row) for row in sources)
+        code = "[\n" + "".join(f"    [{row}],\n" for row in rows) + "]"
+        if any(source.per_row for row in sources for source in row):
+            return f"lambda nodes: {self.use('batch')}({code})"
+        return code
+
+
+def step_code(model: Model, number: int) -> str:
+    """Return the library calls that step ``number`` stands for, shortened if it is long."""
+    lines = Translator(model, checks=False).step(model, number)
+    lines = (line.removeprefix("network = ") for line in lines)
+    return "\n".join(textwrap.shorten(line, 140, placeholder=" …") for line in lines)

@@ -1,0 +1,211 @@
+"""Print a model as a Python script on the public interface."""
+
+import textwrap
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from pprint import pformat
+
+import numpy as np
+
+from ...errors import InputError, ModelError
+from ...expressions.columns import Columns
+from ...measures.spectra import spectrum_step
+from ...model import Model
+from ...model.bands import Bands
+from ...model.build import stage_at
+from ...model.cell import Cell
+from ...model.disorder import node_noise
+from ...model.document import all_steps
+from ...model.experiment import Experiment, random_names
+from ...model.groups import blocks_of, entries_of, groups_of
+from ...model.selections import Selection
+from ...model.settings import is_size
+from ...model.steps import InsertNodes
+from ...network.chains import inserted_nodes
+from .helpers import helpers
+from .report import report
+from .translation import Translator
+
+_HEAD = '''"""A scattering network model, exported by ScatterWorks."""
+
+{}import numpy as np
+import pandas as pd
+
+import scatterworks as sw
+
+'''
+
+
+def _function(signature: str, summary: str, body: Iterable[str]) -> str:
+    lines = "\n".join([f'"""{summary}"""', *body])
+    return f"\ndef {signature.replace(', )', ')')}:\n{textwrap.indent(lines, '    ')}\n"
+
+
+def _cell(cell: Cell) -> str:
+    network = cell.network()
+    arguments = [pformat(network.canonical_links.tolist(), compact=True, width=80)]
+    if not np.array_equal(network.link_map.T, [range(len(network.canonical_links))] * 2):
+        arguments.append(f"link_map={pformat(network.link_map.tolist(), compact=True, width=70)}")
+    for name, labels in (("node_labels", cell.node_labels), ("link_labels", cell.link_labels)):
+        if labels:
+            columns = "".join(f"    {key!r}: {list(values)!r},\n" for key, values in labels.items())
+            arguments.append(f"{name}=pd.DataFrame({{\n{columns}}})")
+    if cell.lattice_vectors:
+        arguments.append(f"lattice_vectors={list(map(list, cell.lattice_vectors))}")
+    return "sw.Network(\n" + textwrap.indent(",\n".join(arguments), "    ") + ",\n)"
+
+
+def _cells(model: Model) -> Iterator[str]:
+    for cell in model.cells[1:]:
+        yield f"if name == {cell.name!r}:\n" + textwrap.indent(f"return {_cell(cell)}", "    ")
+    yield f"return {_cell(model.cells[0])}"
+
+
+def _networks(writer: Translator) -> Iterator[str]:
+    yield from ("network = make_cell()", "networks = [network]")
+    for number, step in enumerate(writer.model.steps, 1):
+        yield from (
+            writer.step(writer.model, number) if step.enabled else ["# This step is switched off."]
+        )
+        yield "networks.append(network)"
+    yield "return networks"
+
+
+def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
+    model, by, groups = writer.model, writer.model.matrices.by, writer.model.matrices.groups
+    found: dict[str, str] = {}
+    by_size = False
+    for stage in (stage_at(model, step) for step in steps):
+        columns = Columns(stage.network, "nodes")
+        for group in groups_of(stage, by):
+            by_size |= group.is_open_end or not group.labelled
+            if group.is_open_end:
+                found[group.size] = f"np.zeros({group.shape})"
+            else:
+                typed = group.labelled or {group.key, group.key.replace("×", "x")} & {*groups}
+                entries = entries_of(group, model.matrices)
+                found.setdefault(group.key, writer.matrix(entries, columns if typed else None))
+        for key in (key for key in groups if key not in found and not is_size(key)):
+            with suppress(ModelError):  # At other parameter values, some node may have this label.
+                found[key] = writer.matrix(groups[key], columns)
+    for name in random_names(model):
+        stream = f"np.random.default_rng([{model.seed}, sample, *{name.encode()!r}])"
+        draw = "normal(size=" if name.startswith("randn") else "uniform(-1, 1, "
+        yield f"{name} = np.zeros(network.n_nodes)"
+        yield "if sample is not None:"
+        yield f"    {name} = {stream}.{draw}network.n_nodes)"
+    items = "".join(f"{key!r}: {code},\n" for key, code in found.items())
+    yield "matrices = {\n" + textwrap.indent(items, "    ") + "}"
+    yield "nodes = network.nodes_df().iloc[network.connected_nodes()]"
+    if by:
+        yield f"key = nodes[{by!r}].map({writer.use('label_text')})"
+    if by_size:
+        yield "# Open ends, and nodes without a label, are grouped by the size of their matrix."
+        yield "links = network.canonical_links"
+        yield "rows = np.bincount(links[:, 0], minlength=network.n_nodes)"
+        yield "columns = np.bincount(links[:, 1], minlength=network.n_nodes)"
+        yield "size = pd.Series([f'{m}×{n}' for m, n in zip(rows, columns)])[nodes.index]"
+        inner = "(key != '') & (rows * columns > 0)[nodes.index]"
+        yield f"key = key.where({inner}, size)" if by else "key = size"
+    yield "table = nodes.groupby(key, sort=False)"
+    yield "return [(rows['node_id'].to_numpy(), matrices[key]) for key, rows in table]"
+
+
+def _leads(writer: Translator) -> Iterator[str]:
+    leads = writer.model.leads
+    if leads.kind != "query":
+        yield f"return sw.{leads.kind}_leads(network, axis={leads.axis})"
+        return
+    network = stage_at(writer.model).network
+    inserts = any(isinstance(step, InsertNodes) for step in all_steps(writer.model.steps))
+    split = inserts or len(inserted_nodes(network)[0])
+
+    def channels(side: Selection) -> str:
+        code = writer.selection("network", network, "links", side)[1]
+        return f"sw.lead_channels(network, {code})" if split and isinstance(side, str) else code
+
+    yield from ("links = network.links_df(join_nodes=True)", "leads = {}")
+    for name, terminal in leads.terminals.items():
+        sides = terminal.sides.values()
+        if terminal.basis:
+            listed = tuple(item for side in sides if not isinstance(side, str) for item in side)
+            yield writer.same_ids("network", "links", listed, terminal.basis, f"Lead {name!r}")
+        ids = map(channels, sides)
+        yield f"leads[{name!r}] = sw.Lead({', '.join(ids)})"
+    yield "return leads"
+
+
+def _setup(writer: Translator, has_leads: bool) -> Iterator[str]:
+    model, given = writer.model, writer.arguments
+    strength, share, energy, flux = map(
+        writer.real, (model.disorder.phases, model.disorder.signs, model.energy, model.flux)
+    )
+    yield f"network = make_networks({given})[-1]"
+    yield f"leads = make_leads(network, {given})" if has_leads else "leads = None"
+    stream = f"np.random.default_rng([{model.seed}, sample])"
+    yield f"phases = {stream}.uniform(-np.pi, np.pi, network.n_links)"
+    yield f"phases *= {strength}"
+    if share != "0":
+        signs = f"np.random.default_rng([{model.seed}, sample, 1]).random(network.n_links)"
+        yield f"phases += np.pi * ({signs} < ({share}))"
+    if flux != "0":
+        yield f"phases += sw.flux_phases(network, {flux}, leads=leads)"
+    yield "return dict("
+    yield f"    network=network, s_matrices=make_matrices(network, sample, {given}),"
+    yield f"    leads=leads, energy={energy}, link_phases=phases,"
+    yield ")"
+
+
+def to_script(model: Model) -> str:
+    """Return a script that rebuilds the model and prints the results that the app shows."""
+    writer, steps = Translator(model), [len(model.steps)]
+    experiment, pair = Experiment(model), None
+    if random_names(model):  # Such matrices have not been evaluated yet, and may be refused.
+        blocks_of(model, stage_at(model), node_noise(model.seed, 0, experiment.network.n_nodes))
+    with suppress(ModelError):
+        pair = experiment.pair
+    with suppress(InputError):
+        Bands(model, spectrum_step(model)).dense()
+        steps.append(spectrum_step(model))
+    defaults = writer.defaults
+    functions: list[tuple[str, str, Iterable[str]]] = [
+        ("make_cell(name=None)", "The network that the steps start from.", _cells(model)),
+        (
+            f"make_networks({defaults})",
+            "The cell, and the network after each step.",
+            _networks(writer),
+        ),
+        (
+            f"make_matrices(network, sample=None, {defaults})",
+            "The nodes of each group, with their matrix.",
+            _matrices(writer, steps),
+        ),
+    ]
+    if pair:
+        functions.append((f"make_leads(network, {defaults})", "The leads by name.", _leads(writer)))
+    functions.append(
+        (
+            f"setup(sample=0, {defaults})",
+            "One disorder sample, as arguments.",
+            _setup(writer, bool(pair)),
+        )
+    )
+    if pair:
+        body = (
+            f"return sw.smatrix(**setup(sample, **values)).transmission({pair[1]!r}, {pair[0]!r})"
+        )
+        functions.append(
+            ("conductance(sample=0, **values)", "From source to drain, in e²/h.", [body])
+        )
+    main = "\n".join(report(writer, transport=bool(pair), bands=len(steps) > 1))
+    code = [_function(*function) for function in functions]
+    values = "".join(f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items())
+    return "\n".join(
+        [
+            _HEAD.format("import hashlib\n\n" * ("require_same_ids" in writer.used))
+            + f"title = {model.title!r}\n{values}",
+            *code,
+            *(f"\n{source}\n" for source in helpers(writer.used)),
+            f"\nif __name__ == '__main__':\n{textwrap.indent(main, '    ')}\n",
+        ]
+    )

@@ -1,0 +1,1 @@
+"""From tables to what they mean: columns, ids, labels and ports."""

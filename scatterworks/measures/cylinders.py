@@ -1,0 +1,105 @@
+"""A model's localization length: its last tiling, made into a long cylinder."""
+
+from functools import partial
+
+import numpy as np
+
+from ..errors import ModelError, warn
+from ..expressions.numeric import real, whole
+from ..limits import require_within
+from ..model import Model
+from ..model.build import Stage, stage_at
+from ..model.disorder import node_draw, random_phases, random_signs
+from ..model.experiment import link_disorder, random_names
+from ..model.groups import blocks_of
+from ..model.steps import Tile
+from ..network import Network
+from ..observables.localization import (
+    Localization,
+    cylinder_slice,
+    drawn_localization,
+    operator_localization,
+    ring_localization,
+)
+from ..observables.one_step import step_operator
+from ..observables.slices import slice_size
+from .rings import Rings
+
+
+def last_tiling(model: Model) -> tuple[int, Tile]:
+    """Return the number of the step before the last tiling, and that tiling."""
+    tilings = [(n, s) for n, s in enumerate(model.steps) if isinstance(s, Tile) and s.enabled]
+    if not tilings or len(tilings[-1][1].size) != 2 or model.leads.axis > 1:
+        raise ModelError("A cylinder takes its width from a tiling in two directions. Add one.")
+    if any(step.enabled for step in model.steps[tilings[-1][0] + 1 :]):
+        raise ModelError(
+            "A cylinder is made of the last tiling alone. Switch off the steps after it."
+        )
+    return tilings[-1]
+
+
+def cylinder_of(model: Model) -> tuple[Stage, int, int]:
+    """Return the cell, the width in cells, and the axis along the cylinder.
+
+    The cell is the network before the last tiling, whose size across the leads is the width.
+    """
+    if real(model.flux, model.values):
+        raise ModelError("The localization length is computed without a field. Set the flux to 0.")
+    (before, tile), axis = last_tiling(model), model.leads.axis
+    cell, width = stage_at(model, before), whole(tile.size[1 - axis], model.values)
+    if cell.network.dim != 2 or width < 1:
+        stage_at(model)  # The tiling fails, and says why.
+    reach = slice_size(cell.network, axis, width)[axis]
+    require_within(
+        "dense_links",
+        width * max(1, reach) * cell.network.n_links,
+        "A ring of the cylinder has {} links",
+        "Make it narrower" + f", or the shifts along it smaller than {reach:,}" * (reach > 1),
+    )
+    return cell, width, axis
+
+
+def uses_tiling(model: Model) -> bool:
+    """Whether the cylinder's matrices use columns that only the tiling has, such as ``cell0``."""
+    return Rings(model, *cylinder_of(model)).use_tiling
+
+
+def localization(model: Model, sample: int) -> tuple[int, Localization]:
+    """Return the width of the cylinder, and what one sample of it gives."""
+    (cell, width, axis), values = cylinder_of(model), model.values
+    length, energy = whole(model.view.sweep.length, values), real(model.energy, values)
+    strength, share = link_disorder(model, values)
+    # A fit takes its points to be independent, so every parameter value enters the seed.
+    seed = [model.seed, sample, *np.array([*values.values()], "<f8").view("<u4").tolist()]
+
+    def phases(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+        drawn = random_phases(rng, strength, shape)
+        return drawn + random_signs(rng, share, shape) if share else drawn
+
+    if model.leads.kind == "query":
+        warn(
+            f"A cylinder has no leads, so the terminals have no effect: it runs along axis {axis}. "
+            "Set leads.axis to choose the direction."
+        )
+    ring, rings = cylinder_slice(cell.network, width, axis), Rings(model, cell, width, axis)
+    names, disorder = random_names(model), phases if share else strength
+    if not (names or rings.use_tiling):
+        operator = step_operator(cell.network, blocks_of(model, cell), energy=energy)
+        return width, operator_localization(
+            cell.network, operator, width, length, seed=seed, disorder=disorder, axis=axis
+        )
+    stages = rings.stages(ring, max(1, whole(last_tiling(model)[1].size[axis], values)))
+    if not names:
+        operators = [step_operator(ring, blocks_of(model, s), energy=energy) for s in stages]
+        return width, ring_localization(
+            cell.network, operators, width, length, seed, disorder, axis
+        )
+
+    def draw(stage: Stage, rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:
+        noise = {name: node_draw(rng, name, ring.n_nodes) for name in names}
+        return blocks_of(model, stage, noise.__getitem__), phases(rng, (ring.n_links,))
+
+    draws = [partial(draw, stage) for stage in stages]
+    return width, drawn_localization(
+        cell.network, draws, width, length, energy=energy, seed=seed, axis=axis
+    )

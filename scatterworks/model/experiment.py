@@ -1,0 +1,138 @@
+"""Transport through a model, for any of its disorder samples."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from numbers import Integral
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..expressions.numeric import Scope, real
+from ..expressions.syntax import parse
+from ..limits import require_within
+from ..observables import Lead, SMatrix
+from ..observables.flux import flux_phases
+from ..observables.one_step import step_operator
+from ..observables.transport import TransportProblem
+from ..phrases import listing
+from ..scattering.assign import NodeBlock
+from .build import key_of, stage_at
+from .cache import Cache
+from .disorder import is_random, link_phases, node_noise
+from .document import Document
+from .groups import blocks_of
+from .leads import find_leads, measured_pair
+
+_PROBLEMS: Cache[TransportProblem] = Cache(entries=64, links=3_000_000)
+_LINKS_PER_BATCH = 1_000_000
+
+
+def matrix_names(model: Document) -> set[str]:
+    """Return the names in the model's matrices that are no parameters."""
+    texts = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
+    return {name for text in texts for name in parse(text).names} - model.values.keys()
+
+
+def random_names(model: Document) -> list[str]:
+    """Return the random numbers that the model's matrices use."""
+    return sorted(filter(is_random, matrix_names(model)))
+
+
+def link_disorder(model: Document, values: Scope) -> tuple[float, float]:
+    """Return the strength of the random phases, and the share of links that change sign."""
+    share = real(model.disorder.signs, values)
+    if not 0 <= share <= 1:
+        raise ModelError(f"Random signs need a probability from 0 to 1; got {share:g}.")
+    return real(model.disorder.phases, values), share
+
+
+def is_disordered(model: Document, values: Scope) -> bool:
+    """Whether samples differ from each other at these parameter values."""
+    return any(link_disorder(model, values)) or bool(random_names(model))
+
+
+class Experiment:
+    """A model's final network with its disorder, field and leads."""
+
+    def __init__(self, model: Document, *, solver: str = "auto") -> None:
+        self._model, self._solver, self._stage = model, solver, stage_at(model)
+        self.network, self.n_links = self._stage.network, self._stage.network.n_links
+        self._values = values = model.values
+        self.energy = real(model.energy, values)
+        self._link_disorder = link_disorder(model, values)
+        self._fixed_blocks = None if random_names(model) else blocks_of(model, self._stage)
+        self.disordered = any(self._link_disorder) or self._fixed_blocks is None
+
+    @cached_property
+    def leads(self) -> dict[str, Lead]:
+        """The leads by name."""
+        return find_leads(self._stage, self._model.leads, self._values)
+
+    @cached_property
+    def pair(self) -> tuple[str, str]:
+        """The source and the drain."""
+        return measured_pair(self.leads, self._model.leads)
+
+    @property
+    def n_channels(self) -> int:
+        """The longer side of the lead matrix."""
+        sides = ((len(lead.incoming), len(lead.outgoing)) for lead in self.leads.values())
+        return max(map(sum, zip(*sides, strict=True)))
+
+    def leads_if_any(self) -> dict[str, Lead]:
+        """Return the leads, or none if the network is closed."""
+        try:
+            return self.leads
+        except ModelError:
+            return {}
+
+    @cached_property
+    def _field(self) -> Any:
+        flux = real(self._model.flux, self._values)
+        return flux_phases(self.network, flux, leads=self.leads_if_any() or None) if flux else 0.0
+
+    def _blocks(self, sample: int) -> list[NodeBlock]:
+        noise = node_noise(self._model.seed, sample, self.network.n_nodes)
+        return self._fixed_blocks or blocks_of(self._model, self._stage, noise)
+
+    def _phases(self, sample: int) -> np.ndarray:
+        return self._field + link_phases(
+            self._model.seed, sample, self.n_links, *self._link_disorder
+        )
+
+    def operator(self, sample: int = 0) -> Any:
+        """Return the sparse one-step operator of a sample, at the model's energy."""
+        blocks, phases = self._blocks(sample), self._phases(sample)
+        return step_operator(self.network, blocks, energy=self.energy, link_phases=phases)
+
+    def _problem(self) -> TransportProblem:
+        """Return the solver's plan, which is kept per topology."""
+        leads, solver = self.leads, self._solver
+        require_within("dense_links", self.n_channels, "The leads have {} channels", "Use fewer")
+        ids = [
+            (name, lead.incoming.tobytes(), lead.outgoing.tobytes()) for name, lead in leads.items()
+        ]
+        return _PROBLEMS.get(
+            key_of(self._stage.key, ids, solver),
+            lambda: (TransportProblem(self.network, leads, solver=solver), self.n_links),
+        )
+
+    def solve(self, samples: Sequence[int]) -> list[SMatrix]:
+        """Return the scattering matrix of each sample."""
+        if not all(isinstance(sample, Integral) and sample >= 0 for sample in samples):
+            raise ModelError(f"Samples are whole numbers from 0; got {listing(samples, 3)}.")
+        if not self.disordered and len(samples) > 1:
+            return self.solve([0]) * len(samples)
+        problem, results = self._problem(), []
+        batch = max(1, _LINKS_PER_BATCH // self.n_links) if self._fixed_blocks else 1
+        for start in range(0, len(samples), batch):
+            chosen = samples[start : start + batch]
+            phases = np.array([self._phases(sample) for sample in chosen])
+            results += problem.solve_many(self._blocks(chosen[0]), phases, energy=self.energy)
+        return results
+
+    def conductances(self, samples: Sequence[int]) -> np.ndarray:
+        """Return the conductance of each sample from source to drain, in e²/h."""
+        source, drain = self.pair
+        return np.array([s.transmission(drain, source) for s in self.solve(samples)])

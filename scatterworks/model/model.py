@@ -1,0 +1,94 @@
+"""The model as users meet it: a document that can be solved, checked and saved."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import numpy as np
+
+from ..errors import ModelError, warn
+from ..network import Network
+from ..observables import SMatrix
+from ..saving import save_files
+from . import files
+from .bands import Bands
+from .build import network_at, require_same_ids
+from .display import model_html
+from .document import Document
+from .experiment import Experiment
+from .importing import network_fields
+
+if TYPE_CHECKING:
+    from ..editing.problems import Problem
+
+
+class Model(Document):
+    """A cell, the steps that build a network from it, its matrices and its leads.
+
+    The fields are those of a model file. Get a model from `load_model`, and vary it with
+    `with_values`.
+    """
+
+    def network(self, step: int | None = None) -> Network:
+        """Return the network after a step: 0 is the cell, and the default is the last step."""
+        network = network_at(self._vetted(step), step)
+        # The built network is cached and shared, and a `Network` can be edited in place.
+        return Network(
+            network.canonical_links,
+            network.link_map,
+            network.node_labels,
+            network.link_labels,
+            network.lattice_vectors,
+        )
+
+    def smatrix(self, sample: int = 0, *, solver: str = "auto") -> SMatrix:
+        """Return the scattering matrix between the leads, for one disorder sample."""
+        return Experiment(self._vetted(), solver=solver).solve([sample])[0]
+
+    def conductance(self, sample: int = 0) -> float:
+        """Return the conductance from source to drain in e²/h, for one disorder sample."""
+        return float(Experiment(self._vetted()).conductances([sample])[0])
+
+    def quasienergies(self, k: Any = None, *, step: int = 0) -> np.ndarray:
+        """Return the sorted quasienergies after a step, at one ``k`` or an array of them."""
+        return Bands(self._vetted(step), step).at(k)
+
+    def problems(self) -> "list[Problem]":
+        """Return what is missing or suspect in the model, errors first, as the app lists it.
+
+        Each has a ``level`` (``"error"``, ``"warning"`` or ``"note"``) and a ``text``. Where it
+        has a place, ``nodes`` and ``links`` are ids in the network after ``step``.
+        """
+        from ..editing.problems import problems_of
+
+        return problems_of(self)
+
+    def _vetted(self, step: int | None = None) -> Self:
+        """Return the model, with a warning if a step's ids have come to mean something else."""
+        network_at(self, step)
+        try:
+            require_same_ids(self, step)
+        except ModelError as error:
+            warn(str(error))
+        return self
+
+    def _repr_html_(self) -> str:
+        return model_html(self)
+
+    def to_json(self) -> str:
+        """Return the text of the model file."""
+        return files.write(self)
+
+    @classmethod
+    def from_json(cls, data: str | bytes) -> Self:
+        """Read the content of a model file, of this or any earlier format version."""
+        return cls.checked(files.read(data))
+
+    @classmethod
+    def from_network(cls, network: Network) -> Self:
+        """Make a model of a network, for example to open it in the app. Ids and ports are kept."""
+        return cls.checked(network_fields(network))
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the model file. If that fails, an earlier file of that name is left whole."""
+        save_files({Path(path): self.to_json().encode()})

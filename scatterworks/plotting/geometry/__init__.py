@@ -1,0 +1,1 @@
+"""Where nodes, links and leads lie in the plane of a drawing."""

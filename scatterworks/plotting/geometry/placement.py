@@ -1,0 +1,171 @@
+"""Nodes and lattice vectors in the plane of the drawing."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...errors import InputError
+from ...network import Network
+from ...network.midpoints import drawn_positions
+from . import layout
+from .curves import Curves, route, unit_vectors
+
+# Where the axes x, y, z, ... point. No short lattice vector is a multiple of another's image.
+_AXES = np.array([1, 1j, 0.43 + 0.27j, -0.31 + 0.37j, 0.17 - 0.41j])
+
+
+@dataclass(frozen=True, eq=False)
+class Placement:
+    """A complex point for each node and lattice vector, and rows ``[source, sink, shift0...]``."""
+
+    points: np.ndarray
+    vectors: np.ndarray
+    links: np.ndarray
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """How far its shift moves the end of each link."""
+        offsets = np.zeros(len(self.links), dtype=complex)
+        offsets[self.leaving] = self.links[self.leaving, 2:] @ self.vectors
+        return offsets
+
+    @cached_property
+    def leaving(self) -> np.ndarray:
+        """Whether each link leaves the cell."""
+        return np.asarray(self.links[:, 2:].any(axis=1))
+
+    @cached_property
+    def unit(self) -> float:
+        """The length of a typical link."""
+        rows = _sample(len(self.links))
+        source, sink = self.points[self.links[rows, :2].T]
+        lengths = np.abs(sink + self.offsets[rows] - source)
+        if len(lengths := lengths[lengths > 1e-9 * lengths.max(initial=0)]):
+            return float(np.quantile(lengths, 0.5, method="lower"))
+        return _spacing(self.points) or float(np.abs(self.vectors).max(initial=0)) / 2 or 1.0
+
+    def curves(self, bend: Any = 1.0) -> Curves:
+        """Return the course of each link."""
+        return route(self.points, self.links[:, :2], self.offsets, self.unit, bend)
+
+    def cell(self, shown: np.ndarray, *, centered: bool) -> np.ndarray:
+        """Return the edges of the cell, shape ``(2, n)``.
+
+        It starts at the origin or, if it may be `centered`, where it holds more of the nodes.
+        """
+        vectors, points = self.vectors[self.vectors != 0], self.points[shown[_sample(len(shown))]]
+        if not 0 < len(vectors) <= 3:
+            return np.empty((2, 0), dtype=complex)
+        corner = 0j
+        if len(vectors) == 1:
+            across = 1j * unit_vectors(vectors)[0]
+            heights = (points / across).real if len(points) else np.zeros(1)
+            low, high = heights.min() - 0.6 * self.unit, heights.max() + 0.6 * self.unit
+            if not centered:  # The outline holds still while nodes are added near the axis.
+                half = abs(vectors[0]) / 2
+                low, high = min(heights.min(), -half), max(heights.max(), half)
+            corner, vectors = low * across, np.array([vectors[0], (high - low) * across])
+        if centered and len(vectors) == 2 and len(points):
+            corner += _recentering(points - corner, vectors)
+        steps = np.array(list(product((0, 1), repeat=len(vectors))))
+        start, axis = np.nonzero(steps == 0)
+        return corner + steps[start] @ vectors + np.array([0 * vectors[axis], vectors[axis]])
+
+
+def project(rows: np.ndarray) -> np.ndarray:
+    """Project rows of coordinates obliquely; a row with a non-finite one gives NaN."""
+    finite = np.isfinite(rows)
+    points = np.where(finite, rows, 0.0) @ np.resize(_AXES, rows.shape[1])
+    return np.where(finite.all(axis=1), points, np.nan)
+
+
+def place(network: Network, positions: ArrayLike | None = None) -> Placement:
+    """Place a network by `positions`, its newest coordinates, or else a layout."""
+    rows = drawn_positions(network) if positions is None else as_rows(positions, network.n_nodes)
+    vectors = network.lattice_vectors
+    points = np.full(network.n_nodes, np.nan, dtype=complex) if rows is None else project(rows)
+    known = vectors is not None and vectors.shape[1] > 0
+    # A layout follows the canonical links, so that no cut or relink moves a node.
+    points, vectors = fill_in(points, project(vectors) if known else None, network.canonical_links)
+    return Placement(points, vectors, network.links)
+
+
+def as_rows(positions: Any, n: int) -> np.ndarray:
+    """Check that there is one row of coordinates for each of `n` nodes."""
+    rows = np.asarray(positions, dtype=float)
+    if rows.ndim != 2 or len(rows) != n:
+        raise InputError(f"positions needs one row for each of {n} nodes; got shape {rows.shape}.")
+    return rows
+
+
+def fill_in(
+    points: np.ndarray, vectors: np.ndarray | None, links: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Make up the points that are NaN, and the lattice vectors if they are None."""
+    known, dim = np.isfinite(points), links.shape[1] - 2
+    if not known.all():
+        inner = links[~links[:, 2:].any(axis=1), :2]
+        if not known.any():
+            return _layout(len(points), vectors, links, inner)
+        unit = Placement(points[known], np.empty(0), _among(inner, known)).unit
+        points = layout.complete_layout(points, inner, unit)
+    return points, _vectors_around(points, dim) if vectors is None else vectors
+
+
+def _among(ends: np.ndarray, kept: np.ndarray) -> np.ndarray:
+    return (np.cumsum(kept) - 1)[ends[kept[ends].all(axis=1)]]
+
+
+def _layout(
+    n: int, vectors: np.ndarray | None, links: np.ndarray, inner: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    dim = links.shape[1] - 2
+    if dim > 1 and (fractions := layout.balanced_layout(n, links)) is not None:
+        vectors = np.resize(_AXES, dim) if vectors is None else vectors
+        return fractions @ vectors, vectors
+    points = layout.free_layout(n, inner)
+    if not dim:
+        return points, np.empty(0, dtype=complex)
+    # The links that leave along the first direction should do so on the right.
+    points /= unit_vectors(links[:, 2:3].T @ (points[links[:, 0]] - points[links[:, 1]]))[0]
+    points -= complex(points.real.min() - 0.5, points.imag.min() - 0.5 * (dim > 1))
+    own = _vectors_around(points, dim)
+    if vectors is None:
+        return points, own
+    if dim == 1:
+        return points * (vectors[0] / own[0] or 1), vectors
+    return points.real / abs(own[0]) * vectors[0] + points.imag / abs(own[1]) * vectors[1], vectors
+
+
+def _vectors_around(points: np.ndarray, dim: int) -> np.ndarray:
+    """Return lattice vectors along the axes that leave a gap between copies of the points."""
+    if not dim or not len(points):
+        return np.resize(_AXES, dim)
+    sides = np.array([np.ptp(points.real), np.ptp(points.imag)]) + (_spacing(points) or 1.0)
+    return np.resize(_AXES, dim) * np.resize([*sides, sides.mean()], dim)
+
+
+def _sample(n: int) -> np.ndarray:
+    return np.arange(n) if n <= 4000 else np.random.default_rng(0).integers(n, size=4000)
+
+
+def _spacing(points: np.ndarray) -> float:
+    """Estimate the distance between neighbouring points; 0 if they all coincide."""
+    if len(points) < 2:
+        return 0.0
+    distances = np.abs(points[:: len(points) // 9 + 1, None] - points)
+    nearest = np.where(distances > 0, distances, np.inf).min(axis=1)
+    return float(np.median(nearest)) if np.isfinite(nearest).all() else 0.0
+
+
+def _recentering(points: np.ndarray, vectors: np.ndarray) -> complex:
+    """Return the move that centres a cell on the points, along each axis where many stick out."""
+    basis = np.array([vectors.real, vectors.imag])
+    fractions = np.linalg.pinv(basis) @ np.array([points.real, points.imag])
+    astray = (np.abs(fractions - 0.5) > 0.5001).mean(axis=1) > 0.25
+    astray &= np.ptp(fractions, axis=1) < 1.5  # Parts side by side fit no one cell.
+    return complex(astray * ((fractions.min(axis=1) + fractions.max(axis=1)) / 2 - 0.5) @ vectors)

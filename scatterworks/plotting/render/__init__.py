@@ -1,0 +1,1 @@
+"""From a scene to Bokeh's models and data."""

@@ -1,0 +1,97 @@
+"""Parameter grids, and the one that a model's view asks for."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError, warn
+from ..expressions.numeric import real
+from ..model import Model
+from ..model.experiment import is_disordered
+from ..model.settings import Parameter
+from ..phrases import listing, quoted
+
+Grid = Mapping[str, Iterable[float]]
+
+
+@dataclass(frozen=True)
+class SweepPlan:
+    """``against`` is the horizontal axis; ``size``, if any, has a curve or a row per value."""
+
+    against: str
+    size: str | None
+    grid: dict[str, list[float]]
+    samples: int
+
+
+def checked_grid(model: Model, grid: Grid) -> dict[str, list[float]]:
+    """Return the grid under the parameters' own names, with valid and distinct values."""
+    axes: dict[str, list[float]] = {}
+    for name, given in grid.items():
+        parameter = model.parameter(name)
+        if parameter.name in axes:
+            raise ModelError(f"{quoted(name)} is swept twice. Give all its values at once.")
+        values = [parameter.admitted(value) for value in _flat(given)]
+        if not values:
+            raise ModelError(f"The sweep of {quoted(name)} has no values. Give at least one.")
+        counts = Counter(int(value) if parameter.integer else value for value in values)
+        if repeated := [value for value, count in counts.items() if count > 1]:
+            warn(
+                f"The sweep of {quoted(name)} repeats {listing(repeated, 5)}, but each value is "
+                "computed once. For more rows at one value, ask for more samples."
+            )
+        axes[parameter.name] = list(counts)
+    return axes
+
+
+def _flat(values: Any) -> list[Any]:
+    return np.ravel(list(values) if isinstance(values, Iterator) else values).tolist()
+
+
+def axis_parameter(model: Model, name: str | None) -> Parameter:
+    """Return the parameter to plot against: the named one, else the first real one."""
+    if not model.parameters:
+        raise ModelError(
+            "There is no parameter to vary. Type a new name, such as φ, into a matrix."
+        )
+    return min(model.parameters, key=lambda p: (p.name != name, p.integer))
+
+
+def default_range(axis: Parameter, kind: str) -> tuple[float, float]:
+    """Return the slider's range; for scaling, which holds only near a transition, an eighth of
+    it round the slider's value."""
+    if kind != "scaling":
+        return axis.min, axis.max
+    reach = (axis.max - axis.min) / 16
+    return max(axis.min, axis.value - reach), min(axis.max, axis.value + reach)
+
+
+def sweep_plan(model: Model) -> SweepPlan:
+    """Resolve the view's sweep settings. Without disorder one sample says it all."""
+    view = model.view.sweep
+    axis = axis_parameter(model, view.against)
+    start, stop = default_range(axis, view.kind)
+    start = start if view.start is None else real(view.start)
+    stop = stop if view.stop is None else real(view.stop)
+    grid = {axis.name: axis.spaced(start, stop, view.points)}
+    size = view.size if view.sizes and view.size in model.values.keys() - {axis.name} else None
+    if view.kind == "map":
+        others = [p for p in model.parameters if p is not axis]
+        if not others:
+            raise ModelError("A map needs two parameters. Type a new name into an expression.")
+        second = min(others, key=lambda p: (p.name != view.second, p.integer))
+        size = second.name
+        grid = {size: second.spaced(second.min, second.max, view.points), **grid}
+    elif size:
+        grid = {size: [real(text) for text in view.sizes], **grid}
+    checked = checked_grid(model, {name: [*dict.fromkeys(grid[name])] for name in grid})
+    # A parameter may switch the disorder off at one end of its range.
+    spots = [
+        {name: values[len(values) * n // 3 - (n == 3)] for name, values in checked.items()}
+        for n in range(4)
+    ]
+    disordered = any(is_disordered(model, model.values | spot) for spot in spots)
+    return SweepPlan(axis.name, size, checked, view.samples if disordered else 1)

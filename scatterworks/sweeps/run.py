@@ -1,0 +1,190 @@
+"""A parameter grid times disorder samples, as a tidy table: for Python, `run` and the app."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Container, Generator, Iterator
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import chain, islice
+from math import prod
+from numbers import Integral
+from typing import Any
+
+import pandas as pd
+from tqdm import tqdm
+
+from ..errors import ModelError
+from ..limits import require_within
+from ..measures.observables import observable_named
+from ..model import Model
+from ..solvers.dissection.compilation import is_compiled, warm_up
+from .batches import Outcome, Task, plan_tasks, run_task
+from .cluster import Cluster
+from .grid import Grid, checked_grid
+from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
+from .relay import Relay
+from .workers import Job, WorkerLost, WorkerPool, cpu_count, result_of
+
+# Below this much work, in links, starting processes costs more than it saves.
+_WORTH_PROCESSES = 4_000_000
+
+
+def sweep(
+    model: Model,
+    grid: Grid | None = None,
+    *,
+    samples: int = 1,
+    observable: str = "conductance",
+    seed: int | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    progress: bool = False,
+    on_rows: Callable[[pd.DataFrame], object] | None = None,
+    cancel: threading.Event | None = None,
+    skip: Container[tuple[float, ...]] = (),
+) -> pd.DataFrame:
+    """Measure an observable at every point of a grid, for every disorder sample.
+
+    A sample's disorder depends on the seed and its number alone, so the table is the same for
+    any number of workers and on a cluster.
+
+    Parameters
+    ----------
+    model
+        The model; parameters that are not swept keep their values.
+    grid
+        The values of each swept parameter. The first parameter varies slowest.
+    samples
+        The number of disorder samples at each point.
+    observable
+        ``"conductance"``, ``"spectrum"``, ``"localization"``, or another of those that
+        ``scatterworks run`` takes. Some read their settings from the model's view.
+    seed
+        Replaces the model's seed.
+    workers
+        The number of local processes; 1 computes in this one. Default: one per core, if the
+        sweep is long enough to repay starting them.
+    client
+        A ``dask.distributed.Client`` to compute on instead.
+    progress
+        Whether to draw a progress bar on standard error.
+    on_rows
+        Called with each piece of the table as it arrives, in order.
+    cancel
+        Setting this event ends the sweep, which returns the rows that it has.
+    skip
+        Keys ``(*point, sample)`` to leave out, such as those of an earlier run.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A column for each swept parameter, ``sample``, and the observable's columns.
+
+    Warns
+    -----
+    ResultWarning
+        For an input that has no effect, and for the first few distinct warnings of the points,
+        wherever they were computed.
+    """
+    if not isinstance(model, Model):
+        raise TypeError(f"A sweep needs a Model, as from load_model; got {type(model).__name__}.")
+    if seed is not None:
+        model = model.replace(seed=seed)
+    _require_count("samples", samples)
+    if workers is not None:
+        _require_count("workers", workers)
+        if client is not None:
+            raise ModelError("Give either local workers or a Dask client, not both.")
+    observable_named(observable)
+    axes = checked_grid(model, grid or {})
+    total = samples * prod(map(len, axes.values()))
+    require_within("sweep_rows", total, "The sweep has {} points × samples", "Use fewer")
+    warn_of_idle_parameters(model, observable, axes)
+    warn_of_idle_randomness(model, observable, axes, samples, seed)
+
+    pieces: list[pd.DataFrame] = []
+    relay = Relay()
+    with ExitStack() as stack:
+        tasks = plan_tasks(model, observable, axes, samples, skip)
+        # The app would rather differ in the last digit, once, than wait for the compiler.
+        pinned = is_compiled() or not isinstance(client, WorkerPool)
+        if client is None:
+            tasks, size = _pool_size(tasks, workers)
+            client = stack.enter_context(closing(WorkerPool(size))) if size > 1 else None
+        calls = (partial(run_task, model, observable, pinned, task) for task in tasks)
+        outcomes = _outcomes(calls, client, cancel or threading.Event())
+        for rows, passed, heard in stack.enter_context(closing(outcomes)):
+            relay.issue(heard)
+            if not pieces:  # Not sooner, so that a mistake is reported on a clean line.
+                bar = stack.enter_context(tqdm(total=total, unit="sample", disable=not progress))
+            pieces.append(rows)
+            if on_rows is not None:
+                on_rows(rows)
+            bar.update(passed)
+    if not pieces:
+        return pd.DataFrame(columns=[*axes, "sample"])
+    return pd.concat(pieces, ignore_index=True)
+
+
+def _require_count(name: str, value: Any) -> None:
+    if not isinstance(value, Integral) or int(value) < 1:
+        raise ModelError(f"The number of {name} must be a whole number from 1; got {value}.")
+
+
+def _pool_size(tasks: Iterator[Task], workers: int | None) -> tuple[Iterator[Task], int]:
+    """Look ahead just far enough to know how many processes are of use."""
+    wanted, enough = (workers, 0) if workers else (cpu_count(), _WORTH_PROCESSES)
+    seen, size = [], 0
+    for task in tasks:
+        seen.append(task)
+        size += task.size
+        if size >= enough and len(seen) >= wanted:
+            break
+    if any(task.needs_kernels for task in seen) and not is_compiled():
+        warm_up()  # Once, here, rather than in every worker.
+    return chain(seen, tasks), min(wanted, len(seen)) if size >= enough else 1
+
+
+def _outcomes(
+    calls: Iterator[Callable[[], Outcome]], client: Any, cancel: threading.Event
+) -> Generator[Outcome, None, None]:
+    """Yield the outcome of each call in order. Only ``cancel`` ends this early without an error."""
+    if client is None:
+        outcomes = (call() for call in calls)
+    elif isinstance(client, WorkerPool):
+        outcomes = _from_pool(calls, client, cancel)
+    else:
+        outcomes = Cluster(client, cancel).results(calls)
+    with closing(outcomes):
+        try:
+            while not cancel.is_set() and (outcome := next(outcomes, None)):
+                yield outcome
+        except CancelledError:
+            if not cancel.is_set():
+                raise WorkerLost("The workers were stopped in mid-sweep. Try again.") from None
+
+
+def _from_pool(
+    calls: Iterator[Callable[[], Outcome]], pool: WorkerPool, cancel: threading.Event
+) -> Generator[Outcome, None, None]:
+    """Keep two calls for each process under way, so that none has to wait for its next."""
+    running: deque[Job] = deque()
+    try:
+        while True:
+            running.extend(map(pool.submit, islice(calls, 2 * pool.size - len(running))))
+            if not running:
+                return
+            yield result_of(running[0], cancel)
+            running.popleft()
+    finally:
+        for job in running:
+            job.cancel()
+
+
+def percentile_bands(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
+    """Reduce samples to their count and the 16th, 50th and 84th percentile of conductance."""
+    groups = rows.groupby(by)["conductance"]
+    quantiles = {"p16": 0.16, "median": 0.5, "p84": 0.84}
+    columns = {name: groups.quantile(q) for name, q in quantiles.items()}
+    return pd.DataFrame({"samples": groups.size(), **columns}).reset_index()
