@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from .observables.scaling import scaling_fit as scaling_fit
     from .observables.states import band_positions as band_positions
     from .observables.states import eigenstates as eigenstates
+    from .observables.system import System as System
     from .observables.transport_blockwise import blockwise_smatrix as blockwise_smatrix
     from .observables.transport_leads import lead_channels as lead_channels
     from .observables.waves import propagate as propagate
@@ -88,6 +89,7 @@ _EXPORTS = {
     "observables.resistance": ("four_terminal_resistance",),
     "observables.scaling": ("scaling_fit",),
     "observables.states": ("band_positions", "eigenstates"),
+    "observables.system": ("System",),
     "observables.waves": ("propagate", "wave_function"),
     "observables.winding": ("winding_number",),
     "io": ("from_networkx", "read_network", "to_networkx", "write_network"),

@@ -13,9 +13,10 @@ from scatterworks.editing import edits
 from scatterworks.expressions.numeric import real, whole
 from scatterworks.expressions.syntax import parse
 from scatterworks.model.experiment import link_disorder
-from scatterworks.model.leads import measured_pair, pinned
+from scatterworks.model.leads import pinned
 from scatterworks.model.selections import read_selection, select, selection_text
 from scatterworks.model.settings import Terminal
+from scatterworks.observables.transport_leads import measured_pair
 from scatterworks.phrases import quoted
 
 from ..dom.markup import Element, button, choice, el, labelled, text_box
@@ -76,7 +77,7 @@ def lead_from_selection(session: Session) -> None:
     leads = model.leads.replace(kind="query", terminals=terminals)
     if len(snapshot.leads) > 1:  # The conductance stays that between the same two.
         with suppress(ModelError):
-            source, drain = measured_pair(snapshot.leads, model.leads)
+            source, drain = measured_pair(snapshot.leads, model.leads.source, model.leads.drain)
             leads = leads.replace(source=source, drain=drain)
     session.edit(model.replace(leads=leads))
     session.selected, session.setting_up = Selected(), True
@@ -101,9 +102,7 @@ class LeadsForm:
             known = {
                 end: name for end in ("source", "drain") if (name := getattr(leads, end)) in found
             }
-            source, drain = measured_pair(
-                found, leads.replace(**{"source": None, "drain": None} | known)
-            )
+            source, drain = measured_pair(found, **known)
             pair = [
                 labelled(
                     caption, choice(f"{caption} lead", names, name, partial(self._measure, end))

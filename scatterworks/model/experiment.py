@@ -15,6 +15,7 @@ from ..observables import Lead, SMatrix
 from ..observables.flux import flux_phases
 from ..observables.one_step import step_operator
 from ..observables.transport import TransportProblem
+from ..observables.transport_leads import measured_pair
 from ..phrases import listing
 from ..scattering.assign import NodeBlock
 from .build import key_of, stage_at
@@ -22,7 +23,7 @@ from .cache import Cache
 from .disorder import is_random, link_phases, node_noise
 from .document import Document
 from .groups import blocks_of
-from .leads import find_leads, measured_pair
+from .leads import find_leads
 
 _PROBLEMS: Cache[TransportProblem] = Cache(entries=64, links=3_000_000)
 _LINKS_PER_BATCH = 1_000_000
@@ -72,7 +73,7 @@ class Experiment:
     @cached_property
     def pair(self) -> tuple[str, str]:
         """The source and the drain."""
-        return measured_pair(self.leads, self._model.leads)
+        return measured_pair(self.leads, self._model.leads.source, self._model.leads.drain)
 
     @property
     def n_channels(self) -> int:

@@ -13,7 +13,7 @@ from ..network.geometry import node_positions
 from ..network.ports import link_ends, port_counts
 from ..observables import Lead, boundary_leads
 from ..observables.transport_leads import lead_channels, lead_links
-from ..phrases import choices, listing, quoted
+from ..phrases import listing, quoted
 from .build import Stage, key_of, used_values
 from .cache import Cache
 from .cell import label_text
@@ -153,29 +153,3 @@ def _sides(network: Network, inner: np.ndarray, outer: np.ndarray, axis: int) ->
     if not np.isfinite(place).all():
         return None
     return ["left" if x <= (place.min() + place.max()) / 2 else "right" for x in place]
-
-
-def measured_pair(found: dict[str, Lead], leads: Leads) -> tuple[str, str]:
-    """Return source and drain: by default the first lead that emits and the last that absorbs."""
-    for name in (leads.source, leads.drain):
-        if name is not None and name not in found:
-            raise ModelError(f"There is no lead {quoted(name)}. {choices(name, found, 'leads')}")
-    sources = [name for name, lead in found.items() if len(lead.incoming)]
-    drains = [name for name, lead in found.items() if len(lead.outgoing)]
-    if not sources or not drains:
-        missing = "outgoing" if sources else "incoming"
-        raise ModelError(f"No lead has an {missing} link. Add an {missing} lead.")
-    for role, name, able, side in (
-        ("source", leads.source, sources, "incoming"),
-        ("drain", leads.drain, drains, "outgoing"),
-    ):
-        if name is not None and name not in able:
-            warn(
-                f"The {role} {quoted(name)} has no {side} link, so the conductance is 0. "
-                f"Give it one, or choose another lead: {listing(able)}."
-            )
-    source = leads.source or sources[0]
-    others = [name for name in drains if name != source]
-    if not (leads.drain or others) and (empty := [n for n in found if n not in {*sources, source}]):
-        raise ModelError(f"Lead {quoted(empty[0])} has no links. Check its queries, or remove it.")
-    return source, leads.drain or (others or drains)[-1]

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import InputError
+from ..errors import InputError, ModelError, warn
 from ..network import Network
 from ..network.chains import find_chains
 from ..network.checks import as_ids
+from ..phrases import choices, listing, quoted
 
 
 class Lead:
@@ -153,3 +154,31 @@ def _side(leads: Mapping[str, Lead], side: str, n_links: int) -> np.ndarray:
             f"Keep it {side} in one place."
         )
     return ids
+
+
+def measured_pair(
+    found: Mapping[str, Lead], source: str | None = None, drain: str | None = None
+) -> tuple[str, str]:
+    """Return source and drain: by default the first lead that emits and the last that absorbs."""
+    for name in (source, drain):
+        if name is not None and name not in found:
+            raise ModelError(f"There is no lead {quoted(name)}. {choices(name, found, 'leads')}")
+    sources = [name for name, lead in found.items() if len(lead.incoming)]
+    drains = [name for name, lead in found.items() if len(lead.outgoing)]
+    if not sources or not drains:
+        missing = "outgoing" if sources else "incoming"
+        raise ModelError(f"No lead has an {missing} link. Add an {missing} lead.")
+    for role, name, able, side in (
+        ("source", source, sources, "incoming"),
+        ("drain", drain, drains, "outgoing"),
+    ):
+        if name is not None and name not in able:
+            warn(
+                f"The {role} {quoted(name)} has no {side} link, so the conductance is 0. "
+                f"Give it one, or choose another lead: {listing(able)}."
+            )
+    source = source or sources[0]
+    others = [name for name in drains if name != source]
+    if not (drain or others) and (empty := [n for n in found if n not in {*sources, source}]):
+        raise ModelError(f"Lead {quoted(empty[0])} has no links. Check its queries, or remove it.")
+    return source, drain or (others or drains)[-1]

@@ -11,10 +11,11 @@ from ...errors import InputError, with_warnings
 from ...model import Model
 from ...model.build import Stage, key_of
 from ...model.cache import Cache
-from ...model.leads import find_leads, measured_pair
+from ...model.leads import find_leads
 from ...network import Network
 from ...network.diagnostics import lost_outputs, unreached_links
 from ...observables import Lead
+from ...observables.transport_leads import measured_pair
 from ...phrases import quoted
 from .problem import Problem, ignored, named
 
@@ -51,7 +52,7 @@ def _with_terminals(model: Model) -> Model:
 def _of_found_leads(model: Model, stage: Stage, leads: dict[str, Lead]) -> Iterator[Problem]:
     step, wanted = len(model.steps), model.leads
     try:
-        _, doubts = with_warnings(partial(measured_pair, leads, wanted))
+        _, doubts = with_warnings(partial(measured_pair, leads, wanted.source, wanted.drain))
         yield from (Problem("warning", text, step) for text in doubts)
     except InputError as error:
         yield Problem("error", str(error), step)

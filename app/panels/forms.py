@@ -1,0 +1,19 @@
+"""Draw the controls that a part describes."""
+
+from typing import Any
+
+from scatterworks.model.forms import Control
+
+from ..dom.markup import Element, Handler, check_box, choice, labelled, text_box
+
+
+def field(control: Control, store: Handler, **attributes: Any) -> Element:
+    """Draw a control under its caption. A text box hands ``store`` the text, others the value."""
+    label, value = control.label or control.caption, control.value
+    if control.options is not None:
+        return labelled(control.caption, choice(label, control.options, value, store))
+    if isinstance(value, bool):
+        return check_box(label, value, store)
+    attributes |= {"placeholder": control.placeholder or None, "title": control.tip or None}
+    box = text_box(label, "" if value is None else str(value), store, **attributes)
+    return labelled(control.caption, box)
