@@ -12,7 +12,7 @@ from scatterworks import ModelError
 from scatterworks.editing import edits
 from scatterworks.expressions.numeric import real, whole
 from scatterworks.expressions.syntax import parse
-from scatterworks.model.experiment import link_disorder
+from scatterworks.model.disorder import ON_LINKS, ON_NODES
 from scatterworks.model.leads import pinned
 from scatterworks.model.selections import read_selection, select, selection_text
 from scatterworks.model.settings import Terminal
@@ -124,21 +124,15 @@ class LeadsForm:
         yield el(
             ".row",
             self._formula("Energy", "energy", model.energy, "The quasienergy E"),
-            self._formula(
-                "Phase disorder",
-                "phases",
-                model.disorder.phases,
-                "1 gives every link a uniformly random phase",
-            ),
-            self._formula(
-                "Sign flips", "signs", model.disorder.signs, "The chance that a link changes sign"
+            *(
+                self._formula(ON_LINKS[key].title, key, text, ON_LINKS[key].tip)
+                for key, text in model.disorder
             ),
             self._formula("Flux", "flux", model.flux, "Flux quanta per unit area"),
             labelled("Seed", text_box("Seed", str(model.seed), self._set_seed)),
         )
-        yield el(
-            "p.hint", "In a matrix, rand (−1 to 1) and randn (normal) differ from node to node."
-        )
+        *names, last = (f"{key} ({kind.title})" for key, kind in ON_NODES.items())
+        yield el("p.hint", f"In a matrix, {', '.join(names)} and {last} differ from node to node.")
 
     def _formula(self, caption: str, field: str, text: str, title: str) -> Element:
         return labelled(
@@ -236,7 +230,7 @@ class LeadsForm:
         change = {field: text} if own else {"disorder": model.disorder.replace(**{field: text})}
         edited = edits.change(model, **change)
         real(text, edited.values)
-        link_disorder(edited, edited.values)
+        edited.disorder.amounts(edited.values)
         self._session.edit(edited)
 
     def _set_seed(self, text: str) -> None:

@@ -120,7 +120,7 @@ class TransportTab(ChartTab):
             return
         axis = axis_parameter(model, view.against)
         others = {name: text for name, text in names.items() if name != axis.name}
-        random = (model.disorder.phases, model.disorder.signs) != ("0", "0") or random_names(model)
+        random = model.disorder.formulas() or random_names(model)
         start, stop = default_range(axis, kind)
         yield el(
             ".row.editor",

@@ -99,7 +99,7 @@ def name_clashes(model: Model) -> list[str]:
             for doubt in interpret(text, scope).doubts
             if doubt.imaginary and place.startswith("group")
         )
-    others = [model.energy, model.flux, model.disorder.phases, model.disorder.signs]
+    others = [model.energy, model.flux, *model.disorder.formulas().values()]
     others += (text for step in model.steps if step.enabled for text in step.formulas())
     for text, known in [*(place[1:] for place in places), *((text, values) for text in others)]:
         found += (

@@ -16,9 +16,9 @@ from ..expressions.tokens import GREEK, plain_name
 from ..model import Model
 from ..model.build import context_of, stage_at, stages
 from ..model.cell import label_text
-from ..model.disorder import is_random
+from ..model.disorder import ON_LINKS, ON_NODES, Disorder, is_random
 from ..model.groups import Group, entries_of, groups_of, matrix_values, require_shape
-from ..model.settings import Disorder, Entries, Leads, Matrices, Parameter, is_size
+from ..model.settings import Entries, Leads, Matrices, Parameter, is_size
 from ..model.steps import BaseStep, SelectingStep
 from ..model.usage import formulas_of, names_in, names_in_use
 from ..phrases import quoted
@@ -41,14 +41,17 @@ def _new_parameter(name: str, place: str, text: str) -> Parameter:
         and any(getattr(node, "id", "") == name for node in ast.walk(call))
         for call in ast.walk(interpret(text, {name: 0}).expression.tree)
     )
+    drawn = [kind for key, kind in ON_NODES.items() if key in text]
     if place == "step":
         fields = {"value": 4, "min": 1, "max": 32, "integer": True}
     elif place == "energy":
         fields = {"value": 0, "min": -np.pi, "max": np.pi}
     elif place == "flux":
         fields = {"value": 0}
-    elif "rand" in text and place == "matrix" and name not in GREEK.values():
-        fields = {"value": 0.25}
+    elif place in ON_LINKS and ON_LINKS[place].slider:
+        fields = {**ON_LINKS[place].slider}
+    elif place == "matrix" and name not in GREEK.values() and drawn:
+        fields = {**drawn[0].slider}
     elif in_angle or (place == "matrix" and name in GREEK.values()):
         fields = {"value": np.pi / 4, "max": 2 * np.pi}
     return Parameter.checked({"name": name, **fields})

@@ -9,8 +9,8 @@ from ..expressions.numeric import real, whole
 from ..limits import require_within
 from ..model import Model
 from ..model.build import Stage, stage_at
-from ..model.disorder import node_draw, random_phases, random_signs
-from ..model.experiment import link_disorder, random_names
+from ..model.disorder import kind_of, ring_phases
+from ..model.experiment import random_names
 from ..model.groups import blocks_of
 from ..model.steps import Tile
 from ..network import Network
@@ -68,21 +68,18 @@ def localization(model: Model, sample: int) -> tuple[int, Localization]:
     """Return the width of the cylinder, and what one sample of it gives."""
     (cell, width, axis), values = cylinder_of(model), model.values
     length, energy = whole(model.view.sweep.length, values), real(model.energy, values)
-    strength, share = link_disorder(model, values)
+    amounts = model.disorder.amounts(values)
     # A fit takes its points to be independent, so every parameter value enters the seed.
     seed = [model.seed, sample, *np.array([*values.values()], "<f8").view("<u4").tolist()]
-
-    def phases(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
-        drawn = random_phases(rng, strength, shape)
-        return drawn + random_signs(rng, share, shape) if share else drawn
-
     if model.leads.kind == "query":
         warn(
             f"A cylinder has no leads, so the terminals have no effect: it runs along axis {axis}. "
             "Set leads.axis to choose the direction."
         )
     ring, rings = cylinder_slice(cell.network, width, axis), Rings(model, cell, width, axis)
-    names, disorder = random_names(model), phases if share else strength
+    names, phases = random_names(model), partial(ring_phases, amounts)
+    # Given as a number, uniform phases are drawn several times faster.
+    disorder = phases if amounts.keys() - {"phases"} else amounts.get("phases", 0.0)
     if not (names or rings.use_tiling):
         operator = step_operator(cell.network, blocks_of(model, cell), energy=energy)
         return width, operator_localization(
@@ -96,7 +93,7 @@ def localization(model: Model, sample: int) -> tuple[int, Localization]:
         )
 
     def draw(stage: Stage, rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:
-        noise = {name: node_draw(rng, name, ring.n_nodes) for name in names}
+        noise = {name: kind_of(name).draw(rng, (ring.n_nodes,)) for name in names}
         return blocks_of(model, stage, noise.__getitem__), phases(rng, (ring.n_links,))
 
     draws = [partial(draw, stage) for stage in stages]

@@ -10,8 +10,9 @@ from ..expressions.syntax import plain_name
 from ..limits import require_within
 from ..phrases import choices, quoted
 from .cell import Cell
+from .disorder import Disorder
 from .parts import Formula, Part, Text
-from .settings import Disorder, Index, Leads, Matrices, Parameter, View
+from .settings import Index, Leads, Matrices, Parameter, View
 from .steps import BaseStep, Step
 
 

@@ -40,17 +40,9 @@ def random_names(model: Document) -> list[str]:
     return sorted(filter(is_random, matrix_names(model)))
 
 
-def link_disorder(model: Document, values: Scope) -> tuple[float, float]:
-    """Return the strength of the random phases, and the share of links that change sign."""
-    share = real(model.disorder.signs, values)
-    if not 0 <= share <= 1:
-        raise ModelError(f"Random signs need a probability from 0 to 1; got {share:g}.")
-    return real(model.disorder.phases, values), share
-
-
 def is_disordered(model: Document, values: Scope) -> bool:
     """Whether samples differ from each other at these parameter values."""
-    return any(link_disorder(model, values)) or bool(random_names(model))
+    return bool(model.disorder.amounts(values) or random_names(model))
 
 
 class Experiment:
@@ -61,9 +53,9 @@ class Experiment:
         self.network, self.n_links = self._stage.network, self._stage.network.n_links
         self._values = values = model.values
         self.energy = real(model.energy, values)
-        self._link_disorder = link_disorder(model, values)
+        self._amounts = model.disorder.amounts(values)
         self._fixed_blocks = None if random_names(model) else blocks_of(model, self._stage)
-        self.disordered = any(self._link_disorder) or self._fixed_blocks is None
+        self.disordered = bool(self._amounts) or self._fixed_blocks is None
 
     @cached_property
     def leads(self) -> dict[str, Lead]:
@@ -98,9 +90,7 @@ class Experiment:
         return self._fixed_blocks or blocks_of(self._model, self._stage, noise)
 
     def _phases(self, sample: int) -> np.ndarray:
-        return self._field + link_phases(
-            self._model.seed, sample, self.n_links, *self._link_disorder
-        )
+        return self._field + link_phases(self._model.seed, sample, self.n_links, self._amounts)
 
     def operator(self, sample: int = 0) -> Any:
         """Return the sparse one-step operator of a sample, at the model's energy."""

@@ -1,4 +1,4 @@
-"""The small parts of a model: parameters, matrices, leads, disorder, and the view to open on."""
+"""The small parts of a model: parameters, matrices, leads, and the view to open on."""
 
 import re
 from collections.abc import Callable
@@ -148,13 +148,6 @@ class Leads(Part):
     @model_serializer(mode="wrap")
     def _with_kind(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:
         return ({"kind": self.kind} if self.terminals else {}) | dump(self)
-
-
-class Disorder(Part):
-    """Each link gets a phase uniform within ±π ``phases``, and with chance ``signs`` a minus."""
-
-    phases: Formula = "0"
-    signs: Formula = "0"
 
 
 class SpectrumView(Part):

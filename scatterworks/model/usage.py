@@ -12,8 +12,7 @@ def formulas_of(model: Document) -> Iterator[tuple[str, str]]:
         yield from (("step", text) for text in step.formulas())
     for matrix in model.matrices.groups.values():
         yield from (("matrix", text) for row in matrix for text in row)
-    yield "disorder", model.disorder.phases
-    yield "signs", model.disorder.signs
+    yield from model.disorder.formulas().items()
     yield "energy", model.energy
     yield "flux", model.flux
 

@@ -78,7 +78,7 @@ def warn_of_idle_randomness(
 
 def _is_clean(model: Model, axes: dict[str, list[float]]) -> bool:
     fixed = model.values
-    used = used_values([model.disorder.phases, model.disorder.signs], fixed)
+    used = used_values(model.disorder.formulas().values(), fixed)
     names = [name for name in axes if name in used]
     grid = product(*(axes[name] for name in names))
     points = (dict(zip(names, values, strict=True)) for values in grid)

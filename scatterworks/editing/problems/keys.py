@@ -10,7 +10,7 @@ from ...expressions.numeric import real
 from ...expressions.syntax import plain_name
 from ...model import Model
 from ...model.build import Stage
-from ...model.experiment import link_disorder, random_names
+from ...model.experiment import random_names
 from ...model.leads import find_leads
 from ...model.settings import TABS
 from ...observables import Lead
@@ -27,12 +27,14 @@ def key_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
     step, values = len(model.steps), model.values
     for key in ("energy", "flux", "disorder"):
         try:
-            link_disorder(model, values) if key == "disorder" else real(getattr(model, key), values)
+            if key == "disorder":
+                model.disorder.amounts(values)
+            else:
+                real(getattr(model, key), values)
         except InputError as error:
             yield Problem("error", f"The {key}: {error}", step)
     yield from _idle_parameters(model)
-    links_are_clean = (model.disorder.phases, model.disorder.signs) == ("0", "0")
-    if model.seed and links_are_clean and not random_names(model):
+    if model.seed and not (model.disorder.formulas() or random_names(model)):
         yield ignored(model, "seed", "the model has no disorder")
     leads: dict[str, Lead] = {}
     with suppress(InputError):

@@ -5,12 +5,14 @@ Those that the library has too are copied from its source, so the two cannot dis
 
 import ast
 import inspect
+import textwrap
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 from ...expressions import operations
 from ...model.cell import label_text
+from ...model.disorder import ON_LINKS, ON_NODES
 from ...model.selections import meaning
 
 _WRITTEN = {
@@ -42,6 +44,7 @@ _COPIED: dict[str, Any] = {
     **dict(inspect.getmembers(operations, inspect.isfunction)),
     "label_text": label_text,
     "meaning": meaning,
+    **{f"draw_{key}": kind.draw for key, kind in (ON_LINKS | ON_NODES).items()},
 }
 HELPERS = (*_WRITTEN, *_COPIED)
 
@@ -50,8 +53,8 @@ HELPERS = (*_WRITTEN, *_COPIED)
 def _source(name: str) -> str:
     if name in _WRITTEN:
         return _WRITTEN[name].strip()
-    function: Any = ast.parse(inspect.getsource(_COPIED[name])).body[0]
-    function.returns = None
+    function: Any = ast.parse(textwrap.dedent(inspect.getsource(_COPIED[name]))).body[0]
+    function.name, function.decorator_list, function.returns = name, [], None
     for argument in function.args.args:
         argument.annotation = None
     return ast.unparse(function)

@@ -121,7 +121,7 @@ def _transport(writer: Translator) -> Iterator[str]:
 def _scaling(writer: Translator) -> Iterator[str]:
     model, given = writer.model, writer.arguments
     cells_are_alike = not random_names(model) and not Rings(model, *cylinder_of(model)).use_tiling
-    if not cells_are_alike or model.disorder.signs != "0":
+    if not cells_are_alike or model.disorder.formulas().keys() - {"phases"}:
         yield "# For cylinders of this kind, run the model file: --observable localization."
         return
     (before, tile), axis, plan = last_tiling(model), model.leads.axis, sweep_plan(model)

@@ -17,6 +17,7 @@ from ...expressions.syntax import parse
 from ...model import Model
 from ...model.build import network_at, part_of
 from ...model.disorder import is_random
+from ...model.disorder.base import DisorderKind
 from ...model.selections import Selection
 from ...model.settings import Entries
 from ...model.steps import (
@@ -75,6 +76,12 @@ class Translator:
         code = self.real(text)
         is_integer = any(p.integer and self.names[p.name] == code for p in self.model.parameters)
         return code if is_integer or code.lstrip("-").isdigit() else f"{self.use('whole')}({code})"
+
+    def draw(self, kind: type[DisorderKind], name: str, size: str, *amount: str) -> str:
+        """Return the code of one sample's random numbers, under a key or a random name."""
+        seed = ", ".join(map(str, [self.model.seed, "sample", *kind.stream(name)]))
+        arguments = [f"np.random.default_rng([{seed}])", f"({size},)", *map(self.real, amount)]
+        return f"{self.use(f'draw_{kind.key}')}({', '.join(arguments)})"
 
     def selection(
         self, target: str, network: Network, kind: Kind, selection: Selection

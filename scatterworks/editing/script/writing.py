@@ -14,7 +14,7 @@ from ...model import Model
 from ...model.bands import Bands
 from ...model.build import stage_at
 from ...model.cell import Cell
-from ...model.disorder import node_noise
+from ...model.disorder import ON_LINKS, kind_of, node_noise
 from ...model.document import all_steps
 from ...model.experiment import Experiment, random_names
 from ...model.groups import blocks_of, entries_of, groups_of
@@ -89,11 +89,9 @@ def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
             with suppress(ModelError):  # At other parameter values, some node may have this label.
                 found[key] = writer.matrix(groups[key], columns)
     for name in random_names(model):
-        stream = f"np.random.default_rng([{model.seed}, sample, *{name.encode()!r}])"
-        draw = "normal(size=" if name.startswith("randn") else "uniform(-1, 1, "
         yield f"{name} = np.zeros(network.n_nodes)"
         yield "if sample is not None:"
-        yield f"    {name} = {stream}.{draw}network.n_nodes)"
+        yield f"    {name} = {writer.draw(kind_of(name), name, 'network.n_nodes')}"
     items = "".join(f"{key!r}: {code},\n" for key, code in found.items())
     yield "matrices = {\n" + textwrap.indent(items, "    ") + "}"
     yield "nodes = network.nodes_df().iloc[network.connected_nodes()]"
@@ -137,17 +135,12 @@ def _leads(writer: Translator) -> Iterator[str]:
 
 def _setup(writer: Translator, has_leads: bool) -> Iterator[str]:
     model, given = writer.model, writer.arguments
-    strength, share, energy, flux = map(
-        writer.real, (model.disorder.phases, model.disorder.signs, model.energy, model.flux)
-    )
+    energy, flux = map(writer.real, (model.energy, model.flux))
     yield f"network = make_networks({given})[-1]"
     yield f"leads = make_leads(network, {given})" if has_leads else "leads = None"
-    stream = f"np.random.default_rng([{model.seed}, sample])"
-    yield f"phases = {stream}.uniform(-np.pi, np.pi, network.n_links)"
-    yield f"phases *= {strength}"
-    if share != "0":
-        signs = f"np.random.default_rng([{model.seed}, sample, 1]).random(network.n_links)"
-        yield f"phases += np.pi * ({signs} < ({share}))"
+    yield "phases = np.zeros(network.n_links)"
+    for key, text in model.disorder.formulas().items():
+        yield f"phases += {writer.draw(ON_LINKS[key], key, 'network.n_links', text)}"
     if flux != "0":
         yield f"phases += sw.flux_phases(network, {flux}, leads=leads)"
     yield "return dict("
