@@ -2,18 +2,17 @@
 
 from collections.abc import Callable
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ..errors import warn
 from ..network import Network
 from ..network.graph import balanced_positions
-from ..scattering.assign import assign_matrices
-from .one_step import as_count, dense, require_memory, step_operator
+from .one_step import as_count, dense, require_memory
+from .released import also_takes, twin
 from .spectrum import eigenphases
+from .system import System, operator_without_energy
 
 __all__ = [
     "BandMap",
@@ -92,14 +91,8 @@ def link_steps(network: Network) -> np.ndarray:
     return steps
 
 
-def band_map(
-    network: Network,
-    s_matrices: Any,
-    points: int = 49,
-    *,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
-) -> BandMap:
+@also_takes("network s_matrices", "by link_phases")
+def band_map(system: System, points: int = 49) -> BandMap:
     """Return every band as a continuous function on `brillouin_grid`.
 
     Band ``j`` is the one that `quasienergies` puts in place ``j`` at ``k = 0``. A band that
@@ -107,17 +100,11 @@ def band_map(
 
     Parameters
     ----------
-    network, s_matrices, by, link_phases
-        As for `wave_function`.
+    system : System
     points : int
         Per axis.
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_band_map(network, S, points)
-
-
-def operator_band_map(network: Network, S: sparse.csr_array, points: int = 49) -> BandMap:
-    """Return `band_map` for a `step_operator`."""
+    network, S = system.network, operator_without_energy(system)
     k, shifts = brillouin_grid(network, points), network.shifts
     momenta = k.reshape(prod(k.shape[:-1]), network.dim)
     phases = eigenphases(dense(S), shifts, np.vstack([np.zeros(network.dim), momenta]))
@@ -138,14 +125,9 @@ def unwind(phases: np.ndarray, total: np.ndarray | float) -> tuple[np.ndarray, n
     return np.take_along_axis(phases, order, axis=1) + 2 * np.pi * laps, order
 
 
+@also_takes("network s_matrices", "by link_phases")
 def density_of_states(
-    network: Network,
-    s_matrices: Any,
-    *,
-    bins: int = 100,
-    points: int | None = None,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
+    system: System, *, bins: int = 100, points: int | None = None
 ) -> DensityOfStates:
     """Return a histogram of the quasienergies over the Brillouin zone.
 
@@ -153,21 +135,13 @@ def density_of_states(
 
     Parameters
     ----------
-    network, s_matrices, by, link_phases
-        As for `wave_function`.
+    system : System
     bins : int
         Equal bins, centred on the multiples of ``2π / bins`` in ``(-π, π]``.
     points : int, optional
         Momenta per crossed axis. By default up to 4096 in all, and fewer for large cells.
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_density(network, S, bins=bins, points=points)
-
-
-def operator_density(
-    network: Network, S: sparse.csr_array, *, bins: int = 100, points: int | None = None
-) -> DensityOfStates:
-    """Return `density_of_states` for a `step_operator`."""
+    network, S = system.network, operator_without_energy(system)
     require_memory(2 * as_count(bins, "bins"), f"A histogram of {bins:,} bins", "Lower `bins`")
     width, shifts = 2 * np.pi / bins, network.shifts
     if points is None:
@@ -189,3 +163,7 @@ def operator_density(
     numbers = np.rint(phases[np.isfinite(phases)] / width + 1e-9).astype(int)
     counts = np.bincount((numbers - first) % bins, minlength=bins)
     return DensityOfStates((first + np.arange(bins)) * width, counts / (len(phases) * width))
+
+
+operator_band_map = twin(band_map, "operator_band_map")
+operator_density = twin(density_of_states, "operator_density")

@@ -1,16 +1,15 @@
 """Chern numbers, from the Berry flux through plaquettes (Fukui, Hatsugai and Suzuki)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
 from ..network import Network
-from ..scattering.assign import assign_matrices
 from .gaps import Bands, GapClosedError, separations, wrap
-from .one_step import step_operator
+from .released import also_takes, twin
+from .system import System, operator_without_energy
 
 __all__ = [
     "BandGroup",
@@ -50,13 +49,8 @@ class BandGroup(NamedTuple):
     chern: int | None
 
 
-def chern_numbers(
-    network: Network,
-    s_matrices: Any,
-    *,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
-) -> list[BandGroup]:
+@also_takes("network s_matrices", "by link_phases")
+def chern_numbers(system: System) -> list[BandGroup]:
     """Return the Chern number of each band, or of each group of bands that touch.
 
     The sign makes it the `winding_number` of the gap above minus that of the gap below. Bands
@@ -64,21 +58,18 @@ def chern_numbers(
 
     Parameters
     ----------
-    network, s_matrices, by, link_phases
-        As for `wave_function`. The network is a closed, lossless, 2-D periodic cell.
+    system : System
+        Its network is a closed, lossless, 2-D periodic cell.
 
     Returns
     -------
     list of BandGroup
         Sorted by the middle of their range, in ``(-π, π]``.
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_chern_numbers(network, S)
+    return band_groups(planar_bands(system.network, operator_without_energy(system)))
 
 
-def operator_chern_numbers(network: Network, S: sparse.csr_array) -> list[BandGroup]:
-    """Return `chern_numbers` for a `step_operator`."""
-    return band_groups(planar_bands(network, S))
+operator_chern_numbers = twin(chern_numbers, "operator_chern_numbers")
 
 
 def band_groups(bands: Bands) -> list[BandGroup]:

@@ -6,17 +6,17 @@ from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
 from ..network import Network
-from ..scattering.assign import assign_matrices
 from .balancing import balanced_loops
 from .brillouin import link_steps, unwind
 from .eigensolvers import unitary_pairs, unitary_phases
-from .one_step import dense, nearest_unitary, step_operator, unitarity_defect
+from .one_step import dense, nearest_unitary, unitarity_defect
+from .released import also_takes, twin
+from .system import System, operator_without_energy
 
 __all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
 
@@ -201,31 +201,23 @@ def separations(bands: np.ndarray) -> np.ndarray:
     return np.diff(bands, axis=-1, append=bands[..., :1] + 2 * np.pi)
 
 
-def quasienergy_gaps(
-    network: Network,
-    s_matrices: Any,
-    *,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
-) -> list[Gap]:
+@also_takes("network s_matrices", "by link_phases")
+def quasienergy_gaps(system: System) -> list[Gap]:
     """Return the ranges of quasienergy that no band enters, sorted by their centres.
 
     Gaps narrower than 1e-6 count as closed.
 
     Parameters
     ----------
-    network, s_matrices, by, link_phases
-        As for `wave_function`. The network is closed and lossless, of any dimension.
+    system : System
+        Its network is closed and lossless, of any dimension.
 
     Returns
     -------
     list of Gap
         Each with `lower`, `upper`, `center` and `width`.
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_gaps(network, S)
+    return Bands(system.network, operator_without_energy(system)).gaps()
 
 
-def operator_gaps(network: Network, S: sparse.csr_array) -> list[Gap]:
-    """Return `quasienergy_gaps` for a `step_operator`."""
-    return Bands(network, S).gaps()
+operator_gaps = twin(quasienergy_gaps, "operator_gaps")

@@ -12,7 +12,7 @@ from scipy import sparse
 from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_axis
-from ..scattering.assign import NodeBlock, assign_matrices
+from ..scattering.assign import NodeBlock
 from .cylinder import Chains, plan_transfer, scatter
 from .decay import Growth, Localization, Progress, measure
 from .one_step import (
@@ -23,7 +23,9 @@ from .one_step import (
     require_memory,
     step_operator,
 )
+from .released import also_takes
 from .slices import faces, slice_size, tile_operator
+from .system import System
 
 __all__ = [
     "Localization",
@@ -38,14 +40,12 @@ Disorder = float | Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 Draw = Callable[[np.random.Generator, Network], tuple[Sequence[NodeBlock], ArrayLike | None]]
 
 
+@also_takes("cell s_matrices", "by energy")
 def localization_length(
-    cell: Network,
-    s_matrices: Any,
+    system: System,
     width: int,
     length: int,
     *,
-    by: str | None = None,
-    energy: float = 0.0,
     seed: Any = 0,
     disorder: Disorder = 1.0,
     axis: int = 0,
@@ -54,8 +54,8 @@ def localization_length(
 
     Parameters
     ----------
-    cell, s_matrices, by, energy
-        A 2-D periodic cell and its matrices, as for `smatrix`.
+    system : System
+        A 2-D periodic cell. Its energy and its link phases apply in every cell of the cylinder.
     width : int
         Cells round the cylinder.
     length : int
@@ -80,7 +80,7 @@ def localization_length(
     InputError
         If the wave decays too slowly to be measured on this length, or a net flow keeps it going.
     """
-    S = step_operator(cell, assign_matrices(cell, s_matrices, by), energy=energy)
+    cell, S = system.network, system.operator
     return operator_localization(cell, S, width, length, seed=seed, disorder=disorder, axis=axis)
 
 

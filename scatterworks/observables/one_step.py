@@ -18,22 +18,6 @@ from ..scattering.assemble import assemble
 from ..scattering.assign import NodeBlock
 from ..scattering.matrices import UNITARITY_TOLERANCE
 
-__all__ = [
-    "as_array",
-    "as_count",
-    "as_generator",
-    "as_phases",
-    "as_real",
-    "dense",
-    "is_unitary",
-    "nearest_unitary",
-    "require_dense_memory",
-    "require_memory",
-    "shifted_lu",
-    "step_operator",
-    "unitarity_defect",
-]
-
 Operator = TypeVar("Operator", np.ndarray, sparse.csr_array)
 
 _ROUNDING = 1e-13
@@ -49,16 +33,22 @@ def step_operator(
     link_phases: ArrayLike | None = None,
 ) -> sparse.csr_array:
     """Return ``exp(-i energy) S`` with row ``l`` times ``exp(i link_phases[l])``; never warns."""
-    if any(block.symbolic for block in blocks):
-        raise InputError(
-            "This observable needs numeric matrices; got symbolic ones. Substitute numbers."
-        )
+    require_numeric(blocks)
     phases = np.full(network.n_links, -as_real(energy, "energy"))
     if link_phases is not None:
         phases += as_phases(link_phases, phases.shape)
     operator = assemble(network, blocks, sparse=True).astype(complex)
     operator.data *= np.exp(1j * phases).repeat(np.diff(operator.indptr))
     return operator
+
+
+def require_numeric(blocks: Sequence[NodeBlock]) -> None:
+    """Refuse symbolic matrices."""
+    if any(block.symbolic for block in blocks):
+        raise InputError(
+            "Observables need numeric matrices; got symbolic ones. Substitute numbers, or get a "
+            "closed form with scattering_equations and solve_scattering_equations."
+        )
 
 
 def shifted_lu(S: sparse.csr_array, shift: complex) -> SuperLU:
@@ -153,12 +143,13 @@ def as_generator(seed: Any) -> np.random.Generator:
         ) from None
 
 
-def as_phases(link_phases: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
-    """Check link phases of a given shape."""
+def as_phases(link_phases: ArrayLike, shape: tuple[int, ...], *, many: bool = False) -> np.ndarray:
+    """Check link phases of a given shape; with `many`, any number of samples of that shape."""
     phases = as_array(link_phases, "link_phases")
-    if phases.shape != shape:
+    if phases.shape[many:] != shape:
+        wanted = f"(n_samples, {shape[0]})" if many else shape
         raise InputError(
-            f"link_phases needs one phase per link, shape {shape}; got {phases.shape}."
+            f"link_phases needs one phase per link, shape {wanted}; got {phases.shape}."
         )
     if phases.dtype.kind not in "iuf" or not np.isfinite(phases).all():
         raise InputError("link_phases must be finite real angles, in radians.")

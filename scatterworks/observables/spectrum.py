@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import prod
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,23 +10,22 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
 from ..errors import InputError
-from ..network import Network
 from ..scattering.assemble import assemble
-from ..scattering.assign import assign_matrices
 from ..scattering.bloch import as_momenta, bloch_factors
 from .balancing import balanced_loops
 from .eigensolvers import phases_of
 from .levels import Block, warn_of_drift
-from .one_step import is_unitary, require_dense_memory
+from .one_step import is_unitary, require_dense_memory, require_numeric
+from .released import also_takes
+from .system import System, operator_without_energy
 
 __all__ = ["bloch_operators", "bloch_phases", "eigenphases", "quasienergies"]
 
 _ENTRIES_PER_CHUNK = 2**20
 
 
-def quasienergies(
-    network: Network, s_matrices: Any, k: ArrayLike | None = None, *, by: str | None = None
-) -> np.ndarray:
+@also_takes("network s_matrices", "by")
+def quasienergies(system: System, k: ArrayLike | None = None) -> np.ndarray:
     """Return the quasienergies ``E`` of ``S(k) ψ = exp(iE) ψ``, sorted, in ``(-π, π]``.
 
     With loss or gain they are the phases of the eigenvalues. A zero eigenvalue, which every
@@ -36,9 +34,7 @@ def quasienergies(
 
     Parameters
     ----------
-    network : Network
-    s_matrices, by
-        Numeric matrices, as for `scattering_equations`.
+    system : System
     k : array of shape (dim,) or (..., dim)
         One momentum or an array of them, as phases per cell. A finite network takes ``()`` or
         None. In one dimension a number is one momentum, and a flat array of two or more is many.
@@ -47,16 +43,15 @@ def quasienergies(
     -------
     ndarray of shape (n_links,) or (..., n_links)
     """
+    network = system.network
     momenta = as_momenta(k, network.dim)
-    blocks = assign_matrices(network, s_matrices, by)
-    if any(block.symbolic for block in blocks):
-        raise InputError(
-            "quasienergies needs numeric matrices; got symbolic ones. Substitute numbers, or "
-            "take the eigenvalues of k_dependency_scattering_equations(S, network, 'auto')."
-        )
     batch = momenta.shape[:-1]
+    require_numeric(system.blocks)
     require_dense_memory(network.n_links)
-    operator = assemble(network, blocks, sparse=False)
+    if system.link_phases is None:  # A small cell is assembled faster as a dense array.
+        operator = assemble(network, system.blocks, sparse=False)
+    else:
+        operator = operator_without_energy(system).toarray()
     phases = eigenphases(operator, network.shifts, momenta.reshape(prod(batch), network.dim))
     return phases.reshape(*batch, network.n_links)
 

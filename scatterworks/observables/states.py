@@ -1,7 +1,7 @@
 """Eigenstates, and where across a ribbon they live."""
 
 from math import prod
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,12 +11,13 @@ from scipy import sparse
 from ..errors import InputError
 from ..network import Network
 from ..network.geometry import link_coordinates, node_positions
-from ..scattering.assign import assign_matrices
 from ..scattering.bloch import as_momenta, k_dependency_scattering_equations
 from .eigenpairs import bloch_pairs, closest_pairs
 from .eigensolvers import clusters, phases_of
-from .one_step import as_count, as_real, step_operator
+from .one_step import as_count, as_real
+from .released import also_takes, twin
 from .spectrum import bloch_phases
+from .system import System, operator_without_energy
 
 __all__ = [
     "Eigenstates",
@@ -47,15 +48,13 @@ class RibbonBands(NamedTuple):
     positions: np.ndarray
 
 
+@also_takes("network s_matrices", "by link_phases")
 def eigenstates(
-    network: Network,
-    s_matrices: Any,
+    system: System,
     k: ArrayLike | None = None,
     *,
     near: float | None = None,
     count: int | None = None,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
 ) -> Eigenstates:
     """Solve ``S(k) ψ = exp(iE) ψ``.
 
@@ -64,8 +63,7 @@ def eigenstates(
 
     Parameters
     ----------
-    network, s_matrices, by, link_phases
-        As for `wave_function`.
+    system : System
     k : array of shape (dim,), optional
         One momentum, as phases per cell; zero by default.
     near : float, optional
@@ -79,19 +77,7 @@ def eigenstates(
         Sorted, in ``(-π, π]``.
     states : ndarray of shape (n_states, n_links)
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_states(network, S, k, near=near, count=count)
-
-
-def operator_states(
-    network: Network,
-    S: sparse.csr_array,
-    k: ArrayLike | None = None,
-    *,
-    near: float | None = None,
-    count: int | None = None,
-) -> Eigenstates:
-    """Return `eigenstates` for a `step_operator`."""
+    network, S = system.network, operator_without_energy(system)
     if k is not None:
         with np.errstate(over="ignore", invalid="ignore"):
             S = k_dependency_scattering_equations(S, network, k)
@@ -111,14 +97,8 @@ def operator_states(
     return Eigenstates(phases_of(values), states * (np.abs(peaks) / peaks))
 
 
-def band_positions(
-    network: Network,
-    s_matrices: Any,
-    k: ArrayLike | None,
-    *,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
-) -> RibbonBands:
+@also_takes("network s_matrices", "by link_phases")
+def band_positions(system: System, k: ArrayLike | None) -> RibbonBands:
     """Return the bands of a ribbon, and where across it each state lives.
 
     The place is the mean position of the intensity, at right angles to the lattice vectors that
@@ -127,22 +107,15 @@ def band_positions(
 
     Parameters
     ----------
-    network, s_matrices, k, by
+    system, k
         As for `quasienergies`.
-    link_phases : array of shape (n_links,), optional
-        As for `wave_function`.
 
     Returns
     -------
     energies, positions : ndarray of shape (n_links,) or (..., n_links)
         In the order of `quasienergies`, and NaN where those are.
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return ribbon_bands(network, S, k)
-
-
-def ribbon_bands(network: Network, S: sparse.csr_array, k: ArrayLike | None) -> RibbonBands:
-    """Return `band_positions` for a `step_operator`."""
+    network, S = system.network, operator_without_energy(system)
     momenta, across = as_momenta(k, network.dim), transverse_positions(network)
     batch = momenta.shape[:-1]
     energies, positions = np.full((2, *batch, network.n_links), np.nan)
@@ -162,6 +135,10 @@ def ribbon_bands(network: Network, S: sparse.csr_array, k: ArrayLike | None) -> 
         energies[index][: len(values)] = phases_of(values)
         positions[index][: len(values)] = places.clip(0, 1)
     return RibbonBands(energies, positions)
+
+
+operator_states = twin(eigenstates, "operator_states")
+ribbon_bands = twin(band_positions, "ribbon_bands")
 
 
 def transverse_positions(network: Network) -> np.ndarray:

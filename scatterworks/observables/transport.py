@@ -1,207 +1,22 @@
 """Transport between leads."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
-
-import numpy as np
-from numpy.typing import ArrayLike
-
-from ..errors import InputError
-from ..network import Network
-from ..network.ports import link_ends, link_ports, port_counts
-from ..scattering.assign import NodeBlock, assign_matrices
-from ..scattering.matrices import first_not_unitary
-from ..solvers import Reducer, Wiring
-from .one_step import as_array, as_real, unitarity_defect
-from .transport_leads import Lead, boundary_leads, lead_links
+from .released import also_takes
+from .system import System
 from .transport_matrix import SMatrix
+from .transport_problem import TransportProblem, node_values, wiring_of
 
-__all__ = ["Lead", "SMatrix", "TransportProblem", "boundary_leads", "smatrix"]
-
-_MOST_ROUNDING_LOSS = 0.1
-_USE_BLOCKS = "Pass the blocks that assign_matrices returns for this network."
+__all__ = ["TransportProblem", "node_values", "smatrix", "wiring_of"]
 
 
-def smatrix(
-    network: Network,
-    s_matrices: Any,
-    leads: Mapping[str, Lead],
-    *,
-    by: str | None = None,
-    energy: float = 0.0,
-    solver: str = "auto",
-    link_phases: ArrayLike | None = None,
-) -> SMatrix:
-    """Compute the scattering matrix between the leads of a network.
+@also_takes("network s_matrices leads", "by energy solver link_phases")
+def smatrix(system: System) -> SMatrix:
+    """Return the scattering matrix between the leads of a `System`, which is ``system.smatrix``.
 
-    Parameters
-    ----------
-    network : Network
-        Periodic directions without leads stay periodic, at ``k = 0``.
-    s_matrices
-        The numeric matrices of the nodes, in any form that `scattering_equations` takes.
-    leads : dict
-        ``{name: Lead}``, for example from `boundary_leads`.
-    by : str, optional
-        The node column that the keys of `s_matrices` refer to.
-    energy : float
-        The quasienergy ``E``: every passage through a node gains ``exp(-iE)``.
-    solver : {"auto", "dissection", "mumps", "superlu", "dense"}
-        The back end. All give the same result, up to rounding.
-    link_phases : array of shape (n_links,), optional
-        Disorder or a field: row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
-
-    Returns
-    -------
-    SMatrix
+    Periodic directions without leads stay periodic, at ``k = 0``.
 
     Raises
     ------
     SingularNetworkError
         If gain sustains a state that is coupled to the leads, so that no answer exists.
-
-    See Also
-    --------
-    TransportProblem : Plans once for many solves of one network.
     """
-    problem = TransportProblem(network, leads, solver=solver)
-    return problem.solve(
-        assign_matrices(network, s_matrices, by), energy=energy, link_phases=link_phases
-    )
-
-
-class TransportProblem:
-    """A network with leads, checked and planned once, to be solved for any matrices.
-
-    Several threads may solve one problem at the same time.
-
-    Parameters
-    ----------
-    network, leads, solver
-        As for `smatrix`. Later edits of the network do not reach the problem.
-    """
-
-    def __init__(
-        self, network: Network, leads: Mapping[str, Lead], *, solver: str = "auto"
-    ) -> None:
-        self._wiring = wiring_of(network, leads)
-        self.leads = dict(leads)
-        self._reducer = Reducer(self._wiring, solver)
-
-    @property
-    def solver(self) -> str:
-        """The back end asked for, or the one that ``"auto"`` settles on after `warm_up`.
-
-        Pass it as `solver` to get the same bits from every process, warm or not.
-        """
-        return self._reducer.solver
-
-    def solve(
-        self,
-        blocks: Sequence[NodeBlock],
-        *,
-        energy: float = 0.0,
-        link_phases: ArrayLike | None = None,
-    ) -> SMatrix:
-        """Solve for one set of matrices.
-
-        Parameters
-        ----------
-        blocks : list of NodeBlock
-            The matrices of the nodes, from `assign_matrices`.
-        energy : float
-            The quasienergy.
-        link_phases : array of shape (n_links,), optional
-            Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
-        """
-        phases = None if link_phases is None else self._checked_phases(link_phases, ndim=1)
-        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
-        return with_rounding_loss([self._solve(values, energy, phases)], blocks)[0]
-
-    def solve_many(
-        self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
-    ) -> list[SMatrix]:
-        """Solve for each row of `link_phases`, of shape ``(n_samples, n_links)``.
-
-        Each result is exactly that of `solve` for its row.
-        """
-        samples = self._checked_phases(link_phases, ndim=2)
-        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
-        return with_rounding_loss([self._solve(values, energy, row) for row in samples], blocks)
-
-    def _solve(self, values: np.ndarray, energy: float, phases: np.ndarray | None) -> SMatrix:
-        if phases is not None:
-            factors = np.exp(1j * (phases - energy))
-        else:
-            factors = np.full(self._wiring.n_links, np.exp(-1j * energy)) if energy else None
-        return SMatrix(self._reducer.solve(values, factors), self.leads)
-
-    def _checked_phases(self, link_phases: ArrayLike, *, ndim: int) -> np.ndarray:
-        phases, n_links = as_array(link_phases, "link_phases"), self._wiring.n_links
-        if phases.ndim != ndim or phases.shape[-1] != n_links:
-            wanted = f"({n_links},)" if ndim == 1 else f"(n_samples, {n_links})"
-            raise InputError(
-                f"link_phases needs one phase per link, shape {wanted}; got {phases.shape}."
-            )
-        if phases.dtype.kind not in "iuf" or not np.isfinite(phases).all():
-            raise InputError("link_phases must be finite real angles, in radians.")
-        return phases.astype(float, copy=False)
-
-
-def with_rounding_loss(results: list[SMatrix], blocks: Sequence[NodeBlock]) -> list[SMatrix]:
-    """Note on results that are not quite unitary how much of that the nodes' last digits explain.
-
-    The error of each node adds up along a path, and a wave passes a link about once at most.
-    """
-    sizes = ((np.vdot(s.data, s.data).real, s.data.shape[1]) for s in results)
-    if any(1e-9 < abs(total / max(1, n) - 1) < _MOST_ROUNDING_LOSS for total, n in sizes):
-        loss = 0.0
-        for nodes, matrices in blocks:
-            distinct = matrices if matrices.strides[0] else matrices[:1]
-            if first_not_unitary(distinct) is not None:
-                return results
-            if matrices.size:
-                loss += unitarity_defect(distinct) * len(nodes) * matrices.shape[1]
-        for result in results:
-            result._rounding_loss = min(loss, _MOST_ROUNDING_LOSS)
-    return results
-
-
-def wiring_of(network: Network, leads: Mapping[str, Lead]) -> Wiring:
-    """Check the leads, and describe the topology to the solvers."""
-    incoming, outgoing = lead_links(leads, network.n_links)
-    (source, sink), (row, column) = link_ends(network), link_ports(network)
-    return Wiring(*port_counts(network), source, row, sink, column, incoming, outgoing)
-
-
-def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
-    """Check the matrices against the wiring, and lay them out as it expects."""
-    values = np.zeros(wiring.offsets[-1], dtype=complex)
-    missing = wiring.connected.copy()
-    for block in blocks:
-        _check_block(wiring, block)
-        nodes, matrices = block
-        if matrices.size:
-            # A view whose item i is the matrix that starts at value i.
-            size, strides = matrices[0].size, values.strides * 2
-            windows = np.ndarray((len(values) - size + 1, size), complex, values, strides=strides)
-            windows[wiring.offsets[nodes]] = matrices.reshape(len(nodes), -1)
-        missing[nodes] = False
-    if missing.any():
-        raise InputError(f"Node {np.argmax(missing)} has no matrix. {_USE_BLOCKS}")
-    return values
-
-
-def _check_block(wiring: Wiring, block: NodeBlock) -> None:
-    nodes, shape = block.nodes, block.matrices.shape[1:]
-    if block.symbolic:
-        raise InputError(
-            "Transport needs numeric matrices; got symbolic ones. Substitute numbers, or get a "
-            "closed form from solve_scattering_equations."
-        )
-    if (
-        nodes.max(initial=-1) >= len(wiring.n_out)
-        or (wiring.n_out[nodes] != shape[0]).any()
-        or (wiring.n_in[nodes] != shape[1]).any()
-    ):
-        raise InputError(f"Matrices of shape {shape} do not fit their nodes. {_USE_BLOCKS}")
+    return system.smatrix

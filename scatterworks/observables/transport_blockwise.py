@@ -1,31 +1,20 @@
 """Transport region by region."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..network import Network, partition
-from ..scattering.assign import assign_matrices
+from ..network import partition
 from ..solvers import Reducer, Wiring
 from ..solvers.wiring import ranks
 from .one_step import as_real
-from .transport import node_values, wiring_of, with_rounding_loss
-from .transport_leads import Lead
+from .released import also_takes
+from .system import System
 from .transport_matrix import SMatrix
+from .transport_problem import node_values, wiring_of, with_rounding_loss
 
 
-def blockwise_smatrix(
-    network: Network,
-    s_matrices: Any,
-    leads: Mapping[str, Lead],
-    region_indices: ArrayLike,
-    *,
-    by: str | None = None,
-    energy: float = 0.0,
-    solver: str = "auto",
-) -> SMatrix:
+@also_takes("network s_matrices leads", "by energy solver")
+def blockwise_smatrix(system: System, region_indices: ArrayLike) -> SMatrix:
     """Reduce each region of a `partition` to one node, then solve the coarse network of those.
 
     The result is that of `smatrix`, which chooses regions of its own and is faster as a rule.
@@ -34,8 +23,7 @@ def blockwise_smatrix(
 
     Parameters
     ----------
-    network, s_matrices, leads, by, energy, solver
-        As for `smatrix`.
+    system : System
     region_indices : array of shape (n_nodes,)
         The region of each node, as for `partition`.
 
@@ -48,14 +36,20 @@ def blockwise_smatrix(
     SingularNetworkError
         As for `smatrix`.
     """
-    whole, energy = wiring_of(network, leads), as_real(energy, "energy")
+    network, leads, solver = system.network, system.leads, system.solver
+    whole, energy = wiring_of(network, leads), as_real(system.energy, "energy")
     regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
     region_of = np.searchsorted(regions, np.asarray(region_indices))
-    blocks = assign_matrices(network, s_matrices, by)
-    values = node_values(whole, blocks) * np.exp(-1j * energy)
+    values = node_values(whole, system.blocks) * np.exp(-1j * energy)
+    if system.link_phases is not None:
+        factors = np.exp(1j * np.asarray(system.link_phases, dtype=float))
+        rows = np.append(0, whole.n_out.cumsum())[whole.source] + whole.row
+        row_factors = np.ones(whole.n_out.sum(), dtype=complex)
+        row_factors[rows] = factors
+        values *= row_factors.repeat(whole.n_in.repeat(whole.n_out))
     matrix = _by_regions(whole, values, region_of, len(regions), solver)
     result = SMatrix(Reducer(whole, solver).solve(values) if matrix is None else matrix, leads)
-    return with_rounding_loss([result], blocks)[0]
+    return with_rounding_loss([result], system.blocks)[0]
 
 
 def _by_regions(

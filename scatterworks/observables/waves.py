@@ -10,13 +10,14 @@ from scipy import sparse
 from scipy.sparse.linalg import SuperLU
 
 from ..errors import InputError
-from ..network import Network
-from ..scattering.assign import assign_matrices
 from ..solvers import SingularNetworkError
 from ..solvers.reducer import sensitivity_limit
 from ..solvers.resonances import resonant_waves
-from ..solvers.system import System, bulk_links
-from .one_step import as_array, as_count, require_memory, shifted_lu, step_operator
+from ..solvers.system import System as Equations
+from ..solvers.system import bulk_links
+from .one_step import as_array, as_count, require_memory, shifted_lu
+from .released import also_takes, operator_system
+from .system import System
 from .transport_leads import Lead, lead_links
 
 __all__ = ["lead_waves", "propagate", "pulse_history", "pulse_step", "wave_function"]
@@ -28,16 +29,8 @@ _RESIDUAL = 1e-12
 _MOST_SOLVES = 30
 
 
-def wave_function(
-    network: Network,
-    s_matrices: Any,
-    leads: Mapping[str, Lead],
-    lead: str,
-    *,
-    by: str | None = None,
-    energy: float = 0.0,
-    link_phases: ArrayLike | None = None,
-) -> np.ndarray:
+@also_takes("network s_matrices leads", "by energy link_phases")
+def wave_function(system: System, lead: str, channel: int | None = None) -> np.ndarray:
     """Return the stationary wave for a unit amplitude in each incoming channel of one lead.
 
     A link that is both an incoming and an outgoing lead link, as on an opened periodic boundary,
@@ -46,12 +39,11 @@ def wave_function(
 
     Parameters
     ----------
-    network, s_matrices, leads, by, energy
-        As for `smatrix`.
+    system : System
     lead : str
         The name of the lead that the wave comes from.
-    link_phases : array of shape (n_links,), optional
-        Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
+    channel : int, optional
+        Return only the row of this channel.
 
     Returns
     -------
@@ -62,15 +54,7 @@ def wave_function(
     SingularNetworkError
         If the lead feeds a state that does not decay, so that no stationary wave exists.
     """
-    blocks = assign_matrices(network, s_matrices, by)
-    S = step_operator(network, blocks, energy=energy, link_phases=link_phases)
-    return lead_waves(S, leads, lead)
-
-
-def lead_waves(
-    S: sparse.csr_array, leads: Mapping[str, Lead], lead: str, channel: int | None = None
-) -> np.ndarray:
-    """Return `wave_function` for a `step_operator`; for one `channel`, only its row."""
+    S, leads = system.operator, system.leads
     n_links = S.shape[0]
     incoming, outgoing = lead_links(leads, n_links)
     fed = _fed_links(leads, lead, channel)
@@ -81,7 +65,7 @@ def lead_waves(
         waves[:, outgoing] = (S[outgoing] @ waves.T).T
     else:
         entries = S.tocoo()
-        system = System.from_entries(
+        equations = Equations.from_entries(
             entries.row,
             entries.col,
             entries.data,
@@ -90,7 +74,7 @@ def lead_waves(
             outgoing=outgoing,
         )
         channels = np.argmax(incoming[:, None] == fed, axis=0)
-        waves.T[bulk], waves.T[outgoing] = resonant_waves(system, channels)
+        waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels)
     return waves if channel is None else waves[0]
 
 
@@ -172,45 +156,27 @@ def _bound_part(factors: SuperLU, wave: np.ndarray) -> np.ndarray | None:
     return part
 
 
-def propagate(
-    network: Network,
-    s_matrices: Any,
-    start: ArrayLike,
-    steps: int,
-    *,
-    leads: Mapping[str, Lead] | None = None,
-    by: str | None = None,
-    energy: float = 0.0,
-    link_phases: ArrayLike | None = None,
-) -> np.ndarray:
+@also_takes("network s_matrices", "leads by energy link_phases")
+def propagate(system: System, start: ArrayLike, steps: int) -> np.ndarray:
     """Launch a pulse, and step it through the network.
 
     Parameters
     ----------
-    network, s_matrices, by, energy, link_phases
-        As for `wave_function`. Periodic directions wrap round.
+    system : System
+        Periodic directions wrap round. Amplitude shows on an outgoing lead link for one step, and
+        is then gone. A pulse that starts on an incoming lead link enters the network, even if
+        that link is outgoing too.
     start : int or array of shape (n_links,)
         The link that holds the pulse, or its amplitude on every link.
     steps : int
         The number of passages through a node.
-    leads : dict, optional
-        Amplitude shows on an outgoing lead link for one step, and is then gone. A pulse that
-        starts on an incoming lead link enters the network, even if that link is outgoing too.
 
     Returns
     -------
     ndarray of shape (steps + 1, n_links)
         The amplitudes after each step, beginning with `start`.
     """
-    blocks = assign_matrices(network, s_matrices, by)
-    S = step_operator(network, blocks, energy=energy, link_phases=link_phases)
-    return pulse_history(S, start, steps, leads)
-
-
-def pulse_history(
-    S: sparse.csr_array, start: ArrayLike, steps: int, leads: Mapping[str, Lead] | None = None
-) -> np.ndarray:
-    """Return `propagate` for a `step_operator`."""
+    S, leads = system.operator, system.leads
     shape = as_count(steps, "steps", 0) + 1, S.shape[0]
     require_memory(shape[0] * shape[1], f"A history of {steps:,} steps", "Take fewer steps")
     history = np.empty(shape, dtype=complex)
@@ -218,6 +184,20 @@ def pulse_history(
     for step in range(steps):
         history[step + 1] = pulse_step(S, history[step], leads, launch=step == 0)
     return history
+
+
+def lead_waves(
+    S: sparse.csr_array, leads: Mapping[str, Lead], lead: str, channel: int | None = None
+) -> np.ndarray:
+    """Return `wave_function` for a `step_operator`."""
+    return wave_function(operator_system(S, leads=leads), lead, channel)
+
+
+def pulse_history(
+    S: sparse.csr_array, start: ArrayLike, steps: int, leads: Mapping[str, Lead] | None = None
+) -> np.ndarray:
+    """Return `propagate` for a `step_operator`."""
+    return propagate(operator_system(S, leads=leads), start, steps)
 
 
 def pulse_step(

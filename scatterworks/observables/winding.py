@@ -1,22 +1,21 @@
 """The winding number of the reflection matrix of a half-infinite strip."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from numpy.linalg import norm, solve
-from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
 from ..network import Network, close_boundary
 from ..network.checks import as_axis
 from ..network.walls import Circulation
-from ..scattering.assign import assign_matrices
 from .chern import handedness, planar_bands
 from .gaps import CLOSED, Bands, GapClosedError
-from .one_step import as_real, require_memory, step_operator
+from .one_step import as_real, require_memory
+from .released import also_takes, twin
 from .slices import faces, slice_size, tile_operator
+from .system import System, operator_without_energy
 
 __all__ = ["operator_winding_number", "winding_number", "winding_numbers"]
 
@@ -28,15 +27,9 @@ _MOST_ENTRIES = 2**30  # Of the slice, at all the momenta that a count starts fr
 _OPAQUE = 1e-8
 
 
+@also_takes("network s_matrices", "by link_phases")
 def winding_number(
-    network: Network,
-    s_matrices: Any,
-    energy: float,
-    *,
-    axis: int = 1,
-    circulation: Circulation = None,
-    by: str | None = None,
-    link_phases: ArrayLike | None = None,
+    system: System, energy: float, *, axis: int = 1, circulation: Circulation = None
 ) -> int:
     """Return the net number of edge modes in a gap that run counterclockwise round the sample.
 
@@ -47,8 +40,8 @@ def winding_number(
 
     Parameters
     ----------
-    network, s_matrices, by, link_phases
-        As for `wave_function`. The network is a closed, lossless, 2-D periodic cell.
+    system : System
+        Its network is a closed, lossless, 2-D periodic cell.
     energy : float
         A quasienergy in the gap, such as a `center` from `quasienergy_gaps`.
     axis, circulation
@@ -59,21 +52,13 @@ def winding_number(
     GapClosedError
         If a band reaches `energy` at any ``k``.
     """
-    S = step_operator(network, assign_matrices(network, s_matrices, by), link_phases=link_phases)
-    return operator_winding_number(network, S, energy, axis=axis, circulation=circulation)
+    bands = planar_bands(system.network, operator_without_energy(system))
+    return winding_numbers(bands, [as_real(energy, "energy")], axis=axis, circulation=circulation)[
+        0
+    ]
 
 
-def operator_winding_number(
-    network: Network,
-    S: sparse.csr_array,
-    energy: float,
-    *,
-    axis: int = 1,
-    circulation: Circulation = None,
-) -> int:
-    """Return `winding_number` for a `step_operator` that was built without an energy."""
-    bands, energies = planar_bands(network, S), [as_real(energy, "energy")]
-    return winding_numbers(bands, energies, axis=axis, circulation=circulation)[0]
+operator_winding_number = twin(winding_number, "operator_winding_number")
 
 
 def winding_numbers(

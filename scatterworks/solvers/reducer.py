@@ -46,7 +46,7 @@ class Reducer:
     """
 
     def __init__(self, wiring: Wiring, solver: str = "auto") -> None:
-        _check_solver(solver)
+        check_solver(solver)
         self._wiring, self._automatic = wiring, solver == "auto"
         self._plan: Plan | None = None
         if self._automatic:
@@ -85,7 +85,7 @@ def reduce_matrix(
     matrix: sparse.coo_array, incoming: np.ndarray, outgoing: np.ndarray, solver: str = "auto"
 ) -> np.ndarray:
     """Return ``S_oi + S_ob (1 - S_bb)⁻¹ S_bi`` for a float or complex S without duplicates."""
-    _check_solver(solver)
+    check_solver(solver)
     if not (len(outgoing) and len(incoming)):
         return np.zeros((len(outgoing), len(incoming)), dtype=matrix.dtype)
     n_links = matrix.shape[0]
@@ -109,7 +109,8 @@ def reduce_matrix(
     return _reduce_singular(system(), "auto")
 
 
-def _check_solver(solver: str) -> None:
+def check_solver(solver: str) -> None:
+    """Refuse a back end that does not exist, or is not installed."""
     if solver not in SOLVERS:
         raise InputError(f"Unknown solver {solver!r}; choose from {', '.join(map(repr, SOLVERS))}.")
     if solver == "mumps":

@@ -1,0 +1,81 @@
+"""The calls that take a network and its matrices, or its operator, in place of a `System`."""
+
+from collections.abc import Callable
+from functools import wraps
+from inspect import Parameter, signature
+from typing import Any, TypeVar
+
+from scipy import sparse
+
+from ..errors import InputError
+from ..network import Network
+from ..scattering.assign import assign_matrices
+from .system import System
+
+T = TypeVar("T")
+
+_SETTINGS = {"leads": None, "by": None, "energy": 0.0, "link_phases": None, "solver": "auto"}
+
+
+def also_takes(positional: str, keywords: str) -> Callable[[Callable[..., T]], Callable[..., T]]:
+    """Let a function of a System take, in its place, the arguments that make one.
+
+    `positional` names the network, its matrices and perhaps its leads, which come before the
+    function's own arguments. `keywords` names the other arguments of `System.of` that it takes.
+    """
+    first, named = positional.split(), keywords.split()
+
+    def decorate(function: Callable[..., T]) -> Callable[..., T]:
+        own, name = signature(function), function.__name__
+        loose = own.replace(
+            parameters=[
+                *(Parameter(key, Parameter.POSITIONAL_OR_KEYWORD) for key in first),
+                *list(own.parameters.values())[1:],
+                *(Parameter(key, Parameter.KEYWORD_ONLY, default=_SETTINGS[key]) for key in named),
+            ]
+        )
+        held = {"s_matrices", *_SETTINGS} - own.parameters.keys()
+
+        @wraps(function)
+        def observable(*args: Any, **kwargs: Any) -> T:
+            subject = args[0] if args else kwargs.get("system", kwargs.get(first[0]))
+            if isinstance(subject, System):
+                if extra := held & kwargs.keys():
+                    raise InputError(
+                        f"{name} got {min(extra)}= beside a System. Give it to System.of instead."
+                    )
+                return function(*args, **kwargs)
+            if not isinstance(subject, Network):
+                raise InputError(
+                    f"{name} needs a System, or a Network with its matrices; got "
+                    f"{type(subject).__name__}. Make one with System.of or Model.system."
+                )
+            given = loose.bind(*args, **kwargs).arguments
+            network, s_matrices = given.pop(first[0]), given.pop(first[1])
+            blocks = assign_matrices(network, s_matrices, given.pop("by", None))
+            # This system lives for one call, so it needs no copies, and is checked as it is used.
+            settings = {key: given.pop(key) for key in held & given.keys()}
+            return function(System(network, blocks, **settings), **given)
+
+        vars(observable)["__signature__"] = loose
+        return observable
+
+    return decorate
+
+
+def operator_system(S: sparse.csr_array, network: Any = None, leads: Any = None) -> System:
+    """Return a stand-in for a System, for the observables that need no more than its operator."""
+    system = System(network, (), leads)
+    vars(system)["operator"] = S
+    return system
+
+
+def twin(observable: Callable[..., T], name: str) -> Callable[..., T]:
+    """Return an observable as a function of a network and its `step_operator`."""
+
+    def call(network: Network, S: sparse.csr_array, *args: Any, **kwargs: Any) -> T:
+        return observable(operator_system(S, network), *args, **kwargs)
+
+    call.__module__, call.__name__, call.__qualname__ = observable.__module__, name, name
+    call.__doc__ = f"Return `{observable.__name__}` for a network and its `step_operator`."
+    return call

@@ -1,0 +1,142 @@
+"""A network with leads, as the solvers take it."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..network import Network
+from ..network.ports import link_ends, link_ports, port_counts
+from ..scattering.assign import NodeBlock
+from ..scattering.matrices import first_not_unitary
+from ..solvers import Reducer, Wiring
+from .one_step import as_phases, as_real, require_numeric, unitarity_defect
+from .transport_leads import Lead, lead_links
+from .transport_matrix import SMatrix
+
+_MOST_ROUNDING_LOSS = 0.1
+_USE_BLOCKS = "Pass the blocks that assign_matrices returns for this network."
+
+
+class TransportProblem:
+    """A network with leads, checked and planned once, to be solved for any matrices.
+
+    Several threads may solve one problem at the same time.
+
+    Parameters
+    ----------
+    network, leads, solver
+        As for `System.of`. Later edits of the network do not reach the problem.
+    """
+
+    def __init__(
+        self, network: Network, leads: Mapping[str, Lead], *, solver: str = "auto"
+    ) -> None:
+        self._wiring = wiring_of(network, leads)
+        self.leads = dict(leads)
+        self._reducer = Reducer(self._wiring, solver)
+
+    @property
+    def solver(self) -> str:
+        """The back end asked for, or the one that ``"auto"`` settles on after `warm_up`.
+
+        Pass it as `solver` to get the same bits from every process, warm or not.
+        """
+        return self._reducer.solver
+
+    def solve(
+        self,
+        blocks: Sequence[NodeBlock],
+        *,
+        energy: float = 0.0,
+        link_phases: ArrayLike | None = None,
+    ) -> SMatrix:
+        """Solve for one set of matrices.
+
+        Parameters
+        ----------
+        blocks : list of NodeBlock
+            The matrices of the nodes, from `assign_matrices`.
+        energy : float
+            The quasienergy.
+        link_phases : array of shape (n_links,), optional
+            Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
+        """
+        shape = (self._wiring.n_links,)
+        phases = None if link_phases is None else as_phases(link_phases, shape)
+        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
+        return with_rounding_loss([self._solve(values, energy, phases)], blocks)[0]
+
+    def solve_many(
+        self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
+    ) -> list[SMatrix]:
+        """Solve for each row of `link_phases`, of shape ``(n_samples, n_links)``.
+
+        Each result is exactly that of `solve` for its row.
+        """
+        samples = as_phases(link_phases, (self._wiring.n_links,), many=True)
+        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
+        return with_rounding_loss([self._solve(values, energy, row) for row in samples], blocks)
+
+    def _solve(self, values: np.ndarray, energy: float, phases: np.ndarray | None) -> SMatrix:
+        if phases is not None:
+            factors = np.exp(1j * (phases.astype(float, copy=False) - energy))
+        else:
+            factors = np.full(self._wiring.n_links, np.exp(-1j * energy)) if energy else None
+        return SMatrix(self._reducer.solve(values, factors), self.leads)
+
+
+def with_rounding_loss(results: list[SMatrix], blocks: Sequence[NodeBlock]) -> list[SMatrix]:
+    """Note on results that are not quite unitary how much of that the nodes' last digits explain.
+
+    The error of each node adds up along a path, and a wave passes a link about once at most.
+    """
+    sizes = ((np.vdot(s.data, s.data).real, s.data.shape[1]) for s in results)
+    if any(1e-9 < abs(total / max(1, n) - 1) < _MOST_ROUNDING_LOSS for total, n in sizes):
+        loss = 0.0
+        for nodes, matrices in blocks:
+            distinct = matrices if matrices.strides[0] else matrices[:1]
+            if first_not_unitary(distinct) is not None:
+                return results
+            if matrices.size:
+                loss += unitarity_defect(distinct) * len(nodes) * matrices.shape[1]
+        for result in results:
+            result._rounding_loss = min(loss, _MOST_ROUNDING_LOSS)
+    return results
+
+
+def wiring_of(network: Network, leads: Mapping[str, Lead]) -> Wiring:
+    """Check the leads, and describe the topology to the solvers."""
+    incoming, outgoing = lead_links(leads, network.n_links)
+    (source, sink), (row, column) = link_ends(network), link_ports(network)
+    return Wiring(*port_counts(network), source, row, sink, column, incoming, outgoing)
+
+
+def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
+    """Check the matrices against the wiring, and lay them out as it expects."""
+    require_numeric(blocks)
+    values = np.zeros(wiring.offsets[-1], dtype=complex)
+    missing = wiring.connected.copy()
+    for block in blocks:
+        _check_block(wiring, block)
+        nodes, matrices = block
+        if matrices.size:
+            # A view whose item i is the matrix that starts at value i.
+            size, strides = matrices[0].size, values.strides * 2
+            windows = np.ndarray((len(values) - size + 1, size), complex, values, strides=strides)
+            windows[wiring.offsets[nodes]] = matrices.reshape(len(nodes), -1)
+        missing[nodes] = False
+    if missing.any():
+        raise InputError(f"Node {np.argmax(missing)} has no matrix. {_USE_BLOCKS}")
+    return values
+
+
+def _check_block(wiring: Wiring, block: NodeBlock) -> None:
+    nodes, shape = block.nodes, block.matrices.shape[1:]
+    if (
+        nodes.max(initial=-1) >= len(wiring.n_out)
+        or (wiring.n_out[nodes] != shape[0]).any()
+        or (wiring.n_in[nodes] != shape[1]).any()
+    ):
+        raise InputError(f"Matrices of shape {shape} do not fit their nodes. {_USE_BLOCKS}")
