@@ -18,6 +18,10 @@ def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as a failure")
 
 
+def pytest_configure(config):
+    config.addinivalue_line("markers", "processes: the app's driver starts real worker processes")
+
+
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     """In a parallel run the app's tests stay together: two servers would starve each other."""
