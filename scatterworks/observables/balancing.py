@@ -16,8 +16,6 @@ from scipy.sparse.linalg import spsolve
 from ..errors import warn
 from ..scattering.matrices import UNITARITY_TOLERANCE
 
-__all__ = ["Loops", "balanced_loops", "rescaled"]
-
 _ROUNDED_ZERO = 5e-16  # Above cos(π/2) and sin(2π).
 _MOST_STEPS = 100
 _CONVERGED = 1e-20

@@ -14,18 +14,6 @@ from .released import also_takes, twin
 from .spectrum import eigenphases
 from .system import System, operator_without_energy
 
-__all__ = [
-    "BandMap",
-    "DensityOfStates",
-    "band_map",
-    "brillouin_grid",
-    "density_of_states",
-    "link_steps",
-    "operator_band_map",
-    "operator_density",
-    "unwind",
-]
-
 _DENSITY_MOMENTA = 4096
 _DENSITY_LEVELS = 2**16
 _POINTS_PER_WAVE = 6

@@ -11,16 +11,6 @@ from .gaps import Bands, GapClosedError, separations, wrap
 from .released import also_takes, twin
 from .system import System, operator_without_energy
 
-__all__ = [
-    "BandGroup",
-    "band_groups",
-    "chern_numbers",
-    "handedness",
-    "operator_chern_numbers",
-    "planar_bands",
-    "require_two_axes",
-]
-
 _CORNERS = np.array([[0, 0], [1, 0], [1, 1], [0, 1]])
 _LEAST_OVERLAP = 0.85
 _MOST_FLUX = 0.5

@@ -15,8 +15,6 @@ from ..network import Network
 from .one_step import unitarity_defect
 from .slices import Faces
 
-__all__ = ["Chains", "Transfer", "plan_transfer", "scatter"]
-
 # Keeps a closed loop from making a slice singular, and adds about as much to the exponent.
 _DAMPING = 1e-13
 # Transfer matrices may grow by e^18 between normalizations, which leaves eight digits.

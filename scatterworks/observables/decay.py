@@ -12,8 +12,6 @@ from ..errors import InputError, warn
 from .cylinder import Chains
 from .one_step import as_count, as_generator
 
-__all__ = ["Growth", "Localization", "Progress", "measure"]
-
 Progress = Callable[[float], None] | None
 
 _SEGMENTS = 32

@@ -13,8 +13,6 @@ from .eigensolvers import nearest_pairs, orthonormalize, phases_of, unitary_pair
 from .levels import Block, nearest_levels, warn_of_drift
 from .one_step import dense, nearest_unitary, shifted_lu
 
-__all__ = ["bloch_pairs", "closest_pairs"]
-
 Pairs = tuple[np.ndarray, np.ndarray]
 
 _MOST_DENSE_LINKS = 300

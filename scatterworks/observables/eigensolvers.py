@@ -9,15 +9,6 @@ from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
 from ..errors import InputError
 from .one_step import shifted_lu, unitarity_defect
 
-__all__ = [
-    "clusters",
-    "nearest_pairs",
-    "orthonormalize",
-    "phases_of",
-    "unitary_pairs",
-    "unitary_phases",
-]
-
 # An angle that no symmetry favours as a quasienergy.
 _POLE = np.exp(0.5772156649j)
 _DEGENERATE = 1e-9

@@ -14,8 +14,6 @@ from ..network.ports import link_ends
 from .one_step import as_real
 from .transport_leads import Lead, lead_links
 
-__all__ = ["flux_phases"]
-
 
 def flux_phases(
     network: Network, flux: float, *, leads: Mapping[str, Lead] | None = None

@@ -18,8 +18,6 @@ from .one_step import dense, nearest_unitary, unitarity_defect
 from .released import also_takes, twin
 from .system import System, operator_without_energy
 
-__all__ = ["Bands", "Gap", "GapClosedError", "operator_gaps", "quasienergy_gaps", "wrap"]
-
 CLOSED = 1e-6
 """A gap narrower than this, in radians, counts as closed."""
 

@@ -7,8 +7,6 @@ from ..errors import warn
 from .eigensolvers import nearest_pairs
 from .one_step import is_unitary
 
-__all__ = ["Block", "nearest_levels", "warn_of_drift"]
-
 # Rounding moves a double eigenvalue by sqrt(eps) = 1.5e-8, which both of these allow for.
 _ZERO = 1e-7
 _MOST_DRIFT = 1e-6

@@ -23,18 +23,9 @@ from .one_step import (
     require_memory,
     step_operator,
 )
-from .released import also_takes
+from .released import also_takes, twin
 from .slices import faces, slice_size, tile_operator
 from .system import System
-
-__all__ = [
-    "Localization",
-    "cylinder_slice",
-    "drawn_localization",
-    "localization_length",
-    "operator_localization",
-    "ring_localization",
-]
 
 Disorder = float | Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 Draw = Callable[[np.random.Generator, Network], tuple[Sequence[NodeBlock], ArrayLike | None]]
@@ -49,6 +40,7 @@ def localization_length(
     seed: Any = 0,
     disorder: Disorder = 1.0,
     axis: int = 0,
+    progress: Progress = None,
 ) -> Localization:
     """Measure the smallest Lyapunov exponent of a cylinder with random link phases.
 
@@ -68,6 +60,8 @@ def localization_length(
         `shape` runs over the links of a slice.
     axis : int
         The lattice vector along the cylinder.
+    progress : callable, optional
+        Called often with the share that is done. It may raise to cancel.
 
     Returns
     -------
@@ -81,7 +75,12 @@ def localization_length(
         If the wave decays too slowly to be measured on this length, or a net flow keeps it going.
     """
     cell, S = system.network, system.operator
-    return operator_localization(cell, S, width, length, seed=seed, disorder=disorder, axis=axis)
+    cylinder_slice(cell, width, axis)
+    rings = [tile_operator(cell, S, slice_size(cell, axis, width))]
+    return ring_localization(cell, rings, width, length, seed, disorder, axis, progress)
+
+
+operator_localization = twin(localization_length, "operator_localization", "cell S")
 
 
 def cylinder_slice(cell: Network, width: int, axis: int = 0) -> Network:
@@ -106,26 +105,6 @@ def cylinder_slice(cell: Network, width: int, axis: int = 0) -> Network:
     return cell.tile(size)
 
 
-def operator_localization(
-    cell: Network,
-    S: sparse.csr_array,
-    width: int,
-    length: int,
-    *,
-    seed: Any = 0,
-    disorder: Disorder = 1.0,
-    axis: int = 0,
-    progress: Progress = None,
-) -> Localization:
-    """Return `localization_length` for the `step_operator` of the cell.
-
-    `progress` is called often with the share that is done, and may raise to cancel.
-    """
-    cylinder_slice(cell, width, axis)
-    rings = [tile_operator(cell, S, slice_size(cell, axis, width))]
-    return ring_localization(cell, rings, width, length, seed, disorder, axis, progress)
-
-
 def ring_localization(
     cell: Network,
     operators: Sequence[sparse.csr_array],
@@ -136,7 +115,7 @@ def ring_localization(
     axis: int,
     progress: Progress = None,
 ) -> Localization:
-    """Return `operator_localization` for operators of the `cylinder_slice` that take turns."""
+    """Return `localization_length` for operators of the `cylinder_slice` that take turns."""
     ring = cylinder_slice(cell, width, axis)
     ends = faces(ring, axis)
     transfers = [plan_transfer(ring, operator, ends) for operator in operators]

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from inspect import Parameter, signature
+from inspect import Parameter, Signature, signature
 from typing import Any, TypeVar
 
 from scipy import sparse
@@ -26,15 +26,9 @@ def also_takes(positional: str, keywords: str) -> Callable[[Callable[..., T]], C
     first, named = positional.split(), keywords.split()
 
     def decorate(function: Callable[..., T]) -> Callable[..., T]:
-        own, name = signature(function), function.__name__
-        loose = own.replace(
-            parameters=[
-                *(Parameter(key, Parameter.POSITIONAL_OR_KEYWORD) for key in first),
-                *list(own.parameters.values())[1:],
-                *(Parameter(key, Parameter.KEYWORD_ONLY, default=_SETTINGS[key]) for key in named),
-            ]
-        )
-        held = {"s_matrices", *_SETTINGS} - own.parameters.keys()
+        name = function.__name__
+        loose = _signature(function, first, named)
+        held = {"s_matrices", *_SETTINGS} - signature(function).parameters.keys()
 
         @wraps(function)
         def observable(*args: Any, **kwargs: Any) -> T:
@@ -70,12 +64,28 @@ def operator_system(S: sparse.csr_array, network: Any = None, leads: Any = None)
     return system
 
 
-def twin(observable: Callable[..., T], name: str) -> Callable[..., T]:
-    """Return an observable as a function of a network and its `step_operator`."""
+def twin(observable: Callable[..., T], name: str, first: str = "network S") -> Callable[..., T]:
+    """Return an observable that takes, in place of a System, a `step_operator` ``S``.
 
-    def call(network: Network, S: sparse.csr_array, *args: Any, **kwargs: Any) -> T:
-        return observable(operator_system(S, network), *args, **kwargs)
+    `first` names that argument, and the network or the leads beside it.
+    """
+    loose = _signature(vars(observable)["__wrapped__"], first.split(), [])
+
+    def call(*args: Any, **kwargs: Any) -> T:
+        given = loose.bind(*args, **kwargs).arguments
+        network = given.pop("network", None) or given.pop("cell", None)
+        system = operator_system(given.pop("S"), network, given.pop("leads", None))
+        return observable(system, **given)
 
     call.__module__, call.__name__, call.__qualname__ = observable.__module__, name, name
-    call.__doc__ = f"Return `{observable.__name__}` for a network and its `step_operator`."
+    call.__doc__ = f"Return `{observable.__name__}` for a `step_operator`."
+    vars(call)["__signature__"] = loose
     return call
+
+
+def _signature(function: Callable[..., Any], first: list[str], named: list[str]) -> Signature:
+    """Return the signature of a function with other arguments in place of its System."""
+    own = signature(function)
+    before = [Parameter(key, Parameter.POSITIONAL_OR_KEYWORD) for key in first]
+    after = [Parameter(key, Parameter.KEYWORD_ONLY, default=_SETTINGS[key]) for key in named]
+    return own.replace(parameters=[*before, *list(own.parameters.values())[1:], *after])

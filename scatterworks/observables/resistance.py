@@ -8,8 +8,6 @@ from ..scattering.matrices import UNITARITY_TOLERANCE
 from .one_step import nearest_unitary
 from .transport_matrix import SMatrix
 
-__all__ = ["four_terminal_resistance"]
-
 # For a lead matrix of unknown origin: that of a path through ten nodes that pass as unitary.
 _LOSS = 10 * UNITARITY_TOLERANCE
 # Conductances below this share of the largest, or below the square of a rounded amplitude, are 0.

@@ -12,8 +12,6 @@ from scipy.special import chdtrc
 from ..errors import InputError, warn
 from .one_step import as_count, as_generator, as_real
 
-__all__ = ["ScalingFit", "scaling_fit"]
-
 _NU_RANGE = (0.2, 20.0)
 _IRRELEVANT_RANGE = (0.05, 6.0)
 _STARTS = 4

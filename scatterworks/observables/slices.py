@@ -8,8 +8,6 @@ from scipy import sparse
 
 from ..network import Network
 
-__all__ = ["Faces", "faces", "slice_size", "tile_operator"]
-
 
 class Faces(NamedTuple):
     """The links of a slice: inside it, and through its faces along and against the axis."""

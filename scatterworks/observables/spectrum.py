@@ -19,8 +19,6 @@ from .one_step import is_unitary, require_dense_memory, require_numeric
 from .released import also_takes
 from .system import System, operator_without_energy
 
-__all__ = ["bloch_operators", "bloch_phases", "eigenphases", "quasienergies"]
-
 _ENTRIES_PER_CHUNK = 2**20
 
 

@@ -19,16 +19,6 @@ from .released import also_takes, twin
 from .spectrum import bloch_phases
 from .system import System, operator_without_energy
 
-__all__ = [
-    "Eigenstates",
-    "RibbonBands",
-    "band_positions",
-    "eigenstates",
-    "operator_states",
-    "ribbon_bands",
-    "transverse_positions",
-]
-
 _DEFAULT_COUNT = 6
 # States of opposite edges that are split by less than this are told apart, not left mixed.
 _SPLITTING = 1e-4

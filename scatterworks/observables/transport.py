@@ -3,9 +3,9 @@
 from .released import also_takes
 from .system import System
 from .transport_matrix import SMatrix
-from .transport_problem import TransportProblem, node_values, wiring_of
+from .transport_problem import TransportProblem
 
-__all__ = ["TransportProblem", "node_values", "smatrix", "wiring_of"]
+__all__ = ["TransportProblem", "smatrix"]
 
 
 @also_takes("network s_matrices leads", "by energy solver link_phases")

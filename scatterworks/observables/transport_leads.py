@@ -121,6 +121,13 @@ def lead_channels(network: Network, links: ArrayLike) -> np.ndarray:
     return ordered[np.diff(chains.whole[ordered], append=-1) != 0]
 
 
+def lead_named(leads: Mapping[str, Lead], name: str) -> Lead:
+    """Return a lead, or say which there are."""
+    if name not in leads:
+        raise InputError(f"There is no lead {name!r}; choose from {', '.join(map(repr, leads))}.")
+    return leads[name]
+
+
 def lead_links(leads: Mapping[str, Lead], n_links: int) -> tuple[np.ndarray, np.ndarray]:
     """Check the leads against a network; return all incoming and all outgoing ids, lead by lead."""
     if not isinstance(leads, Mapping):

@@ -4,8 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..errors import InputError
-from .transport_leads import Lead
+from .transport_leads import Lead, lead_named
 
 
 class SMatrix:
@@ -77,11 +76,7 @@ class SMatrix:
         return float(eigenvalues @ (1 - eigenvalues) / total) if total else float("nan")
 
     def _channels(self, name: str, side: str) -> slice:
-        start = 0
-        for other, lead in self.leads.items():
-            stop = start + len(getattr(lead, side))
-            if other == name:
-                return slice(start, stop)
-            start = stop
-        choices = ", ".join(map(repr, self.leads))
-        raise InputError(f"There is no lead {name!r}; choose from {choices}.")
+        size = len(getattr(lead_named(self.leads, name), side))
+        before = list(self.leads.values())[: list(self.leads).index(name)]
+        start = sum(len(getattr(lead, side)) for lead in before)
+        return slice(start, start + size)

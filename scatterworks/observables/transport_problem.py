@@ -1,6 +1,7 @@
 """A network with leads, as the solvers take it."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -52,21 +53,10 @@ class TransportProblem:
         energy: float = 0.0,
         link_phases: ArrayLike | None = None,
     ) -> SMatrix:
-        """Solve for one set of matrices.
-
-        Parameters
-        ----------
-        blocks : list of NodeBlock
-            The matrices of the nodes, from `assign_matrices`.
-        energy : float
-            The quasienergy.
-        link_phases : array of shape (n_links,), optional
-            Row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
-        """
+        """Solve for the blocks of `assign_matrices`; the rest is as for `System.of`."""
         shape = (self._wiring.n_links,)
         phases = None if link_phases is None else as_phases(link_phases, shape)
-        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
-        return with_rounding_loss([self._solve(values, energy, phases)], blocks)[0]
+        return self._solve(blocks, energy, [phases])[0]
 
     def solve_many(
         self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
@@ -76,15 +66,19 @@ class TransportProblem:
         Each result is exactly that of `solve` for its row.
         """
         samples = as_phases(link_phases, (self._wiring.n_links,), many=True)
-        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
-        return with_rounding_loss([self._solve(values, energy, row) for row in samples], blocks)
+        return self._solve(blocks, energy, samples)
 
-    def _solve(self, values: np.ndarray, energy: float, phases: np.ndarray | None) -> SMatrix:
-        if phases is not None:
-            factors = np.exp(1j * (phases.astype(float, copy=False) - energy))
-        else:
-            factors = np.full(self._wiring.n_links, np.exp(-1j * energy)) if energy else None
-        return SMatrix(self._reducer.solve(values, factors), self.leads)
+    def _solve(self, blocks: Sequence[NodeBlock], energy: float, samples: Any) -> list[SMatrix]:
+        values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
+        results = []
+        for phases in samples:
+            factors = None
+            if phases is not None:
+                factors = np.exp(1j * (phases.astype(float, copy=False) - energy))
+            elif energy:
+                factors = np.full(self._wiring.n_links, np.exp(-1j * energy))
+            results.append(SMatrix(self._reducer.solve(values, factors), self.leads))
+        return with_rounding_loss(results, blocks)
 
 
 def with_rounding_loss(results: list[SMatrix], blocks: Sequence[NodeBlock]) -> list[SMatrix]:

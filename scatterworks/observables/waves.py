@@ -11,16 +11,13 @@ from scipy.sparse.linalg import SuperLU
 
 from ..errors import InputError
 from ..solvers import SingularNetworkError
+from ..solvers.equations import Equations, bulk_links
 from ..solvers.reducer import sensitivity_limit
 from ..solvers.resonances import resonant_waves
-from ..solvers.system import System as Equations
-from ..solvers.system import bulk_links
 from .one_step import as_array, as_count, require_memory, shifted_lu
-from .released import also_takes, operator_system
+from .released import also_takes, operator_system, twin
 from .system import System
-from .transport_leads import Lead, lead_links
-
-__all__ = ["lead_waves", "propagate", "pulse_history", "pulse_step", "wave_function"]
+from .transport_leads import Lead, lead_links, lead_named
 
 # Far above rounding, and far below the width of any resonance that double precision resolves.
 _DAMPING = 2.0**-40
@@ -66,12 +63,7 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
     else:
         entries = S.tocoo()
         equations = Equations.from_entries(
-            entries.row,
-            entries.col,
-            entries.data,
-            n_links=n_links,
-            incoming=incoming,
-            outgoing=outgoing,
+            *entries.coords, entries.data, n_links=n_links, incoming=incoming, outgoing=outgoing
         )
         channels = np.argmax(incoming[:, None] == fed, axis=0)
         waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels)
@@ -92,9 +84,7 @@ def _fill_bulk(
 
 
 def _fed_links(leads: Mapping[str, Lead], lead: str, channel: int | None) -> np.ndarray:
-    if lead not in leads:
-        raise InputError(f"There is no lead {lead!r}; choose from {', '.join(map(repr, leads))}.")
-    links = leads[lead].incoming
+    links = lead_named(leads, lead).incoming
     if channel is None:
         return links
     if as_count(channel, "channel", 0) >= len(links):
@@ -186,11 +176,7 @@ def propagate(system: System, start: ArrayLike, steps: int) -> np.ndarray:
     return history
 
 
-def lead_waves(
-    S: sparse.csr_array, leads: Mapping[str, Lead], lead: str, channel: int | None = None
-) -> np.ndarray:
-    """Return `wave_function` for a `step_operator`."""
-    return wave_function(operator_system(S, leads=leads), lead, channel)
+lead_waves = twin(wave_function, "lead_waves", "S leads")
 
 
 def pulse_history(

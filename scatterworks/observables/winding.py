@@ -17,8 +17,6 @@ from .released import also_takes, twin
 from .slices import faces, slice_size, tile_operator
 from .system import System, operator_without_energy
 
-__all__ = ["operator_winding_number", "winding_number", "winding_numbers"]
-
 _MOST_DOUBLINGS = 40
 _MOMENTA_PER_SHIFT = 16
 _MOST_MOMENTA = 2**16

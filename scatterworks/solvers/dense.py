@@ -2,17 +2,17 @@
 
 import numpy as np
 
-from .system import Estimate, System, estimate_from_probed
+from .equations import Equations, Estimate, estimate_from_probed
 
 
-def reduce_dense(system: System, damping: float = 0.0) -> Estimate | None:
+def reduce_dense(equations: Equations, damping: float = 0.0) -> Estimate | None:
     """Reduce with ``M + damping`` for ``M``; return None if that is exactly singular."""
-    n, n_rows = system.n_bulk, system.n_bulk + system.n_outgoing
-    whole = np.zeros((n_rows + 1, n + system.n_incoming + 1), dtype=system.values.dtype)
+    n, n_rows = equations.n_bulk, equations.n_bulk + equations.n_outgoing
+    whole = np.zeros((n_rows + 1, n + equations.n_incoming + 1), dtype=equations.values.dtype)
     # Lost amplitude lands in the last row, which the probe then takes over.
-    whole[np.minimum(system.rows, n_rows), system.columns] = system.values
+    whole[np.minimum(equations.rows, n_rows), equations.columns] = equations.values
     whole[-1] = 0
-    whole[-1, :n] = whole[:n, -1] = system.probe()
+    whole[-1, :n] = whole[:n, -1] = equations.probe()
     try:
         inside = np.linalg.solve((1 + damping) * np.eye(n) - whole[:n, :n], whole[:n, n:])
     except np.linalg.LinAlgError:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from .system import Estimate, System
+from .equations import Equations, Estimate
 
 # Later versions of python-mumps look for a pkg-config file that Debian 12's MUMPS lacks.
 HOW_TO_INSTALL = (
@@ -39,15 +39,15 @@ def require_mumps() -> None:
         )
 
 
-def reduce_mumps(system: System, damping: float = 0.0) -> Estimate | None:
+def reduce_mumps(equations: Equations, damping: float = 0.0) -> Estimate | None:
     """Reduce with ``M + damping`` for ``M``; return None if that is exactly singular."""
-    n, n_out, n_in = system.n_bulk, system.n_outgoing, system.n_incoming
+    n, n_out, n_in = equations.n_bulk, equations.n_outgoing, equations.n_incoming
     # The Schur complement of [[-M, B], [C, D]] is square, so the narrower side is padded.
     size = n + max(n_out, n_in)
-    whole = system.to_sparse()[: n + n_out]
+    whole = equations.to_sparse()[: n + n_out]
     whole.resize((size, size))
     matrix = whole - sparse.diags_array((1 + damping) * (np.arange(size) < n))
-    noise = np.append(system.probe(), np.zeros(size - n))
+    noise = np.append(equations.probe(), np.zeros(size - n))
     with _lock:
         answer = _schur(import_module("mumps"), matrix, np.arange(n, size), noise)
     if answer is None:

@@ -11,10 +11,10 @@ from ..errors import InputError
 from .blocks import find_nodes, spread_entries
 from .dense import reduce_dense
 from .dissection import compilation
+from .equations import Equations, Estimate
 from .mumps import has_mumps, reduce_mumps, require_mumps
 from .resonances import reduce_resonant
 from .superlu import reduce_superlu
-from .system import Estimate, System
 from .threads import single_threaded_blas
 from .wiring import Wiring
 
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from .dissection.plan import Plan
 
 SOLVERS = ("auto", "dissection", "mumps", "superlu", "dense")
-_LU: dict[str, Callable[[System, float], Estimate | None]] = {
+_LU: dict[str, Callable[[Equations, float], Estimate | None]] = {
     "dense": reduce_dense,
     "mumps": reduce_mumps,
     "superlu": reduce_superlu,
@@ -61,7 +61,7 @@ class Reducer:
         if (matrix := self.solve_regular(values, factors)) is not None:
             return matrix
         solver = "auto" if self.solver == "dissection" else self.solver
-        return _reduce_singular(self._wiring.system(values, factors), solver)
+        return _reduce_singular(self._wiring.equations(values, factors), solver)
 
     def solve_regular(
         self, values: np.ndarray, factors: np.ndarray | None = None
@@ -77,7 +77,8 @@ class Reducer:
                 self._plan = compilation.load()(wiring)
             estimate, size = self._plan.run(values, factors), wiring.n_links
         else:
-            estimate, size = _run_lu(wiring.system(values, factors), solver, 0.0), len(wiring.bulk)
+            estimate = _run_lu(wiring.equations(values, factors), solver, 0.0)
+            size = len(wiring.bulk)
         return _if_trusted(estimate, sensitivity_limit(size))
 
 
@@ -91,9 +92,11 @@ def reduce_matrix(
     n_links = matrix.shape[0]
     n_bulk = n_links - len(np.union1d(incoming, outgoing))
 
-    def system() -> System:
+    def equations() -> Equations:
         entries = matrix.row, matrix.col, matrix.data
-        return System.from_entries(*entries, n_links=n_links, incoming=incoming, outgoing=outgoing)
+        return Equations.from_entries(
+            *entries, n_links=n_links, incoming=incoming, outgoing=outgoing
+        )
 
     nodes = None
     if solver == "dissection":
@@ -101,12 +104,12 @@ def reduce_matrix(
     elif solver == "auto" and not _suits_dense(n_bulk, matrix.nnz) and _kernels_pay(n_bulk):
         nodes = find_nodes(matrix, incoming, outgoing)
     if nodes is None:
-        return _reduce_by_lu(system(), solver)
+        return _reduce_by_lu(equations(), solver)
     wiring, values = nodes
     estimate = compilation.load()(wiring).run(values, None)
     if (reduced := _if_trusted(estimate, sensitivity_limit(n_links))) is not None:
         return reduced if matrix.dtype.kind == "c" else reduced.real.copy()
-    return _reduce_singular(system(), "auto")
+    return _reduce_singular(equations(), "auto")
 
 
 def check_solver(solver: str) -> None:
@@ -134,21 +137,21 @@ def _kernels_pay(n_bulk: int) -> bool:
     return not compilation.is_compiling() or n_bulk > (600_000 if has_mumps() else 150_000)
 
 
-def _run_lu(system: System, solver: str, damping: float) -> Estimate | None:
-    n = system.n_bulk
-    if n == 0 or (solver == "auto" and _suits_dense(n, len(system.values))):
+def _run_lu(equations: Equations, solver: str, damping: float) -> Estimate | None:
+    n = equations.n_bulk
+    if n == 0 or (solver == "auto" and _suits_dense(n, len(equations.values))):
         solver = "dense"
     elif solver == "auto":
         solver = _sparse_lu(n)
     threads_help = solver != "superlu" and n > 4 * _DENSE_LINKS
     # Overflow ends in a result that is not trusted.
     with np.errstate(all="ignore"), nullcontext() if threads_help else single_threaded_blas():
-        return _LU[solver](system, damping)
+        return _LU[solver](equations, damping)
 
 
-def _reduce_by_lu(system: System, solver: str) -> np.ndarray:
-    matrix = _if_trusted(_run_lu(system, solver, 0.0), sensitivity_limit(system.n_bulk))
-    return _reduce_singular(system, solver) if matrix is None else matrix
+def _reduce_by_lu(equations: Equations, solver: str) -> np.ndarray:
+    matrix = _if_trusted(_run_lu(equations, solver, 0.0), sensitivity_limit(equations.n_bulk))
+    return _reduce_singular(equations, solver) if matrix is None else matrix
 
 
 def sensitivity_limit(n_links: int) -> float:
@@ -170,18 +173,18 @@ def _if_trusted(estimate: Estimate | None, limit: float) -> np.ndarray | None:
     return matrix if trusted else None
 
 
-def _reduce_singular(system: System, solver: str) -> np.ndarray:
+def _reduce_singular(equations: Equations, solver: str) -> np.ndarray:
     """Solve equations on which a back end has failed, or has been too sensitive to rounding."""
-    system = system.connected()
+    equations = equations.connected()
     # A decoupled bound state: the least damping removes it, and changes nothing else.
-    damped = _run_lu(system, solver, _DAMPING)
-    if (matrix := _if_trusted(damped, sensitivity_limit(system.n_bulk) / 10)) is not None:
+    damped = _run_lu(equations, solver, _DAMPING)
+    if (matrix := _if_trusted(damped, sensitivity_limit(equations.n_bulk) / 10)) is not None:
         return matrix
     with np.errstate(all="ignore"):
         # An amplifier: the probes grow with the signal, but more damping shows that it is stable.
         if damped is not None and 1 + 1e-3 < (scale := np.abs(damped.matrix).max()) < np.inf:
-            again = _run_lu(system, solver, 4 * _DAMPING)
+            again = _run_lu(equations, solver, 4 * _DAMPING)
             if again is not None and np.abs(again.matrix - damped.matrix).max() < 1e-9 * scale:
                 return damped.matrix
         with single_threaded_blas():
-            return reduce_resonant(system)
+            return reduce_resonant(equations)

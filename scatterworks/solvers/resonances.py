@@ -11,10 +11,10 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import SuperLU
 
 from ..errors import InputError
+from .equations import Equations
 from .errors import lasing_error, unresolved_error
 from .precise import slice_equations
 from .superlu import factorize
-from .system import System
 from .threads import single_threaded_blas
 
 # Singular values of M: refinement converges quickly above the first, a state below the second
@@ -34,15 +34,15 @@ _OVERFLOW = (
 )
 
 
-def reduce_resonant(system: System) -> np.ndarray:
+def reduce_resonant(equations: Equations) -> np.ndarray:
     """Return the lead matrix, or raise `SingularNetworkError` if there is none."""
-    return _resolve(_Elimination(system))[0]
+    return _resolve(_Elimination(equations))[0]
 
 
-def resonant_waves(system: System, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def resonant_waves(equations: Equations, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the amplitudes on the bulk and on the outgoing links, a column for each channel."""
     with np.errstate(all="ignore"), single_threaded_blas():
-        elimination = _Elimination(system)
+        elimination = _Elimination(equations)
         matrix, fed, bound = _resolve(elimination)
         waves = elimination.bulk_waves(fed[:, channels])
         if bound.size:
@@ -126,14 +126,14 @@ def _pivots(states: np.ndarray) -> np.ndarray:
 class _Elimination:
     """Eliminates the bulk but for the slow links. Those are kept, followed by the leads."""
 
-    def __init__(self, system: System) -> None:
-        n, whole = system.n_bulk, system.to_sparse()
-        self._rows, self._columns = _fast_links(whole[:n, :n], system.bulk)
+    def __init__(self, equations: Equations) -> None:
+        n, whole = equations.n_bulk, equations.to_sparse()
+        self._rows, self._columns = _fast_links(whole[:n, :n], equations.bulk)
         rows, columns = np.delete(np.arange(n), self._rows), np.delete(np.arange(n), self._columns)
         self.n_slow = len(rows)
-        self.kept_columns = np.append(columns, n + np.arange(system.n_incoming))
-        self._kept_rows = np.append(rows, n + np.arange(system.n_outgoing))
-        self._bulk, self._whole, self._equations = system.bulk, whole, slice_equations(whole, n)
+        self.kept_columns = np.append(columns, n + np.arange(equations.n_incoming))
+        self._kept_rows = np.append(rows, n + np.arange(equations.n_outgoing))
+        self._bulk, self._whole, self._equations = equations.bulk, whole, slice_equations(whole, n)
         matrix = (sparse.eye_array(n, format="csr") - whole[:n, :n])[self._rows][:, self._columns]
         self._factors = _factorize(matrix) if len(self._rows) else None
 

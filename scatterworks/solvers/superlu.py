@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
 
-from .system import Estimate, System, estimate_from_probed
+from .equations import Equations, Estimate, estimate_from_probed
 
 # SuperLU is fastest while a group of right-hand sides stays in the cache.
 _GROUP_ENTRIES = 1 << 19
@@ -20,14 +20,14 @@ def factorize(matrix: sparse.sparray) -> SuperLU | None:
         raise
 
 
-def reduce_superlu(system: System, damping: float = 0.0) -> Estimate | None:
+def reduce_superlu(equations: Equations, damping: float = 0.0) -> Estimate | None:
     """Reduce with ``M + damping`` for ``M``; return None if that is exactly singular."""
-    n, whole = system.n_bulk, system.to_sparse()
-    bulk_rows, lead_rows = whole[:n], whole[n : n + system.n_outgoing]
+    n, whole = equations.n_bulk, equations.to_sparse()
+    bulk_rows, lead_rows = whole[:n], whole[n : n + equations.n_outgoing]
     factors = factorize((1 + damping) * sparse.eye_array(n, format="csr") - bulk_rows[:, :n])
     if factors is None:
         return None
-    noise = system.probe()
+    noise = equations.probe()
     sources = sparse.hstack([bulk_rows[:, n:], sparse.csr_array(noise[:, None])], format="csr")
     drains = sparse.vstack([lead_rows[:, :n], sparse.csr_array(noise[None])], format="csr")
     probed = _sandwich(drains, factors, sources.tocsc())

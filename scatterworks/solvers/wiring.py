@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from .system import System, bulk_links
+from .equations import Equations, bulk_links
 
 
 @dataclass(frozen=True)
@@ -81,17 +81,17 @@ class Wiring:
             column=column,
         )
 
-    def system(self, values: np.ndarray, factors: np.ndarray | None) -> System:
+    def equations(self, values: np.ndarray, factors: np.ndarray | None) -> Equations:
         """Return the equations for these values, with row ``l`` of S times ``factors[l]``."""
         pattern, links = self._pattern
         entries = values[pattern.values]
         if factors is not None:
             entries = entries * np.append(factors, 1)[links]
         shape = pattern.n_outgoing, pattern.n_incoming
-        return System(pattern.rows, pattern.columns, entries, pattern.bulk, *shape)
+        return Equations(pattern.rows, pattern.columns, entries, pattern.bulk, *shape)
 
     @cached_property
-    def _pattern(self) -> tuple[System, np.ndarray]:
+    def _pattern(self) -> tuple[Equations, np.ndarray]:
         """The equations with indices into the values as entries, and the link of each entry."""
         port_starts = starts(self.n_out)
         link_at_port = self.n_links + np.arange(port_starts[-1])
@@ -103,7 +103,7 @@ class Wiring:
         nodes = self.sink[columns]
         rows = link_at_port[port_starts[nodes] + local_rows]
         take = self.offsets[nodes] + local_rows * self.n_in[nodes] + self.column[columns]
-        pattern = System.from_entries(
+        pattern = Equations.from_entries(
             rows,
             columns,
             take,

@@ -14,7 +14,7 @@ from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import scatterworks as sw
-from scatterworks.observables.transport import node_values, wiring_of
+from scatterworks.observables.transport_problem import node_values, wiring_of
 from scatterworks.solvers import warm_up
 from scatterworks.solvers.dissection import compilation
 from tests.benchmarks import solver_networks as make

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scatterworks as sw
-from scatterworks.observables.transport import node_values, wiring_of
+from scatterworks.observables.transport_problem import node_values, wiring_of
 from scatterworks.solvers import warm_up
 from scatterworks.solvers.dense import reduce_dense
 from scatterworks.solvers.mumps import reduce_mumps
@@ -197,9 +197,9 @@ def test_hub_with_many_stubs(solver):
 def test_lu_back_ends_probe_like_dense_algebra(name):
     case = networks.ragged(np.random.default_rng(6), 20, 90, 1.0)
     wiring = wiring_of(case.network, case.leads)
-    system = wiring.system(node_values(wiring, case.blocks()), None)
-    found = {"superlu": reduce_superlu, "mumps": reduce_mumps}[name](system, 0.01)
-    expected = reduce_dense(system, 0.01)
+    equations = wiring.equations(node_values(wiring, case.blocks()), None)
+    found = {"superlu": reduce_superlu, "mumps": reduce_mumps}[name](equations, 0.01)
+    expected = reduce_dense(equations, 0.01)
     assert expected.sensitivity > 0
     assert found.sensitivity == pytest.approx(expected.sensitivity)
     assert_allclose(found.matrix, expected.matrix, atol=1e-13)

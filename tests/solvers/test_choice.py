@@ -10,7 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from scatterworks.solvers import mumps, reducer, warm_up
-from scatterworks.solvers.dissection import compilation
+from scatterworks.solvers.dissection import compilation, storage
 from tests.solvers import networks
 
 SOLVE = """
@@ -89,12 +89,12 @@ def test_a_failed_compiler_does_not_leave_auto_slow_for_good(tmp_path, monkeypat
 def test_cache_moves_out_of_a_folder_that_cannot_be_written(tmp_path, monkeypatch):
     (tmp_path / "package").mkdir()
     (tmp_path / "package" / "__pycache__").touch()  # a file stops even the superuser
-    monkeypatch.setattr(compilation, "_SOURCES", tmp_path / "package")
+    monkeypatch.setattr(storage, "SOURCES", tmp_path / "package")
     monkeypatch.setenv("SCATTERWORKS_CACHE_DIR", "")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "home"))
-    assert compilation.cache_folder.__wrapped__().parent == tmp_path / "home" / "scatterworks"
+    assert storage.cache_folder.__wrapped__().parent == tmp_path / "home" / "scatterworks"
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "package" / "__pycache__"))
-    last_resort = compilation.cache_folder.__wrapped__()
+    last_resort = storage.cache_folder.__wrapped__()
     assert last_resort.is_dir()
     assert str(last_resort.parent) == os.environ["SCATTERWORKS_CACHE_DIR"]
 

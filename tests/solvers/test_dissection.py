@@ -7,7 +7,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import scatterworks as sw
-from scatterworks.observables.transport import node_values, wiring_of
+from scatterworks.observables.transport_problem import node_values, wiring_of
 from scatterworks.solvers import reducer
 from scatterworks.solvers.dissection import compilation
 from tests.solvers import networks

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_info
 
 from scatterworks.errors import InputError
 from scatterworks.solvers import threads, warm_up
-from scatterworks.solvers.dissection import compilation
+from scatterworks.solvers.dissection import compilation, storage
 from tests.solvers import networks
 
 # NumPy's wheels carry an OpenBLAS with 64-bit integers, which here stands in for SciPy's.
@@ -63,7 +63,7 @@ def test_kernels_for_other_blas_integers_are_kept_apart(monkeypatch, tmp_path):
     blas, folders = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"], {}
     for wide in (False, True):
         monkeypatch.setitem(blas, "cython blas ilp64", wide)
-        folders[compilation.blas_bits()] = compilation.cache_folder.__wrapped__()
+        folders[storage.blas_bits()] = storage.cache_folder.__wrapped__()
     assert folders[32] != folders[64]
 
 

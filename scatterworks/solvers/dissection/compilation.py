@@ -1,29 +1,19 @@
 """Get the compiled kernels without keeping anyone waiting. Importing this does not import Numba."""
 
-import atexit
-import hashlib
 import os
-import platform
-import shutil
 import subprocess
 import sys
-import tempfile
 import threading
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
-from pathlib import Path
 from typing import TYPE_CHECKING
 
-import scipy
-
 from ...errors import InputError
+from .storage import FOLDER_VARIABLE, SOURCES, blas_bits, cache_folder
 
 if TYPE_CHECKING:
     from .plan import Plan
 
-_FOLDER_VARIABLE = "SCATTERWORKS_CACHE_DIR"
-_SOURCES = Path(__file__).parent
 _COMPILE = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as c; c.load()"
 
 # LU solves about this many links in the time that loading the kernels takes.
@@ -111,42 +101,6 @@ def load() -> "type[Plan]":
     return Plan
 
 
-def blas_bits() -> int:
-    """Return the width of the integers that the BLAS and LAPACK of `scipy.linalg` take."""
-    blas = scipy.show_config(mode="dicts")["Build Dependencies"]["blas"]
-    return 64 if blas.get("cython blas ilp64") else 32
-
-
-@cache
-def cache_folder() -> Path:
-    """Return a writable folder for the kernels of exactly this source, Numba, Python and BLAS."""
-    digest = hashlib.sha256(
-        f"{_SOURCES} {version('numba')} {sys.version} {platform.machine()} {blas_bits()}".encode()
-    )
-    for path in sorted(_SOURCES.glob("*.py")):
-        # Numba rejects a cached kernel whose file has another time stamp.
-        digest.update(path.read_bytes() + str(path.stat().st_mtime).encode())
-    name = f"kernels-{digest.hexdigest()[:16]}"
-    for parent in _cache_parents():
-        with suppress(OSError):
-            (parent / name).mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=parent / name).close()
-            return parent / name
-    private = Path(tempfile.mkdtemp(prefix="scatterworks-"))
-    atexit.register(shutil.rmtree, private, ignore_errors=True)
-    # Worker processes inherit the variable, and with it the kernels.
-    os.environ[_FOLDER_VARIABLE] = str(private)
-    (private / name).mkdir()
-    return private / name
-
-
-def _cache_parents() -> list[Path]:
-    if chosen := os.environ.get(_FOLDER_VARIABLE):
-        return [Path(chosen)]
-    user = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))
-    return [_SOURCES / "__pycache__", *([user / "scatterworks"] if user.is_absolute() else [])]
-
-
 def _compile_in_background() -> None:
     """Compile in a process: a thread would hold the GIL, and die with a short script."""
     global _compiler
@@ -162,8 +116,8 @@ def _compile_in_background() -> None:
 def _run_compiler(started: threading.Event) -> None:
     try:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _COMPILE, str(_SOURCES.parents[2])],
-            env={**os.environ, _FOLDER_VARIABLE: str(cache_folder().parent)},
+            [sys.executable, "-P", "-c", _COMPILE, str(SOURCES.parents[2])],
+            env={**os.environ, FOLDER_VARIABLE: str(cache_folder().parent)},
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..system import PROBE
+from ..equations import PROBE
 from .algebra import ASSIGN, Pointer, factorize, padded, product, substitute
 from .native import LANES, at, helper, kernel, pointer
 from .schedule import A_TO_B, B_TO_A, INDICES, N_IN, N_OUT, PART_A, PART_B, STACK

@@ -10,7 +10,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import get_cython_function_address, intrinsic
 
-from .compilation import blas_bits, cache_folder
+from .storage import blas_bits, cache_folder
 
 LANES = 4
 """Complex numbers per vector. LLVM splits a vector that is wider than the processor's."""

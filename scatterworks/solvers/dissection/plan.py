@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..system import Estimate, estimate_from_probed
+from ..equations import Estimate, estimate_from_probed
 from ..threads import single_threaded_blas
 from ..wiring import Wiring
 from .coarsen import build_tree

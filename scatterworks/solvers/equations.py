@@ -20,7 +20,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass(frozen=True)
-class System:
+class Equations:
     """The entries of ``[[S_bb, B], [C, D]]``, which reduces to ``D + C M⁻¹ B``, ``M = 1 - S_bb``.
 
     Rows are the bulk links, the outgoing links, then amplitude that is lost; columns are the bulk
@@ -44,7 +44,7 @@ class System:
         n_links: int,
         incoming: np.ndarray,
         outgoing: np.ndarray,
-    ) -> "System":
+    ) -> "Equations":
         """Arrange entries ``S[rows, columns]``; a row from ``n_links`` on is a cut port."""
         bulk = bulk_links(n_links, incoming, outgoing)
         n_rows = max(n_links, int(rows.max(initial=-1)) + 1)
@@ -72,7 +72,7 @@ class System:
         matrix.eliminate_zeros()
         return matrix
 
-    def connected(self) -> "System":
+    def connected(self) -> "Equations":
         """Return the same equations without the links that lie on no path from lead to lead."""
         n, present = self.n_bulk, self.values != 0
         rows, columns, values = self.rows[present], self.columns[present], self.values[present]
@@ -89,7 +89,7 @@ class System:
         columns = _positions(inputs, n + self.n_incoming)[columns]
         fed = columns >= 0
         entries = row_of[rows[fed]], columns[fed], values[fed]
-        return System(*entries, self.bulk[kept], self.n_outgoing, self.n_incoming)
+        return Equations(*entries, self.bulk[kept], self.n_outgoing, self.n_incoming)
 
 
 def bulk_links(n_links: int, incoming: np.ndarray, outgoing: np.ndarray) -> np.ndarray:
