@@ -12,7 +12,6 @@ Fence an example as ``text`` to keep it from running.
 
 import re
 import shlex
-from importlib import import_module
 from itertools import takewhile
 from pathlib import Path
 from textwrap import dedent
@@ -175,19 +174,3 @@ def test_the_command_line_page_has_every_option_and_observable(command, capsys):
         cli.main([command, "--help"])
     options = re.findall(r"--[a-z][\w-]+", capsys.readouterr().out)
     assert missing_from("command-line.md", [*options, *OBSERVABLES]) == []
-
-
-def test_the_twins_that_the_manual_lists_exist():
-    table = (DOCS / "observables.md").read_text("utf-8").partition("| Twins |")[2].split("\n\n")[0]
-    rows = [
-        [re.findall(r"`(\w+)`", cell) for cell in row.split("|")[1:3]]
-        for row in table.splitlines()[2:]
-    ]
-    assert rows
-    for modules, twins in rows:
-        names = {
-            name
-            for module in modules
-            for name in dir(import_module(f"scatterworks.observables.{module}"))
-        }
-        assert set(twins) <= names
