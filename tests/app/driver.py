@@ -36,8 +36,14 @@ _NODE_REACH, _LINK_REACH = 0.15, 0.05
 
 
 class _Chart(ChartView):
+    count = 0
+
     def on_click(self, callback):
         self.click = callback
+
+    def show(self, chart, x=None, y=None):
+        self.count += chart is not self._chart
+        super().show(chart, x, y)
 
 
 class _Drawing(NetworkFigure):
@@ -262,6 +268,21 @@ class App:
         """The data of a layer of the chart, such as "result_points"."""
         data = self._chart.figure.select_one({"name": source}).data
         return {name: c if name in ("xs", "ys") else np.array(c) for name, c in data.items()}
+
+    @property
+    def charts(self):
+        """A count that rises whenever another chart is sent to the browser."""
+        return self._chart.count
+
+    def picture(self):
+        """All the data from which the browser paints the network, to compare with another."""
+        sources = self.drawing.layers.sources
+        return {
+            (name, key): repr(np.asarray(column).tolist())
+            for name, source in sources.items()
+            if name != "network_state"
+            for key, column in source.data.items()
+        }
 
     # Controls
 

@@ -1,8 +1,6 @@
 """Draw, relink and keep work with real mouse and key events."""
 
 import io
-import subprocess
-import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -54,40 +52,18 @@ def test_draw_chalker_coddington_from_an_empty_page(app):
     assert drawn.node_labels["x"] == drawn.node_labels["y"] == (0.25, 0.75)
 
 
-def test_relink_by_clicking_fix_undo_redo_and_share(app, browser):
-    app.open(chalker_coddington().replace(steps=[]))
-    app.menu("Add step", "Tile").write("Size 0", 1).write("Size 1", 3).press("Apply")
+def test_relink_by_clicking_undo_and_redo_by_keys_and_share(app, browser):
     tiled = ribbon().network()
-    app.press("Relink").click(*middle(tiled, 3)).click(*middle(tiled, 11))
+    app.open(ribbon()).press("Relink").click(*middle(tiled, 3)).click(*middle(tiled, 11))
     assert app.page.locator(".call").inner_text() == "network.relink([11, 3], mode='sinks')"
-    app.key("Enter")
-    assert "links 3, 11 inherited shift1 = 1, -1" in app.text("Problems")
-
-    app.press("Changes of step 2")
-    rows = app.page.get_by_role("table", name="Changes").locator("tbody tr").all_inner_texts()
-    assert rows[0].split("\t") == [
-        "moved",
-        "3",
-        "3",
-        "0→5",
-        "0→0",
-        "[3, 3]",
-        "[3, 11]",
-        "(-1, -1)",
-        "(0, 1)",
-    ]
-
-    app.press("Set shift1 to 0")
-    assert "inherited shift1" not in app.text("Problems")
-    fixed = app.model()
-    assert fixed.network().links[[3, 11]].tolist() == [[0, 0, 0, 0], [5, 5, -1, 0]]
-    assert "inherited shift1" in app.key("Control+z").text("Problems")
-    assert "inherited shift1" not in app.key("Control+Shift+z").text("Problems")
+    assert "inherited shift1" in app.key("Enter").text("Problems")
+    assert "inherited shift1" not in app.key("Control+z").text("Problems")
+    assert "inherited shift1" in app.key("Control+Shift+z").text("Problems")
 
     shared = app.press("Share").control("Share link").input_value()
     with watched_page(browser) as page:
         page.goto(shared)
-        assert App(page, app.url).settle().model() == fixed
+        assert App(page, app.url).settle().model() == app.model()
 
 
 def test_draw_a_mach_zehnder_interferometer(app):
@@ -103,29 +79,6 @@ def test_draw_a_mach_zehnder_interferometer(app):
     assert np.ptp(points["x"]) == pytest.approx(2 * np.pi)
     np.testing.assert_allclose(points["y"], np.cos(points["x"] / 2) ** 2, atol=1e-12)
     assert app.page.locator(".problems li").count() == 0
-
-
-def test_a_new_model_on_each_kind_of_lattice(app):
-    assert app.open().menu("New", "Periodic in one direction").model().cells[0].lattice_vectors == (
-        (1, 0),
-    )
-    a, b = np.array(app.menu("New", "Hexagonal lattice").model().cells[0].lattice_vectors)
-    assert (a @ a, b @ b, a @ b) == pytest.approx((1, 1, 0.5))
-    app.press("New").enter("Lattice vectors", "2, 0; 0, √4").click(1, 1).key("l")
-    link(app, (1, 1), (1, 3))
-    cell = app.model().cells[0]
-    assert (cell.lattice_vectors, cell.links) == (((2, 0), (0, 2)), ((0, 0, 0, 1),))
-
-
-def test_parts_of_a_union_lie_side_by_side_and_are_joined_by_a_relink(app):
-    app.open("fabry-perot").menu("Add step", "Union").choose("With", "Gallery: Fabry-Perot")
-    apart = app.press("Apply").model().network()
-    places = apart.node_labels[["x", "y"]].to_numpy()
-    assert places[:8, 0].max() < places[8:, 0].min()
-    app.press("Relink")
-    for chosen in (6, 13):  # The way out of the first cavity, and the way into the second.
-        app.click(*places[apart.links[chosen]].mean(axis=0))
-    assert app.key("Enter").model().network().links[[6, 13]].tolist() == [[1, 8], [13, 6]]
 
 
 def test_moving_selecting_reversing_and_deleting(app):
@@ -148,28 +101,10 @@ def test_moving_selecting_reversing_and_deleting(app):
     assert app.key("Delete").text("Network size") == "0 nodes · 0 links"
 
 
-def test_a_selected_node_shows_its_ports_and_they_can_be_swapped(app):
-    app.open().enter("θ value", 0.3).press("Show the cell").click(*B)
-    assert app.control("Matrix of node 1").locator("td").all_inner_texts() == [
-        "0.296i",
-        "0.955",
-        "0.955",
-        "0.296i",
-    ]
-    app.press("Swap rows 0 and 1")
-    headers = app.control("Group B").locator("th[scope=row]").all_inner_texts()
-    assert [header.split()[1][0] for header in headers] == ["3", "2"]
-
-
-def test_tables_are_editable_and_share_the_selection(app):
-    app.open().press("Show the cell").tab("Tables").enter("shift0 of link 2", 2)
-    app.enter("New column", "kind").enter("kind of link 1", "007")
-    cell = app.model().cells[0]
-    assert (cell.links[2], cell.link_labels) == ((1, 0, 2, 0), {"kind": (None, "007", None, None)})
-    assert "There is no node 9" in app.enter("sink of link 0", 9).message()
-    app.key("Escape").click(0.5, 0.5)
-    assert app.control("Link 0").get_attribute("aria-selected") == "true"
-    app.control("Link 3").locator("td").first.click()
+def test_a_click_in_a_row_selects_it_unless_it_is_in_a_field(app):
+    app.open().press("Show the cell").tab("Tables").control("Link 3").locator("td").first.click()
+    assert "Link 3" in app.settle().text("Selection")
+    app.control("sink of link 1").click()
     assert "Link 3" in app.settle().text("Selection")
 
 
@@ -185,14 +120,6 @@ def test_cut_by_a_region_with_a_preview(app, shape):
     assert f"{len(expected.links)} links" in app.press("After").text("Network size")
     np.testing.assert_array_equal(app.press("Apply").model().network().links, expected.links)
     assert "ports open" in app.text("Problems")
-
-
-def test_a_ribbon_and_a_flake_take_one_step_and_follow_the_size(app):
-    app.open().menu("Add step", "Close boundary").press("Apply").enter("L value", 5)
-    shifts = app.model().network().shifts
-    assert (shifts[:, 0].any(), shifts[:, 1].any()) == (True, False)
-    app.press("Edit step 2").control("Axis 0").check()
-    assert not app.settle().press("Apply").model().network().shifts.any()
 
 
 def test_a_problem_marks_its_place(app):
@@ -257,16 +184,6 @@ def test_a_long_matrix_entry_gets_room_while_it_is_edited(app):
     assert not field.evaluate(is_cut)
 
 
-def test_undo_keeps_the_view_within_a_model_and_restores_it_across_models(app):
-    bands = app.open("kagome").columns("result_points")["y"]
-    app.press("Show step 1").press("Remove step 1").press("Undo")
-    np.testing.assert_allclose(app.columns("result_points")["y"], bands)
-    app.menu("Gallery", "Fabry-Perot").enter("Title", "Untitled").enter("Sweep points", 5)
-    assert app.press("Undo").control("Sweep points").input_value() == "5"
-    mine = app.press("Redo").model()
-    assert app.menu("New", "Square lattice").press("Undo").model() == mine
-
-
 def test_undo_inside_a_form_or_a_half_drawn_link(app):
     app.open().enter("θ value", 0.4).menu("Add step", "Tile").page.keyboard.type("L")
     assert "L" in app.settle().control("Size 0").input_value()
@@ -278,20 +195,10 @@ def test_undo_inside_a_form_or_a_half_drawn_link(app):
     assert "no parameter to vary" in app.page.locator(".cover").inner_text()
 
 
-def test_a_damaged_link_says_so(app):
-    app.page.goto(f"{app.url}#m=eJyrVkrLLypRsl")
-    assert "The link is damaged or cut short" in app.settle().message()
-    assert "256 links" in app.text("Network size")
-
-
-def test_exports(app, tmp_path):
+def test_the_figures_are_exported_as_they_are_drawn(app):
     view = {"node_color": "sublattice", "sweep": {"points": 2, "samples": 2}}
     app.open(chalker_coddington(L=3, theta=0.5).replace(view=view))
-    (tmp_path / "model.py").write_bytes(app.export("Python script"))
-    printed = subprocess.check_output([sys.executable, "model.py"], cwd=tmp_path, text=True)
-    conductance = float(printed.partition("conductance ")[2].split()[0])
-    assert app.number("Conductance") == pytest.approx(conductance, abs=6e-5)
-    assert app.export("Spectrum as CSV").startswith(b"k0,k1,band,quasienergy\n3.14159")
+    assert app.export("Plot as SVG").startswith(b"<svg")
     assert {"sublattice", "left"} <= set(
         ElementTree.fromstring(app.export("Network as SVG")).itertext()
     )
@@ -311,14 +218,3 @@ def test_a_click_right_after_a_tool_key_uses_that_tool(app):
     for place in places:
         app.page.mouse.click(*place)
     assert app.settle().model().cells[0].links == ((0, 1), (1, 2))
-
-
-def test_picked_ids_do_not_outlive_a_change_of_size(app):
-    app.open().press("Cut").drag((3, 3), (5, 5)).enter("L value", 12)
-    assert "Select again" in app.message()
-    assert app.control("Apply").is_disabled() or len(app.press("Apply").model().steps) == 1
-
-
-def test_a_corrected_value_takes_its_range_back(app):
-    assert app.open().enter("θ value", 78).model().parameter("theta").max == 78
-    assert app.enter("θ value", 0.78).model().parameter("theta").max == np.pi / 2

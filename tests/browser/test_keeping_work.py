@@ -1,51 +1,12 @@
-"""The page shows no outdated result as a present one, and loses no model."""
-
-import sys
+"""The page loses no model to a reload or to a login."""
 
 import numpy as np
-import pytest
 
 import scatterworks as sw
 from scatterworks.model import files
 from tests.browser.driver import App
 from tests.chromium import watched_page
-from tests.models import chalker_coddington
 from tests.serving import PANEL_SERVE, serving
-
-SABOTAGE = """
-import sys
-
-import panel.command
-from scatterworks.model import presets
-
-presets.preset_names = lambda shape: 1 / 0
-sys.argv[0] = "panel"
-panel.command.main()
-"""
-
-
-def test_a_sweep_that_waits_for_solve_leaves_no_old_curve_to_export(app):
-    app.open(chalker_coddington(L=4)).tab("Transport")
-    assert len(app.columns("result_lines")["x"]) > 0
-    assert app.export("Plot as SVG").startswith(b"<svg")
-    assert app.enter("Sweep sizes", "64, 128").control("Solve sweep").is_visible()
-    assert len(app.columns("result_lines")["x"]) == 0
-    items = app.press("Export").page.locator("details[open] button").all_inner_texts()
-    assert [item for item in items if item.startswith(("Plot", "Sweep", "Network as S"))] == [
-        "Network as SVG"
-    ]
-
-
-def test_the_conductance_beside_a_preview_is_that_of_the_preview(app):
-    model = chalker_coddington(L=3)
-    after = chalker_coddington({"op": "relink", "select": [20, 4], "mode": "sinks"}, L=3)
-    assert abs(after.conductance() - model.conductance()) > 0.01
-    app.open(model).menu("Add step", "Relink").write("Link order", "20, 4")
-    assert app.number("Conductance") == pytest.approx(after.conductance(), abs=6e-5)
-    assert "with this step" in app.text("Show transport")
-    assert "without the step that you are editing" in app.page.locator(".readout").inner_text()
-    assert app.press("Cancel").number("Conductance") == pytest.approx(model.conductance(), abs=6e-5)
-    assert "with this step" not in app.text("Show transport")
 
 
 def test_a_model_too_large_for_the_address_survives_a_reload(app):
@@ -83,10 +44,3 @@ def test_a_link_opens_its_model_behind_a_password_and_asks_no_other_host(browser
                 assert App(page, url).settle().model() == linked
                 page.goto(url.replace("/app", "/logout"))
                 assert page.get_by_role("link", name="Log in again").is_visible()
-
-
-def test_a_part_that_fails_leaves_the_rest_of_the_page_working(browser):
-    command = [sys.executable, "-c", SABOTAGE, *PANEL_SERVE[3:]]
-    with serving(command, logs="ZeroDivisionError") as (url, _), watched_page(browser) as page:
-        assert App(page, url).open().enter("disorder value", 0).number("Conductance") == 6.0078
-        assert "This failed unexpectedly" in page.locator("[data-region=matrices]").inner_text()

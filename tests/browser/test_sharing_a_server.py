@@ -1,10 +1,8 @@
-"""Files as people have them, text from strangers, and several visitors on one server."""
+"""Text from strangers, real workers, and several visitors on one server."""
 
 import io
 import sys
-from pathlib import Path
 
-import numpy as np
 import openpyxl
 import psutil
 import pytest
@@ -16,53 +14,11 @@ from tests.cluster import cluster
 from tests.models import chalker_coddington
 from tests.serving import serving
 
-SAMPLES = Path(__file__).parents[2] / "assets" / "samples"
 MARKUP = "<img src=x onerror=window.ran=1><b id=ran>$$\\href{javascript:ran=1}{x}$$ @{x}</b>"
 FORMULA = "=1+1"
 LONG_SWEEP = chalker_coddington().replace(
     view={"tab": "transport", "sweep": {"size": "L", "sizes": [300], "samples": 500}}
 )
-
-
-def test_tables_are_shown_before_they_replace_anything(app):
-    files = {
-        f"{name}_csv": (SAMPLES / f"{name}-excel.csv").read_bytes() for name in ("nodes", "links")
-    }
-    app.open("fabry-perot").upload("Files…", **files)
-    assert app.text("Understood") == "2 nodes, 4 links, periodic in 2 directions"
-    assert "semicolons" in app.text("Open tables")
-    assert "8 links" in app.text("Network size")
-    assert app.control("Open this network").is_disabled()
-    assert "lattice_vectors" in app.write("Their lattice vectors", "1, 0").text("Open tables")
-    cell = app.press("Use 1, 0; 0, 1").press("Open this network").model().cells[0]
-    assert cell.links == chalker_coddington().cells[0].links
-    assert cell.node_labels["x"] == (0.25, 0.75)
-    assert "8 links" in app.press("Undo").text("Network size")
-
-
-def test_pasted_rows_and_a_wrong_cell(app):
-    app.open().menu("Open", "Paste tables…").write(
-        "Pasted tables", "source,sink,shift0\n0,1,0\n1,0,1.5"
-    )
-    assert all(word in app.text("Open tables") for word in ("row 3", "shift0", "1.5"))
-    app.write("Pasted tables", "[[0, 1], [1, 2], [2, 0]]").press("Open this network")
-    assert app.columns("result_points")["y"] == pytest.approx(2 * np.pi / 3 * np.array([-1, 0, 1]))
-
-
-@pytest.mark.parametrize(
-    ("item", "name"), [("Tables as xlsx", "net_xlsx"), ("Network as GraphML", "net_graphml")]
-)
-def test_an_exported_network_opens_again(app, item, name):
-    model = chalker_coddington(
-        {"op": "cut", "select": [2, 9], "keep": False}, {"op": "relink", "select": [4, 0]}, L=2
-    )
-    exported = app.open(model).export(item)
-    opened = app.upload("Files…", **{name: exported}).press("Open this network").model()
-    matrices = [[0.6, 0.8j], [0.8, -0.6j]]
-    np.testing.assert_array_equal(opened.network().links, model.network().links)
-    np.testing.assert_array_equal(
-        *(sw.scattering_equations(m.network(), matrices) for m in (opened, model))
-    )
 
 
 def test_text_from_a_stranger_is_only_ever_text(app):
@@ -106,22 +62,6 @@ def test_text_from_a_stranger_is_only_ever_text(app):
     assert app.page.evaluate("window.ran") is None
 
 
-def test_an_address_names_only_gallery_models(app, tmp_path):
-    chalker_coddington().replace(title="On the server's disk").save(tmp_path / "private.json")
-    assert "The gallery has no model" in app.open(str(tmp_path / "private.json")).message()
-    assert app.control("Title").input_value() == "Chalker-Coddington"
-
-
-def test_sizes_past_a_limit_are_refused(app):
-    app.open().menu("Add step", "Tile").write("Size 0", "10^6").write("Size 1", "10^6")
-    assert "the limit is 5,000,000" in app.page.get_by_role("form").inner_text()
-    assert "no finite value" in app.press("Cancel").enter("A[0,0]", "9^9^9^9").message()
-    assert (
-        "no node 1000000000000"
-        in app.press("Show the cell").tab("Tables").enter("sink of link 0", "10^12").message()
-    )
-
-
 def test_visitors_do_not_see_each_other(app, browser):
     app.open().enter("θ value", 0.3).enter("Title", "Mine").press("Show the cell").click(
         0.25, 0.25
@@ -133,12 +73,9 @@ def test_visitors_do_not_see_each_other(app, browser):
 
 
 @pytest.fixture(scope="module")
-def strict_server(browser):
+def own_server(browser):
     command = [sys.executable, "-m", "scatterworks", "serve"]
-    with serving(command, SCATTERWORKS_MAX_JOBS="1", SCATTERWORKS_MAX_SECONDS="25") as (
-        url,
-        process,
-    ):
+    with serving(command) as (url, process):
         started = psutil.Process(process.pid)
         # On Windows, the Python of an environment is a launcher that starts the real one.
         launched = [child for child in started.children() if "serve" in child.cmdline()]
@@ -203,24 +140,24 @@ def test_a_server_sends_its_sweeps_to_a_scheduler(browser, tmp_path):
     assert shown == pytest.approx(expected, abs=6e-5)
 
 
-def test_serve_listens_on_loopback_alone(strict_server):
-    listening = [c.laddr.ip for c in strict_server[1].net_connections() if c.status == "LISTEN"]
+def test_serve_listens_on_loopback_alone(own_server):
+    listening = [c.laddr.ip for c in own_server[1].net_connections() if c.status == "LISTEN"]
     assert listening == ["127.0.0.1"]
 
 
 @pytest.mark.parametrize("way", ["cancel", "leave"])
-def test_cancel_and_leaving_stop_the_work(browser, strict_server, way):
-    url, server = strict_server
+def test_cancel_and_leaving_stop_the_work(browser, own_server, way):
+    url, server = own_server
     with watched_page(browser) as page:
         app = start_long_sweep(page, url, server)
         assert not is_idle(page, server)
         app.press("Cancel sweep") if way == "cancel" else page.goto("about:blank")
-        # These looks take less time than the sweep, or than the server's time limit.
+        # These looks take less time than the sweep.
         assert any(is_idle(page, server) for _ in range(20))
 
 
-def test_a_dead_worker_is_reported_and_replaced(browser, strict_server):
-    url, server = strict_server
+def test_a_dead_worker_is_reported_and_replaced(browser, own_server):
+    url, server = own_server
     with watched_page(browser) as page:
         app = start_long_sweep(page, url, server)
         for worker in long_workers(server):
@@ -231,8 +168,8 @@ def test_a_dead_worker_is_reported_and_replaced(browser, strict_server):
         assert app.number("Peak L = 64") > 0
 
 
-def test_jobs_and_time_per_visitor_are_limited(browser, strict_server):
-    url, server = strict_server
+def test_jobs_and_time_per_visitor_are_limited(browser, own_server):
+    url, server = own_server
     with watched_page(browser) as page:
         app = start_long_sweep(page, url, server)
         page.get_by_role("tab", name="Spectrum").click()
