@@ -8,6 +8,8 @@ import ast
 import inspect
 import subprocess
 import sys
+from functools import cached_property
+from importlib import import_module
 from operator import attrgetter
 from pathlib import Path
 
@@ -84,6 +86,19 @@ scaling_fit(table, *, x="x", size="size", value="value", error="error", shape="a
     irrelevant=False, samples=200, seed=0)
 smatrix(network, s_matrices, leads, *, by=None, energy=0.0, solver="auto", link_phases=None)
 
+System
+System.conductance
+System.drain
+System.energy
+System.link_phases
+System.of(network, s_matrices, leads=None, *, by=None, energy=0.0, link_phases=None, source=None,
+    drain=None, parameters=None, solver="auto")
+System.operator
+System.pair
+System.smatrix
+System.solver
+System.source
+
 GapClosedError
 band_map(network, s_matrices, points=49, *, by=None, link_phases=None)
 brillouin_grid(network, points=49)
@@ -131,6 +146,41 @@ plot(data=None, *, x="x", y="y", source="source", sink="sink", node_id="node_id"
     lattice_vectors=None, node_color=None, link_color=None, link_hover_fields=None,
     show_detached=False, **kwargs)
 """
+OF_A_SYSTEM = """
+band_map(system, points=49)
+band_positions(system, k)
+blockwise_smatrix(system, region_indices)
+chern_numbers(system)
+density_of_states(system, *, bins=100, points=None)
+eigenstates(system, k=None, *, near=None, count=None)
+localization_length(system, width, length, *, seed=0, disorder=1.0, axis=0, progress=None)
+propagate(system, start, steps)
+quasienergies(system, k=None)
+quasienergy_gaps(system)
+smatrix(system)
+wave_function(system, lead, channel=None)
+winding_number(system, energy, *, axis=1, circulation=None)
+"""
+# The manual of release 0.2.0 shows these in their modules; most take an assembled operator.
+IN_MODULES = """
+observables.brillouin.operator_band_map(network, S, points=49)
+observables.brillouin.operator_density(network, S, *, bins=100, points=None)
+observables.chern.operator_chern_numbers(network, S)
+observables.gaps.operator_gaps(network, S)
+observables.localization.drawn_localization(cell, draw, width, length, *, energy=0.0, seed=0,
+    axis=0, progress=None)
+observables.localization.operator_localization(cell, S, width, length, *, seed=0, disorder=1.0,
+    axis=0, progress=None)
+observables.one_step.step_operator(network, blocks, *, energy=0.0, link_phases=None)
+observables.states.operator_states(network, S, k=None, *, near=None, count=None)
+observables.states.ribbon_bands(network, S, k)
+observables.transport.TransportProblem(network, leads, *, solver="auto")
+observables.waves.lead_waves(S, leads, lead, channel=None)
+observables.waves.pulse_history(S, start, steps, leads=None)
+observables.waves.pulse_step(S, amplitudes, leads=None, *, launch=False)
+observables.winding.operator_winding_number(network, S, energy, *, axis=1, circulation=None)
+scattering.assign.assign_matrices(network, s_matrices, by=None, *, warn=True)
+"""
 MODULES = {
     "network": """Network calculate_link_coordinates close_boundary insert_nodes partition set_label
         set_shifts side_by_side tile_nodes_positions""",
@@ -140,6 +190,10 @@ MODULES = {
 }
 ROWS = [row.partition("(") for row in TABLE.replace("\n    ", " ").splitlines() if row]
 PINNED = {name: bracket + rest for name, bracket, rest in ROWS}
+
+
+def name_in(row):
+    return row.partition("(")[0].strip()
 
 
 def signature(text):
@@ -205,8 +259,28 @@ def test_the_signature(name):
         assert issubclass(found, UserWarning)
     elif name.rpartition(".")[2].isupper():
         assert isinstance(found, tuple)
+    elif name == "System":
+        assert {"network", "leads", "parameters"} <= found.__dataclass_fields__.keys()
+    elif name.startswith("System."):
+        is_field = name.removeprefix("System.") in sw.System.__dataclass_fields__
+        assert is_field or isinstance(found, property | cached_property)
     else:
         assert inspect.isdatadescriptor(found)
+
+
+@pytest.mark.parametrize("row", OF_A_SYSTEM.split(")\n")[:-1], ids=name_in)
+def test_the_signature_with_a_system(row):
+    name, _, arguments = row.strip().partition("(")
+    actual = inspect.signature(getattr(sw, name).__wrapped__)
+    assert broken_arguments(signature(f"({arguments})"), actual) == []
+
+
+@pytest.mark.parametrize("row", IN_MODULES.split(")\n")[:-1], ids=name_in)
+def test_the_signature_in_a_module(row):
+    path, _, arguments = row.strip().partition("(")
+    module, _, name = path.rpartition(".")
+    actual = inspect.signature(getattr(import_module(f"scatterworks.{module}"), name))
+    assert broken_arguments(signature(f"({arguments})"), actual) == []
 
 
 @pytest.mark.parametrize(

@@ -51,9 +51,8 @@ def winding_number(
         If a band reaches `energy` at any ``k``.
     """
     bands = planar_bands(system.network, operator_without_energy(system))
-    return winding_numbers(bands, [as_real(energy, "energy")], axis=axis, circulation=circulation)[
-        0
-    ]
+    energies = [as_real(energy, "energy")]
+    return winding_numbers(bands, energies, axis=axis, circulation=circulation)[0]
 
 
 operator_winding_number = twin(winding_number, "operator_winding_number")
