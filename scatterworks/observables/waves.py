@@ -62,8 +62,9 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
         waves[:, outgoing] = (S[outgoing] @ waves.T).T
     else:
         entries = S.tocoo()
+        triples = entries.row, entries.col, entries.data
         equations = Equations.from_entries(
-            *entries.coords, entries.data, n_links=n_links, incoming=incoming, outgoing=outgoing
+            *triples, n_links=n_links, incoming=incoming, outgoing=outgoing
         )
         channels = np.argmax(incoming[:, None] == fed, axis=0)
         waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels)
