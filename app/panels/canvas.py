@@ -56,7 +56,7 @@ class Canvas:
         """Send the figure whatever has changed."""
         session, snapshot = self._session, self._session.snapshot
         draft = session.draft
-        picks = draft and draft.selects and ("pick" if draft.op == "relink" else self.region)
+        picks = draft and draft.selects and ("pick" if draft.ordered else self.region)
         self._gestures.mode = picks or ("pick" if draft else session.mode)
         self._gestures.movable = session.on_cell
         self._gestures.snap = self.snap if session.on_cell else 0
@@ -119,13 +119,11 @@ class Canvas:
             marks["problem"] = valid(links=session.blamed_links)
         preview = snapshot.preview
         if preview and preview.matches is not None and (kind := preview.draft.selects):
-            renumbered = (
-                preview.draft.op == "cut" and snapshot.stage is not snapshot.stages[snapshot.step]
-            )
-            if preview.draft.op == "relink":
-                links = valid(links=preview.draft.fields["clicked"] or preview.matches)["links"]
+            drawn_after = snapshot.stage is not snapshot.stages[snapshot.step]
+            if preview.draft.ordered:
+                links = valid(links=preview.draft.clicked or preview.matches)["links"]
                 marks["order"] = {"links": links, "texts": [str(n + 1) for n in range(len(links))]}
-            elif not renumbered:
+            elif not (drawn_after and preview.draft.kind.renumbers):
                 marks["match"] = valid(**{kind: preview.matches})
         return marks
 

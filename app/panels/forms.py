@@ -4,12 +4,14 @@ from typing import Any
 
 from scatterworks.model.forms import Control
 
-from ..dom.markup import Element, Handler, check_box, choice, labelled, text_box
+from ..dom.markup import Element, Handler, check_box, choice, el, labelled, segments, text_box
 
 
 def field(control: Control, store: Handler, **attributes: Any) -> Element:
     """Draw a control under its caption. A text box hands ``store`` the text, others the value."""
     label, value = control.label or control.caption, control.value
+    if control.options and control.buttons:
+        return el(".row", control.caption, segments(label, control.options, value, store))
     if control.options is not None:
         return labelled(control.caption, choice(label, control.options, value, store))
     if isinstance(value, bool):

@@ -131,8 +131,8 @@ class LeadsForm:
             self._formula("Flux", "flux", model.flux, "Flux quanta per unit area"),
             labelled("Seed", text_box("Seed", str(model.seed), self._set_seed)),
         )
-        *names, last = (f"{key} ({kind.title})" for key, kind in ON_NODES.items())
-        yield el("p.hint", f"In a matrix, {', '.join(names)} and {last} differ from node to node.")
+        *most, last = (f"{key} ({kind.title})" for key, kind in ON_NODES.items())
+        yield el("p.hint", f"In a matrix, {', '.join(most)} and {last} differ from node to node.")
 
     def _formula(self, caption: str, field: str, text: str, title: str) -> Element:
         return labelled(

@@ -9,25 +9,18 @@ from scatterworks import Network
 from scatterworks.editing.script.translation import step_code
 from scatterworks.gallery import gallery
 from scatterworks.limits import limit
+from scatterworks.model.cell import Label, label_text
+from scatterworks.model.forms import Control, fields_with
+from scatterworks.model.parts import Formula
 from scatterworks.model.selections import size_of
 from scatterworks.network.geometry import coordinate_columns
 from scatterworks.phrases import counted
 
-from ..dom.markup import (
-    Element,
-    button,
-    check_box,
-    choice,
-    el,
-    file_button,
-    labelled,
-    notice,
-    segments,
-    text_box,
-)
-from ..state.draft import STEP_TYPES, Draft
+from ..dom.markup import Element, button, el, file_button, notice, segments
+from ..state.draft import Draft
 from ..state.session import Session
 from ..state.uploads import model_in, uploaded_files
+from .forms import field
 
 
 class StepForm:
@@ -38,8 +31,7 @@ class StepForm:
 
     def render(self, draft: Draft) -> Element:
         """Describe the form."""
-        fields: Callable[[dict[str, Any]], Iterator[Any]] = getattr(self, f"_{draft.op}")
-        title = STEP_TYPES[draft.op].title
+        title, hint = draft.kind.title, draft.kind.hint
         views = {False: "Before", True: "After"}
         return el(
             "li.step.form",
@@ -52,7 +44,8 @@ class StepForm:
                     "Preview", views, draft.show_after, lambda on: self._replace(show_after=on)
                 ),
             ),
-            fields(draft.fields),
+            self._union(draft.fields) if draft.op == "union" else self._fields(draft),
+            hint and el("p.hint", hint),
             self._verdict(draft),
             el(
                 ".row",
@@ -97,90 +90,69 @@ class StepForm:
 
     def _set(self, name: str, value: Any, **more: Any) -> None:
         if self._session.draft:
+            more |= {"select": ""} if name == "of" else {}  # Ids of links are not those of nodes.
             self._session.draft = self._session.draft.with_fields(**{name: value}, **more)
             self._session.dismiss()
 
-    def _text(self, caption: str, fields: dict[str, Any], name: str, hint: str = "") -> Element:
-        box = text_box(
-            caption, fields[name], partial(self._set, name), placeholder=hint, data_live=True
-        )
-        return labelled(caption, box)
+    def _field(self, control: Control, change: Callable[[Any, Any], Any] | None = None) -> Element:
+        """Draw a control. One for a part of a field gives ``change(field, value)`` to the field."""
 
-    def _vector(self, caption: str, fields: dict[str, Any], name: str, hint: str = "") -> Element:
+        def store(value: Any) -> None:
+            if change and self._session.draft:
+                value = change(self._session.draft.fields[control.name], value)
+            self._set(control.name, value)
+
+        return field(control, store, data_live=True)
+
+    def _fields(self, draft: Draft) -> Iterator[Any]:
+        """Yield the buttons, the selection, a row for each tuple, and a row of all the rest."""
+        controls, by, rest = draft.controls(), self._session.model.matrices.by, []
+        selection = controls.pop("select", None)
+        if buttons := [control for control in controls.values() if control.buttons]:
+            yield el(".row", map(self._field, sorted(buttons, key=lambda c: c.name == "of")))
+        if selection:
+            yield self._field(selection) if draft.ordered else self._selection(draft, selection)
+        for control in (control for control in controls.values() if not control.buttons):
+            if isinstance(control.value, tuple):
+                texts = control.name in fields_with(draft.kind, Formula)
+                yield el(".row", self._per_axis(control, texts))
+            elif isinstance(control.value, dict) and by:
+                text = label_text(control.value.get(by))
+                group = replace(control, caption=f"Their {by} (optional)", value=text)
+                rest.append(self._field(group, lambda labels, text: labels | {by: text}))
+            elif not isinstance(control.value, dict):
+                is_label = control.name in fields_with(draft.kind, Label)
+                value = label_text(control.value) if is_label else control.value
+                rest.append(self._field(replace(control, value=value)))
+        yield rest and el(".row", rest)
+
+    def _per_axis(self, control: Control, texts: bool) -> Iterator[Element]:
+        """Yield a box for each axis: for its text, or to tick if the field lists axes."""
         network = self._network()
-        dim = network.dim if network else len(fields[name])
+        dim = network.dim if network else len(control.value)
 
-        def padded(texts: tuple[str, ...]) -> list[str]:
-            return [*texts, *[""] * dim][:dim]
+        def changed(axis: int, old: tuple[Any, ...], new: Any) -> tuple[Any, ...]:
+            if texts:
+                return tuple(new if a == axis else (*old, *[""] * dim)[a] for a in range(dim))
+            return tuple(sorted({*old} - {axis} | ({axis} if new else set())))
 
-        def store(axis: int, text: str) -> None:
-            if draft := self._session.draft:
-                texts = padded(draft.fields[name])
-                self._set(name, (*texts[:axis], text, *texts[axis + 1 :]))
+        for axis in range(dim):
+            value = (*control.value, *[""] * dim)[axis] if texts else axis in control.value
+            box = replace(control, caption=f"{control.caption} {axis}", value=value)
+            yield self._field(box, partial(changed, axis))
 
-        boxes = (
-            labelled(
-                f"{caption} {axis}",
-                text_box(
-                    f"{caption} {axis}",
-                    text,
-                    partial(store, axis),
-                    placeholder=hint,
-                    data_live=True,
-                ),
-            )
-            for axis, text in enumerate(padded(fields[name]))
-        )
-        return el(".row", boxes)
-
-    def _selection(self, fields: dict[str, Any]) -> Iterator[Element]:
-        network, of = self._network(), fields.get("of", "links")
+    def _selection(self, draft: Draft, control: Control) -> Iterator[Element]:
+        network, of = self._network(), draft.fields.get("of", "links")
         columns = coordinate_columns(network) if network else []
         place = columns[0] if columns else "node_id"
         query = (
             f"{place} < 2" if of == "nodes" else f"source_{place} < 2" if columns else "source == 0"
         )
-        if of == "query":
-            yield self._text("Query on links", fields, "select", query)
-        else:
-            yield self._text(
-                f"{of.title()}: ids or a query", fields, "select", f"0-3, 8   or   {query}"
-            )
+        caption = "Query on links" if of == "query" else f"{of.title()}: ids or a query"
+        example = query if of == "query" else f"0-3, 8   or   {query}"
+        yield self._field(replace(control, caption=caption, placeholder=example))
         if columns and columns[0] != "x":
             yield el("p.hint", f"After tiling, positions are {', '.join(columns)}.")
-
-    def _tile(self, fields: dict[str, Any]) -> Iterator[Element]:
-        yield self._vector("Size", fields, "size")
-        yield el("p.hint", "A number, or a name such as W, which becomes a slider.")
-
-    def _cut(self, fields: dict[str, Any]) -> Iterator[Any]:
-        kinds = {"links": "Links", "nodes": "Nodes", "query": "Query"}
-        yield el(
-            ".row",
-            segments(
-                "Keep or remove",
-                {False: "Remove", True: "Keep"},
-                fields["keep"],
-                partial(self._set, "keep"),
-            ),
-            segments("Cut by", kinds, fields["of"], lambda of: self._set("of", of, select="")),
-        )
-        yield self._selection(fields)
-
-    def _relink(self, fields: dict[str, Any]) -> Iterator[Element]:
-        modes = {"sinks": "Sinks", "sources": "Sources"}
-        yield el(
-            ".row", "Exchange", segments("Ends", modes, fields["mode"], partial(self._set, "mode"))
-        )
-        order = text_box(
-            "Link order",
-            fields["select"],
-            lambda text: self._set("select", text, clicked=()),
-            placeholder="11, 3",
-            data_live=True,
-        )
-        yield labelled("Link order", order)
-        yield el("p.hint", "Two clicks swap. With more, each link takes the end of the next.")
 
     def _union(self, fields: dict[str, Any]) -> Iterator[Any]:
         parts = {
@@ -195,54 +167,14 @@ class StepForm:
 
         yield el(
             ".row",
-            labelled("With", choice("With", parts, fields["part"], partial(self._set, "part"))),
+            self._field(Control("part", "With", fields["part"], parts)),
             file_button("File…", upload, limit("file_bytes")),
         )
         own = fields["part"][0] == "cell"
         recipe = ", ".join(f"{step.title.lower()} {step.describe()}" for step in fields["steps"])
         if recipe or not own:
             label = f"After {recipe}" if own else "After its own steps"
-            yield check_box(label, fields["with_steps"], partial(self._set, "with_steps"))
-        yield self._text("Then tile it by (optional)", fields, "tile", "2, 2")
-        yield check_box("Place side by side", fields["beside"], partial(self._set, "beside"))
-
-    def _close_boundary(self, fields: dict[str, Any]) -> Iterator[Element]:
-        def tick(axis: int, on: bool) -> None:
-            if draft := self._session.draft:
-                self._set(
-                    "axes",
-                    tuple(sorted({*draft.fields["axes"]} - {axis} | ({axis} if on else set()))),
-                )
-
-        network = self._network()
-        axes = range(network.dim if network else 0)
-        yield el(
-            ".row", (check_box(f"Axis {a}", a in fields["axes"], partial(tick, a)) for a in axes)
-        )
-        ways = {
-            None: "the shorter way",
-            "counterclockwise": "counterclockwise",
-            "clockwise": "clockwise",
-            "mirror": "back along each bond",
-        }
-        store = partial(self._set, "circulation")
-        yield labelled("Walls run", choice("Walls run", ways, fields["circulation"], store))
-        yield el("p.hint", "One axis makes a ribbon, and all of them a closed flake.")
-
-    def _set_shifts(self, fields: dict[str, Any]) -> Iterator[Any]:
-        yield self._selection(fields)
-        yield self._vector("Shift", fields, "shifts", "unchanged")
-
-    def _set_label(self, fields: dict[str, Any]) -> Iterator[Any]:
-        kinds = {"nodes": "Nodes", "links": "Links"}
-        yield el(
-            ".row",
-            segments("Label what", kinds, fields["of"], lambda of: self._set("of", of, select="")),
-        )
-        yield self._selection(fields)
-        yield el(".row", self._text("Label", fields, "name"), self._text("Value", fields, "value"))
-
-    def _insert_nodes(self, fields: dict[str, Any]) -> Iterator[Any]:
-        yield self._selection(fields)
-        if by := self._session.model.matrices.by:
-            yield self._text(f"Their {by} (optional)", fields, "group", "phase")
+            yield self._field(Control("with_steps", label, fields["with_steps"]))
+        caption = "Then tile it by (optional)"
+        yield self._field(Control("tile", caption, fields["tile"], placeholder="2, 2"))
+        yield self._field(Control("beside", "Place side by side", fields["beside"]))

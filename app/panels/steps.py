@@ -3,10 +3,11 @@
 from functools import partial
 
 from scatterworks.editing import edits
+from scatterworks.model.steps import STEPS
 from scatterworks.phrases import counted
 
 from ..dom.markup import Element, Memo, button, check_box, el, menu, notice, section
-from ..state.draft import STEP_TYPES, draft_of
+from ..state.draft import draft_of
 from ..state.session import Selected, Session
 from ..state.snapshot import shown_step
 from .step_form import StepForm
@@ -34,7 +35,7 @@ class StepsPanel:
             rows[draft.number : draft.number + (not draft.insert)] = [self._form.render(draft)]
         items = (
             button(kind.title, partial(session.begin_step, op), style="item", title=_summary(kind))
-            for op, kind in STEP_TYPES.items()
+            for op, kind in STEPS.items()
         )
         return section(
             "Steps", el("ol.steps", rows), tools=menu("Add step", items, style="right small")

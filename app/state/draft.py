@@ -1,6 +1,7 @@
 """A step being written: the text of its form, and the model that Apply would give."""
 
 from dataclasses import dataclass, replace
+from types import NoneType
 from typing import Any
 
 from scatterworks import Model, ModelError, Network
@@ -8,21 +9,14 @@ from scatterworks.editing import edits
 from scatterworks.expressions.numeric import split_list
 from scatterworks.expressions.syntax import parse
 from scatterworks.gallery import gallery
-from scatterworks.model import steps
 from scatterworks.model.build import used_values
-from scatterworks.model.cell import label_text, read_label
+from scatterworks.model.cell import Label, label_text, read_label
+from scatterworks.model.forms import Control, control, fields_with, typed_value
+from scatterworks.model.parts import Formula
 from scatterworks.model.selections import Kind, Selection, read_ids, read_selection, selection_text
+from scatterworks.model.steps import STEPS, BaseStep, SelectingStep, Tile
 
-STEP_TYPES: dict[str, type[steps.BaseStep]] = {
-    "tile": steps.Tile,
-    "cut": steps.Cut,
-    "relink": steps.Relink,
-    "union": steps.Union,
-    "close_boundary": steps.CloseBoundary,
-    "set_shifts": steps.SetShifts,
-    "set_label": steps.SetLabel,
-    "insert_nodes": steps.InsertNodes,
-}
+_NOT_IN_FORMS = "op", "basis", "enabled"
 
 
 class Incomplete(ModelError):
@@ -39,10 +33,27 @@ class Draft:
     fields: dict[str, Any]
     show_after: bool = True
     applying: bool = False  # Apply was pressed, and waits for the preview.
+    clicked: tuple[int, ...] = ()  # The links of an ordered selection, as they were picked.
 
     def with_fields(self, **fields: Any) -> "Draft":
         """Return the draft with some fields changed."""
-        return replace(self, fields=self.fields | fields, applying=False)
+        clicked = () if "select" in fields else self.clicked
+        return replace(self, fields=self.fields | fields, applying=False, clicked=clicked)
+
+    @property
+    def kind(self) -> type[BaseStep]:
+        """The class of the step."""
+        return STEPS[self.op]
+
+    @property
+    def ordered(self) -> bool:
+        """Whether the order of the picked links matters."""
+        return issubclass(self.kind, SelectingStep) and self.kind.ordered
+
+    def controls(self) -> dict[str, Control]:
+        """Describe each field, with what has been typed as its value."""
+        unchecked = self.kind.model_construct(**self.fields)
+        return {name: control(unchecked, name) for name in self.fields}
 
     @property
     def selects(self) -> Kind | None:
@@ -59,7 +70,7 @@ class Draft:
             raise Incomplete(prompts.get(str(of), "Click links, or type their ids."))
         if of == "query":
             return parse(text).text
-        return read_ids(text) if self.op == "relink" else read_selection(text)
+        return read_ids(text) if self.ordered else read_selection(text)
 
     def is_outdated(self, before: Model, after: Model) -> bool:
         """Whether the form lists ids, and an edit has changed the network that they are in."""
@@ -74,37 +85,38 @@ class Draft:
 
     def without_selection(self) -> "Draft":
         """Return the draft with nothing picked."""
-        return self.with_fields(select="", **({"clicked": ()} if self.op == "relink" else {}))
+        return self.with_fields(select="")
 
     def applied_to(self, model: Model) -> Model:
         """Return the model with this step in it, or raise with what is wrong."""
-        fields = dict(self.fields)
-        if "select" in fields:
-            fields["select"] = self.selection()
-        if fields.get("of") == "query":
-            fields["of"] = "links"
-        match self.op:
-            case "tile":
-                fields["size"] = [_checked(text, "size") for text in fields["size"]]
-            case "relink":
-                del fields["clicked"]
-            case "union":
-                model, fields = _union(model, fields)
-            case "close_boundary" if not fields["axes"]:
-                raise Incomplete("Tick the periodic directions to close.")
-            case "set_shifts":
-                fields["shifts"] = [
-                    _checked(t, "shift") if t.strip() else None for t in fields["shifts"]
-                ]
-            case "set_label":
-                if not fields["name"].strip():
-                    raise Incomplete("Name the label.")
-                fields |= {"name": fields["name"].strip(), "value": read_label(fields["value"])}
-            case "insert_nodes":
-                group, by = read_label(fields.pop("group")), model.matrices.by
-                fields["labels"] = fields["labels"] | ({by: group} if by else {})
-        step = STEP_TYPES[self.op].checked(fields)
-        return edits.put_step(model, self.number, step, insert=self.insert)
+        if self.op == "union":
+            model, fields = _union(model, self.fields)
+        else:
+            fields = {name: self._read(c, model.matrices.by) for name, c in self.controls().items()}
+        return edits.put_step(model, self.number, self.kind.checked(fields), insert=self.insert)
+
+    def _read(self, control: Control, by: str | None) -> Any:
+        """Return the value of a field, for a model whose nodes are grouped ``by`` a column."""
+        name, value, noun = control.name, control.value, control.caption.lower()
+
+        def holds(kind: Any) -> bool:
+            return name in fields_with(self.kind, kind)
+
+        if name == "select":
+            return self.selection()
+        if control.options:
+            return "links" if (name, value) == ("of", "query") else value
+        if isinstance(value, dict):
+            return value | ({by: read_label(label_text(value.get(by)))} if by else {})
+        if holds(Label):
+            return read_label(label_text(value))
+        if isinstance(value, tuple) and holds(Formula):
+            texts = (text or "" for text in value)
+            return [_checked(t, noun) if t.strip() or not holds(NoneType) else None for t in texts]
+        value = value.strip() if isinstance(value, str) else value
+        if value in ("", ()) and self.kind.model_fields[name].is_required():
+            raise Incomplete(control.prompt or f"Give the {noun}.")
+        return typed_value(self.kind, name, value) if isinstance(value, str) else value
 
 
 def _checked(text: str, noun: str) -> str:
@@ -121,66 +133,49 @@ def _union(model: Model, fields: dict[str, Any]) -> tuple[Model, dict[str, Any]]
         model, name, recipe = edits.absorb(model, other)
     recipe = list(recipe) if fields["with_steps"] else []
     if size := split_list(fields["tile"], ",×"):
-        recipe.append(steps.Tile(size=tuple(_checked(text, "size") for text in size)))
+        recipe.append(Tile(size=tuple(_checked(text, "size") for text in size)))
     return model, {"cell": name, "steps": recipe, "beside": fields["beside"]}
 
 
 def new_draft(op: str, number: int, model: Model, network: Network, **fields: Any) -> Draft:
     """Return a form with sensible defaults, for a new step on ``network``."""
-    earlier = model.steps[: number - 1]
-    tilings = [step for step in earlier if isinstance(step, steps.Tile) and step.enabled]
-    defaults: dict[str, dict[str, Any]] = {
-        "tile": {"size": ("2",) * network.dim},
-        "cut": {"of": "links", "select": "", "keep": False},
-        "relink": {"select": "", "mode": "sinks", "clicked": ()},
-        "union": {
-            "part": ("cell", model.cells[0].name),
-            "file": None,
-            "steps": tilings,  # They give the other part the same lattice vectors.
-            "with_steps": True,
-            "tile": "",
-            "beside": True,
-        },
-        "close_boundary": {"axes": (network.dim - 1,) if network.dim else (), "circulation": None},
-        "set_shifts": {"select": "", "shifts": ("0",) * network.dim},
-        "set_label": {"of": "nodes", "select": "", "name": "region", "value": "inside"},
-        "insert_nodes": {"select": "", "group": "", "labels": {}},
-    }
-    before_first = op in ("cut", "set_label", "insert_nodes", "set_shifts")
-    return Draft(op, number, True, defaults[op] | fields, show_after=not before_first)
+    kind, earlier = STEPS[op], model.steps[: number - 1]
+    start: dict[str, Any] = {n: "" for n, f in kind.model_fields.items() if f.is_required()}
+    start |= kind.suggested(network)
+    if op == "union":  # The tilings give the other part the same lattice vectors.
+        tilings = [step for step in earlier if step.repeats and step.enabled]
+        start = {"cell": model.cells[0].name, "steps": tilings, "beside": True}
+    draft = Draft(op, number, True, _form_of(kind.model_construct(**start)) | fields)
+    return replace(draft, show_after=draft.ordered or not draft.selects)
 
 
 def draft_of(model: Model, number: int) -> Draft:
     """Return the form of an existing step."""
     step = model.steps[number - 1]
-    fields = {name: value for name, value in step if name not in ("op", "basis", "enabled")}
-    if isinstance(step, steps.SelectingStep):
+    return Draft(step.op, number, False, _form_of(step))
+
+
+def _form_of(step: BaseStep) -> dict[str, Any]:
+    fields = {name: value for name, value in step if name not in _NOT_IN_FORMS}
+    if isinstance(step, SelectingStep):
         fields["select"] = selection_text(step.select)
-    match step:
-        case steps.Cut(of="links", select=str()):
+        is_query = fields.get("of") == "links" and isinstance(step.select, str)
+        if is_query and "query" in (control(step, "of").options or ()):
             fields["of"] = "query"
-        case steps.Relink():
-            fields["clicked"] = ()
-        case steps.Union():
-            fields |= {"part": ("cell", step.cell), "file": None, "with_steps": True, "tile": ""}
-        case steps.SetShifts():
-            fields["shifts"] = tuple(text or "" for text in step.shifts)
-        case steps.SetLabel():
-            fields["value"] = label_text(step.value)
-        case steps.InsertNodes():
-            fields["group"] = label_text(step.labels.get(model.matrices.by or ""))
-    return Draft(step.op, number, False, fields)
+    if step.op == "union":
+        fields |= {"part": ("cell", fields["cell"]), "file": None, "with_steps": True, "tile": ""}
+    return fields
 
 
 def with_picked(draft: Draft, ids: list[int], *, toggle: bool) -> Draft:
     """Put ids from the mouse into the selection: toggling them, or replacing it."""
-    if draft.op == "relink":
-        clicked = [link for link in draft.fields["clicked"] if link not in ids]
-        clicked += [link for link in ids if link not in draft.fields["clicked"]]
+    if draft.ordered:
+        clicked = [link for link in draft.clicked if link not in ids]
+        clicked += [link for link in ids if link not in draft.clicked]
         # Each clicked link takes the end of the next, and the last that of the first.
         takes = dict(zip(clicked, clicked[1:] + clicked[:1], strict=True))
         order = ", ".join(str(takes[link]) for link in sorted(clicked))
-        return draft.with_fields(clicked=tuple(clicked), select=order)
+        return replace(draft.with_fields(select=order), clicked=tuple(clicked))
     try:
         chosen = set(read_ids(draft.fields["select"])) if toggle else set()
     except ModelError:

@@ -7,13 +7,12 @@ from typing import Any
 import numpy as np
 
 from scatterworks import InputError, Lead, Model, ModelError, Network
-from scatterworks.editing.changes import Changes, changes_of
+from scatterworks.editing.changes import LinkChanges, changes_of
 from scatterworks.editing.problems import Problem, Verdict, find_problems, judge_groups
 from scatterworks.model.build import Stage, context_of, stages
 from scatterworks.model.leads import find_leads
 from scatterworks.model.selections import select
 from scatterworks.model.settings import View
-from scatterworks.model.steps import Tile
 from scatterworks.plotting.changes import build_changes
 from scatterworks.plotting.scene import Scene, build_scene
 
@@ -37,7 +36,7 @@ class Comparison:
     """What a step changed, and the overlay that shows it, if one fits the drawing."""
 
     key: Any = None
-    changes: Changes | None = None
+    changes: LinkChanges | None = None
     overlay: Any = None
 
 
@@ -126,11 +125,7 @@ def _compare(model: Model, number: int, drawn: Stage, last: Snapshot | None) -> 
         return last.comparison
     changes = changes_of(step, before.network, after.network, context_of(model))
     # After a tiling every link is new; and links cannot be marked as added before they are there.
-    if (
-        isinstance(step, Tile)
-        or not len(changes)
-        or (len(changes.added) and drawn.key != after.key)
-    ):
+    if step.repeats or not len(changes) or (len(changes.added) and drawn.key != after.key):
         return Comparison(key, changes)
     kinds = {"removed": changes.removed, "added": changes.added, "moved": changes.moved}
     return Comparison(key, changes, build_changes(before.network, after.network, **kinds))

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..model.steps import BaseStep, Context, Relink, Tile
+from ..model.steps import BaseStep, Context
 from ..network import Network
 
 
 @dataclass(frozen=True)
-class Changes:
+class LinkChanges:
     """``origins`` holds, for each link of ``after``, its id in ``before`` or -1."""
 
     before: Network
@@ -52,18 +52,17 @@ def _describe(network: Network, ids: np.ndarray) -> dict[str, list[str]]:
     return cells
 
 
-def changes_of(step: BaseStep, before: Network, after: Network, context: Context) -> Changes:
+def changes_of(step: BaseStep, before: Network, after: Network, context: Context) -> LinkChanges:
     """Compare the networks on either side of a step. A tiling adds every link anew."""
     origins = step.origins(before, after, context)
     inherited = np.flatnonzero(origins >= 0)
     unseen = np.ones(before.n_links, bool)
     unseen[origins[inherited]] = False
-    if isinstance(step, Tile):
+    if step.repeats:
         added, differ = inherited, inherited[:0]
     else:
         added = np.flatnonzero(origins < 0)
-        # A relink may exchange two ports of one node, which leaves the links' ends as they were.
-        old, new = (n.link_map if isinstance(step, Relink) else n.links for n in (before, after))
+        old, new = step.ends(before), step.ends(after)
         differ = inherited[(old[origins[inherited]] != new[inherited]).any(axis=1)]
     moved = np.column_stack([origins[differ], differ])
-    return Changes(before, after, origins, np.flatnonzero(unseen), added, moved)
+    return LinkChanges(before, after, origins, np.flatnonzero(unseen), added, moved)

@@ -15,7 +15,7 @@ from ..model import Model
 from ..model.build import part_of, stages
 from ..model.disorder import is_random
 from ..model.groups import groups_of
-from ..model.steps import SelectingStep, Union
+from ..model.steps import SelectingStep
 from ..phrases import quoted
 
 
@@ -28,8 +28,8 @@ def _places(model: Model, *, whole: bool = True) -> Iterator[tuple[str, str, Nam
         if isinstance(step, SelectingStep) and isinstance(step.select, str):
             columns = Columns(before.network, step.kind)
             yield f"step {number}", step.select, Namespace(values, columns)
-        elif isinstance(step, Union) and any(step.queries()):
-            for _, text, scope in _places(part_of(model, step), whole=False):
+        elif step.part and any(step.queries()):
+            for _, text, scope in _places(part_of(model, step.part), whole=False):
                 yield f"step {number}", text, scope
     if not whole:
         return

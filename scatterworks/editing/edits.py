@@ -17,6 +17,7 @@ from ..model import Model
 from ..model.build import context_of, stage_at, stages
 from ..model.cell import label_text
 from ..model.disorder import ON_LINKS, ON_NODES, Disorder, is_random
+from ..model.document import cells_used
 from ..model.groups import Group, entries_of, groups_of, matrix_values, require_shape
 from ..model.settings import Entries, Leads, Matrices, Parameter, is_size
 from ..model.steps import BaseStep, SelectingStep
@@ -213,7 +214,7 @@ def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Mode
         edited = edited.replace(steps=steps)
     if error := list(stages(edited))[number].error:
         raise ModelError(error)
-    return inherit_matrices(model, edited) if step.op == "set_label" else edited
+    return inherit_matrices(model, edited) if step.regroups else edited
 
 
 def switch_step(model: Model, number: int, enabled: bool) -> Model:
@@ -233,15 +234,10 @@ def move_step(model: Model, number: int, to: int) -> Model:
 def remove_step(model: Model, number: int) -> Model:
     """Remove a step, and the cells that only it used."""
     steps: list[BaseStep] = list(model.steps)
-    gone = _cells_used([steps.pop(number - 1)]) - _cells_used(steps) - {model.cells[0].name}
+    gone = cells_used([steps.pop(number - 1)]) - cells_used(steps) - {model.cells[0].name}
     moved = {old: old - 1 for old in range(number, len(steps) + 2)}
     cells = [cell for cell in model.cells if cell.name not in gone]
     return _with_steps(model, steps, moved).replace(cells=cells)
-
-
-def _cells_used(steps: Any) -> set[str]:
-    unions = [step for step in steps if step.op == "union"]
-    return {step.cell for step in unions}.union(*(_cells_used(step.steps) for step in unions))
 
 
 def _unused_name(name: str, taken: Any) -> str:
@@ -271,23 +267,23 @@ def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]
         fits = groups.get(key, entries) == entries or (is_size(key) and not by)
         renamed[key] = key if fits else _unused_name(key, groups)
         groups.setdefault(renamed[key], entries)
+
+    def rename(label: Any) -> Any:
+        return renamed.get(label_text(label), label)
+
     cells, names = list(model.cells), {}
     for cell in other.cells:
         wanted = other.title[:100] or cell.name if cell is other.cells[0] else cell.name
         names[cell.name] = _unused_name(wanted, {taken.name for taken in cells})
         labels = dict(cell.node_labels)
         if by and other.matrices.by in labels:
-            labels[by] = tuple(renamed.get(label_text(v), v) for v in labels[other.matrices.by])
+            labels[by] = tuple(map(rename, labels[other.matrices.by]))
         cells.append(cell.replace(name=names[cell.name], node_labels=labels))
 
-    def adapt(step: Any) -> BaseStep:
-        if step.op == "union":
-            return step.replace(cell=names.get(step.cell), steps=list(map(adapt, step.steps)))
-        if step.op == "set_label" and step.of == "nodes" and step.name == other.matrices.by:
-            return step.replace(name=by, value=renamed.get(label_text(step.value), step.value))
-        if step.op == "insert_nodes" and by and (value := step.labels.get(other.matrices.by)):
-            return step.replace(labels=step.labels | {by: renamed.get(label_text(value), value)})
-        return step
+    def adapt(step: BaseStep) -> BaseStep:
+        if part := step.part:
+            step = step.replace(cell=names.get(part.cell), steps=list(map(adapt, part.steps)))
+        return step.regrouped(other.matrices.by, by, rename) if by else step
 
     added = [p for p in other.parameters if p.name not in model.values]
     merged = model.replace(

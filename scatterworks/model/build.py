@@ -12,7 +12,8 @@ from ..network import Network
 from ..phrases import counted
 from .cache import Cache
 from .document import Document, all_steps
-from .steps import BaseStep, Context, SelectingStep, Union
+from .steps import BaseStep, Context, SelectingStep
+from .steps.calls import Recipe
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ def stages(model: Document) -> Iterator[Stage]:
 
 def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
     values = used_values(step.texts(), context.values)
-    cells = [cell.digest for cell in context.cells.values()] if isinstance(step, Union) else []
+    cells = [cell.digest for cell in context.cells.values()] if step.part else []
     key = key_of(before.key, step.digest, values, cells)
 
     def make() -> tuple[Stage, int]:
@@ -94,10 +95,10 @@ def stage_at(model: Document, step: int | None = None) -> Stage:
     )
 
 
-def part_of(model: D, union: Union) -> D:
-    """Return the model whose network a union adds."""
-    cells = sorted(model.cells, key=lambda cell: cell.name != union.cell)
-    return model.replace(cells=cells, steps=union.steps)
+def part_of(model: D, part: Recipe) -> D:
+    """Return the model whose network a step brings in."""
+    cells = sorted(model.cells, key=lambda cell: cell.name != part.cell)
+    return model.replace(cells=cells, steps=part.steps)
 
 
 def require_same_ids(model: Document, last: int | None = None) -> None:
@@ -105,10 +106,10 @@ def require_same_ids(model: Document, last: int | None = None) -> None:
     for number, step in enumerate(model.steps[:last], 1):
         if not (step.enabled and any(getattr(inner, "basis", "") for inner in all_steps([step]))):
             continue
-        if isinstance(step, Union):
+        if step.part:
             network_at(model, number)  # A step that fails has a message of its own.
             try:
-                require_same_ids(part_of(model, step))
+                require_same_ids(part_of(model, step.part))
             except ModelError as error:
                 raise ModelError(f"In the part that step {number} adds: {error}") from None
         elif isinstance(step, SelectingStep) and step.is_stale(

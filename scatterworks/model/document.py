@@ -20,7 +20,13 @@ def all_steps(steps: Iterable[BaseStep]) -> Iterator[BaseStep]:
     """Yield the steps, each followed by those inside it."""
     for step in steps:
         yield step
-        yield from all_steps(getattr(step, "steps", ()))
+        if part := step.part:
+            yield from all_steps(part.steps)
+
+
+def cells_used(steps: Iterable[BaseStep]) -> set[str]:
+    """Return the names of the cells that some steps bring in."""
+    return {step.part.cell for step in all_steps(steps) if step.part}
 
 
 class Document(Part):

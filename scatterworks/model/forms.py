@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, Literal, get_args, get_origin
 
 from ..expressions.numeric import whole
@@ -12,7 +13,8 @@ from .parts import Part
 class Control:
     """One field: a list if it has ``options``, a tick box if its value is a bool, else text.
 
-    ``label`` names it for a screen reader where the caption alone would not.
+    ``label`` names it for a screen reader where the caption alone would not. With ``buttons``
+    the options stand side by side. ``prompt`` asks for a value that is missing.
     """
 
     name: str
@@ -22,12 +24,34 @@ class Control:
     label: str = ""
     placeholder: str = ""
     tip: str = ""
+    buttons: bool = False
+    prompt: str = ""
+
+
+class Shown:
+    """Stands in a field's `Annotated` type, and gives attributes of its `Control`."""
+
+    def __init__(self, **changes: Any) -> None:
+        self.changes = changes
+
+
+def buttons(label: str, options: Any = (), /, caption: str = "", **more: str) -> Shown:
+    """Show a field as a row of buttons, given the text for each value."""
+    return Shown(label=label, caption=caption, options=dict(options, **more), buttons=True)
 
 
 def _types(annotation: Any) -> Iterator[Any]:
     yield annotation
     for inner in () if get_origin(annotation) is Literal else get_args(annotation):
         yield from _types(inner)
+
+
+@cache
+def fields_with(part: type[Part], kind: Any) -> tuple[str, ...]:
+    """Return the fields that are or hold a type, which may be an alias such as `Formula`."""
+    mark = get_args(kind)[-1] if get_args(kind) else kind
+    fields = part.model_fields.items()
+    return tuple(name for name, field in fields if mark in _types(field.rebuild_annotation()))
 
 
 def control(part: Part, name: str, **changes: Any) -> Control:
@@ -40,6 +64,8 @@ def control(part: Part, name: str, **changes: Any) -> Control:
         "options": {word: str(word) for word in words} or None,
         "tip": field.description or "",
     }
+    for shown in (mark for mark in field.metadata if isinstance(mark, Shown)):
+        found |= shown.changes
     return Control(name, **found | changes)
 
 

@@ -8,9 +8,9 @@ from ..errors import InputError, ModelError, warn
 from ..expressions.numeric import Scope
 from ..network import Network
 from ..network.chains import find_chains
-from ..network.diagnostics import open_ports
+from ..network.diagnostics import has_drawn_ends, open_ports
 from ..network.geometry import node_positions
-from ..network.ports import link_ends, port_counts
+from ..network.ports import link_ends
 from ..observables import Lead, boundary_leads
 from ..observables.transport_leads import lead_channels, lead_links
 from ..phrases import listing, quoted
@@ -96,11 +96,6 @@ def pinned(terminal: Terminal, network: Network) -> Terminal:
     ]
     ids = np.concatenate([np.empty(0, int), *listed])
     return terminal.replace(basis=meaning(network, "links", ids) if len(ids) else "")
-
-
-def has_drawn_ends(network: Network) -> bool:
-    """Whether some node in use only emits or only absorbs, whatever was cut."""
-    return bool((np.minimum(*port_counts(network))[network.connected_nodes()] == 0).any())
 
 
 def open_leads(network: Network, axis: int = 0) -> dict[str, Lead]:

@@ -15,7 +15,8 @@ def declared_in(package: str, base: type, key: str) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for file in pkgutil.iter_modules(import_module(package).__path__):
         for member in vars(import_module(f"{package}.{file.name}")).values():
-            name = isinstance(member, type) and base in member.__mro__ and getattr(member, key, "")
+            is_kind = isinstance(member, type) and base in member.__mro__
+            name = getattr(member, key) if is_kind else ""
             if name and found.setdefault(name, member) is not member:
                 raise TypeError(f"Two classes in {package} are named {quoted(name)}. Rename one.")
     return dict(sorted(found.items()))

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -90,6 +90,12 @@ def selection_text(selection: Iterable[int] | str) -> str:
     return ", ".join(
         f"{run[0]}-{run[-1]}" if len(run) > 2 else ", ".join(map(str, run)) for run in runs
     )
+
+
+def named(noun: str, ids: Sequence[int] | np.ndarray) -> str:
+    """Write ``link 3`` or ``links 3, 11``."""
+    more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
+    return f"{noun}{'s' * (len(ids) > 1)} {listing(ids[:5])}{more}"
 
 
 def meaning(network: Network, kind: Kind, ids: np.ndarray) -> str:

@@ -6,14 +6,19 @@ from numpy.typing import ArrayLike
 from .checks import as_ids, as_mask
 from .core import Network
 from .graph import reachable
-from .ports import current_links, link_ends
+from .ports import current_links, link_ends, port_counts
 
-__all__ = ["chiral_flow", "lost_outputs", "open_ports", "unreached_links"]
+__all__ = ["chiral_flow", "has_drawn_ends", "lost_outputs", "open_ports", "unreached_links"]
 
 
 def chiral_flow(network: Network) -> np.ndarray:
     """Return the net number of channels along each axis: the sum of all shifts."""
     return network.shifts.sum(axis=0)
+
+
+def has_drawn_ends(network: Network) -> bool:
+    """Whether some node in use only emits or only absorbs, whatever was cut."""
+    return bool((np.minimum(*port_counts(network))[network.connected_nodes()] == 0).any())
 
 
 def open_ports(network: Network) -> tuple[np.ndarray, np.ndarray]:

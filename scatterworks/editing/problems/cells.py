@@ -8,16 +8,17 @@ import pandas as pd
 from ...errors import InputError
 from ...model import Model
 from ...model.cell import Cell
-from ...model.document import all_steps
+from ...model.document import cells_used
+from ...model.selections import named
 from ...network.geometry import node_positions, require_all_coordinates_or_none
 from ...phrases import quoted
-from .problem import Problem, named
+from .problem import Problem
 
 
 def cell_problems(model: Model) -> Iterator[Problem]:
     """Yield the problems of the first cell, and of those that a union brings in."""
     yield from _faults(model.cells[0])
-    used = {getattr(step, "cell", None) for step in all_steps(model.steps)}
+    used = cells_used(model.steps)
     for index, cell in enumerate(model.cells[1:], 1):
         if cell.name not in used:
             text = f"The cell {quoted(cell.name)} has no effect: no union step brings it in."

@@ -12,12 +12,13 @@ from ...model import Model
 from ...model.build import Stage, key_of
 from ...model.cache import Cache
 from ...model.leads import find_leads
+from ...model.selections import named
 from ...network import Network
 from ...network.diagnostics import lost_outputs, unreached_links
 from ...observables import Lead
 from ...observables.transport_leads import measured_pair
 from ...phrases import quoted
-from .problem import Problem, ignored, named
+from .problem import Problem, ignored
 
 _FOUND: Cache[list[Problem]] = Cache(entries=256, links=1)
 _ORIGINS = {"open": "the open ends", "boundary": "the periodic boundary"}

@@ -16,9 +16,10 @@ from ...model.groups import (
     require_column,
     unitarity_error,
 )
+from ...model.selections import named
 from ...phrases import listing, quoted
 from ...scattering.matrices import UNITARITY_TOLERANCE
-from .problem import Problem, named
+from .problem import Problem
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any, Literal
 
 from ...model import Model
-from ...phrases import listing
 
 Level = Literal["error", "warning", "note"]
 
@@ -29,12 +28,6 @@ class Problem:
 
     def __repr__(self) -> str:
         return f"{self.level}: {self.text}"
-
-
-def named(noun: str, ids: Any) -> str:
-    """Write ``link 3`` or ``links 3, 11``."""
-    more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
-    return f"{noun}{'s' * (len(ids) > 1)} {listing(ids[:5])}{more}"
 
 
 def ignored(model: Model, key: str, reason: str, level: Level = "note") -> Problem:

@@ -14,6 +14,7 @@ from ...expressions import operations
 from ...model.cell import label_text
 from ...model.disorder import ON_LINKS, ON_NODES
 from ...model.selections import meaning
+from ...model.steps import STEPS
 
 _WRITTEN = {
     "batch": '''
@@ -45,6 +46,12 @@ _COPIED: dict[str, Any] = {
     "label_text": label_text,
     "meaning": meaning,
     **{f"draw_{key}": kind.draw for key, kind in (ON_LINKS | ON_NODES).items()},
+    **{
+        name: function
+        for step in STEPS.values()
+        for name, function in inspect.getmembers(inspect.getmodule(step), inspect.isfunction)
+        if function.__module__ == step.__module__ and not name.startswith("_")
+    },
 }
 HELPERS = (*_WRITTEN, *_COPIED)
 

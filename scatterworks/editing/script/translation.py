@@ -9,6 +9,7 @@ import re
 import textwrap
 from collections.abc import Iterator
 from pprint import pformat
+from typing import Any
 
 from ...expressions.columns import Columns, Kind
 from ...expressions.names import Namespace, Scope, read
@@ -20,25 +21,16 @@ from ...model.disorder import is_random
 from ...model.disorder.base import DisorderKind
 from ...model.selections import Selection
 from ...model.settings import Entries
-from ...model.steps import (
-    CloseBoundary,
-    Cut,
-    InsertNodes,
-    Relink,
-    SelectingStep,
-    SetLabel,
-    SetShifts,
-    Tile,
-    Union,
-)
+from ...model.steps import SelectingStep
+from ...model.steps.calls import NETWORK, Call, Ids, Number, Recipe
 from ...network import Network
 from .helpers import HELPERS
 
 # The variables and functions of a script, which no parameter may shadow. A test keeps it complete.
 _OWN_NAMES = (
-    "__builtins__ hashlib np pd sw network networks nodes links kept sample leads phases matrices "
+    "__builtins__ hashlib np pd sw network networks nodes links sample leads phases matrices "
     "rows columns key k table title size result make_cell make_networks make_matrices "
-    "conductance make_leads setup values"
+    "conductance make_leads make_system setup step system values"
 )
 
 
@@ -103,50 +95,43 @@ class Translator:
 
     def step(self, model: Model, number: int, target: str = "network") -> Iterator[str]:
         """Yield the lines that apply a step of a model, or of a part of it, to ``target``."""
-        step, ids = model.steps[number - 1], ""
-        if isinstance(step, SelectingStep):
-            if self._checks and step.basis and not isinstance(step.select, str):
-                owner = f"Step {number}" + " of an added part" * (target != "network")
-                yield self.same_ids(target, step.kind, step.select, step.basis, owner)
-            before = network_at(model, number - 1)
-            lines, ids = self.selection(target, before, step.kind, step.select)
-            yield from lines
-        match step:
-            case Tile():
-                call = f"{target}.tile([{', '.join(map(self.count, step.size))}])"
-            case Cut(keep=True):
-                call = f"{target}.cut(keep_{step.of}={ids})"
-            case Cut(of="links"):
-                yield f"kept = np.delete(np.arange(len({target}.links)), {ids})"
-                call = f"{target}.cut(keep_links=kept)"
-            case Cut():
-                yield f"kept = ~np.isin({target}.links[:, :2], {ids}).any(axis=1)"
-                call = f"{target}.cut(keep_links=kept)"
-            case Relink():
-                call = f"{target}.relink({ids}, mode={step.mode!r})"
-            case Union():
-                other = "other" if target == "network" else f"other_{target}"
-                yield f"{other} = make_cell({step.cell!r})"
-                part = part_of(model, step)
-                for index, inner in enumerate(step.steps, 1):
-                    yield from self.step(part, index, other) if inner.enabled else ()
-                parts = (
-                    f"sw.side_by_side([{target}, {other}])"
-                    if step.beside
-                    else f"[{target}, {other}]"
-                )
-                call = f"sw.Network.union({parts}, add_origin_label=True)"
-            case SetShifts():
-                shifts = (f"{a}: {self.count(text)}" for a, text in enumerate(step.shifts) if text)
-                call = f"sw.set_shifts({target}, {ids}, {{{', '.join(shifts)}}})"
-            case SetLabel():
-                call = f"sw.set_label({target}, {step.name!r}, {step.value!r}, {step.of}={ids})"
-            case InsertNodes():
-                call = f"sw.insert_nodes({target}, {ids}, labels={dict(step.labels) or None!r})"
-            case CloseBoundary():
-                way = f", circulation={step.circulation!r}" * bool(step.circulation)
-                call = f"sw.close_boundary({target}, {list(step.axes)}{way})"
-        yield f"{target} = {call}"
+        step, lines = model.steps[number - 1], []
+        if self._checks and isinstance(step, SelectingStep) and step.is_pinned:
+            owner = f"Step {number}" + " of an added part" * (target != "network")
+            lines.append(self.same_ids(target, step.kind, step.select, step.basis, owner))
+
+        def code(item: Any) -> str:
+            match item:
+                case Number():
+                    return (self.count if item.whole else self.real)(item.text)
+                case Ids():
+                    before = network_at(model, number - 1)
+                    preparation, ids = self.selection(target, before, item.kind, item.selection)
+                    lines.extend(preparation)
+                    return ids
+                case list() | tuple():
+                    return f"[{', '.join(map(code, item))}]"
+                case dict():
+                    return f"{{{', '.join(f'{key!r}: {code(x)}' for key, x in item.items())}}}"
+                case Call():
+                    name, given = item.function.__qualname__, [*map(code, item.arguments)]
+                    given += (f"{key}={code(value)}" for key, value in item.keywords.items())
+                    if name.startswith("Network.") and item.arguments[0] is NETWORK:
+                        name = name.replace("Network", given.pop(0), 1)
+                    else:
+                        name = self.use(name) if name in HELPERS else f"sw.{name}"
+                    return f"{name}({', '.join(given)})"
+                case Recipe():
+                    other = "other" if target == "network" else f"other_{target}"
+                    lines.append(f"{other} = make_cell({item.cell!r})")
+                    part = part_of(model, item)
+                    for index, inner in enumerate(item.steps, 1):
+                        lines.extend(self.step(part, index, other) if inner.enabled else ())
+                    return other
+            return target if item is NETWORK else repr(item)
+
+        call = code(step.call())
+        yield from (*lines, f"{target} = {call}")
 
     def matrix(self, entries: Entries, columns: Columns | None) -> str:
         """Return the code of a matrix, or of the function that gives one per node."""
