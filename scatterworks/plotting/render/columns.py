@@ -26,7 +26,7 @@ MOST_OUTLINED = 2_000  # Marked items over a scene that is only a picture.
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
+class Excerpt:
     """The nodes and links of a scene that are drawn; if it is large, those in a `window`."""
 
     scene: Scene
@@ -77,18 +77,18 @@ class Part:
         return np.sort(np.random.default_rng(0).choice(rows, most, replace=False)), True
 
 
-def part_in_view(scene: Scene, view: Box | None) -> Part:
+def part_in_view(scene: Scene, view: Box | None) -> Excerpt:
     """Choose what to draw: a small scene whole, else what is in and near the view, or nothing."""
     if scene.overview is None:
-        return Part(scene, scene.shown, scene.curves.link)
+        return Excerpt(scene, scene.shown, scene.curves.link)
     windows = [] if view is None else [grown(view, margin) for margin in (0.3, 0.1, 0.0)]
     for window in windows:
         links = np.flatnonzero(overlapping(scene.boxes, window))
         if len(links) <= MOST_DRAWN:
             nodes = scene.shown[inside(scene.points, window)[scene.shown]]
             if len(nodes) <= MOST_DRAWN:
-                return Part(scene, nodes, links, window)
-    return Part(scene, scene.shown[:0], scene.curves.link[:0], next(iter(windows), None), False)
+                return Excerpt(scene, nodes, links, window)
+    return Excerpt(scene, scene.shown[:0], scene.curves.link[:0], next(iter(windows), None), False)
 
 
 def grown(box: Box, margin: float) -> Box:
@@ -104,7 +104,7 @@ def texts(places: Table, words: Any, directions: Any) -> Table:
     return {**places, "text": list(words), "angle": angle, **offsets}
 
 
-def scene_tables(part: Part) -> dict[str, Table]:
+def scene_tables(part: Excerpt) -> dict[str, Table]:
     """Return the tables of the scene itself, by the name of their data source."""
     scene = part.scene
     curves = scene.curves[part.links]
@@ -138,7 +138,7 @@ def label_columns(table: pd.DataFrame, rows: np.ndarray) -> tuple[Table, list[di
     return columns, fields
 
 
-def change_tables(part: Part, changes: Changes | None) -> tuple[dict[str, Table], bool]:
+def change_tables(part: Excerpt, changes: Changes | None) -> tuple[dict[str, Table], bool]:
     """Return the tables of a before/after view, and whether some changes are left out."""
     if changes is None:
         changes = Changes(
@@ -166,14 +166,14 @@ def _tinted(colors: np.ndarray, strength: float) -> np.ndarray:
     return (255 - strength * (255 - channels)).round().astype(np.uint8).view(np.uint32)
 
 
-def _painted(part: Part, curves: Curves) -> Table:
+def _painted(part: Excerpt, curves: Curves) -> Table:
     paint, links = part.scene.link_paint, curves.link
     dash = _small(np.where(part.scene.placement.leaving[links], style.DASHED, style.SOLID))
     sizes = {"width": paint.widths[links], "head": paint.widths[links] ** 0.4}
     return {**part.lines(curves), "color": paint.colors[links], "dash": dash, **sizes}
 
 
-def _picture(part: Part) -> dict[str, Table]:
+def _picture(part: Excerpt) -> dict[str, Table]:
     picture = part.scene.overview
     boxes = np.reshape([picture.box] if picture else [], (-1, 4)).T
     holes = np.reshape([part.window] if picture and part.complete else [], (-1, 4)).T
@@ -184,7 +184,7 @@ def _picture(part: Part) -> dict[str, Table]:
     }
 
 
-def _cells(part: Part) -> dict[str, Table]:
+def _cells(part: Excerpt) -> dict[str, Table]:
     scene = part.scene
     flat = scene.cell.shape[1] == 4 and scene.overview is None
     corners = scene.cell[[0, 1, 1, 1], [0, 0, 3, 1]] if flat else scene.cell[0, :0]
@@ -196,7 +196,7 @@ def _cells(part: Part) -> dict[str, Table]:
     return {**edges, "cell_area": part.xy(corners)}
 
 
-def _copies(part: Part, curves: Curves, arrivals: np.ndarray) -> dict[str, Table]:
+def _copies(part: Excerpt, curves: Curves, arrivals: np.ndarray) -> dict[str, Table]:
     """Draw the nodes of other cells: the ends of links that leave, and the neighbouring cells."""
     scene, vectors = part.scene, part.scene.placement.vectors
     leaving = scene.placement.links[part.links[scene.placement.leaving[part.links]]]
@@ -224,7 +224,7 @@ def _copies(part: Part, curves: Curves, arrivals: np.ndarray) -> dict[str, Table
     }
 
 
-def _leads(part: Part) -> dict[str, Table]:
+def _leads(part: Excerpt) -> dict[str, Table]:
     leads = part.scene.leads
     rows, _ = part.pick(leads.curves.boxes())
     curves, incoming = leads.curves[rows], leads.incoming[rows]
@@ -241,7 +241,7 @@ def _leads(part: Part) -> dict[str, Table]:
     }
 
 
-def _texts(part: Part, curves: Curves) -> dict[str, Table]:
+def _texts(part: Excerpt, curves: Curves) -> dict[str, Table]:
     scene = part.scene
     nodes, node_words = _words(scene.nodes.texts, part.nodes)
     links, link_words = _words(scene.links.texts, part.links)

@@ -11,7 +11,7 @@ from ...errors import InputError
 from ...network.checks import as_integers
 from .. import style
 from ..wording import label_text
-from .columns import MOST_TEXTS, Part, Table, texts
+from .columns import MOST_TEXTS, Excerpt, Table, texts
 
 LAYERS = {
     "match": "#e69f00",
@@ -50,7 +50,7 @@ def existing(ids: np.ndarray, count: int) -> np.ndarray:
     return (ids >= 0) & (ids < count)
 
 
-def mark_tables(part: Part, layer: str, marks: dict[str, Mark]) -> tuple[dict[str, Table], bool]:
+def mark_tables(part: Excerpt, layer: str, marks: dict[str, Mark]) -> tuple[dict[str, Table], bool]:
     """Return the tables of one layer, and whether some of its marks are left out."""
     scene, mark = part.scene, marks[layer]
     node_rows = np.flatnonzero(existing(mark.nodes, len(scene.points)))
