@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from .io import read_network as read_network
     from .io import to_networkx as to_networkx
     from .io import write_network as write_network
+    from .measures import measure as measure
     from .model import Model as Model
     from .model import open_leads as open_leads
     from .network import Network as Network
@@ -68,6 +69,7 @@ _EXPORTS = {
     "errors": ("InputError", "ModelError", "ResultWarning"),
     "gallery": ("load_model",),
     "model": ("Model", "open_leads"),
+    "measures": ("measure",),
     "sweeps": ("sweep",),
     "network": (
         "Network",

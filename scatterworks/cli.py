@@ -207,6 +207,7 @@ def _run(args: argparse.Namespace) -> None:
     from .editing.problems import grid_problems
     from .expressions.numeric import real
     from .gallery import load_model
+    from .measures import measure_named
     from .sweeps import sweep
     from .sweeps.grid import checked_grid
     from .sweeps.idle_inputs import warn_of_idle_parameters, warn_of_idle_view
@@ -226,15 +227,16 @@ def _run(args: argparse.Namespace) -> None:
         model = model.replace(seed=args.seed)
     grid = checked_grid(model, {name: _sweep_values(text) for name, text in sweeps.items()})
     _warn_of_replaced_options(getattr(args, "given", []))
-    warn_of_idle_view(model, args.observable, view)
-    warn_of_idle_parameters(model, args.observable, settings)
+    measure = measure_named(args.observable).of(model)
+    warn_of_idle_view(model, measure, view)
+    warn_of_idle_parameters(model, measure, settings)
     for level, text in grid_problems(model, grid):
         if level != "error":  # An error that concerns this observable ends the run by itself.
             _say(f"{level}: {text}")
 
     with ExitStack() as stack:
         journal = args.out and stack.enter_context(
-            open_journal(args.out, model, args.observable, list(grid))
+            open_journal(args.out, model, measure, list(grid))
         )
         try:
             sweep(
@@ -279,7 +281,8 @@ def _client(address: str | None) -> Iterator[Any]:
         return
     with connect(address) as client:
         # Dask logs a lost connection with tracebacks, and the sweep says it in one line.
-        logging.getLogger("distributed.client").setLevel(logging.CRITICAL)
+        for name in ("distributed.client", "distributed.batched"):
+            logging.getLogger(name).setLevel(logging.CRITICAL)
         yield client
 
 
@@ -298,21 +301,30 @@ def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
 
 
 def _with_view(model: Any, path: str, text: str) -> Any:
+    from .measures import MEASURES
+
     part, _, key = path.partition(".")
-    if part not in ("spectrum", "sweep", "waves") or not key:
-        raise InputError(f"Cannot set {path}. Name a key of spectrum, sweep or waves, after a dot.")
-    view = getattr(model.view, part)
+    if not key or part not in ("spectrum", "sweep", "waves", *MEASURES):
+        raise InputError(
+            f"Cannot set {path}. Write spectrum, sweep, waves or the observable, a dot, and a key."
+        )
+
+    def changed(value: Any) -> Any:
+        if not hasattr(model.view, part):
+            return MEASURES[part].of(model).stored(model, **{key: value})
+        new = getattr(model.view, part).replace(**{key: value})
+        return model.replace(view=model.view.replace(**{part: new}))
+
     try:
         value = json.loads(text)
     except ValueError:
         value = text
     try:
-        changed = view.replace(**{key: value})
+        return changed(value)
     except InputError:
         if not isinstance(value, int | float):
             raise
-        changed = view.replace(**{key: text})  # A name or a k point may look like a number.
-    return model.replace(view=model.view.replace(**{part: changed}))
+        return changed(text)  # A name or a k point may look like a number.
 
 
 def _sweep_values(text: str) -> list[float]:

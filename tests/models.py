@@ -4,6 +4,8 @@ import numpy as np
 
 import scatterworks as sw
 from scatterworks.editing.drawing import Drawing, new_model
+from scatterworks.measures import MEASURES
+from scatterworks.measures.spectrum import Spectrum
 
 
 def chalker_coddington(*steps, **values):
@@ -65,3 +67,14 @@ def dense_conductance(size, theta, phases):
 def sample_phases(seed, sample, size):
     """The documented disorder of a sample."""
     return np.random.default_rng([seed, sample]).uniform(-np.pi, np.pi, 4 * size * size)
+
+
+def levels_of(model):
+    """The spectrum that the model's view shows."""
+    return Spectrum.of(model).levels(model)
+
+
+def wave_of(model, name):
+    """The wave that a measure gives with the view's settings."""
+    measure = MEASURES[name].of(model)
+    return measure.wave(measure.system(model))

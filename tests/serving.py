@@ -23,11 +23,8 @@ def free_port():
 
 
 @contextmanager
-def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, logs=None, **environment):
-    """Yield the app's URL and its process; fail if the server logged a traceback.
-
-    A server that is meant to fail must have `logs` in its log instead.
-    """
+def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
+    """Yield the app's URL and its process; fail if the server logged a traceback."""
     port = port or free_port()
     url = f"http://localhost:{port}/app"
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
@@ -56,4 +53,4 @@ def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, logs=None, **environmen
             output = log.read()
             if "Traceback" in output or ended_by_itself:
                 print(output[-6000:])
-    assert logs in output if logs else "Traceback" not in output
+    assert "Traceback" not in output

@@ -206,7 +206,7 @@ def failing_with(error):
 
 @pytest.mark.parametrize("error", [ValueError("bad shape"), BrokenPipeError("inner pipe")])
 def test_our_own_fault_is_neither_a_mistake_nor_a_success(run, monkeypatch, error):
-    monkeypatch.setattr(sweeps, "run_task", failing_with(error))
+    monkeypatch.setattr(sweeps, "run_batch", failing_with(error))
     status, _, err = run("run fabry-perot")
     assert status == 1
     assert f"{type(error).__name__}: {error}" in err
@@ -214,7 +214,7 @@ def test_our_own_fault_is_neither_a_mistake_nor_a_success(run, monkeypatch, erro
 
 
 def test_lack_of_memory_is_one_line(run, monkeypatch):
-    monkeypatch.setattr(sweeps, "run_task", failing_with(MemoryError()))
+    monkeypatch.setattr(sweeps, "run_batch", failing_with(MemoryError()))
     status, _, err = run("run fabry-perot")
     assert (status, len(err.splitlines())) == (2, 1)
     assert "not enough memory" in err

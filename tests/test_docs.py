@@ -23,7 +23,7 @@ import pytest
 import scatterworks as sw
 from scatterworks import cli
 from scatterworks.expressions.syntax import FUNCTIONS
-from scatterworks.measures.observables import OBSERVABLES
+from scatterworks.measures import MEASURES
 from scatterworks.model.files import FORMAT
 from scatterworks.model.parts import Part
 
@@ -173,4 +173,4 @@ def test_the_command_line_page_has_every_option_and_observable(command, capsys):
     with pytest.raises(SystemExit):
         cli.main([command, "--help"])
     options = re.findall(r"--[a-z][\w-]+", capsys.readouterr().out)
-    assert missing_from("command-line.md", [*options, *OBSERVABLES]) == []
+    assert missing_from("command-line.md", [*options, *MEASURES]) == []

@@ -11,13 +11,11 @@ from numpy.testing import assert_allclose
 import scatterworks as sw
 from scatterworks import gallery
 from scatterworks.editing.problems import find_problems, judge_groups
-from scatterworks.measures.invariants import chern_table, winding_table
-from scatterworks.measures.spectra import spectrum
-from scatterworks.measures.waves import eigenstate, lead_wave, pulse
-from scatterworks.model.bands import Bands
+from scatterworks.model.bands import clean_system
 from scatterworks.model.build import stages
 from scatterworks.model.experiment import Experiment
 from scatterworks.network.geometry import node_positions
+from tests.models import levels_of, wave_of
 
 FOLDER = Path(gallery.__file__).parent
 every_model = pytest.mark.parametrize("name", gallery.gallery())
@@ -48,7 +46,7 @@ def complaints(model):
 
 def bottom_edge_modes(model, step, gaps):
     """Count the net right-movers in the lower half of a ribbon, as ∫ dk δ(E - gap) dE/dk."""
-    bands, n_k = Bands(model, step), 48
+    bands, n_k = clean_system(model, step), 48
     S, shifts = bands.operator.toarray(), bands.network.shifts[:, 0]
     _, y = source_positions(bands.network)
     centres, widths = (gaps.upper + gaps.lower).to_numpy() / 2, (gaps.upper - gaps.lower).to_numpy()
@@ -132,7 +130,9 @@ def test_add_drop_ring_resonances(r2, phi):
     through = abs((r1 - r2 * turn) / (1 - r1 * r2 * turn)) ** 2
     assert model.conductance() == pytest.approx(circulating * (1 - r2**2))
     assert model.smatrix().transmission("through", "input") == pytest.approx(through)
-    assert (abs(lead_wave(model).amplitudes[4:]) ** 2).max() == pytest.approx(circulating)
+    assert (abs(wave_of(model, "wave_function").amplitudes[4:]) ** 2).max() == pytest.approx(
+        circulating
+    )
 
 
 @pytest.mark.parametrize("E", [0, 1e-7, 0.4, pi / 2, -pi / 2, pi])
@@ -142,7 +142,7 @@ def test_two_tees_are_a_cavity_with_mirrors_of_one_third(E):
 
 def test_two_tees_hold_a_bound_state():
     state = np.array([1, -1, -1, 1, 0, 0, 0, 0])
-    assert_allclose(Experiment(load("two-tees")).operator() @ state, state, atol=1e-14)
+    assert_allclose(load("two-tees").system().operator @ state, state, atol=1e-14)
 
 
 @pytest.mark.parametrize(("a", "b", "k"), [(0.3, 0.9, 0.7), (-1.2, 0.4, 2.5), (0.5, -0.5, 0)])
@@ -163,7 +163,7 @@ def test_quantum_walk_has_a_state_at_0_and_at_pi_on_each_end(a, b):
 
 def test_quantum_walk_opens_on_an_end_state():
     model = load("quantum-walk")
-    state, (x, _) = eigenstate(model), source_positions(model.network())
+    state, (x, _) = wave_of(model, "eigenstate"), source_positions(model.network())
     assert state.energy == pytest.approx(0, abs=1e-3)
     assert (abs(state.amplitudes) ** 2)[np.minimum(x, model.values["L"] - x) < 2].sum() > 0.95
 
@@ -183,13 +183,13 @@ def test_three_kagome_gaps_close_at_a_third_of_pi(detuning, touching):
 @pytest.mark.parametrize(("theta", "expected"), [(pi / 4, [1, 0] * 3), (5 * pi / 12, [1] * 6)])
 def test_kagome_ribbon_has_as_many_edge_modes_as_the_winding_number(theta, expected):
     model = load("kagome", theta=theta, W=10)
-    gaps = winding_table(of_the_cell(model))
+    gaps = sw.sweep(of_the_cell(model), observable="winding")
     assert gaps.winding.tolist() == expected
     assert_allclose(bottom_edge_modes(model, 2, gaps), expected, atol=0.2)
 
 
 def test_kagome_opens_on_modes_of_both_walls():
-    bands = spectrum(load("kagome"))
+    bands = levels_of(load("kagome"))
     in_gap = abs(bands.energies) < 0.2
     assert set(bands.positions[in_gap].round()) == {0, 1}
     assert abs(bands.positions[in_gap] - 0.5).min() > 0.3
@@ -212,12 +212,14 @@ def test_bilayer_has_dirac_points_a_third_of_a_turn_apart(Pd):
         E = model.quasienergies(k)
         touching.append(E[np.diff(E).argmin()])
     assert_same_phases(touching, dirac + np.array([0, 2 * pi / 3, -2 * pi / 3]))
-    assert winding_table(model).winding.isna().all()
+    assert sw.sweep(model, observable="winding").winding.isna().all()
 
 
 def test_honeycomb_opens_on_perfect_circulators():
     model = load("honeycomb-circulators")
-    assert_allclose(np.sort(abs(Bands(model).operator.toarray())), [[0] * 5 + [1]] * 6, atol=1e-14)
+    assert_allclose(
+        np.sort(abs(clean_system(model, 0).operator.toarray())), [[0] * 5 + [1]] * 6, atol=1e-14
+    )
     # Every wave in the bulk circles one hexagon.
     assert_same_phases(6 * model.quasienergies([0.4, 1.7]), [0] * 6)
     assert model.conductance() == pytest.approx(1)
@@ -226,8 +228,8 @@ def test_honeycomb_opens_on_perfect_circulators():
 @pytest.mark.parametrize("xi", [pi / 6, 0.4])
 def test_honeycomb_has_edge_modes_in_every_gap_and_no_chern_number(xi):
     model = load("honeycomb-circulators", xi=xi, L=1, W=8)
-    gaps = winding_table(model)
-    assert chern_table(model).chern.tolist() == [0] * 6
+    gaps = sw.sweep(model, observable="winding")
+    assert sw.sweep(model, observable="chern").chern.tolist() == [0] * 6
     assert gaps.winding.tolist() == [1] * 6
     ribbon = model.replace(steps=[model.steps[0], model.steps[1].replace(axes=[1])])
     assert_allclose(bottom_edge_modes(ribbon, 2, gaps), 1, atol=0.2)
@@ -237,8 +239,12 @@ def test_honeycomb_has_edge_modes_in_every_gap_and_no_chern_number(xi):
 def test_honeycomb_pulse_rounds_the_defect_and_arrives_whole(L):
     model = load("honeycomb-circulators", L=L)
     experiment = Experiment(model)
-    network, S, end = experiment.network, experiment.operator(), experiment.leads["right"].outgoing
-    amplitudes, route = pulse(model).amplitudes, []
+    network, S, end = (
+        experiment.network,
+        model.system().operator,
+        experiment.leads["right"].outgoing,
+    )
+    amplitudes, route = wave_of(model, "pulse").amplitudes, []
     while end[0] not in route and len(route) < 100:
         amplitudes = S @ amplitudes
         assert abs(amplitudes).max() == pytest.approx(1)
@@ -286,11 +292,15 @@ def test_domain_wall_channel_follows_the_wall_one_way():
     L, bend = model.values["L"], model.values["bend"]
     on_wall = abs(y - 5 - bend * np.sin(2 * pi * x / L) ** 3) < 1.5
     inside = (x > 2) & (x < L - 2)
-    forward = abs(lead_wave(model).amplitudes) ** 2
+    forward = abs(wave_of(model, "wave_function").amplitudes) ** 2
     assert forward[inside & on_wall].sum() > 0.9 * forward[inside].sum() > L / 2
     # The way back is along the outer edge, whichever channel is fed.
     backward = sum(
-        abs(lead_wave(model.replace(view={"waves": {"lead": "right", "channel": n}})).amplitudes)
+        abs(
+            wave_of(
+                model.replace(view={"waves": {"lead": "right", "channel": n}}), "wave_function"
+            ).amplitudes
+        )
         ** 2
         for n in range(12)
     )

@@ -5,12 +5,15 @@ from functools import partial
 from typing import Any
 
 from scatterworks.charts import Chart
+from scatterworks.figures import Figure, Line, Listing, Value
+from scatterworks.measures import Measure
+from scatterworks.model.forms import Control, typed_value
 from scatterworks.sweeps.journal import csv_text
 
-from ..charts import Result
-from ..dom.markup import button, el
+from ..dom.markup import Element, button, el, notice
 from ..state.session import Session
 from ..state.tasks import Run, Task
+from .forms import field
 from .tab import Export, Tab, doubts, obstacle, progress
 
 
@@ -22,18 +25,39 @@ class ChartTab(Tab):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._tasks: dict[str, Task[Result]] = {}
+        self._tasks: dict[str, Task[Figure]] = {}
         self.task = self._task_for("")
 
-    def _task_for(self, kind: str) -> Task[Result]:
+    def _task_for(self, kind: str) -> Task[Figure]:
         if kind not in self._tasks:
             self._tasks[kind] = self.session.task()
         return self._tasks[kind]
 
-    def want(self, kind: str, key: Any, work: Callable[[Run], Result]) -> None:
+    def want(self, kind: str, key: Any, work: Callable[[Run], Figure]) -> None:
         """Make ``kind`` the chart in view, and ask for its result."""
         self.task = self._task_for(kind)
         self.task.want(key, work)
+
+    def form(self, measure: Measure) -> list[Element]:
+        """Describe the settings of a measure, as they apply to the network that is built."""
+        if (snapshot := self.session.snapshot) is None:
+            return []
+        model, stage = snapshot.model, snapshot.stages[measure.step_in(snapshot.model)]
+
+        def store(control: Control, value: Any) -> None:
+            typed = control.options is None and isinstance(value, str)
+            value = typed_value(type(measure), control.name, value) if typed else value
+            changed = measure.stored(self.session.model, **{control.name: value})
+            if typed:
+                measure.of(changed).check(changed, stage)
+            self.session.look(**dict(changed.view))
+            self.stored(control.name)
+
+        controls = measure.fitted(model, stage).controls(model, stage)
+        return [field(control, partial(store, control)) for control in controls]
+
+    def stored(self, setting: str) -> None:
+        """Respond to a change in the form."""
 
     def chart(self) -> tuple[Chart | None, float | None, float | None]:
         if (result := self.task.value) is None:
@@ -52,7 +76,7 @@ class ChartTab(Tab):
             again = button(f"Solve {self.noun}", task.solve, text="Solve the rest", title=None)
             yield el(".row", el("p.grow", f"{task.waiting} This is the result so far."), again)
         elif task.value:
-            yield task.value.readout
+            yield map(_written, task.value.readout)
         yield doubts(task)
 
     @property
@@ -70,3 +94,21 @@ class ChartTab(Tab):
         return {
             f"{name} as CSV": partial(export, name, table) for name, table in self.tables().items()
         }
+
+
+def _written(part: Any) -> Any:
+    match part:
+        case Value(label, text):
+            return el("output", text, aria_label=label)
+        case Listing(label, rows):
+            lines = (el(f"tr.{style}", (el("td", cell) for cell in cells)) for style, cells in rows)
+            return el("table.invariants", el("tbody", lines), aria_label=label)
+        case Line(style="notice"):
+            return notice("".join(map(str, part.parts)))
+        case Line():
+            inner = (
+                el("span", map(_written, p.parts)) if isinstance(p, Line) else _written(p)
+                for p in part.parts
+            )
+            return el(f"p.{part.style}", inner)
+    return part

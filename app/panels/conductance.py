@@ -9,17 +9,18 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from scatterworks import Model, SMatrix
+from scatterworks import Model, SMatrix, System
+from scatterworks.measures.conductance import Conductance
 from scatterworks.model.experiment import Experiment
 from scatterworks.model.groups import unitarity_error
+from scatterworks.phrases import amount_text, complex_text
 from scatterworks.scattering.matrices import UNITARITY_TOLERANCE
 
-from ..dom.formats import complex_text, conductance_text
 from ..dom.markup import Element, button, el
 from ..state.session import Session
 from ..state.sharing import shared
 from ..state.tasks import Run, Task
-from .tab import doubts, obstacle, progress, transport_physics
+from .tab import doubts, obstacle, progress
 from .thumbnails import data_url
 
 _CHEAP_LINKS = 70_000
@@ -29,24 +30,17 @@ _LARGEST_IN_NUMBERS = 3
 
 
 @dataclass(frozen=True)
-class Reading:
+class Solution:
     """One solve. ``picture`` is a data URL of the magnitudes of a matrix too large to print."""
 
-    smatrix: SMatrix
-    source: str
-    drain: str
+    system: System
     disordered: bool
     deviation: float
     picture: str
 
-    @property
-    def conductance(self) -> float:
-        """From source to drain, in e²/h."""
-        return self.smatrix.transmission(self.drain, self.source)
-
     def table(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """Return some of the amplitudes as tidy rows."""
-        s = self.smatrix
+        s = self.system.smatrix
         entries = range(s.data.size)[start:stop]
         row, column = np.divmod(np.arange(entries.start, entries.stop), s.data.shape[1])
         z = s.data[row, column]
@@ -59,21 +53,21 @@ class ConductanceNow:
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self.task: Task[Reading] = session.task()
+        self.task: Task[Solution] = session.task()
 
     def update(self) -> None:
         """Ask for the reading of the present model, with the step that is being previewed."""
         model = self._session.previewed or self._session.model
-        self.task.want(transport_physics(model), partial(_solve, model))
+        self.task.want(Conductance().key(model), partial(_solve, model))
 
     def chip(self) -> Element | None:
         """Describe the short form, which goes under the network."""
         reading = self.task.value
         if reading is None:
             return None
-        number = el("output", conductance_text(reading.conductance), aria_label="Conductance")
+        number = el("output", amount_text(reading.system.conductance), aria_label="Conductance")
         show = partial(self._session.look, tab="transport")
-        title = f"Conductance from {reading.source} to {reading.drain}"
+        title = "Conductance from {} to {}".format(*reading.system.pair)
         return button(
             "Show transport",
             show,
@@ -88,7 +82,7 @@ class ConductanceNow:
         if reading is None:
             yield from (obstacle(self.task, "conductance"), progress(self.task, "conductance"))
             return
-        n_out, n_in = reading.smatrix.data.shape
+        n_out, n_in = reading.system.smatrix.data.shape
         unitary = "unitary" if reading.deviation <= UNITARITY_TOLERANCE else "not unitary"
         sample = f", sample 0 of seed {self._session.model.seed}" * reading.disordered
         yield el(
@@ -98,10 +92,10 @@ class ConductanceNow:
                 el(
                     "p.big",
                     el("i", "g"),
-                    f" = {conductance_text(reading.conductance)}",
+                    f" = {amount_text(reading.system.conductance)}",
                     el("small", " e²/h", self._caveat),
                 ),
-                el("p.hint", f"{reading.source} → {reading.drain}{sample}"),
+                el("p.hint", " → ".join(reading.system.pair) + sample),
                 el(
                     "p.hint",
                     f"Lead matrix {n_out}×{n_in}, {unitary}. ",
@@ -115,7 +109,7 @@ class ConductanceNow:
                 title="|S|, lead by lead: rows out, columns in",
             )
             if reading.picture
-            else _numbers(reading.smatrix),
+            else _numbers(reading.system.smatrix),
         )
         yield doubts(self.task)
 
@@ -137,10 +131,10 @@ def _numbers(s: SMatrix) -> Element:
     return el("table.numbers", el("tbody", head, rows), aria_label="Lead matrix")
 
 
-@shared(lambda reading: reading.smatrix.data.size)
-def _solve(model: Model, run: Run) -> Reading:
+@shared(lambda reading: reading.system.smatrix.data.size + reading.system.network.n_links)
+def _solve(model: Model, run: Run) -> Solution:
     experiment = Experiment(model)
-    source, drain = experiment.pair
+    _ = experiment.pair
     size = f"The network has {experiment.n_links:,} links."
     run.require_cheap(
         experiment.n_links <= _CHEAP_LINKS and experiment.n_channels <= _CHEAP_CHANNELS, size
@@ -152,7 +146,9 @@ def _solve(model: Model, run: Run) -> Reading:
         else run.in_worker(lambda: Experiment(model).solve([0]))
     )
     picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
-    return Reading(s, source, drain, experiment.disordered, unitarity_error(s.data), picture)
+    return Solution(
+        experiment.system(0, s), experiment.disordered, unitarity_error(s.data), picture
+    )
 
 
 def _picture(matrix: np.ndarray) -> str:

@@ -15,9 +15,8 @@ from scatterworks.model.groups import Group, entries_of, groups_of, matrix_value
 from scatterworks.model.presets import looks_like_matrix, preset, preset_names, read_matrix
 from scatterworks.model.settings import Entries
 from scatterworks.network.ports import node_ports
-from scatterworks.phrases import counted
+from scatterworks.phrases import complex_text, counted
 
-from ..dom.formats import complex_text
 from ..dom.markup import (
     Element,
     Memo,

@@ -6,27 +6,19 @@ from typing import Any
 
 import numpy as np
 
-from scatterworks import Network
+from scatterworks import Model
 from scatterworks.charts import Chart
 from scatterworks.editing import edits
-from scatterworks.expressions.syntax import pretty_name
-from scatterworks.measures.spectra import spectrum_axis, spectrum_step
-from scatterworks.model.paths import default_path, named_points, read_path, read_point
+from scatterworks.figures import Figure
+from scatterworks.measures import measure_in, measures_in
+from scatterworks.measures.base import fitted
 
-from ..charts import spectra
-from ..dom.markup import Element, button, choice, el, labelled, segments, text_box
+from ..dom.markup import Element, button, el, segments
 from ..state.session import Session
+from ..state.sharing import shared
+from ..state.tasks import Run
 from .chart_tab import ChartTab
-from .tab import physics
 from .waves import WavesTab
-
-_KINDS = {"bands": "Bands", "map": "Zone map", "density": "Density", "topology": "Topology"}
-_WORK = {
-    "bands": spectra.bands,
-    "map": spectra.zone_map,
-    "density": spectra.density,
-    "topology": spectra.topology,
-}
 
 
 class SpectrumTab(ChartTab):
@@ -46,14 +38,8 @@ class SpectrumTab(ChartTab):
 
     def update(self) -> None:
         model = self.session.model
-        view = model.view.spectrum
-        axis = spectrum_axis(model) if view.kind == "bands" else None
-        step, idle = spectrum_step(model), {axis and axis.name}
-        if not (view.path or view.k):  # A typed momentum may use any parameter.
-            idle |= model.values.keys() - edits.names_in_operator(model, step)
-        state = physics(model, step=step, without=idle)
-        key = state, view, axis and (axis.min, axis.max, axis.integer)
-        self.want(view.kind, key, partial(_WORK[view.kind], model))
+        measure = measure_in(model, "spectrum")
+        self.want(measure.kind, measure.key(model), partial(_figure, model))
         if self._picked and self._picked[0] != self._subject():
             self._picked = None
         if self._picked:
@@ -78,7 +64,7 @@ class SpectrumTab(ChartTab):
         near = energies[abs(energies - y).argmin()]
         k = ", ".join(f"{component:.10g}" for component in found.k[row])
         session.look(waves=session.model.view.waves.replace(kind="state", k=k, near=f"{near:.10g}"))
-        session.show_step(spectrum_step(session.model))
+        session.show_step(measure_in(session.model, "spectrum").step_in(session.model))
         session.mode = "select"
         self._picked = self._subject(), float(found.x[row]) if len(found.x) > 1 else x
 
@@ -106,61 +92,19 @@ class SpectrumTab(ChartTab):
         ):
             yield el("p.hint", "Click the spectrum to see that eigenstate on the network.")
 
-    def _network(self) -> Network | None:
-        snapshot = self.session.snapshot
-        return snapshot.stages[spectrum_step(snapshot.model)].network if snapshot else None
-
-    def _set(self, name: str, value: Any) -> None:
-        model, network = self.session.model, self._network()
-        if network and name in ("path", "k"):
-            (read_path if name == "path" else read_point)(network, value, model.values)
-        unused = {"k": ""} if name == "against" and value is None else {}
-        self.session.look(spectrum=model.view.spectrum.replace(**{name: value}, **unused))
+    def _set_kind(self, kind: str) -> None:
+        self.session.look(spectrum=self.session.model.view.spectrum.replace(kind=kind))
 
     def controls(self) -> Iterator[Element]:
-        model = self.session.model
-        view = model.view.spectrum
-        steps = {0: "the cell"} | {
-            n: f"step {n}: {s.title.lower()}" for n, s in enumerate(model.steps, 1)
-        }
-        yield el(
-            ".row", segments("Kind of spectrum", _KINDS, view.kind, partial(self._set, "kind"))
-        )
-        picker = choice("Spectrum of", steps, spectrum_step(model), partial(self._set, "step"))
-        if self.session.presenting:
-            yield el(".row", el("label.inline", "Of", picker))
-        else:
-            yield el(".row", labelled("Of", picker), self._options(view.kind))
+        measure = measure_in(self.session.model, "spectrum")
+        kinds = {kind: each.title for kind, each in measures_in("spectrum").items()}
+        yield el(".row", segments("Kind of spectrum", kinds, measure.kind, self._set_kind))
+        yield el(".row.settings", self.form(measure))
 
-    def _options(self, kind: str) -> Iterator[Element]:
-        model, network = self.session.model, self._network()
-        view, axis = model.view.spectrum, spectrum_axis(model) if kind == "bands" else None
-        periodic = network is None or network.shifts.any()
-        if kind == "map" and network:
-            bands = {band: str(band) for band in range(min(network.n_links, 200))}
-            yield labelled(
-                "Band",
-                choice("Band", bands, min(view.band, len(bands) - 1), partial(self._set, "band")),
-            )
-        if kind == "bands":
-            axes = {None: "k" if periodic else "level"} | {
-                name: f"{pretty_name(name)} " * (name in ("k", "level")) or pretty_name(name)
-                for name in model.values
-            }
-            yield labelled(
-                "Against",
-                choice("Spectrum against", axes, axis and axis.name, partial(self._set, "against")),
-            )
-        if kind in ("bands", "topology") and network and periodic:
-            names = f"Named points ({' '.join(named_points(network))}) or components, as in 0, pi"
-            field, caption, hint = (
-                ("k", "At k", "Γ") if axis else ("path", "k path", default_path(network))
-            )
-            box = text_box(
-                caption,
-                getattr(view, field),
-                partial(self._set, field),
-                placeholder=hint,
-                title=names,
-            )
-            yield labelled(caption, box, "grow")
+
+@shared(lambda figure: figure.source.energies.size if figure.source else 50_000)
+def _figure(model: Model, run: Run) -> Figure:
+    measure = fitted(measure_in(model, "spectrum"), model)
+    effort = measure.effort(model)
+    run.require_cheap(effort.live, effort.size)
+    return run.compute(partial(measure.figure, model), light=effort.light)

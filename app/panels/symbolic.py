@@ -5,14 +5,15 @@ from functools import partial
 from typing import Any
 
 from scatterworks import Model, ModelError
-from scatterworks.measures.closed_form import require_small, symbolic_names, typeset
+from scatterworks.measures.conductance import Conductance
 from scatterworks.model.build import network_at
+from scatterworks.model.closed_form import require_small, symbolic_names, typeset
 from scatterworks.sweeps.workers import TimeLimitError
 
 from ..dom.markup import choice, el, labelled, notice
 from ..state.session import Session
 from ..state.tasks import Run, Task
-from .tab import Export, Tab, doubts, obstacle, physics, progress
+from .tab import Export, Tab, doubts, obstacle, progress
 
 _CHEAP_LINKS = 12
 _LONGEST_TYPESET = 6_000
@@ -31,12 +32,8 @@ class SymbolicTab(Tab):
 
     def update(self) -> None:
         model = self.session.model
-        key = (
-            physics(model, without=symbolic_names(model)),
-            model.leads,
-            model.energy,
-            self._seconds,
-        )
+        clean = model.replace(disorder={}, seed=0)
+        key = Conductance().key(clean, without=symbolic_names(model)), self._seconds
         self._task.want(key, partial(_solve, model, self._seconds))
 
     def _set_limit(self, seconds: int) -> None:

@@ -1,9 +1,8 @@
 """What the tabs of the results column have in common."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
-from scatterworks import Model
 from scatterworks.charts import Chart
 
 from ..dom.markup import Element, button, el, notice
@@ -53,19 +52,6 @@ class Tab:
     def exports(self) -> dict[str, Export]:
         """Return what can be exported now, by menu label."""
         return {}
-
-
-def physics(
-    model: Model, *, step: int | None = None, without: Collection[Any] = ()
-) -> tuple[Any, ...]:
-    """Return what the one-step operator after a step depends on, as a key for a task."""
-    values = {name: value for name, value in model.values.items() if name not in without}
-    return model.cells, model.steps[:step], model.matrices, model.flux, values
-
-
-def transport_physics(model: Model, *, without: Collection[Any] = ()) -> tuple[Any, ...]:
-    """Return what a conductance depends on."""
-    return physics(model, without=without), model.leads, model.disorder, model.energy, model.seed
 
 
 def obstacle(task: Task[Any], what: str) -> Iterator[Element]:

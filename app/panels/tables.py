@@ -47,7 +47,7 @@ class TablesTab(Tab):
             yield self._changes(snapshot)
         elif reading := self._now.task.value:
             yield self._paged(
-                reading.smatrix.data.size, lambda a, b: plain_table(reading.table(a, b))
+                reading.system.smatrix.data.size, lambda a, b: plain_table(reading.table(a, b))
             )
         else:
             yield obstacle(self._now.task, "conductance")

@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from scatterworks import Model, ModelError
+from scatterworks import InputError
 from scatterworks.charts import Chart
 from scatterworks.editing import edits
 from scatterworks.expressions.numeric import number_text, split_list, whole
 from scatterworks.expressions.syntax import parse, pretty_name
+from scatterworks.figures import Figure
+from scatterworks.measures import MEASURES, measures_in
 from scatterworks.model.experiment import Experiment, random_names
-from scatterworks.sweeps.grid import axis_parameter, default_range, sweep_plan
+from scatterworks.sweeps.figures import Plot
+from scatterworks.sweeps.grid import axis_parameter, default_range, sweep_plan, swept_scalar
 
-from ..charts import Result, sweeps
 from ..dom.markup import (
     Element,
     button,
@@ -27,26 +29,12 @@ from ..dom.markup import (
     text_box,
 )
 from ..state.session import Session
-from ..state.tasks import Run
+from ..state.sweeping import swept_figure
 from .chart_tab import ChartTab
 from .conductance import ConductanceNow
 from .leads import LeadsForm
-from .tab import transport_physics
-from .terminals import channels, terminal_controls
+from .terminals import terminal_controls
 
-_KINDS = {
-    "curve": "Sweep",
-    "map": "Map",
-    "histogram": "Histogram",
-    "terminals": "Terminals",
-    "scaling": "Scaling",
-}
-_WORK = {
-    "curve": sweeps.curves,
-    "map": sweeps.heat_map,
-    "histogram": sweeps.histogram,
-    "scaling": sweeps.scaling,
-}
 _ENERGY = " energy"  # No parameter can have this name.
 
 
@@ -64,21 +52,19 @@ class TransportTab(ChartTab):
 
     def update(self) -> None:
         model = self.session.model
-        view = model.view.sweep
-        if view.kind == "terminals":
-            reading = self.now.task.value
-            self.want(
-                view.kind, id(reading), lambda _: channels(reading) if reading else Result(Chart())
+        kind, reading = model.view.sweep.kind, self.now.task.value
+        if kind in (kinds := measures_in("transport")):
+            measure = kinds[kind].of(model)
+            key: Any = id(reading), measure
+            return self.want(
+                kind, key, lambda _: measure.chart(reading.system) if reading else Figure(Chart())
             )
-            return
-        key: Any = transport_physics(model), view.draws
-        if view.kind != "histogram":
-            try:
-                plan = sweep_plan(model)
-                key = plan, transport_physics(model, without=plan.grid), view.length
-            except ModelError as error:
-                key = str(error), transport_physics(model)
-        self.want(view.kind, key, partial(_solve, model))
+        try:
+            plot = Plot.of(model)
+            key = plot, plot.measure.key(model, without=plot.plan.grid)
+        except InputError as error:
+            key = str(error)
+        self.want(kind, key, partial(swept_figure, model))
 
     def controls(self) -> Iterator[Any]:
         session = self.session
@@ -94,14 +80,30 @@ class TransportTab(ChartTab):
         )
         if opened:
             yield el(".inset.editor", self._leads.render(), key="leads")
-        kind = session.model.view.sweep.kind
-        yield el(".row", segments("Kind of transport", _KINDS, kind, self._set_kind))
+        kind, own = session.model.view.sweep.kind, measures_in("transport")
+        kinds = {"curve": "Sweep", "map": "Map", "histogram": "Histogram"}
+        kinds |= {word: each.title for word, each in own.items()} | {"scaling": "Scaling"}
+        yield el(".row", segments("Kind of transport", kinds, kind, self._set_kind))
         if kind == "terminals":
-            yield self.now.task.value and terminal_controls(session, self.now.task.value)
+            yield self.now.task.value and terminal_controls(session, self.now.task.value.system)
+        elif kind in own:
+            yield el(".row", self.form(own[kind].of(session.model)))
         elif kind == "histogram":
-            yield el(".row.editor", self._field("Samples", "draws"), el(".spacer"), el(".spacer"))
+            yield el(".row.editor", self._plotted(), self._field("Samples", "draws"))
         elif session.model.parameters or session.model.energy == "0":
+            yield kind != "scaling" and el(".row.editor", self._plotted())
             yield self._sweep_controls(kind)
+
+    def _plotted(self) -> list[Element]:
+        measure, column = swept_scalar(self.session.model)
+        ranked = sorted(MEASURES.values(), key=lambda each: not each.reduces)
+        scalars = {(m.name, key): label for m in ranked for key, label in m.scalars.items()}
+
+        def pick(chosen: tuple[str, str]) -> None:
+            self._set(measure=chosen[0], column=chosen[1])
+
+        picker = choice("Plotted measure", scalars, (measure.name, column), pick)
+        return [labelled("Plot", picker), *self.form(measure)]
 
     def _field(self, caption: str, name: str, hint: str = "") -> Element:
         value = getattr(self.session.model.view.sweep, name)
@@ -120,7 +122,8 @@ class TransportTab(ChartTab):
             return
         axis = axis_parameter(model, view.against)
         others = {name: text for name, text in names.items() if name != axis.name}
-        random = model.disorder.formulas() or random_names(model)
+        measure, _ = swept_scalar(model)
+        random = measure.disordered and (model.disorder.formulas() or random_names(model))
         start, stop = default_range(axis, kind)
         yield el(
             ".row.editor",
@@ -133,7 +136,7 @@ class TransportTab(ChartTab):
             self._field("From", "start", number_text(start)),
             self._field("To", "stop", number_text(stop)),
             self._field("Points", "points"),
-            self._field("Length", "length")
+            self.form(measure)
             if kind == "scaling"
             else bool(random) and self._field("Samples", "samples"),
         )
@@ -218,7 +221,7 @@ class TransportTab(ChartTab):
             self.session.edit(model)
 
     def cover(self) -> Any:
-        if self.now.task.error:
+        if self.now.task.error and swept_scalar(self.session.model)[0].reduces:
             return None
         # A model without parameters is no mistake; it only has nothing to sweep yet.
         idle = self.task.error and not self.session.model.parameters
@@ -234,9 +237,3 @@ class TransportTab(ChartTab):
     def tables(self) -> dict[str, Callable[[], Any]]:
         reading = self.now.task.value if self.now.task.current else None
         return super().tables() | ({"Lead matrix": reading.table} if reading else {})
-
-
-def _solve(model: Model, run: Run) -> Result:
-    if model.view.sweep.kind != "scaling":
-        _ = Experiment(model).pair  # A fault of the model itself has no place in the sweep.
-    return _WORK[model.view.sweep.kind](model, run)

@@ -4,20 +4,15 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from scatterworks.errors import ModelError
-from scatterworks.expressions.numeric import real, whole
-from scatterworks.expressions.syntax import parse
-from scatterworks.measures.waves import wave_step
-from scatterworks.model.paths import read_point
+from scatterworks.expressions.numeric import whole
+from scatterworks.measures import measure_in, measures_in
 
-from ..charts.waves import Painted, painted_wave
-from ..dom.markup import Element, button, choice, el, labelled, notice, segments, text_box
+from ..dom.markup import button, el, notice, segments, text_box
 from ..state.session import Session
 from ..state.snapshot import shown_step
 from .chart_tab import ChartTab
-from .tab import physics, transport_physics
+from .painting import Painted, painted_wave
 
-_KINDS = {"lead": "From a lead", "pulse": "Pulse", "state": "Eigenstate"}
 _SHOWN = {"intensity": "Intensity", "phase": "Phase"}
 
 
@@ -36,18 +31,19 @@ class WavesTab(ChartTab):
         """Return the newest wave."""
         return self.task.value.source if self.task.value else None
 
+    @property
+    def _measure(self) -> Any:
+        return measure_in(self.session.model, "waves")
+
     def update(self) -> None:
-        model = self.session.model
-        view = model.view.waves
-        state: Any = transport_physics(model)
-        if view.kind == "state":
-            state = physics(model, step=wave_step(model))
-        launch, self._launch = self._launch, (state, view.kind, view.start)
-        painted = self.painted() if launch == self._launch and self.task.current else None
-        earlier = painted.wave if painted and view.kind == "pulse" else None
-        self.want(
-            view.kind, (state, view, model.view.node_color), partial(painted_wave, model, earlier)
-        )
+        model, measure = self.session.model, self._measure
+        key = measure.key(model), model.view.waves.show, model.view.node_color
+        # A pulse goes on from its last frame, as long as only its time has changed.
+        pulse = measure.kind == "pulse" and measure.replace(time=0).key(model)
+        launch, self._launch = self._launch, pulse
+        painted = self.painted() if pulse and pulse == launch and self.task.current else None
+        last = painted.wave if painted else None
+        self.want(measure.kind, key, partial(painted_wave, measure, model, last))
 
     def painting(self) -> Any:
         painted, snapshot = self.painted(), self.session.snapshot
@@ -72,21 +68,27 @@ class WavesTab(ChartTab):
         self._set(kind=kind)
         self._show()
 
+    def stored(self, setting: str) -> None:
+        if setting == "step":
+            self._show()
+
     def _show(self) -> None:
-        self.session.show_step(wave_step(self.session.model))
+        self.session.show_step(self._measure.step_in(self.session.model))
         self.session.mode = "select"
 
     def controls(self) -> Iterator[Any]:
-        model = self.session.model
-        view = model.view.waves
+        model, measure = self.session.model, self._measure
+        view, kinds = model.view.waves, {k: each.title for k, each in measures_in("waves").items()}
         yield el(
             ".row",
-            segments("Kind of wave", _KINDS, view.kind, self._set_kind),
+            segments("Kind of wave", kinds, measure.kind, self._set_kind),
             el(".spacer"),
             segments("Colour by", _SHOWN, view.show, lambda show: self._set(show=show)),
         )
-        yield el(".row", getattr(self, f"_{view.kind}")(), key=view.kind)
-        if shown_step(model) != wave_step(model):
+        yield el(
+            ".row", self.form(measure), measure.kind == "pulse" and self._pulse(), key=view.kind
+        )
+        if shown_step(model) != measure.step_in(model):
             yield el(
                 ".row",
                 el("p.hint", "The wave lives on another step than the one drawn."),
@@ -98,40 +100,6 @@ class WavesTab(ChartTab):
         if view.kind == "pulse" and view.start == ():
             return notice("Click a link to launch a pulse.")
         return super().cover()
-
-    def _lead(self) -> Iterator[Element]:
-        snapshot, view = self.session.snapshot, self.session.model.view.waves
-        leads = {
-            name: lead
-            for name, lead in (snapshot.leads if snapshot else {}).items()
-            if len(lead.incoming)
-        }
-        if not leads:
-            return
-        name = next(
-            name for name in (view.lead, self.session.model.leads.source, *leads) if name in leads
-        )
-        channels = {
-            n: f"{n}: link {link}" for n, link in enumerate(leads[str(name)].incoming[:600])
-        }
-        yield labelled(
-            "Lead",
-            choice(
-                "Wave lead",
-                {n: n for n in leads},
-                name,
-                lambda lead: self._set(lead=lead, channel=0),
-            ),
-        )
-        yield labelled(
-            "Channel",
-            choice(
-                "Channel",
-                channels,
-                min(view.channel, len(channels) - 1),
-                lambda n: self._set(channel=n),
-            ),
-        )
 
     def _pulse(self) -> Iterator[Any]:
         view, painted = self.session.model.view.waves, self.painted()
@@ -159,31 +127,3 @@ class WavesTab(ChartTab):
         yield el("span.hint", "Click a link to relaunch.")
         if playing:
             yield button("Next frame", advance, hidden=True, data_tick=True)
-
-    def _state(self) -> Iterator[Element]:
-        model, snapshot = self.session.model, self.session.snapshot
-        network = snapshot.stages[wave_step(snapshot.model)].network if snapshot else None
-
-        def set_near(text: str) -> None:
-            real(text, model.values)
-            self._set(near=parse(text.strip()).text)
-
-        def set_k(text: str) -> None:
-            if network is None:
-                raise ModelError("The network is still being built. Try again in a moment.")
-            read_point(network, text, model.values)
-            self._set(k=text.strip())
-
-        yield labelled(
-            "Nearest to quasienergy", text_box("Nearest to", model.view.waves.near, set_near)
-        )
-        if network and network.shifts.any():
-            yield labelled(
-                "At k", text_box("State at k", model.view.waves.k, set_k, placeholder="Γ")
-            )
-        steps = {0: "the cell"} | {n: f"step {n}" for n in range(1, len(model.steps) + 1)}
-        yield labelled("Of", choice("State of", steps, wave_step(model), self._set_step))
-
-    def _set_step(self, step: int) -> None:
-        self.session.look(spectrum=self.session.model.view.spectrum.replace(step=step))
-        self._show()

@@ -18,7 +18,7 @@ def address_of(model: Model) -> str:
     for name, example in gallery().items():
         if model == example:
             return f"?model={name}"
-    return f"#m={files.pack(model)}"
+    return model.to_link()
 
 
 def model_at(search: str, fragment: str) -> Model:

@@ -1,6 +1,8 @@
-"""Transport through a model, for any of its disorder samples."""
+"""The systems of a model: one for each of its disorder samples."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from numbers import Integral
 from typing import Any
@@ -13,7 +15,7 @@ from ..expressions.syntax import parse
 from ..limits import require_within
 from ..observables import Lead, SMatrix
 from ..observables.flux import flux_phases
-from ..observables.one_step import step_operator
+from ..observables.system import System
 from ..observables.transport import TransportProblem
 from ..observables.transport_leads import measured_pair
 from ..phrases import listing
@@ -92,12 +94,29 @@ class Experiment:
     def _phases(self, sample: int) -> np.ndarray:
         return self._field + link_phases(self._model.seed, sample, self.n_links, self._amounts)
 
-    def operator(self, sample: int = 0) -> Any:
-        """Return the sparse one-step operator of a sample, at the model's energy."""
-        blocks, phases = self._blocks(sample), self._phases(sample)
-        return step_operator(self.network, blocks, energy=self.energy, link_phases=phases)
+    def system(self, sample: int = 0, smatrix: SMatrix | None = None) -> System:
+        """Return a sample, with its lead matrix if that is known. It shares the cached network."""
+        _require_samples([sample])
+        parts = self.network, self._blocks(sample), self.leads_if_any(), self.energy
+        wanted = self._model.leads
+        settings = wanted.source, wanted.drain, self._values, self._solver
+        system = _Sample(*parts, self._phases(sample), *settings, experiment=self)
+        if smatrix is not None:
+            vars(system)["smatrix"] = smatrix
+        return system
 
-    def _problem(self) -> TransportProblem:
+    def systems(self, samples: Sequence[int], *, solved: bool) -> Iterator[System]:
+        """Yield some samples. If they are ``solved``, that is done for all at once."""
+        return map(self.system, samples, self.solve(samples) if solved else [None] * len(samples))
+
+    def private_systems(self, samples: Sequence[int]) -> Iterator[System]:
+        """Yield samples for a user, whose edits of them must not reach the cached networks."""
+        if self._model.leads.kind == "query":
+            _ = self.leads  # Leads that were asked for by name must not be left out in silence.
+        for system in map(self.system, samples):
+            yield replace(system, network=deepcopy(self.network), leads=dict(system.leads))
+
+    def problem(self) -> TransportProblem:
         """Return the solver's plan, which is kept per topology."""
         leads, solver = self.leads, self._solver
         require_within("dense_links", self.n_channels, "The leads have {} channels", "Use fewer")
@@ -111,11 +130,10 @@ class Experiment:
 
     def solve(self, samples: Sequence[int]) -> list[SMatrix]:
         """Return the scattering matrix of each sample."""
-        if not all(isinstance(sample, Integral) and sample >= 0 for sample in samples):
-            raise ModelError(f"Samples are whole numbers from 0; got {listing(samples, 3)}.")
+        _require_samples(samples)
         if not self.disordered and len(samples) > 1:
             return self.solve([0]) * len(samples)
-        problem, results = self._problem(), []
+        problem, results = self.problem(), []
         batch = max(1, _LINKS_PER_BATCH // self.n_links) if self._fixed_blocks else 1
         for start in range(0, len(samples), batch):
             chosen = samples[start : start + batch]
@@ -127,3 +145,24 @@ class Experiment:
         """Return the conductance of each sample from source to drain, in e²/h."""
         source, drain = self.pair
         return np.array([s.transmission(drain, source) for s in self.solve(samples)])
+
+
+@dataclass(frozen=True, eq=False)
+class _Sample(System):
+    """It uses the solver's kept plan, and a lack of leads is worded as the model's."""
+
+    experiment: Experiment = field(kw_only=True, repr=False)
+
+    @cached_property
+    def smatrix(self) -> SMatrix:
+        problem = self.experiment.problem()
+        return problem.solve(self.blocks, energy=self.energy, link_phases=self.link_phases)
+
+    @property
+    def pair(self) -> tuple[str, str]:
+        return self.experiment.pair
+
+
+def _require_samples(samples: Sequence[int]) -> None:
+    if not all(isinstance(sample, Integral) and sample >= 0 for sample in samples):
+        raise ModelError(f"Samples are whole numbers from 0; got {listing(samples, 3)}.")

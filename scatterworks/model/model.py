@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..errors import ModelError, warn
+from ..errors import InputError, ModelError, warn
 from ..network import Network
-from ..observables import SMatrix
+from ..observables import SMatrix, quasienergies
+from ..observables.system import System
 from ..saving import save_files
 from . import files
-from .bands import Bands
+from .bands import clean_system, require_dense
 from .build import network_at, require_same_ids
 from .display import model_html
 from .document import Document
@@ -41,6 +42,10 @@ class Model(Document):
             network.lattice_vectors,
         )
 
+    def system(self, sample: int = 0) -> System:
+        """Return one disorder sample of the final network, with its leads, energy and flux."""
+        return next(Experiment(self._vetted()).private_systems([sample]))
+
     def smatrix(self, sample: int = 0, *, solver: str = "auto") -> SMatrix:
         """Return the scattering matrix between the leads, for one disorder sample."""
         return Experiment(self._vetted(), solver=solver).solve([sample])[0]
@@ -51,7 +56,12 @@ class Model(Document):
 
     def quasienergies(self, k: Any = None, *, step: int = 0) -> np.ndarray:
         """Return the sorted quasienergies after a step, at one ``k`` or an array of them."""
-        return Bands(self._vetted(step), step).at(k)
+        require_dense((network := network_at(self, step)).n_links)
+        system = clean_system(self._vetted(step), step)
+        try:
+            return quasienergies(system, np.zeros(network.dim) if k is None else k)
+        except InputError as error:
+            raise ModelError(str(error)) from None
 
     def problems(self) -> "list[Problem]":
         """Return what is missing or suspect in the model, errors first, as the app lists it.
@@ -78,6 +88,16 @@ class Model(Document):
     def to_json(self) -> str:
         """Return the text of the model file."""
         return files.write(self)
+
+    def to_link(self) -> str:
+        """Return the end of a share link, ``#m=…``, to put after the address of the app."""
+        return f"#m={files.pack(self)}"
+
+    def to_script(self) -> str:
+        """Return a Python script that rebuilds the model, and prints what its view shows."""
+        from ..editing.script.writing import to_script
+
+        return to_script(self)
 
     @classmethod
     def from_json(cls, data: str | bytes) -> Self:

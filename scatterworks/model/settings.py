@@ -13,10 +13,11 @@ from ..errors import ModelError
 from ..expressions.syntax import parse, plain_name
 from ..limits import require_within
 from ..phrases import quoted
-from .parts import Formula, Name, Part, Selected, Text, Whole
+from .parts import Formula, FrozenDict, Name, Part, Selected, Text, Whole
 from .selections import Selection
 
 TABS = "spectrum", "transport", "waves", "symbolic", "tables"
+SWEEPS = "curve", "map", "histogram", "scaling"
 
 Count = Annotated[int, Field(ge=1, le=10**9)]
 Index = Annotated[int, Field(ge=0, le=2**63 - 1)]
@@ -153,7 +154,7 @@ class Leads(Part):
 class SpectrumView(Part):
     """Quasienergies after ``step``: along ``path``, or at ``k`` against a parameter."""
 
-    kind: Literal["bands", "map", "density", "topology"] = "bands"
+    kind: Name = "bands"
     step: Index = 0
     against: str | None = None
     path: Text = ""
@@ -162,13 +163,15 @@ class SpectrumView(Part):
 
 
 class SweepView(Part):
-    """Conductance against a parameter, with a curve for each of the ``sizes`` of another.
+    """A measure's column against a parameter, with a curve for each of the ``sizes`` of another.
 
     A map runs over ``second`` too; a histogram has ``draws`` samples; scaling measures cylinders
     of ``length`` cells; and terminals drive ``current`` and measure ``voltage``.
     """
 
-    kind: Literal["curve", "map", "histogram", "terminals", "scaling"] = "curve"
+    kind: Name = "curve"
+    measure: Name = "conductance"
+    column: Name | None = None
     against: str | None = None
     start: Formula | None = None
     stop: Formula | None = None
@@ -186,7 +189,7 @@ class SweepView(Part):
 class WavesView(Part):
     """A wave from a ``lead``; a pulse, ``time`` steps after ``start``; or a state at ``k``."""
 
-    kind: Literal["lead", "pulse", "state"] = "lead"
+    kind: Name = "lead"
     show: Literal["intensity", "phase"] = "intensity"
     lead: str | None = None
     channel: Index = 0
@@ -196,8 +199,14 @@ class WavesView(Part):
     near: Formula = "0"
 
 
+Setting = str | bool | int | float | tuple[str | int | float, ...] | None
+
+
 class View(Part):
-    """What the app shows. ``step`` is the one drawn: the last by default."""
+    """What the app shows. ``step`` is the one drawn: the last by default.
+
+    ``measures`` holds, by the name of a measure, those of its settings that have no other key.
+    """
 
     tab: str = "spectrum"
     step: Whole | None = None
@@ -209,3 +218,6 @@ class View(Part):
     spectrum: SpectrumView = SpectrumView()
     sweep: SweepView = SweepView()
     waves: WavesView = WavesView()
+    measures: dict[Name, Annotated[dict[Name, Setting], AfterValidator(FrozenDict)]] = Field(
+        default_factory=dict
+    )

@@ -1,4 +1,4 @@
-"""Cut a sweep into tasks of a useful size, and carry one out."""
+"""Cut a sweep into batches of a useful size, and carry one out."""
 
 from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
@@ -11,14 +11,14 @@ import pandas as pd
 from threadpoolctl import ThreadpoolController
 
 from ..errors import InputError, ModelError, heard_warnings
-from ..measures.observables import observable_named, stacked
+from ..measures.base import Measure, stacked
 from ..model import Model
 from ..model.build import require_same_ids, used_values
 from ..phrases import quoted
 from ..solvers import warm_up
 
-# Links × samples in one task: long enough to hide its dispatch, short enough to stream.
-_TASK_SIZE = 150_000
+# Links × samples in one batch: long enough to hide its dispatch, short enough to stream.
+_BATCH_SIZE = 150_000
 # What a point costs before it solves anything, in links.
 _POINT_OVERHEAD = 4_000
 # Up to this many links the solver never uses its compiled kernels.
@@ -26,7 +26,7 @@ _ALWAYS_DENSE = 128
 
 
 @dataclass
-class Task:
+class Batch:
     """Some points, each with some of its samples. ``passed`` also counts those skipped."""
 
     parts: list[tuple[dict[str, float], list[int]]] = field(default_factory=list)
@@ -38,7 +38,7 @@ class Task:
 
 
 class Outcome(NamedTuple):
-    """A task's rows, its ``passed``, and each warning with the first point that gave it."""
+    """A batch's rows, its ``passed``, and each warning with the first point that gave it."""
 
     rows: pd.DataFrame
     passed: int
@@ -49,44 +49,44 @@ def _place(point: dict[str, float]) -> str:
     return ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
 
 
-def plan_tasks(
+def plan_batches(
     model: Model,
-    observable: str,
+    measure: Measure,
     axes: dict[str, list[float]],
     samples: int,
     skip: Container[tuple[float, ...]],
-) -> Iterator[Task]:
-    """Yield the tasks in the order of the table."""
-    measured, task = observable_named(observable), Task()
+) -> Iterator[Batch]:
+    """Yield the batches in the order of the table."""
+    batch = Batch()
     texts = [text for step in model.steps for text in step.texts()]
-    sizing = [*used_values([*texts, model.view.sweep.length], model.values).keys() & axes.keys()]
+    sizing = [*(used_values(texts, model.values).keys() | measure.mentions(model)) & axes.keys()]
 
     @lru_cache(maxsize=1024)
     def cost_at(*sizes: float) -> int:
         try:
-            return int(measured.cost(model.with_values(dict(zip(sizing, sizes, strict=True)))))
+            return int(measure.cost(model.with_values(dict(zip(sizing, sizes, strict=True)))))
         except ModelError:
-            return _TASK_SIZE  # It fails again in a task of its own, after the rows before it.
+            return _BATCH_SIZE  # It fails again in a batch of its own, after the rows before it.
 
     for values in product(*axes.values()):
         point = dict(zip(axes, values, strict=True))
         missing = [sample for sample in range(samples) if (*values, sample) not in skip]
-        task.passed += samples - len(missing)
+        batch.passed += samples - len(missing)
         with heard_warnings() as heard:
             cost = cost_at(*(point[name] for name in sizing)) if missing else 0
-        per_task = max(1, _TASK_SIZE // max(cost, 100))
-        for start in range(0, len(missing), per_task):
-            chosen = missing[start : start + per_task]
+        per_batch = max(1, _BATCH_SIZE // max(cost, 100))
+        for start in range(0, len(missing), per_batch):
+            chosen = missing[start : start + per_batch]
             size = cost * len(chosen) + _POINT_OVERHEAD
-            if task.parts and task.size + size > _TASK_SIZE:
-                yield task
-                task = Task()
-            task.parts.append((point, chosen))
-            task.heard = {text: _place(point) for text in heard} | task.heard
-            task.size, task.passed = task.size + size, task.passed + len(chosen)
-            task.needs_kernels |= measured.reduces and _ALWAYS_DENSE < cost != _TASK_SIZE
-    if task.parts:
-        yield task
+            if batch.parts and batch.size + size > _BATCH_SIZE:
+                yield batch
+                batch = Batch()
+            batch.parts.append((point, chosen))
+            batch.heard = {text: _place(point) for text in heard} | batch.heard
+            batch.size, batch.passed = batch.size + size, batch.passed + len(chosen)
+            batch.needs_kernels |= measure.reduces and _ALWAYS_DENSE < cost != _BATCH_SIZE
+    if batch.parts:
+        yield batch
 
 
 @cache
@@ -94,25 +94,25 @@ def _blas() -> Any:
     return ThreadpoolController()
 
 
-def run_task(model: Model, observable: str, pinned: bool, task: Task) -> Outcome:
-    """Return a task's rows. With ``pinned`` they are the same, to the last bit, in any process."""
-    if pinned and task.needs_kernels:
+def run_batch(model: Model, measure: Measure, pinned: bool, batch: Batch) -> Outcome:
+    """Return a batch's rows. With ``pinned`` they are the same, to the last bit, in any process."""
+    if pinned and batch.needs_kernels:
         warm_up()  # From then on the choice of back end depends on the network alone.
-    tables, places = [], dict(task.heard)
+    tables, places = [], dict(batch.heard)
     with _blas().limit(limits=1):  # The thread count changes the rounding.
-        for point, samples in task.parts:
+        for point, samples in batch.parts:
             try:
                 with heard_warnings() as heard:
                     require_same_ids(varied := model.with_values(point))
-                    tables.append(observable_named(observable).measure(varied, samples))
+                    tables.append(measure.rows(varied, samples))
             except InputError as error:
                 raise ModelError(f"At {_place(point)}: {error}" if point else str(error)) from None
             for text in heard:
                 places.setdefault(text, _place(point))
     rows, lengths = pd.DataFrame(stacked(tables)), [len(table["sample"]) for table in tables]
-    for position, name in enumerate(task.parts[0][0]):
+    for position, name in enumerate(batch.parts[0][0]):
         if name in rows:
             raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
-        column = np.repeat([point[name] for point, _ in task.parts], lengths)
+        column = np.repeat([point[name] for point, _ in batch.parts], lengths)
         rows.insert(position, name, column)
-    return Outcome(rows, task.passed, places)
+    return Outcome(rows, batch.passed, places)

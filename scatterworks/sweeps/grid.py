@@ -9,6 +9,7 @@ import numpy as np
 
 from ..errors import ModelError, warn
 from ..expressions.numeric import real
+from ..measures import MEASURES, Measure
 from ..model import Model
 from ..model.experiment import is_disordered
 from ..model.settings import Parameter
@@ -69,6 +70,15 @@ def default_range(axis: Parameter, kind: str) -> tuple[float, float]:
     return max(axis.min, axis.value - reach), min(axis.max, axis.value + reach)
 
 
+def swept_scalar(model: Model) -> tuple[Measure, str]:
+    """Return the measure and the column that the view plots: where it has none, the conductance."""
+    view = model.view.sweep
+    kind = MEASURES.get("localization" if view.kind == "scaling" else view.measure)
+    kind = kind if kind and kind.scalars else MEASURES["conductance"]
+    named = view.column in kind.scalars and view.kind != "scaling"
+    return kind.of(model), str(view.column) if named else next(iter(kind.scalars))
+
+
 def sweep_plan(model: Model) -> SweepPlan:
     """Resolve the view's sweep settings. Without disorder one sample says it all."""
     view = model.view.sweep
@@ -93,5 +103,7 @@ def sweep_plan(model: Model) -> SweepPlan:
         {name: values[len(values) * n // 3 - (n == 3)] for name, values in checked.items()}
         for n in range(4)
     ]
-    disordered = any(is_disordered(model, model.values | spot) for spot in spots)
+    disordered = swept_scalar(model)[0].disordered and any(
+        is_disordered(model, model.values | spot) for spot in spots
+    )
     return SweepPlan(axis.name, size, checked, view.samples if disordered else 1)

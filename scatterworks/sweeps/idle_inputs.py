@@ -6,70 +6,48 @@ Where a model is faulty these checks say nothing, because the sweep itself will 
 from collections.abc import Iterable
 from contextlib import suppress
 from itertools import product
-from operator import attrgetter
 
 from ..errors import InputError, warn
-from ..expressions.syntax import parse, plain_name
-from ..measures.observables import observable_named
+from ..measures import Measure
 from ..model import Model
-from ..model.build import network_at, used_values
+from ..model.build import used_values
 from ..model.experiment import is_disordered
 from ..model.usage import names_in_use
 from ..phrases import listing, quoted
 
-# These keys of the view hold points of the Brillouin zone, and these an expression or a query.
-_WAVE_VECTORS = ("spectrum.path", "waves.k")
-_EXPRESSIONS = ("sweep.length", "waves.near", "waves.start")
 
-
-def warn_of_idle_parameters(model: Model, observable: str, names: Iterable[str]) -> None:
-    """Warn of each of these parameters on which the observable does not depend."""
+def warn_of_idle_parameters(model: Model, measure: Measure, names: Iterable[str]) -> None:
+    """Warn of each of these parameters on which the measure does not depend."""
     with suppress(InputError):
         for name in (model.parameter(given).name for given in names):
-            if not _depends_on(model, observable, name):
-                warn(f"The parameter {quoted(name)} has no effect: {_why(model, observable, name)}")
+            if name not in measure.uses(model):
+                warn(f"The parameter {quoted(name)} has no effect: {_why(model, measure, name)}")
 
 
-def _depends_on(model: Model, observable: str, name: str) -> bool:
-    measured = observable_named(observable)
-    read = measured.reads(model)
-    read = read.replace(
-        steps=[step for step in read.steps if step.enabled],
-        leads=read.leads if read.leads.kind == "query" else {},
-    )
-    settings = {key: attrgetter(key)(model.view) for key in measured.view}
-    texts = {key: text for key, text in settings.items() if isinstance(text, str)}
-    return (
-        name in names_in_use(read)
-        or any(name in parse(texts[key]).names for key in _EXPRESSIONS if key in texts)
-        or any(name in plain_name(texts[key]) for key in _WAVE_VECTORS if key in texts)
-    )
-
-
-def _why(model: Model, observable: str, name: str) -> str:
+def _why(model: Model, measure: Measure, name: str) -> str:
     if name not in names_in_use(model):
         return "nothing in the model uses it. Use it in an expression, or leave it out."
-    step = model.view.spectrum.step
+    step = measure.step_in(model)
     later = [text for after in model.steps[step:] if after.enabled for text in after.texts()]
-    if "spectrum.step" in observable_named(observable).view and used_values(later, {name: 0}):
+    if used_values(later, {name: 0}):
         return (
-            f"{quoted(observable)} is taken at step {step}, and only later steps use it. "
+            f"{quoted(measure.name)} is taken at step {step}, and only later steps use it. "
             "Raise the view's spectrum.step, or leave it out."
         )
-    return f"{quoted(observable)} reads no part of the model that uses it. Leave it out."
+    return f"{quoted(measure.name)} reads no part of the model that uses it. Leave it out."
 
 
 def warn_of_idle_randomness(
-    model: Model, observable: str, axes: dict[str, list[float]], samples: int, seed: int | None
+    model: Model, measure: Measure, axes: dict[str, list[float]], samples: int, seed: int | None
 ) -> None:
     """Warn of several samples, or of a seed, where no point of the sweep has disorder."""
     given = [f"{samples:,} samples"] * (samples > 1) + [f"the seed {seed}"] * (seed is not None)
     if not given:
         return
     idle = f"so asking for {' and '.join(given)} has no effect"
-    if not observable_named(observable).disordered:
+    if not measure.disordered:
         warn(
-            f"The observable {quoted(observable)} has no disorder: it is that of the clean "
+            f"The observable {quoted(measure.name)} has no disorder: it is that of the clean "
             f"network, {idle}. Leave that out, or choose another observable."
         )
     elif _is_clean(model, axes):
@@ -88,25 +66,16 @@ def _is_clean(model: Model, axes: dict[str, list[float]]) -> bool:
         return False
 
 
-def warn_of_idle_view(model: Model, observable: str, keys: Iterable[str]) -> None:
+def warn_of_idle_view(model: Model, measure: Measure, keys: Iterable[str]) -> None:
     """Warn of each of these keys of the view that the observable does not read."""
-    read = observable_named(observable).view
+    read = measure.settings(model)
     for key in keys:
+        part, _, setting = key.partition(".")
+        if part == measure.name:
+            key = f"{measure.place(setting, model) or part}.{setting}"
         if key not in read:
             others = f"only {listing(read)}" if read else "nothing"
             warn(
-                f"The setting {key} has no effect: {quoted(observable)} reads {others} of the "
+                f"The setting {key} has no effect: {quoted(measure.name)} reads {others} of the "
                 "view. Leave it out, or choose another observable."
             )
-        elif key in _WAVE_VECTORS and _is_finite(model):
-            warn(
-                f"The setting {key} has no effect: the network at step {model.view.spectrum.step} "
-                "is not periodic. Leave it out, or choose another spectrum.step."
-            )
-
-
-def _is_finite(model: Model) -> bool:
-    try:
-        return not network_at(model, model.view.spectrum.step).shifts.any()
-    except InputError:
-        return False

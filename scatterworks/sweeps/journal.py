@@ -6,7 +6,6 @@ import json
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +14,7 @@ import pandas as pd
 
 from ..errors import ModelError, warn
 from ..io.tables.cells import needs_apostrophe
-from ..measures.observables import observable_named
+from ..measures import Measure
 from ..model import Model
 from ..saving import save_files
 from ..version import __version__
@@ -37,14 +36,14 @@ def csv_text(rows: pd.DataFrame, *, header: bool) -> str:
 
 @contextmanager
 def open_journal(
-    path: Path, model: Model, observable: str, swept: list[str]
+    path: Path, model: Model, measure: Measure, swept: list[str]
 ) -> Iterator["Journal"]:
     """Yield the journal at a path, which no other run can open meanwhile."""
     with _file_errors(path):
         _require_writable(path)
     with _locked(path):
         with _file_errors(path):
-            journal = Journal(path, model, observable, swept)
+            journal = Journal(path, model, measure, swept)
         yield journal
 
 
@@ -55,18 +54,17 @@ class Journal:
     that may be incomplete is computed again. So the pair resumes wherever writing has stopped.
     """
 
-    def __init__(self, path: Path, model: Model, observable: str, swept: list[str]) -> None:
-        measured = observable_named(observable)
+    def __init__(self, path: Path, model: Model, measure: Measure, swept: list[str]) -> None:
         self._path, self._record = path, path.with_name(path.name + ".run")
         self._keys = [*swept, "sample"]
-        self._one_row_each = measured.one_row
+        self._one_row_each = measure.one_row
         physics = model.replace(title="", lesson="", view={}, parameters=(), seed=0)
         self._origin = {
             "model": physics.model_dump(exclude_defaults=True, mode="json"),
             "seed": model.seed,
             "parameter values": {k: v for k, v in model.values.items() if k not in swept},
             "swept parameters": swept,
-            "observable": [observable, _settings_text(model, measured.view)],
+            "observable": [measure.name, _settings_text(model, measure.settings(model))],
             "release": __version__,
         }
         self._size = 0  # Of the file, when it was last seen.
@@ -156,9 +154,9 @@ class Journal:
         save_files({self._record: json.dumps(record).encode()})
 
 
-def _settings_text(model: Model, keys: tuple[str, ...]) -> str:
+def _settings_text(model: Model, keys: dict[str, Any]) -> str:
     """Spell the view's settings as records on disk do. Any change here refuses those files."""
-    values = [attrgetter(key)(model.view) for key in keys]
+    values = [*keys.values()]
     if any(key.startswith("waves.") for key in keys):
         fields = (f"{key}={getattr(model.view.waves, key)!r}" for key in _RECORDED_WAVE_KEYS)
         return f"(WavesView({', '.join(fields)}), {model.view.spectrum.step})"

@@ -8,6 +8,8 @@ import socket
 from collections.abc import Callable
 from typing import Any
 
+import cloudpickle
+
 from ..errors import ModelError
 from ..version import __version__
 
@@ -19,7 +21,7 @@ class _Parcel:
         self._call = call
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return call_if_same_release, (__version__, pickle.dumps(self._call))
+        return call_if_same_release, (__version__, cloudpickle.dumps(self._call))
 
 
 def packed(call: Callable[[], Any]) -> bytes:

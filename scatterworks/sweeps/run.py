@@ -16,10 +16,12 @@ from tqdm import tqdm
 
 from ..errors import ModelError
 from ..limits import require_within
-from ..measures.observables import observable_named
+from ..measures import Measure, measure_named
+from ..measures.function import Function
 from ..model import Model
+from ..observables.system import System
 from ..solvers.dissection.compilation import is_compiled, warm_up
-from .batches import Outcome, Task, plan_tasks, run_task
+from .batches import Batch, Outcome, plan_batches, run_batch
 from .cluster import Cluster
 from .grid import Grid, checked_grid
 from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
@@ -35,7 +37,7 @@ def sweep(
     grid: Grid | None = None,
     *,
     samples: int = 1,
-    observable: str = "conductance",
+    observable: str | Callable[[System], Any] = "conductance",
     seed: int | None = None,
     workers: int | None = None,
     client: Any = None,
@@ -59,7 +61,8 @@ def sweep(
         The number of disorder samples at each point.
     observable
         ``"conductance"``, ``"spectrum"``, ``"localization"``, or another of those that
-        ``scatterworks run`` takes. Some read their settings from the model's view.
+        ``scatterworks run`` takes; some read their settings from the model's view. Or a function
+        of a `System` that returns a dict of numbers or of columns, or a DataFrame.
     seed
         Replaces the model's seed.
     workers
@@ -96,23 +99,23 @@ def sweep(
         _require_count("workers", workers)
         if client is not None:
             raise ModelError("Give either local workers or a Dask client, not both.")
-    observable_named(observable)
+    measure = _measure(observable, model)
     axes = checked_grid(model, grid or {})
     total = samples * prod(map(len, axes.values()))
     require_within("sweep_rows", total, "The sweep has {} points × samples", "Use fewer")
-    warn_of_idle_parameters(model, observable, axes)
-    warn_of_idle_randomness(model, observable, axes, samples, seed)
+    warn_of_idle_parameters(model, measure, axes)
+    warn_of_idle_randomness(model, measure, axes, samples, seed)
 
     pieces: list[pd.DataFrame] = []
     relay = Relay()
     with ExitStack() as stack:
-        tasks = plan_tasks(model, observable, axes, samples, skip)
+        batches = plan_batches(model, measure, axes, samples, skip)
         # The app would rather differ in the last digit, once, than wait for the compiler.
         pinned = is_compiled() or not isinstance(client, WorkerPool)
         if client is None:
-            tasks, size = _pool_size(tasks, workers)
+            batches, size = _pool_size(batches, workers)
             client = stack.enter_context(closing(WorkerPool(size))) if size > 1 else None
-        calls = (partial(run_task, model, observable, pinned, task) for task in tasks)
+        calls = (partial(run_batch, model, measure, pinned, batch) for batch in batches)
         outcomes = _outcomes(calls, client, cancel or threading.Event())
         for rows, passed, heard in stack.enter_context(closing(outcomes)):
             relay.issue(heard)
@@ -127,23 +130,31 @@ def sweep(
     return pd.concat(pieces, ignore_index=True)
 
 
+def _measure(observable: Any, model: Model) -> Measure:
+    if isinstance(observable, Measure):
+        return observable
+    if callable(observable):
+        return Function(function=observable)
+    return measure_named(str(observable)).of(model)
+
+
 def _require_count(name: str, value: Any) -> None:
     if not isinstance(value, Integral) or int(value) < 1:
         raise ModelError(f"The number of {name} must be a whole number from 1; got {value}.")
 
 
-def _pool_size(tasks: Iterator[Task], workers: int | None) -> tuple[Iterator[Task], int]:
+def _pool_size(batches: Iterator[Batch], workers: int | None) -> tuple[Iterator[Batch], int]:
     """Look ahead just far enough to know how many processes are of use."""
     wanted, enough = (workers, 0) if workers else (cpu_count(), _WORTH_PROCESSES)
     seen, size = [], 0
-    for task in tasks:
-        seen.append(task)
-        size += task.size
+    for batch in batches:
+        seen.append(batch)
+        size += batch.size
         if size >= enough and len(seen) >= wanted:
             break
-    if any(task.needs_kernels for task in seen) and not is_compiled():
+    if any(batch.needs_kernels for batch in seen) and not is_compiled():
         warm_up()  # Once, here, rather than in every worker.
-    return chain(seen, tasks), min(wanted, len(seen)) if size >= enough else 1
+    return chain(seen, batches), min(wanted, len(seen)) if size >= enough else 1
 
 
 def _outcomes(
@@ -180,11 +191,3 @@ def _from_pool(
     finally:
         for job in running:
             job.cancel()
-
-
-def percentile_bands(rows: pd.DataFrame, by: list[str]) -> pd.DataFrame:
-    """Reduce samples to their count and the 16th, 50th and 84th percentile of conductance."""
-    groups = rows.groupby(by)["conductance"]
-    quantiles = {"p16": 0.16, "median": 0.5, "p84": 0.84}
-    columns = {name: groups.quantile(q) for name, q in quantiles.items()}
-    return pd.DataFrame({"samples": groups.size(), **columns}).reset_index()

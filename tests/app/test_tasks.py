@@ -4,7 +4,7 @@ import threading
 import pytest
 
 import scatterworks as sw
-from app.charts import sweeps
+from app.state import sweeping
 from app.state.history import History
 from app.state.sharing import shared
 from app.state.tasks import Run, Task
@@ -168,11 +168,11 @@ def test_a_sweep_keeps_its_rows_when_a_worker_dies_and_solve_computes_the_rest(m
 
         return sw.sweep(*arguments, on_rows=count, workers=1, **options)
 
-    monkeypatch.setattr(sweeps, "sweep", mortal)
-    monkeypatch.setattr(sweeps, "workers", lambda long: None)
-    monkeypatch.setattr(sweeps, "_CHEAP", 0)
+    monkeypatch.setattr(sweeping, "sweep", mortal)
+    monkeypatch.setattr(sweeping, "workers", lambda long: None)
+    monkeypatch.setattr(sweeping, "_CHEAP", 0)
     loop = Loop()
-    loop.task.want(1, lambda run: sweeps.curves(model, run))
+    loop.task.want(1, lambda run: sweeping.swept_figure(model, run))
     loop.finish().solve()
     task = loop.finish()
     assert (task.waiting, task.error, task.current) == ("The worker died.", "", True)

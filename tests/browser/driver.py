@@ -1,6 +1,7 @@
 """Use the app as a person does: by the names on its controls, with real mouse and key events."""
 
 import os
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,11 @@ _PIXEL = """([name, x, y]) => {
   const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
   const {left, top} = view.canvas_view.el.getBoundingClientRect()
   return [left + view.frame.x_scale.compute(x), top + view.frame.y_scale.compute(y)]
+}"""
+_WATCH_BUSY = """() => {
+  window.wasBusy = false
+  const look = () => (window.wasBusy ||= document.body.dataset.busy == "true")
+  new MutationObserver(look).observe(document.body, {attributeFilter: ["data-busy"]})
 }"""
 
 
@@ -118,10 +124,12 @@ class App:
         return sw.load_model(download.value.path())
 
     def upload(self, label, **contents):
-        picked = [
-            {"name": name.replace("_", "."), "mimeType": "application/octet-stream", "buffer": data}
-            for name, data in contents.items()
-        ]
-        self.page.get_by_label(label, exact=True).set_input_files(picked)
-        self.page.wait_for_timeout(200)  # The browser reads the file before it says anything.
+        # From the disk, since Playwright takes many seconds to hand over a large buffer.
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+            paths = [Path(folder, name.replace("_", ".")) for name in contents]
+            for path, data in zip(paths, contents.values(), strict=True):
+                path.write_bytes(data)
+            self.page.evaluate(_WATCH_BUSY)
+            self.page.get_by_label(label, exact=True).set_input_files(paths)
+            self.page.wait_for_function("window.wasBusy")  # The browser first reads the files.
         return self.settle()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import sympy
 
-from scatterworks.model.paths import read_path
+from scatterworks.measures.paths import read_path
 from tests.models import (
     chalker_coddington,
     chalker_coddington_residual,

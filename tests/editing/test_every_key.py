@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 import scatterworks as sw
 from app.state.snapshot import shown_step
 from scatterworks.errors import heard_warnings
-from scatterworks.measures import spectra, waves
-from scatterworks.measures.observables import probes
+from scatterworks.measures import MEASURES, measure_in, measures_in
+from scatterworks.measures.base import fitted
+from scatterworks.measures.paths import read_path, read_point
 from scatterworks.model.experiment import Experiment
 from scatterworks.model.parts import _parts_in
-from scatterworks.model.paths import read_path, read_point
-from scatterworks.model.settings import TABS
-from scatterworks.sweeps.grid import sweep_plan
+from scatterworks.model.settings import SWEEPS, TABS
+from scatterworks.sweeps.grid import sweep_plan, swept_scalar
 from tests.strategies import networks
 
 TERMINALS = {
@@ -106,6 +106,13 @@ CHANGES = [
     ("view.sweep.voltage", [["b", "a"], ["right", "left"]]),
     ("view.waves.lead", ["b", "right"]),
     ("view.waves.channel", [1, 999]),
+    ("view.spectrum.kind", ["density", "none"]),
+    ("view.waves.kind", ["pulse", "none"]),
+    ("view.sweep.kind", ["terminals", "none"]),
+    ("view.sweep.measure", ["fano", "chern", "none"]),
+    ("view.sweep.column", ["fano"]),
+    ("view.measures", [{"winding_number": {key: 1}} for key in ("energy", "step", "none")]),
+    ("view.measures", [{"none": {}}]),
     ("view.waves.k", ["1, 2"]),
 ]  # fmt: skip
 # The app shows these as they are, or hands them to the chart that they belong to.
@@ -167,7 +174,7 @@ def outcomes(model):
         return sweep_plan(model.replace(view=view.replace(sweep=view.sweep.replace(kind=kind))))
 
     def cell():
-        return model.network(spectra.spectrum_step(model))
+        return model.network(MEASURES["spectrum"].of(model).step_in(model))
 
     def drawn(name, table):
         return getattr(view, name) if getattr(view, name) in table else None
@@ -175,12 +182,15 @@ def outcomes(model):
     results = [
         lambda: [model.network().nodes_df(), model.network().links_df(), model.network().link_map],
         lambda: model.network().lattice_vectors,
-        lambda: Experiment(model).operator().toarray(),
+        lambda: Experiment(model).system().operator.toarray(),
         lambda: [Experiment(model).leads, Experiment(model).pair],
-        lambda: probes(model, list(Experiment(model).leads), *Experiment(model).pair),
-        lambda: waves.fed_lead(model, Experiment(model)),
+        lambda: fitted(MEASURES["resistance"].of(model), model),
+        lambda: fitted(MEASURES["wave_function"].of(model), model),
+        lambda: [swept_scalar(model), MEASURES["winding_number"].of(model).energy],
+        lambda: [measure_in(model, tab).name for tab in ("spectrum", "waves")],
+        lambda: view.sweep.kind in (*SWEEPS, *measures_in("transport")) and view.sweep.kind,
         lambda: [plan("curve"), plan("map"), view.sweep.size in model.values.keys() - {"r"}],
-        lambda: [spectra.spectrum_step(model), spectra.spectrum_axis(model)],
+        lambda: [cell().n_links, view.spectrum.against in model.values],
         lambda: read_path(cell(), view.spectrum.path, model.values).k,
         lambda: cell().shifts.any() and read_point(cell(), view.waves.k, model.values),
         lambda: min(view.spectrum.band, cell().n_links - 1),

@@ -17,8 +17,8 @@ from scatterworks.expressions.columns import Columns
 from scatterworks.expressions.names import Namespace, read
 from scatterworks.expressions.numeric import evaluate_tree, numbers
 from scatterworks.expressions.source import Source
+from scatterworks.expressions.symbolic import exact
 from scatterworks.expressions.syntax import FUNCTIONS
-from scatterworks.measures.closed_form import exact
 
 # Binary fractions, so that arithmetic lands exactly on the branch cuts.
 VALUES = {"a": -2.0, "b": 0.5, "z": 0.0, "L": 3}

@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 
 from scatterworks import Model, ModelError, load_model
 from scatterworks.expressions.numeric import evaluate, number_text, numbers, real, whole
+from scatterworks.expressions.symbolic import exact
 from scatterworks.expressions.syntax import parse
-from scatterworks.measures.closed_form import exact
-from scatterworks.model.paths import read_path
+from scatterworks.measures.paths import read_path
 from scatterworks.model.presets import read_matrix
 
 THETA, PHI, R = 0.3, 1.1, 0.6

@@ -11,11 +11,10 @@ from scatterworks.editing import edits
 from scatterworks.editing.clashes import name_clashes
 from scatterworks.editing.script.writing import to_script
 from scatterworks.expressions.syntax import pretty_name
-from scatterworks.measures.closed_form import closed_form, symbolic_names, typeset
-from scatterworks.measures.waves import pulse
-from scatterworks.model.paths import read_path, read_point
+from scatterworks.measures.paths import read_path, read_point
+from scatterworks.model.closed_form import closed_form, symbolic_names, typeset
 from scatterworks.model.selections import select
-from tests.models import chalker_coddington, mach_zehnder
+from tests.models import chalker_coddington, mach_zehnder, wave_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not unitary")
 
@@ -75,7 +74,7 @@ def test_a_label_named_like_a_constant_needs_backticks(name):
 def test_queries_refuse_the_same_clash(fields):
     model = wire("1", {"e": 0.3}, {"e": [0, 5], "i": [0, 1]}, **fields)
     with pytest.raises(sw.ModelError, match=r"is both .* in backticks"):
-        model.conductance() and pulse(model)
+        model.conductance() and wave_of(model, "pulse")
 
 
 def test_a_constant_stays_one_where_the_label_cannot_be_meant():

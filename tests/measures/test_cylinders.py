@@ -5,8 +5,12 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.errors import ModelError
-from scatterworks.measures import spectra, waves
-from scatterworks.measures.cylinders import localization
+from scatterworks.measures import localization as cylinders
+from tests.models import levels_of, wave_of
+
+
+def localization(model, sample):
+    return cylinders.localization(model, sample, int(model.view.sweep.length))
 
 
 def mirrors(angle, size=(4, 1), reach=1, length=6000, **parts):
@@ -141,13 +145,13 @@ def test_view_settings_without_effect_are_named():
         return mirrors(1, steps=walls, leads={"kind": "boundary"}, view=view)
 
     with pytest.warns(sw.ResultWarning, match="k point 'M' has no effect"):
-        waves.eigenstate(closed(spectrum={"step": 2}, waves={"k": "M"}))
+        wave_of(closed(spectrum={"step": 2}, waves={"k": "M"}), "eigenstate")
     with pytest.warns(sw.ResultWarning, match="k path 'Γ X' has no effect"):
-        spectra.spectrum(closed(spectrum={"step": 2, "path": "Γ X"}))
+        levels_of(closed(spectrum={"step": 2, "path": "Γ X"}))
     with pytest.warns(sw.ResultWarning, match="no parameter 'phi'"):
-        spectra.spectrum(closed(spectrum={"against": "phi"}))
+        levels_of(closed(spectrum={"against": "phi"}))
     with pytest.warns(sw.ResultWarning, match="pulse runs without leads"):
-        waves.pulse(closed(waves={"start": [0], "time": 2}))
+        wave_of(closed(waves={"start": [0], "time": 2}), "pulse")
 
 
 @pytest.mark.parametrize("k", [[np.nan, 0], "M", [[0, 0], [1]], np.array([1j, 0])])

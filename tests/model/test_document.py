@@ -5,11 +5,10 @@ import sympy
 import scatterworks as sw
 from scatterworks.editing import edits
 from scatterworks.expressions.numeric import numbers
-from scatterworks.measures.closed_form import closed_form
-from scatterworks.measures.spectra import spectrum
+from scatterworks.measures.paths import read_path
 from scatterworks.model.build import stage_at, stages
+from scatterworks.model.closed_form import closed_form
 from scatterworks.model.groups import groups_of
-from scatterworks.model.paths import read_path
 from scatterworks.model.presets import preset, preset_names, read_matrix
 from scatterworks.model.selections import read_ids, selection_text
 from scatterworks.model.steps import Cut, Relink, Tile, Union
@@ -18,6 +17,7 @@ from tests.models import (
     chalker_coddington_residual,
     dense_conductance,
     fabry_perot_transmission,
+    levels_of,
     ribbon,
     sample_phases,
 )
@@ -74,12 +74,12 @@ def test_closed_form_agrees_with_numbers_across_a_boundary_and_with_columns():
 
 def test_bands_along_a_path_and_against_a_parameter():
     model = chalker_coddington(theta=0.5)
-    along = spectrum(model)
+    along = levels_of(model)
     assert [name for _, name in along.corners] == ["M", "Γ", "X", "M"]
     np.testing.assert_allclose(
         chalker_coddington_residual(along.energies.T, 0.5, along.k), 0, atol=1e-12
     )
-    against = spectrum(model.replace(view={"spectrum": {"against": "theta", "k": "π/3, 1"}}))
+    against = levels_of(model.replace(view={"spectrum": {"against": "theta", "k": "π/3, 1"}}))
     residual = chalker_coddington_residual(against.energies.T, against.x, [np.pi / 3, 1])
     np.testing.assert_allclose(residual, 0, atol=1e-12)
 

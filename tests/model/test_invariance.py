@@ -148,7 +148,7 @@ def test_an_inserted_node_adds_one_step_and_one_random_phase():
     plain = plain.replace(energy=0.3, disorder={"phases": 0.5}, seed=7)
     edited = with_steps(plain, 1, {"op": "insert_nodes", "select": [4]})
     drawn = 0.5 * np.random.default_rng([7, 0]).uniform(-np.pi, np.pi, 37)
-    operator = Experiment(plain).operator().toarray()
+    operator = plain.system().operator.toarray()
     operator[4] *= np.exp(1j * (drawn[36] - 0.3))
     leads = sw.boundary_leads(plain.network()).values()
     links = np.concatenate([lead.incoming for lead in leads])

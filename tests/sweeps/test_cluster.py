@@ -74,7 +74,7 @@ def test_a_worker_without_this_release_is_one_line(client, capsys, target, value
 
 
 def test_a_task_that_kills_its_workers_is_one_line_and_an_empty_cluster_is_said(tmp_path, capsys):
-    fatal = "import os, scatterworks.sweeps.batches as t; t.run_task = lambda *_: os._exit(1)"
+    fatal = "import os, scatterworks.sweeps.batches as t; t.run_batch = lambda *_: os._exit(1)"
     with cluster(tmp_path, n_workers=1) as (client, _):
         client.run_on_scheduler(
             lambda dask_scheduler: setattr(dask_scheduler, "allowed_failures", 0)

@@ -103,7 +103,7 @@ class FillingFile(io.BufferedWriter):
 
 @pytest.mark.parametrize("observable", ["conductance", "wave_function"])
 def test_a_disk_may_fill_at_any_moment(tmp_path, capsys, monkeypatch, observable):
-    monkeypatch.setattr("scatterworks.sweeps.batches._TASK_SIZE", 1)  # A write for each sample.
+    monkeypatch.setattr("scatterworks.sweeps.batches._BATCH_SIZE", 1)  # A write for each sample.
     plain_open = Path.open
 
     def filling_open(path, mode="r", *more, **named):

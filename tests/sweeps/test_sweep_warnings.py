@@ -1,12 +1,10 @@
 """What a sweep says of inputs without effect, and how its points' warnings reach the caller."""
 
-from dataclasses import replace
-
 import pytest
 
 import scatterworks as sw
 from scatterworks.errors import ResultWarning, heard_warnings, warn
-from scatterworks.measures import observables
+from scatterworks.measures.conductance import Conductance
 from scatterworks.sweeps.grid import sweep_plan
 from tests.models import chalker_coddington
 
@@ -22,14 +20,14 @@ def heard_in(*arguments, **named):
 
 def saying(monkeypatch, texts):
     """Make the conductance warn of ``texts(phi)``."""
-    plain = observables.OBSERVABLES["conductance"]
+    plain = Conductance.rows
 
-    def measure(model, samples):
+    def rows(self, model, samples):
         for text in texts(model.values["phi"]):
             warn(text)
-        return plain.measure(model, samples)
+        return plain(self, model, samples)
 
-    monkeypatch.setitem(observables.OBSERVABLES, "conductance", replace(plain, measure=measure))
+    monkeypatch.setattr(Conductance, "rows", rows)
 
 
 def test_a_text_is_said_once_with_its_first_point(monkeypatch):

@@ -8,11 +8,12 @@ from itertools import chain
 from ...errors import InputError
 from ...expressions.numeric import real
 from ...expressions.syntax import plain_name
+from ...measures import MEASURES, measure_named, measures_in
 from ...model import Model
 from ...model.build import Stage
 from ...model.experiment import random_names
 from ...model.leads import find_leads
-from ...model.settings import TABS
+from ...model.settings import SWEEPS, TABS
 from ...observables import Lead
 from ...phrases import counted, quoted
 from ...sweeps.grid import axis_parameter
@@ -40,7 +41,11 @@ def key_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
     with suppress(InputError):
         leads = find_leads(built[-1], model.leads, values)
     for key, reason in chain(
-        _drawing(model, built), _spectrum(model, built), _sweep(model, leads), _waves(model, leads)
+        _drawing(model, built),
+        _spectrum(model, built),
+        _sweep(model, leads),
+        _waves(model, leads),
+        _measures(model),
     ):
         yield ignored(model, f"view.{key}", reason)
 
@@ -48,7 +53,8 @@ def key_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
 def _idle_parameters(model: Model) -> Iterator[Problem]:
     view, used = model.view, names_in_use(model)
     texts = view.spectrum.path, view.spectrum.k, view.sweep.length, view.waves.k, view.waves.near
-    in_view = plain_name(" ".join([*texts, str(view.waves.start)]))
+    own = (value for settings in view.measures.values() for value in settings.values())
+    in_view = plain_name(" ".join(map(str, [*texts, view.waves.start, *own])))
     for index, name in enumerate(model.values):
         if name not in used and name not in in_view:
             yield Problem(
@@ -117,3 +123,26 @@ def _waves(model: Model, leads: dict[str, Lead]) -> Reasons:
     name = view.lead if view.lead in feeding else model.leads.source or next(iter(feeding), None)
     if view.channel >= feeding.get(name or "", 1):
         yield "waves.channel", f"the lead has no channel {view.channel}"
+
+
+def _measures(model: Model) -> Reasons:
+    view = model.view
+    yield from _unknown("spectrum.kind", view.spectrum.kind, measures_in("spectrum"), "spectrum")
+    yield from _unknown("waves.kind", view.waves.kind, measures_in("waves"), "kind of wave")
+    yield from _unknown(
+        "sweep.kind", view.sweep.kind, [*SWEEPS, *measures_in("transport")], "chart"
+    )
+    scalars = {name: kind.scalars for name, kind in MEASURES.items() if kind.scalars}
+    yield from _unknown("sweep.measure", view.sweep.measure, scalars, "measure to plot named")
+    columns = scalars.get(view.sweep.measure, ())
+    yield from _unknown("sweep.column", view.sweep.column, columns, "column to plot named")
+    for name, settings in view.measures.items():
+        try:
+            kind = measure_named(name)
+            kind.checked(settings)
+        except InputError as error:
+            yield "measures", f"under {quoted(name)}: {str(error).rstrip('.')}"
+            continue
+        for key in settings:
+            if home := kind.place(key, model):
+                yield "measures", f"{name} takes its {key} from view.{home}"

@@ -9,9 +9,8 @@ import numpy as np
 
 from ...errors import InputError, ModelError
 from ...expressions.columns import Columns
-from ...measures.spectra import spectrum_step
 from ...model import Model
-from ...model.bands import Bands
+from ...model.bands import clean_system
 from ...model.build import stage_at
 from ...model.cell import Cell
 from ...model.disorder import ON_LINKS, kind_of, node_noise
@@ -149,6 +148,18 @@ def _setup(writer: Translator, has_leads: bool) -> Iterator[str]:
     yield ")"
 
 
+def _system(writer: Translator, pair: tuple[str, str] | None) -> Iterator[str]:
+    given, flux = writer.arguments, writer.real(writer.model.flux)
+    ends = f"source={pair[0]!r}, drain={pair[1]!r}, " if pair else ""
+    field = f"link_phases=sw.flux_phases(network, {flux}), " * (flux != "0")
+    yield f"values = {{{', '.join(f'{key!r}: {name}' for key, name in writer.names.items())}}}"
+    yield "if step is None:"
+    yield f"    return sw.System.of(**setup(sample, {given}), {ends}parameters=values)"
+    yield f"network = make_networks({given})[step]"
+    yield f"matrices = make_matrices(network, None, {given})"
+    yield f"return sw.System.of(network, matrices, {field}parameters=values)"
+
+
 def to_script(model: Model) -> str:
     """Return a script that rebuilds the model and prints the results that the app shows."""
     writer, steps = Translator(model), [len(model.steps)]
@@ -157,9 +168,10 @@ def to_script(model: Model) -> str:
         blocks_of(model, stage_at(model), node_noise(model.seed, 0, experiment.network.n_nodes))
     with suppress(ModelError):
         pair = experiment.pair
+    step = min(model.view.spectrum.step, len(model.steps))
     with suppress(InputError):
-        Bands(model, spectrum_step(model)).dense()
-        steps.append(spectrum_step(model))
+        clean_system(model, step)
+        steps.append(step)
     defaults = writer.defaults
     functions: list[tuple[str, str, Iterable[str]]] = [
         ("make_cell(name=None)", "The network that the steps start from.", _cells(model)),
@@ -183,14 +195,16 @@ def to_script(model: Model) -> str:
             _setup(writer, bool(pair)),
         )
     )
+    summary = "One disorder sample; or, after a given step, the network without disorder."
+    functions.append(
+        (f"make_system(sample=0, step=None, {defaults})", summary, _system(writer, pair))
+    )
     if pair:
-        body = (
-            f"return sw.smatrix(**setup(sample, **values)).transmission({pair[1]!r}, {pair[0]!r})"
-        )
+        body = "return make_system(sample, **values).conductance"
         functions.append(
             ("conductance(sample=0, **values)", "From source to drain, in e²/h.", [body])
         )
-    main = "\n".join(report(writer, transport=bool(pair), bands=len(steps) > 1))
+    main = "\n".join(report(writer, transport=bool(pair)))
     code = [_function(*function) for function in functions]
     values = "".join(f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items())
     return "\n".join(

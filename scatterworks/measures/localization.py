@@ -1,6 +1,8 @@
 """A model's localization length: its last tiling, made into a long cylinder."""
 
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,19 +13,76 @@ from ..model import Model
 from ..model.build import Stage, stage_at
 from ..model.disorder import kind_of, ring_phases
 from ..model.experiment import random_names
+from ..model.forms import Control, control
 from ..model.groups import blocks_of
+from ..model.parts import Formula
 from ..model.steps import Tile
 from ..network import Network
 from ..observables.localization import (
     Localization,
     cylinder_slice,
     drawn_localization,
-    operator_localization,
+    localization_length,
     ring_localization,
 )
 from ..observables.one_step import step_operator
 from ..observables.slices import slice_size
+from ..observables.system import System
+from .base import Measure, Rows, columns, stacked
 from .rings import Rings
+
+_NO_SYSTEM = (
+    "A cylinder is drawn from a model, and not from one system. Use sweep on the model, "
+    "run its file with --observable localization, or call localization_length."
+)
+
+
+class LocalizationLength(Measure, name="localization"):
+    """That of a cylinder ``length`` cells long. ``gamma`` is the width over it."""
+
+    title = "Localization length"
+    scalars = {"gamma": "Γ = width / ξ", "localization_length": "localization length ξ (cells)"}
+    homes = ("sweep",)
+    one_row = True
+
+    length: Formula = "20000"
+
+    def table(self, system: System) -> Rows:
+        raise ModelError(_NO_SYSTEM)
+
+    def code(self, model: Model, sample: str = "0", values: str = "") -> str:
+        raise ModelError(_NO_SYSTEM)
+
+    def rows(self, model: Model, samples: Sequence[int]) -> Rows:
+        def row(sample: int) -> Rows:
+            width, found = localization(model, sample, whole(self.length, model.values))
+            own = {"localization_length": found.length, "length_error": found.error}
+            scaled = {"gamma": width * found.exponent, "gamma_error": width * found.exponent_error}
+            return columns({"sample": sample} | own | scaled)
+
+        return stacked([*map(row, samples)])
+
+    def cost(self, model: Model) -> float:
+        cell, width, _ = cylinder_of(model)
+        return cell.network.n_links * width * whole(self.length, model.values)
+
+    def reads(self, model: Model) -> Model:
+        """A cylinder has no leads, and the tiling gives it a width but no length."""
+        if uses_tiling(model):  # A pattern without a period repeats after the tiling's length.
+            return model.replace(leads={})
+        before, tile = last_tiling(model)
+        across = tile.replace(size=[tile.size[1 - model.leads.axis]])
+        return model.replace(steps=[*model.steps[:before], across], leads={})
+
+    def key(self, model: Model, without: Collection[Any] = ()) -> tuple[Any, ...]:
+        # Every value enters the seed. And finding what is read would build networks.
+        return self._key(model, model.values.keys() - {*without})
+
+    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
+        yield control(self, "length", label="Sweep length")
+
+    def check(self, model: Model, stage: Stage) -> None:
+        whole(self.length, model.values)
 
 
 def last_tiling(model: Model) -> tuple[int, Tile]:
@@ -64,10 +123,10 @@ def uses_tiling(model: Model) -> bool:
     return Rings(model, *cylinder_of(model)).use_tiling
 
 
-def localization(model: Model, sample: int) -> tuple[int, Localization]:
+def localization(model: Model, sample: int, length: int) -> tuple[int, Localization]:
     """Return the width of the cylinder, and what one sample of it gives."""
     (cell, width, axis), values = cylinder_of(model), model.values
-    length, energy = whole(model.view.sweep.length, values), real(model.energy, values)
+    energy = real(model.energy, values)
     amounts = model.disorder.amounts(values)
     # A fit takes its points to be independent, so every parameter value enters the seed.
     seed = [model.seed, sample, *np.array([*values.values()], "<f8").view("<u4").tolist()]
@@ -81,9 +140,9 @@ def localization(model: Model, sample: int) -> tuple[int, Localization]:
     # Given as a number, uniform phases are drawn several times faster.
     disorder = phases if amounts.keys() - {"phases"} else amounts.get("phases", 0.0)
     if not (names or rings.use_tiling):
-        operator = step_operator(cell.network, blocks_of(model, cell), energy=energy)
-        return width, operator_localization(
-            cell.network, operator, width, length, seed=seed, disorder=disorder, axis=axis
+        system = System(cell.network, blocks_of(model, cell), energy=energy)
+        return width, localization_length(
+            system, width, length, seed=seed, disorder=disorder, axis=axis
         )
     stages = rings.stages(ring, max(1, whole(last_tiling(model)[1].size[axis], values)))
     if not names:

@@ -2,14 +2,16 @@
 
 import math
 import re
-from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import ModelError, warn
 from ..expressions.numeric import Scope, number_text, real, split_list
 from ..expressions.tokens import plain_name
+from ..model.forms import Control, control
+from ..model.parts import Part
 from ..network import Network
 from ..phrases import choices, counted, quoted
 
@@ -17,8 +19,7 @@ PI = np.pi
 _GAMMA = {"G": "Γ", "GAMMA": "Γ", "K'": "K′"}
 
 
-@dataclass(frozen=True)
-class KPath:
+class KPath(NamedTuple):
     """Sampled wave vectors, the distance along the path to each, and the named corners."""
 
     k: np.ndarray
@@ -126,9 +127,8 @@ def read_path(network: Network, text: str, values: Scope) -> KPath:
     cartesian = corners if vectors is None else corners @ np.linalg.pinv(vectors).T
     marks = np.cumsum([0, *np.linalg.norm(np.diff(cartesian, axis=0), axis=1)])
     marks /= marks[-1] or 1
-    n_points = 180 if network.n_links <= 24 else 80
     legs = [
-        np.linspace(start, stop, max(2, round((stop - start) * n_points)), endpoint=False)
+        np.linspace(start, stop, max(2, round((stop - start) * n_points(network))), endpoint=False)
         for start, stop in pairwise(marks)
     ]
     distance = np.concatenate([*legs, marks[-1:]])
@@ -145,3 +145,30 @@ def point_text(network: Network, k: np.ndarray) -> str:
         if math.dist(k, point) < 1e-8:
             return name
     return f"({', '.join(number_text(component, 3) for component in k)})"
+
+
+def n_points(network: Network) -> int:
+    """Return about how many points a path has."""
+    return 1 if not network.shifts.any() else 180 if network.n_links <= 24 else 80
+
+
+def point_control(part: Part, network: Network, name: str, **changes: Any) -> Control:
+    """Describe the field for a ``path`` or for a point ``k``."""
+    caption, default = ("k path", default_path(network)) if name == "path" else ("At k", "Γ")
+    tip = f"Named points ({' '.join(named_points(network))}) or components, as in 0, pi"
+    return control(part, name, caption=caption, placeholder=default, tip=tip, **changes)
+
+
+def view_point(network: Network, text: str, values: Scope) -> np.ndarray:
+    """Read a view's k point, which a finite network has no use for."""
+    warn_if_finite(network, "k point", text)
+    return read_point(network, text if network.dim else "", values)
+
+
+def warn_if_finite(network: Network, what: str, text: str) -> None:
+    """Say that a k point or path was given where no link crosses a periodic boundary."""
+    if text.strip() and not network.shifts.any():
+        warn(
+            f"The {what} {quoted(text)} has no effect: at this step no link crosses a periodic "
+            "boundary. Clear it, or choose an earlier step."
+        )

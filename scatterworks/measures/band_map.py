@@ -1,0 +1,59 @@
+"""Continuous bands over the Brillouin zone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..charts import ENERGY_TICKS, Axis, Chart, Scale, heat_map
+from ..figures import Figure, Line, Value
+from ..model import Model
+from ..model.build import network_at
+from ..model.forms import Control, control
+from ..model.settings import Index
+from ..network import Network
+from ..observables.brillouin import band_map
+from ..observables.system import System
+from ..phrases import fixed
+from .base import Rows, frame
+from .clean import CleanMeasure, require_planar
+from .spectrum import Levels
+
+_POINTS = 49
+
+
+class BandMap(CleanMeasure, name="band_map", kind="map"):
+    """All bands on a grid. Its chart shows one."""
+
+    title, tab, rank = "Zone map", "spectrum", 1
+    for_chart = ("band",)
+
+    band: Index = 0
+
+    def table(self, system: System) -> Rows:
+        return _levels(system).table()
+
+    def count(self, model: Model) -> int:
+        require_planar(network_at(model, self.step), "A map")
+        return _POINTS**2
+
+    def chart(self, system: System) -> Figure:
+        found, step = _levels(system), 2 * np.pi / (_POINTS - 1)
+        band = min(self.band, found.energies.shape[1] - 1)
+        crossed = np.flatnonzero(system.network.shifts.any(axis=0))
+        tiles = heat_map(found.k[:, crossed], found.energies[:, band], step, step)
+        low, high = tiles.values.min(initial=np.pi), tiles.values.max(initial=-np.pi)
+        x, y = (Axis("k" + chr(ord("₀") + axis), (-np.pi, np.pi), ENERGY_TICKS) for axis in crossed)
+        chart = Chart(x, y, tiles=tiles, scale=Scale("quasienergy E", (low, max(high, low + 1e-6))))
+        span = Value("Band range", f"{fixed(low, 4)} to {fixed(high, 4)}")
+        tables = {"Band map": lambda: frame(found.table())}
+        return Figure(chart, [Line(f"Band {band} spans E = ", span)], tables)
+
+    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
+        bands = {band: str(band) for band in range(min(network.n_links, 200))}
+        yield control(self, "band", options=bands, value=min(self.band, len(bands) - 1))
+
+
+def _levels(system: System) -> Levels:
+    require_planar(system.network, "A map")
+    (k, energies), rows = band_map(system, _POINTS), _POINTS**2
+    return Levels(np.arange(rows), k.reshape(rows, -1), energies.reshape(rows, -1))

@@ -1,0 +1,59 @@
+"""The eigenstate nearest to a quasienergy."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ..errors import ModelError
+from ..expressions.numeric import real
+from ..figures import Line, Value
+from ..model import Model
+from ..model.build import Stage, network_at
+from ..model.forms import Control, control
+from ..model.parts import Formula, Text
+from ..network import Network
+from ..observables.states import eigenstates
+from ..observables.system import System
+from ..phrases import fixed
+from .base import Effort
+from .clean import CleanMeasure
+from .paths import point_control, read_point, view_point
+from .wave import Wave, WaveMeasure
+
+
+class Eigenstate(WaveMeasure, CleanMeasure, name="eigenstate", kind="state"):
+    """At the momentum ``k``."""
+
+    title, rank = "Eigenstate", 2
+    dense = False
+
+    k: Text = ""
+    near: Formula = "0"
+
+    def wave(self, system: System) -> Wave:
+        k = view_point(system.network, self.k, system.parameters)
+        found = eigenstates(system, k, near=real(self.near, system.parameters), count=1)
+        if len(found.energies) == 0 or np.isnan(found.energies[0]):
+            raise ModelError("No wave returns to where it started, so there is no eigenstate.")
+        return Wave(found.states[0], energy=float(found.energies[0]))
+
+    def cost(self, model: Model) -> float:
+        return network_at(model, self.step).n_links
+
+    def effort(self, model: Model) -> Effort:
+        return super(CleanMeasure, self).effort(model)
+
+    def caption(self, wave: Wave) -> Line:
+        return Line("Eigenstate at E = ", Value("Eigenstate energy", fixed(wave.energy or 0, 4)))
+
+    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
+        yield control(self, "near", caption="Nearest to quasienergy", label="Nearest to")
+        if network.shifts.any():
+            yield point_control(self, network, "k", label="State at k")
+
+    def check(self, model: Model, stage: Stage) -> None:
+        real(self.near, model.values)
+        read_point(stage.network, self.k if stage.network.dim else "", model.values)
+
+    def script(self, model: Model) -> Iterator[str]:
+        yield f"print('eigenstate at', {self.code(model)}['quasienergy'][0])"

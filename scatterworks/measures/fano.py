@@ -1,0 +1,16 @@
+"""The shot noise from source to drain."""
+
+from ..observables.system import System
+from .base import Measure, Rows
+
+
+class Fano(Measure, name="fano"):
+    """The noise, over that of a Poisson process."""
+
+    title = "Fano factor"
+    scalars = {"fano": "Fano factor"}
+    one_row = reduces = True
+
+    def table(self, system: System) -> Rows:
+        source, drain = system.pair
+        return {"fano": system.smatrix.fano_factor(drain, source)}

@@ -1,0 +1,58 @@
+"""The stationary wave from one channel of a lead."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import Self
+
+from ..errors import InputError, ModelError
+from ..model import Model
+from ..model.build import Stage
+from ..model.forms import Control, control
+from ..model.leads import find_leads
+from ..model.settings import Index
+from ..observables import Lead
+from ..observables.system import System
+from ..observables.waves import wave_function
+from ..phrases import quoted
+from .base import require_leads
+from .wave import Wave, WaveMeasure
+
+
+class WaveFunction(WaveMeasure, name="wave_function", kind="lead"):
+    """By default the source feeds it."""
+
+    title, rank = "From a lead", 0
+
+    lead: str | None = None
+    channel: Index = 0
+
+    def wave(self, system: System) -> Wave:
+        source, _ = system.pair
+        require_leads([lead := self.lead or source], system)
+        if self.channel >= len(system.leads[lead].incoming):
+            raise ModelError(f"Lead {quoted(lead)} has no channel {self.channel}. Choose another.")
+        return Wave(wave_function(system, lead, channel=self.channel).ravel())
+
+    def fitted(self, model: Model, stage: Stage) -> Self:
+        leads = _feeding(model, stage)
+        for name in (self.lead, model.leads.source, *leads):
+            if name in leads:
+                last = len(leads[name].incoming) - 1
+                return self.replace(lead=name, channel=min(self.channel, last))
+        return self
+
+    def check(self, model: Model, stage: Stage) -> None:
+        find_leads(stage, model.leads, model.values)
+
+    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
+        if self.lead in (leads := _feeding(model, stage)):
+            links = enumerate(leads[self.lead].incoming[:600])
+            yield control(self, "lead", label="Wave lead", options={name: name for name in leads})
+            yield control(self, "channel", options={n: f"{n}: link {link}" for n, link in links})
+
+
+def _feeding(model: Model, stage: Stage) -> dict[str, Lead]:
+    with suppress(InputError):
+        leads = find_leads(stage, model.leads, model.values)
+        return {name: lead for name, lead in leads.items() if len(lead.incoming)}
+    return {}

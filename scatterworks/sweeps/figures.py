@@ -1,0 +1,184 @@
+"""Figures of a sweep's rows: curves, a map, a histogram, and finite-size scaling."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from .. import charts
+from ..charts import Axis, Chart, Scale
+from ..errors import InputError, ModelError
+from ..expressions.numeric import number_text
+from ..expressions.syntax import pretty_name
+from ..figures import Figure, Line, Value
+from ..measures import Measure
+from ..measures.localization import cylinder_of
+from ..model import Model
+from ..model.experiment import is_disordered
+from ..observables.scaling import scaling_fit
+from ..phrases import amount_text, counted, fixed, quoted
+from .grid import SweepPlan, sweep_plan, swept_scalar
+
+
+@dataclass(frozen=True)
+class Plot:
+    """What a model's view plots: the first row of a measure's column, over a plan."""
+
+    kind: str
+    measure: Measure
+    column: str
+    plan: SweepPlan
+
+    @classmethod
+    def of(cls, model: Model) -> "Plot":
+        """Resolve the view's settings."""
+        view, (measure, column) = model.view.sweep, swept_scalar(model)
+        if view.kind != "histogram":
+            plan = sweep_plan(model)
+            plan = replace(plan, samples=1) if view.kind == "scaling" else plan
+            return cls(view.kind, measure, column, plan)
+        if not measure.disordered:
+            raise ModelError(f"{quoted(measure.title)} is taken without disorder. Choose another.")
+        if not is_disordered(model, model.values):
+            raise ModelError("Without disorder every sample is the same. Add phase disorder first.")
+        return cls(view.kind, measure, column, SweepPlan("", None, {}, view.draws))
+
+    def figure(self, rows: pd.DataFrame) -> Figure:
+        """Draw all the rows, or those so far."""
+        draw = {"map": _map, "histogram": _histogram, "scaling": _scaling}.get(self.kind, _curves)
+        first = rows.drop_duplicates([*self.plan.grid, "sample"])
+        values = first[self.column].astype(float).replace([np.inf, -np.inf], np.nan)
+        figure = draw(self, first.assign(**{self.column: values}))
+        tables = {_TABLES.get(self.kind, "Sweep"): lambda: rows} | figure.tables
+        gaps = f"No value at {counted(values.isna().sum(), 'point')}."
+        missing = [Line(gaps, style="hint")] * bool(values.isna().any())
+        return replace(figure, tables=tables, readout=[*figure.readout, *missing])
+
+    @property
+    def label(self) -> str:
+        """That of the axis or the colour bar."""
+        return self.measure.scalars[self.column]
+
+    def axis(self, name: str, margin: float = 0.015) -> Axis:
+        """Return the axis of a swept parameter."""
+        return charts.spanning(pretty_name(name), np.array(self.plan.grid[name]), margin)
+
+    def by_size(self, table: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+        """Split a table into named curves."""
+        if (size := self.plan.size) is None:
+            return [("", table)]
+        return [
+            (f"{pretty_name(size)} = {number_text(n)}", part) for n, part in table.groupby(size)
+        ]
+
+    def percentiles(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Reduce samples to their count and their 16th, 50th and 84th percentile."""
+        groups = rows.groupby([*self.plan.grid])[self.column]
+        columns = {
+            n: groups.quantile(q) for n, q in (("p16", 0.16), ("median", 0.5), ("p84", 0.84))
+        }
+        return pd.DataFrame({"samples": groups.count(), **columns}).reset_index()
+
+
+_TABLES = {"histogram": "Samples", "scaling": "Localization lengths"}
+
+
+def _span(low: pd.Series, high: pd.Series) -> tuple[float, float]:
+    """Whole numbers at its ends hold an axis still while points stream in or a slider moves."""
+    bottom, top = np.floor(low.dropna().to_numpy().min(initial=0) + 0.04), high.dropna().to_numpy()
+    return float(bottom), float(np.ceil(top.max(initial=1) - 0.04))
+
+
+def _curves(plot: Plot, rows: pd.DataFrame) -> Figure:
+    plan, bands, series, peaks = plot.plan, plot.percentiles(rows), [], []
+    for name, part in plot.by_size(bands):
+        x, low, median, high = part[[plan.against, "p16", "median", "p84"]].to_numpy(float).T
+        series.append(charts.curve(x, median, name, (low, high) if plan.samples > 1 else None))
+        if not np.isnan(median).all():
+            best = np.nanargmax(median.round(9))
+            text = f"{amount_text(median[best])} at {pretty_name(plan.against)} = "
+            value = Value(f"Peak {name}".strip(), text + number_text(x[best], 3))
+            peaks.append(Line(f"{name}: " * bool(name), value))
+    bottom, top = _span(bands["p16"], bands["p84"])
+    y = Axis(plot.label, (bottom - 0.02 * (top - bottom), top + 0.05 * (top - bottom)))
+    readout, tables = [Line("Peak ", *peaks[:4], style="peaks")] * bool(peaks), {}
+    if plan.samples > 1:
+        method = f"Median and 16th–84th percentile of {plan.samples:,} samples."
+        readout, tables = [*readout, Line(method, style="hint")], {"Percentiles": lambda: bands}
+    chart = Chart(plot.axis(plan.against), y, tuple(series))
+    return Figure(chart, readout, tables, (plan.against, None))
+
+
+def _map(plot: Plot, rows: pd.DataFrame) -> Figure:
+    plan, medians = plot.plan, plot.percentiles(rows)
+    names = plan.against, str(plan.size)
+    intervals = [max(1, len(plan.grid[name]) - 1) for name in names]
+    steps = (np.ptp(plan.grid[name]) / n or 1 for name, n in zip(names, intervals, strict=True))
+    x, y = (plot.axis(name, 0.5 / n) for name, n in zip(names, intervals, strict=True))
+    tiles = charts.heat_map(medians[[*names]].to_numpy(float), medians["median"].to_numpy(), *steps)
+    low, high = _span(medians["median"], medians["median"])
+    reach = max(-low, high)
+    scale = Scale(plot.label, (-reach, reach), True) if low else Scale(plot.label, (0, high))
+    method = f"Median of {plan.samples:,} samples. " * (plan.samples > 1)
+    hint = Line(f"{method}Click a point to go there.", style="hint")
+    return Figure(Chart(x, y, tiles=tiles, scale=scale), [hint], axes=names)
+
+
+def _histogram(plot: Plot, rows: pd.DataFrame) -> Figure:
+    if len(values := rows[plot.column].dropna()) == 0:
+        return Figure(Chart())
+    span = np.floor(min(values.min(), 0) * 2 + 1e-9) / 2, np.ceil(max(values.max(), 0.5) * 2) / 2
+    heights, edges = np.histogram(values.clip(*span), 40, span, density=True)
+    y = Axis("probability density", (0, 1.05 * heights.max()))
+    spread = f" ± {fixed(values.sem(), 4)}" if len(values) > 1 else ""
+    mean = Value("Mean", fixed(values.mean(), 4) + spread)
+    variance = Value("Variance", fixed(values.var(ddof=0), 4))
+    line = Line("Mean ", mean, ", variance ", variance, f", of {counted(len(values), 'sample')}.")
+    return Figure(Chart(Axis(plot.label, span), y, tiles=charts.bars(edges, heights)), [line])
+
+
+def _error_bars(plot: Plot, table: pd.DataFrame, x: Axis, *, joined: bool) -> Chart:
+    columns = [plot.plan.against, "gamma", "gamma_error"]
+    series = tuple(
+        charts.error_bars(np.nan_to_num(part[columns].to_numpy(float)), name, joined=joined)
+        for name, part in plot.by_size(table)
+    )
+    low, high = (table["gamma"].min(), table["gamma"].max()) if len(table) else (0, 1)
+    span = max(high - low, 0.1 * high, 0.01)
+    room = max(0, low - 0.2 * span), high + 0.5 * span  # On top, for the legend.
+    return Chart(x, Axis(plot.label, room), series)
+
+
+def _scaling(plot: Plot, rows: pd.DataFrame) -> Figure:
+    finite, against = rows.dropna(subset="gamma"), plot.plan.against
+    chart = _error_bars(plot, finite, plot.axis(against, 0.04), joined=True)
+    return Figure(chart, axes=(against, None), source=finite)
+
+
+def with_scaling_fit(model: Model, plot: Plot, measured: Figure) -> Figure:
+    """Add the fit to a finished figure of scaling. Its source becomes the collapsed chart."""
+    rows, against, size = measured.source, plot.plan.against, plot.plan.size
+    try:
+        if size is None:
+            raise ModelError("Give several widths to fit the exponent.")
+        widths = {v: cylinder_of(model.with_values({size: v}))[1] for v in plot.plan.grid[size]}
+        table = rows.assign(**{"width in cells": rows[size].map(widths)})
+        fit = scaling_fit(
+            table, x=against, size="width in cells", value="gamma", error="gamma_error"
+        )
+    except InputError as error:
+        return replace(measured, readout=[Line(str(error), style="notice")], source=None)
+    name = pretty_name(against)
+    scaled = (rows[against] - fit.critical) * table["width in cells"] ** (1 / fit.nu)
+    x = charts.spanning(f"({name} − {name}c) · width^(1/ν)", scaled.to_numpy(), 0.04)
+    critical = Value("Critical point", f"{fixed(fit.critical, 4)} ± {fixed(fit.critical_error, 4)}")
+    nu = Value("Exponent", f"{fixed(fit.nu, 2)} ± {fixed(fit.nu_error, 2)}")
+    quality = f"χ² = {fit.chi2:.1f} for {fit.dof} degrees of freedom; bootstrap errors."
+    readout = [Line(f"{name}c = ", critical, ", ν = ", nu), Line(quality, style="hint")]
+    if fit.p_value < 0.01:
+        readout.append(
+            Line("The fit is poor. Narrow the range round the transition.", style="notice")
+        )
+    collapsed = _error_bars(plot, rows.assign(**{against: scaled}), x, joined=False)
+    tables = measured.tables | {"Collapse": lambda: fit.collapse}
+    return replace(measured, readout=readout, tables=tables, source=collapsed)
