@@ -9,7 +9,7 @@ from itertools import product
 from operator import attrgetter
 
 from ..errors import InputError, warn
-from .build import network_at, used_values
+from .build import used_values
 from .conductance import is_disordered
 from .document import Model
 from .edits import names_in_use
@@ -98,15 +98,3 @@ def warn_of_idle_view(model: Model, observable: str, keys: Iterable[str]) -> Non
                 f"The setting {key} has no effect: {quoted(observable)} reads {others} of the "
                 "view. Leave it out, or choose another observable."
             )
-        elif key in _WAVE_VECTORS and _is_finite(model):
-            warn(
-                f"The setting {key} has no effect: the network at step {model.view.spectrum.step} "
-                "is not periodic. Leave it out, or choose another spectrum.step."
-            )
-
-
-def _is_finite(model: Model) -> bool:
-    try:
-        return not network_at(model, model.view.spectrum.step).shifts.any()
-    except InputError:
-        return False
