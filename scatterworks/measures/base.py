@@ -1,18 +1,20 @@
 """What every measure has: settings, a table, and a place in the app and in the script."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..errors import ModelError
+from ..errors import InputError, ModelError
 from ..expressions.tokens import plain_name
 from ..figures import Figure
 from ..model import Model
 from ..model.build import Stage, network_at, stage_at
 from ..model.experiment import Experiment
 from ..model.forms import Control, control
+from ..model.leads import find_leads
 from ..model.parts import Part
 from ..model.usage import names_in_use
 from ..observables.system import System
@@ -102,6 +104,10 @@ class Measure(Part):
         """Return the settings that the table depends on, under keys such as ``spectrum.step``."""
         read = {key: value for key, value in self if key not in self.for_chart}
         return {f"{self.place(key, model) or self.name}.{key}": read[key] for key in read}
+
+    def heading(self, column: str, swept: Collection[str]) -> str:
+        """Return what a sweep calls a column: ``NAME_COLUMN`` if a parameter has its name."""
+        return self.heading(f"{self.name}_{column}", swept) if column in swept else column
 
     def fitted(self, model: Model, stage: Stage) -> Self:
         """Fall back on what the model has. The app does, and shows on what; a table refuses."""
@@ -236,6 +242,13 @@ def stacked(pieces: Sequence[Rows]) -> Rows:
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in first}
     joined = pd.concat(map(pd.DataFrame, pieces), ignore_index=True)
     return {name: column.array for name, column in joined.items()}
+
+
+def lead_names(model: Model, stage: Stage) -> list[str]:
+    """Return the names that a form can offer: none, if the model's leads are faulty."""
+    with suppress(InputError):
+        return list(find_leads(stage, model.leads, model.values))
+    return []
 
 
 def require_leads(names: Iterable[str | None], system: System) -> None:

@@ -1,19 +1,16 @@
 """A four-terminal resistance."""
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from itertools import permutations
 from typing import Self
 
-from ..errors import InputError
 from ..model import Model
 from ..model.build import Stage
 from ..model.forms import Control, control
-from ..model.leads import find_leads
 from ..model.parts import Name
 from ..observables.resistance import four_terminal_resistance
 from ..observables.system import System
-from .base import Measure, Rows, require_leads
+from .base import Measure, Rows, lead_names, require_leads
 
 Pair = tuple[Name, Name]
 _MOST_LEADS = 16
@@ -40,18 +37,12 @@ class Resistance(Measure, name="resistance"):
         return self.replace(**{key: None for key, pair in self if not {*(pair or ())} <= {*leads}})
 
     def fitted(self, model: Model, stage: Stage) -> Self:
-        return self.among(_names(model, stage))
+        return self.among(lead_names(model, stage))
 
     def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
-        pairs = permutations(_names(model, stage)[:_MOST_LEADS], 2)
+        pairs = permutations(lead_names(model, stage)[:_MOST_LEADS], 2)
         options = {None: "source, drain"} | {pair: ", ".join(pair) for pair in pairs}
         return (control(self, key, options=options) for key in ("current", "voltage"))
 
     def script(self, model: Model) -> Iterator[str]:
         yield f"print('resistance', {self.code(model)}['resistance'][0])"
-
-
-def _names(model: Model, stage: Stage) -> list[str]:
-    with suppress(InputError):
-        return list(find_leads(stage, model.leads, model.values))
-    return []

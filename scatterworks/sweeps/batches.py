@@ -14,7 +14,6 @@ from ..errors import InputError, ModelError, heard_warnings
 from ..measures.base import Measure, stacked
 from ..model import Model
 from ..model.build import require_same_ids, used_values
-from ..phrases import quoted
 from ..solvers import warm_up
 
 # Links × samples in one batch: long enough to hide its dispatch, short enough to stream.
@@ -110,9 +109,10 @@ def run_batch(model: Model, measure: Measure, pinned: bool, batch: Batch) -> Out
             for text in heard:
                 places.setdefault(text, _place(point))
     rows, lengths = pd.DataFrame(stacked(tables)), [len(table["sample"]) for table in tables]
-    for position, name in enumerate(batch.parts[0][0]):
-        if name in rows:
-            raise ModelError(f"The table has its own column {quoted(name)}. Rename the parameter.")
+    if "sample" in (swept := batch.parts[0][0]):
+        raise ModelError("The table has its own column 'sample'. Rename the parameter.")
+    rows.columns = pd.Index([measure.heading(column, swept) for column in rows.columns])
+    for position, name in enumerate(swept):
         column = np.repeat([point[name] for point, _ in batch.parts], lengths)
         rows.insert(position, name, column)
     return Outcome(rows, batch.passed, places)

@@ -43,12 +43,22 @@ class Plot:
             raise ModelError("Without disorder every sample is the same. Add phase disorder first.")
         return cls(view.kind, measure, column, SweepPlan("", None, {}, view.draws))
 
+    @property
+    def value(self) -> str:
+        """The heading of the plotted column in the sweep's rows."""
+        return self.measure.heading(self.column, self.plan.grid)
+
+    @property
+    def error(self) -> str:
+        """The heading of that column's error."""
+        return self.measure.heading(f"{self.column}_error", self.plan.grid)
+
     def figure(self, rows: pd.DataFrame) -> Figure:
         """Draw all the rows, or those so far."""
         draw = {"map": _map, "histogram": _histogram, "scaling": _scaling}.get(self.kind, _curves)
         first = rows.drop_duplicates([*self.plan.grid, "sample"])
-        values = first[self.column].astype(float).replace([np.inf, -np.inf], np.nan)
-        figure = draw(self, first.assign(**{self.column: values}))
+        values = first[self.value].astype(float).replace([np.inf, -np.inf], np.nan)
+        figure = draw(self, first.assign(**{self.value: values}))
         tables = {_TABLES.get(self.kind, "Sweep"): lambda: rows} | figure.tables
         gaps = f"No value at {counted(values.isna().sum(), 'point')}."
         missing = [Line(gaps, style="hint")] * bool(values.isna().any())
@@ -73,7 +83,7 @@ class Plot:
 
     def percentiles(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Reduce samples to their count and their 16th, 50th and 84th percentile."""
-        groups = rows.groupby([*self.plan.grid])[self.column]
+        groups = rows.groupby([*self.plan.grid])[self.value]
         columns = {
             n: groups.quantile(q) for n, q in (("p16", 0.16), ("median", 0.5), ("p84", 0.84))
         }
@@ -125,7 +135,7 @@ def _map(plot: Plot, rows: pd.DataFrame) -> Figure:
 
 
 def _histogram(plot: Plot, rows: pd.DataFrame) -> Figure:
-    if len(values := rows[plot.column].dropna()) == 0:
+    if len(values := rows[plot.value].dropna()) == 0:
         return Figure(Chart())
     span = np.floor(min(values.min(), 0) * 2 + 1e-9) / 2, np.ceil(max(values.max(), 0.5) * 2) / 2
     heights, edges = np.histogram(values.clip(*span), 40, span, density=True)
@@ -138,19 +148,19 @@ def _histogram(plot: Plot, rows: pd.DataFrame) -> Figure:
 
 
 def _error_bars(plot: Plot, table: pd.DataFrame, x: Axis, *, joined: bool) -> Chart:
-    columns = [plot.plan.against, "gamma", "gamma_error"]
+    columns = [plot.plan.against, plot.value, plot.error]
     series = tuple(
         charts.error_bars(np.nan_to_num(part[columns].to_numpy(float)), name, joined=joined)
         for name, part in plot.by_size(table)
     )
-    low, high = (table["gamma"].min(), table["gamma"].max()) if len(table) else (0, 1)
+    low, high = (table[plot.value].min(), table[plot.value].max()) if len(table) else (0, 1)
     span = max(high - low, 0.1 * high, 0.01)
     room = max(0, low - 0.2 * span), high + 0.5 * span  # On top, for the legend.
     return Chart(x, Axis(plot.label, room), series)
 
 
 def _scaling(plot: Plot, rows: pd.DataFrame) -> Figure:
-    finite, against = rows.dropna(subset="gamma"), plot.plan.against
+    finite, against = rows.dropna(subset=plot.value), plot.plan.against
     chart = _error_bars(plot, finite, plot.axis(against, 0.04), joined=True)
     return Figure(chart, axes=(against, None), source=finite)
 
@@ -164,7 +174,7 @@ def with_scaling_fit(model: Model, plot: Plot, measured: Figure) -> Figure:
         widths = {v: cylinder_of(model.with_values({size: v}))[1] for v in plot.plan.grid[size]}
         table = rows.assign(**{"width in cells": rows[size].map(widths)})
         fit = scaling_fit(
-            table, x=against, size="width in cells", value="gamma", error="gamma_error"
+            table, x=against, size="width in cells", value=plot.value, error=plot.error
         )
     except InputError as error:
         return replace(measured, readout=[Line(str(error), style="notice")], source=None)
