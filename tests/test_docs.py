@@ -23,7 +23,7 @@ import pytest
 import scatterworks as sw
 from scatterworks import cli
 from scatterworks.expressions.syntax import FUNCTIONS
-from scatterworks.measures import MEASURES
+from scatterworks.measures import MEASURES, Measure
 from scatterworks.model.files import FORMAT
 from scatterworks.model.parts import Part
 
@@ -161,8 +161,8 @@ def test_the_index_has_every_public_name():
 def test_the_format_page_has_every_key_step_and_function():
     def words(part):
         for key, field in part.model_fields.items():
-            yield field.default if key == "op" and isinstance(field.default, str) else key
-        for child in part.__subclasses__():
+            yield (field.default or key) if key == "op" else key
+        for child in {*part.__subclasses__()} - {Measure}:  # Their page is the command line's.
             yield from words(child)
 
     assert missing_from("model-format.md", [*words(Part), *FUNCTIONS]) == []
@@ -173,4 +173,5 @@ def test_the_command_line_page_has_every_option_and_observable(command, capsys):
     with pytest.raises(SystemExit):
         cli.main([command, "--help"])
     options = re.findall(r"--[a-z][\w-]+", capsys.readouterr().out)
-    assert missing_from("command-line.md", [*options, *MEASURES]) == []
+    settings = [k for m in MEASURES.values() for k in m.model_fields.keys() - {*m.for_chart}]
+    assert missing_from("command-line.md", [*options, *MEASURES, *settings]) == []

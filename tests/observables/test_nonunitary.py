@@ -1,5 +1,7 @@
 """Spectra and states with loss and gain, where rounding could pose as physics."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -170,6 +172,12 @@ def test_opposite_skin_effects_in_mixed_channels_warn():
     with pytest.warns(sw.ResultWarning, match="ill-conditioned"):
         levels(*opposite_skins(30, 2))
     with pytest.warns(sw.ResultWarning, match="ill-conditioned"):
+        operator_states(*opposite_skins(80, 0.4), near=1.5, count=2)
+    # With more skew, rounding decides whether the states converge at all.
+    with (
+        warnings.catch_warnings(action="error", category=sw.ResultWarning),
+        pytest.raises((sw.ResultWarning, sw.InputError), match=r"ill-conditioned|did not converge"),
+    ):
         operator_states(*opposite_skins(80, 0.5), near=1.5, count=2)
 
 
