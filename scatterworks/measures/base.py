@@ -202,7 +202,7 @@ def measure_named(name: str) -> type[Measure]:
     """Look a measure up."""
     if name not in MEASURES:
         raise ModelError(
-            f"There is no observable {quoted(name)}. {choices(name, MEASURES, 'observables')}"
+            f"There is no observable {quoted(name)}. {choices(name, sorted(MEASURES), 'observables')}"
         )
     return MEASURES[name]
 

@@ -1,9 +1,16 @@
 """A model at one of its steps, without disorder."""
 
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
 from ..expressions.numeric import real
 from ..limits import require_within
 from ..observables.flux import flux_phases
 from ..observables.system import System
+from ..phrases import quoted
 from .build import stage_at
 from .document import Document
 from .groups import blocks_of
@@ -17,6 +24,14 @@ def require_dense(n_links: int) -> None:
         "A spectrum at this step diagonalises {} links",
         "Choose an earlier step or a smaller size",
     )
+
+
+def real_momenta(k: Any) -> np.ndarray:
+    """Return ``k`` as an array, or refuse it."""
+    with suppress(TypeError, ValueError, OverflowError):
+        if not np.iscomplexobj(k) and np.isfinite(points := np.asarray(k, dtype=float)).all():
+            return np.atleast_1d(points)
+    raise ModelError(f"k needs finite real numbers, in rows of one length; got {quoted(k)}.")
 
 
 def clean_system(model: Document, step: int) -> System:

@@ -12,7 +12,7 @@ from ..observables import SMatrix, quasienergies
 from ..observables.system import System
 from ..saving import save_files
 from . import files
-from .bands import clean_system, require_dense
+from .bands import clean_system, real_momenta, require_dense
 from .build import network_at, require_same_ids
 from .display import model_html
 from .document import Document
@@ -59,7 +59,7 @@ class Model(Document):
         require_dense((network := network_at(self, step)).n_links)
         system = clean_system(self._vetted(step), step)
         try:
-            return quasienergies(system, np.zeros(network.dim) if k is None else k)
+            return quasienergies(system, np.zeros(network.dim) if k is None else real_momenta(k))
         except InputError as error:
             raise ModelError(str(error)) from None
 

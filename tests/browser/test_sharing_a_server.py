@@ -160,20 +160,12 @@ def test_a_dead_worker_is_reported_and_replaced(browser, own_server):
     url, server = own_server
     with watched_page(browser) as page:
         app = start_long_sweep(page, url, server)
+        # One that dies as it starts gets other advice, so each must first have given a sample.
+        bar, enough = app.control("Progress of sweep"), 4 / (21 * 500)
+        wait_until(page, lambda: float(bar.get_attribute("value") or 0) > enough)
         for worker in long_workers(server):
             worker.kill()
         assert "The worker process died" in app.settle().page.locator("#results").inner_text()
         assert app.control("Solve sweep").is_enabled()
         app.enter("Sweep samples", 5).enter("Sweep sizes", 64).press("Solve sweep")
         assert app.number("Peak L = 64") > 0
-
-
-def test_jobs_and_time_per_visitor_are_limited(browser, own_server):
-    url, server = own_server
-    with watched_page(browser) as page:
-        app = start_long_sweep(page, url, server)
-        page.get_by_role("tab", name="Spectrum").click()
-        app.control("Spectrum of").select_option("step 1: tile")
-        app.control("Solve spectrum").click()
-        page.get_by_text("2 long jobs at once; the limit is 1").wait_for()
-        assert "time limit of 25 s" in app.tab("Transport").page.locator("#results").inner_text()

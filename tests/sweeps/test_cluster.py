@@ -62,7 +62,7 @@ def test_warnings_and_mistakes_come_back_from_a_worker(client):
     ids=["another release", "no package"],
 )
 def test_a_worker_without_this_release_is_one_line(client, capsys, target, value, reason):
-    change = f"import sys; from scatterworks.model import remote; sys.old = {target}; {target} = "
+    change = f"import sys; from scatterworks.sweeps import remote; sys.old = {target}; {target} = "
     client.run(exec, change + value, {})
     try:
         status, out, err = run_on(client.scheduler.address, capsys)

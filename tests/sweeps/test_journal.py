@@ -15,6 +15,7 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.cli import main
+from scatterworks.measures.conductance import Conductance
 from scatterworks.sweeps.journal import open_journal
 
 SAVED = Path(__file__).parents[1] / "model" / "saved" / "runs"
@@ -31,8 +32,9 @@ COMMANDS = {
 }
 HOLDER = """
 import sys, pathlib, scatterworks as sw
-from scatterworks.model.journal import open_journal
-with open_journal(pathlib.Path(sys.argv[1]), sw.load_model("fabry-perot"), "conductance", []):
+from scatterworks.measures.conductance import Conductance
+from scatterworks.sweeps.journal import open_journal
+with open_journal(pathlib.Path(sys.argv[1]), sw.load_model("fabry-perot"), Conductance(), []):
     print(flush=True)
     sys.stdin.read()
 """
@@ -72,7 +74,7 @@ def test_a_second_run_is_refused_until_the_first_has_died(tmp_path, capsys):
 
 def test_a_program_that_takes_no_lock_is_noticed(tmp_path):
     model, path = sw.load_model("fabry-perot"), tmp_path / "rows.csv"
-    with open_journal(path, model, "conductance", []) as journal:
+    with open_journal(path, model, Conductance(), []) as journal:
         path.write_text("theirs")
         with pytest.raises(sw.ModelError, match="Another program"):
             journal.append(sw.sweep(model))

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import scatterworks as sw
-from scatterworks.sweeps.run import percentile_bands
+from scatterworks.sweeps.figures import Plot
 from tests.cluster import cluster
 from tests.models import chalker_coddington, dense_conductance, sample_phases
 
@@ -35,7 +35,9 @@ def test_results_do_not_depend_on_workers_or_order(serial):
 
 def test_percentiles_match_the_reference_statistics():
     rows = sw.sweep(chalker_coddington(), {"L": [8]}, samples=2000, workers=1)
-    bands = percentile_bands(rows, ["L"])
+    bands = Plot.of(chalker_coddington().replace(view={"sweep": {"against": "L"}})).percentiles(
+        rows
+    )
     assert bands[["p16", "median", "p84"]].to_numpy()[0] == pytest.approx(
         [0.17, 0.44, 0.81], abs=0.035
     )
@@ -65,7 +67,7 @@ def test_rows_stream_and_cancel_keeps_them(workers, serial):
         ({"grid": {"θ": [1], "theta": [2]}}, "swept twice"),
         ({"samples": 0}, "samples must be a whole number from 1"),
         ({"samples": 10**12}, "the limit is"),
-        ({"observable": "current"}, "observables are: conductance, .*spectrum"),
+        ({"observable": "current"}, "observables are: .*conductance, .*spectrum"),
     ],
 )
 def test_bad_sweeps(arguments, reason):

@@ -25,7 +25,7 @@ OUTGROW = (
 SERVER = f"""
 import os, signal, sys, psutil
 from functools import partial
-from scatterworks.model.workers import WorkerPool
+from scatterworks.sweeps.workers import WorkerPool
 pool = WorkerPool(1, background=True)
 jobs = [os.getpid, partial(exec, {OUTGROW!r}), os.getpid, partial(signal.getsignal, signal.SIGINT)]
 first, _, second, handler = (job.result() for job in [*map(pool.submit, jobs)])
