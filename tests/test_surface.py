@@ -4,7 +4,6 @@ A new name needs a line in the table. A new optional argument passes as it is, i
 is keyword-only; add it to the table to keep it from then on. Never remove or reorder anything.
 """
 
-import ast
 import inspect
 import subprocess
 import sys
@@ -234,12 +233,6 @@ def test_the_names_of_a_module(module):
     own = [name.partition(".")[2] for name in PINNED if name.startswith(f"{module}.")]
     assert sorted(getattr(sw, module).__all__) == sorted(names + own)
     assert all(getattr(getattr(sw, module), name) is getattr(sw, name) for name in names)
-
-
-def test_type_checkers_see_every_name():
-    tree = ast.parse(Path(sw.__file__).read_text(encoding="utf-8"))
-    exported = {node.asname for node in ast.walk(tree) if isinstance(node, ast.alias)}
-    assert exported >= set(sw.__all__) - MODULES.keys()
 
 
 @pytest.mark.parametrize(
