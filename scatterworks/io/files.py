@@ -75,7 +75,7 @@ def read_network(
     reading = Reading(limits, encoding, decimal, adjacency)
     tables = _tables(links, "links", reading)
     if nodes is None and (path := _path(links)) and path.suffix.lower() in (".csv", ".tsv"):
-        sibling = _beside(path, ".nodes" + path.suffix)
+        sibling = path.with_suffix(".nodes" + path.suffix)
         nodes = sibling if sibling.is_file() else None
     if nodes is not None:
         tables += _tables(nodes, "nodes", reading)
@@ -104,15 +104,11 @@ def write_network(network: Network, path: str | os.PathLike[str]) -> list[Path]:
     if format not in FORMATS:
         raise InputError(f"{path.name} has no known suffix. End it with .{', .'.join(FORMATS)}.")
     contents = {
-        _beside(path, suffix.removesuffix(f".{format}") + path.suffix): content
+        path.with_suffix(suffix.removesuffix(f".{format}") + path.suffix): content
         for suffix, content in export_files(network, format)
     }
     save_files(contents)
     return list(contents)
-
-
-def _beside(path: Path, suffix: str) -> Path:
-    return path.with_name(path.stem + suffix)
 
 
 def _path(source: Any) -> Path | None:

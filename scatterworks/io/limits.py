@@ -7,7 +7,7 @@ from ..errors import InputError
 _NOUNS = {"links": "rows", "file_bytes": "bytes", "unpacked_bytes": "bytes when unpacked"}
 
 # Room for titles, headers and blank rows, while rows are counted but not yet read.
-SPARE_ROWS = 1_000
+_SPARE_ROWS = 1_000
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,14 @@ class Limits:
                 f"{getattr(self, limit):,}. Use a smaller file, or raise the limit {limit!r}."
             )
 
+    def require_counts(self, n_rows: int, n_cells: int, name: str) -> None:
+        """Refuse a text by a rough count of its rows and cells, before it is split."""
+        self.require("links", n_rows, name, spare=_SPARE_ROWS)
+        self.require("cells", n_cells, name)
+
     def require_shape(self, n_rows: int, n_columns: int, name: str) -> None:
         """Refuse a table that is too long, too wide or too large."""
-        self.require("links", n_rows, name, spare=SPARE_ROWS)
+        self.require("links", n_rows, name, spare=_SPARE_ROWS)
         self.require("columns", n_columns, name)
         self.require("cells", n_rows * n_columns, name)
 

@@ -138,13 +138,10 @@ def _classify(tables: list[Table]) -> None:
         # A link table with an "id" column and one misspelt end deserves the message for that.
         tables[0].kind = "links"
     unknown = [table for table in tables if table.kind is None]
-    if any(table.kind in _WIRING for table in tables):
-        for table in unknown:
-            table.kind = "nodes"
-    elif unknown:
-        links = _likeliest_links(unknown)
-        for table in unknown:
-            table.kind = "links" if table is links else "nodes"
+    lacks_links = not any(table.kind in _WIRING for table in tables)
+    links = _likeliest_links(unknown) if unknown and lacks_links else None
+    for table in unknown:
+        table.kind = "links" if table is links else "nodes"
 
 
 def _likeliest_links(tables: list[Table]) -> Table:

@@ -11,8 +11,6 @@ from ..network import Network
 from ..network.ports import port_table
 from .assign import NodeBlock, assign_matrices
 
-__all__ = ["assemble", "scattering_equations"]
-
 _ENTRIES_PER_CHUNK = 2**17
 
 

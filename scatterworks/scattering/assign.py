@@ -14,8 +14,6 @@ from ..network.ports import port_counts
 from .groups import Group, split_into_groups
 from .matrices import as_matrices, as_numbers, first_not_unitary, is_sympy, require_finite
 
-__all__ = ["NodeBlock", "assign_matrices"]
-
 
 class NodeBlock(NamedTuple):
     """Nodes of one shape and their matrices, a read-only array ``(len(nodes), n_out, n_in)``.

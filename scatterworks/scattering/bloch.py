@@ -9,8 +9,6 @@ from ..errors import InputError
 from ..network import Network
 from .matrices import as_numbers, is_sympy
 
-__all__ = ["as_momenta", "bloch_factors", "k_dependency_scattering_equations"]
-
 
 def k_dependency_scattering_equations(S: Any, network: Network, k: Any) -> Any:
     """Multiply column ``l`` of `S` by ``exp(i k·shift_l)``.

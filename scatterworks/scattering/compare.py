@@ -5,8 +5,6 @@ from typing import Any
 import numpy as np
 from scipy.sparse import csr_array
 
-__all__ = ["csr_allclose"]
-
 
 def csr_allclose(a: Any, b: Any, rtol: float = 1e-5, atol: float = 1e-8) -> bool:
     """Tell whether ``|a - b| <= atol + rtol |b|`` for every entry, as `numpy.allclose` does.

@@ -10,8 +10,6 @@ from ..network.checks import listed
 from ..network.labels import link_labels_of
 from ..network.ports import PortTable, port_table
 
-__all__ = ["symbolic_scattering_matrices"]
-
 
 def symbolic_scattering_matrices(
     network: Network, label_name: str | None = None, *, latex_strings: bool = False

@@ -18,7 +18,7 @@ from ..tables.layout import find_tables
 from ..tables.names import concerns_wiring, kind_by_name, names_adjacency
 from ..tables.table import Reading, Row, Table, damaged, quoted
 from .archives import pack
-from .sparse import is_sparse_npz, read_sparse_npz, sparse_tables
+from .sparse import read_sparse_npz, sparse_tables
 
 _LONGEST_HEADER = 100_000
 
@@ -36,7 +36,7 @@ def read_npz(name: str, members: dict[str, bytes], reading: Reading) -> list[Tab
         raise InputError(
             f"{name} holds a link_map, which is not read. Save the network with write_network."
         )
-    if is_sparse_npz(arrays):
+    if {"format", "shape", "data"} <= set(arrays):  # as scipy.sparse.save_npz writes them
         checked = {key: _load(data, reading.limits, name) for key, data in arrays.items()}
         return read_sparse_npz(name, pack(members, compress=False), checked["shape"], reading)
     reading.notes.append(f"{name}: NumPy arrays.")
@@ -98,7 +98,7 @@ def array_tables(name: str, array: np.ndarray, kind: str | None, reading: Readin
     with damaged(name, "NumPy array"):
         columns = [_column(column) for column in columns]
     if array.dtype.kind in "SU":
-        rows = (Row(n, cells, False) for n, cells in enumerate(zip(*columns, strict=True), 1))
+        rows = (Row(n, cells) for n, cells in enumerate(zip(*columns, strict=True), 1))
         return find_tables(name, rows, reading, kind=kind)
     return [Table(name, header or None, columns, range(1, len(array) + 1), kind, named=bool(kind))]
 
@@ -136,7 +136,5 @@ def _records(table: pd.DataFrame) -> np.ndarray:
     for name, column in table.items():
         native = isinstance(column.dtype, np.dtype) and column.dtype.kind in "biufc"
         columns[name] = column.to_numpy() if native else np.array(write_labels(column), dtype=str)
-    records = np.empty(len(table), dtype=[(name, c.dtype) for name, c in columns.items()])
-    for name, column in columns.items():
-        records[name] = column
-    return records
+    dtype = [(name, column.dtype) for name, column in columns.items()]
+    return np.rec.fromarrays(list(columns.values()), dtype=dtype)

@@ -4,13 +4,14 @@ import re
 from collections.abc import Iterator
 
 from ...errors import InputError
-from ..limits import SPARE_ROWS
 from ..tables.layout import find_tables
 from ..tables.names import kind_by_name
 from ..tables.table import Reading, Row, Table, quoted
 
-_PREAMBLE = re.compile(r"(?:\s++|#.*+|import .*+)*+")
-_START = re.compile(r"""(?:\w++\s*+=\s*+)?(?:[\w.]++\(\s*+)?[\[({]\s*+(?:[-−\d\[({'"#]|np\.)""")
+_START = re.compile(
+    r"(?:\s++|#.*+|import .*+)*+"
+    r"""(?:\w++\s*+=\s*+)?(?:[\w.]++\(\s*+)?[\[({]\s*+(?:[-−\d\[({'"#]|np\.)"""
+)
 _TOKEN = re.compile(
     r"""(?P<skip>\#.*+ | ^import\ .*+ | \bdtype\s*+=\s*+[\w.'"<]++) | (?P<newline>\n)
     | (?P<name>\w++)\s*+= | (?:np|numpy)\.(?:u?int|float)\d++\((?P<scalar>[^()]*+)\)
@@ -24,14 +25,12 @@ _REMEDY = "Paste only rows of values, such as [[0, 1, 0], [1, 0, 1]]."
 
 def has_brackets(text: str) -> bool:
     """Tell whether a text starts like a list of rows."""
-    preamble = _PREAMBLE.match(text)
-    return _START.match(text, preamble.end() if preamble else 0) is not None
+    return _START.match(text) is not None
 
 
 def read_brackets(name: str, text: str, reading: Reading) -> list[Table]:
     """Return a table for each variable, or for the one list that has no name."""
-    reading.limits.require("links", max(map(text.count, "[({;")), name, spare=SPARE_ROWS)
-    reading.limits.require("cells", text.count(","), name)
+    reading.limits.require_counts(max(map(text.count, "[({;")), text.count(","), name)
     variables: dict[str, list[Row]] = {}
     for variable, row in _rows(name, text, reading):
         variables.setdefault(variable, []).append(row)
@@ -66,7 +65,7 @@ def _rows(name: str, text: str, reading: Reading) -> Iterator[tuple[str, Row]]:
             after_row = False
         elif kind == "end" or (kind == "close" and closers and closers.pop() == value):
             if cells:
-                yield variable, Row(line, tuple(cells), False)
+                yield variable, Row(line, tuple(cells))
             cells, after_row = [], kind == "close"
         elif kind in ("word", "scalar", "single", "double") and closers and not after_row:
             if kind == "word" and value == "...":

@@ -39,13 +39,10 @@ def decode(
         raise InputError(
             f"{name}: there is no encoding {encoding!r}. Try 'utf-8' or 'cp1252'."
         ) from None
-    except UnicodeDecodeError as error:
+    except UnicodeError as error:
         if declared:
-            row = data.count(b"\n", 0, error.start) + 1
-            raise _undecodable(name, row, encoding) from None
+            raise _undecodable(name, data, error, encoding) from None
         encoding, text = "Windows-1252", _western(name, data, reading)
-    except UnicodeError:
-        raise _undecodable(name, 1, encoding) from None
     if "\0" in text:
         raise InputError(f"{name} is not text, nor another format that can be read. Use {READ}.")
     if "```" in text and text.lstrip("\ufeff \r\n").startswith("```"):  # copied from Markdown
@@ -54,7 +51,8 @@ def decode(
     return text.lstrip("\ufeff").replace("\n\ufeff", "\n").removesuffix("\x1a"), encoding
 
 
-def _undecodable(name: str, row: int, encoding: str) -> InputError:
+def _undecodable(name: str, data: bytes, error: UnicodeError, encoding: str) -> InputError:
+    row = data.count(b"\n", 0, error.start) + 1 if isinstance(error, UnicodeDecodeError) else 1
     return InputError(
         f"{name}, row {row}: this is not {encoding} text. "
         "Save the file as UTF-8, or read it with the right encoding, such as encoding='cp1251'."
@@ -65,8 +63,7 @@ def _western(name: str, data: bytes, reading: Reading) -> str:
     try:
         text = data.decode("cp1252")
     except UnicodeDecodeError as error:
-        row = data.count(b"\n", 0, error.start) + 1
-        raise _undecodable(name, row, "UTF-8 or Windows-1252") from None
+        raise _undecodable(name, data, error, "UTF-8 or Windows-1252") from None
     word = re.search(r"[^\x00-\x7f]\w{0,20}", text)
     reading.guess(
         f"{name} is not UTF-8, so Windows-1252 was assumed. If {quoted(word and word[0])} looks "

@@ -10,7 +10,6 @@ from itertools import chain, islice, pairwise, takewhile
 import numpy as np
 
 from ...errors import InputError
-from ..limits import SPARE_ROWS
 from ..tables.layout import find_tables
 from ..tables.names import header_kind
 from ..tables.table import Reading, Row, Table
@@ -32,9 +31,7 @@ _TWO_NUMBERS = re.compile(r"\d ++[-+−]?\d")
 def read_delimited(name: str, text: str, encoding: str, reading: Reading) -> list[Table]:
     """Return the tables in a text."""
     n_lines = max(text.count("\n"), text.count("\r"))
-    reading.limits.require("links", n_lines, name, spare=SPARE_ROWS)
-    n_cells = max(map(text.count, _MARKS))
-    reading.limits.require("cells", n_cells, name)
+    reading.limits.require_counts(n_lines, max(map(text.count, _MARKS)), name)
     # Sampling finds a very long line without the memory that splitting the text takes.
     stretches = range(0, len(text) - _LONGEST_LINE, _LONGEST_LINE // 2)
     if any(not _BREAK.search(text, start, start + _LONGEST_LINE) for start in stretches):
@@ -152,7 +149,7 @@ def _rows(
         n_cells += len(cells)
         if n_cells > reading.limits.cells:
             reading.limits.require("cells", n_cells, name)
-        yield Row(number, tuple(cells), False)
+        yield Row(number, tuple(cells))
         number += n_lines - 1
 
 
@@ -187,7 +184,7 @@ def _quoted(
 def lattice_table(name: str, number: int, text: str, reading: Reading) -> Table:
     """Read the vectors in a text such as ``(1 0) (0 1)``, which stands in row `number`."""
     vectors = re.findall(r"[(\[]([^()\[\]]*+)[)\]]", text)
-    rows = (Row(number, tuple(re.findall(r"[^\s,;]+", vector)), False) for vector in vectors)
+    rows = (Row(number, tuple(re.findall(r"[^\s,;]+", vector))) for vector in vectors)
     tables = find_tables(name, rows, reading, kind="lattice")
     if not tables:
         raise InputError(

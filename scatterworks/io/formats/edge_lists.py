@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...errors import InputError
-from ..limits import SPARE_ROWS
 from ..tables.table import Reading, Table, quoted, some
 from .attributes import Item, graph_tables
 from .foreign import HEAD
@@ -30,8 +29,7 @@ def _has_dictionaries(text: str) -> bool:
 
 def read_edge_list(name: str, text: str, reading: Reading) -> list[Table]:
     """Return the edges, and of an adjacency list also the nodes."""
-    reading.limits.require("links", text.count("\n") // 2, name, spare=SPARE_ROWS)
-    reading.limits.require("cells", max(map(text.count, " \t,;")), name)
+    reading.limits.require_counts(text.count("\n") // 2, max(map(text.count, " \t,;")), name)
     listed = not _has_dictionaries(text)
     multiline = listed and "{" in text
     edges: list[Item] = []

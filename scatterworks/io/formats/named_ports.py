@@ -6,7 +6,7 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from ..tables.names import PORTS
-from ..tables.table import Reading, quoted, some
+from ..tables.table import Reading, quoted, some_quoted
 
 
 def port_columns(
@@ -47,7 +47,7 @@ def port_columns(
     )
     if unsure:
         reading.guess(
-            f"{name}: at some nodes ({some([quoted(node) for node in unsure])}) the ports are "
+            f"{name}: at some nodes ({some_quoted(unsure)}) the ports are "
             "shared, missing or in no clear order. They follow the declarations, then the names, "
             "then the edges. To settle this, number each node's ports from 0."
         )

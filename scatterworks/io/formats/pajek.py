@@ -4,7 +4,6 @@ import re
 from typing import Any
 
 from ...errors import InputError
-from ..limits import SPARE_ROWS
 from ..tables.cells import number
 from ..tables.squares import text_matrix
 from ..tables.table import Reading, Table, quoted
@@ -25,8 +24,7 @@ def is_pajek(text: str) -> bool:
 
 def read_pajek(name: str, text: str, reading: Reading) -> list[Table]:
     """Return the arcs and the vertices of a directed network."""
-    reading.limits.require("links", text.count("\n") // 2, name, spare=SPARE_ROWS)
-    reading.limits.require("cells", max(map(text.count, " \t")), name)
+    reading.limits.require_counts(text.count("\n") // 2, max(map(text.count, " \t")), name)
     reading.notes.append(f"{name}: a Pajek network.")
     nodes: list[Item] | None = None
     edges: list[Item] = []

@@ -43,11 +43,6 @@ def sparse_tables(name: str, matrix: Any, reading: Reading, *, sort: bool = True
     return matrix_tables(name, range(matrix.shape[0]), parts, reading)
 
 
-def is_sparse_npz(keys: Any) -> bool:
-    """Tell whether these are the names of the arrays that `scipy.sparse.save_npz` writes."""
-    return {"format", "shape", "data"} <= set(keys)
-
-
 def read_sparse_npz(name: str, data: bytes, shape: np.ndarray, reading: Reading) -> list[Table]:
     """Return the tables of a sparse matrix whose arrays have been checked."""
     from scipy.sparse import load_npz

@@ -95,7 +95,7 @@ def _rows(name: str, sheet: Any, limits: Limits, blanks: Iterator[int]) -> Itera
         n_cells += len(values)
         limits.require("columns", len(values), name)
         limits.require("cells", n_cells, name)
-        yield Row(number, tuple(map(_text, values)), False)
+        yield Row(number, tuple(map(_text, values)))
 
 
 def _values(name: str, sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -127,12 +127,11 @@ def write_workbook(sheets: dict[str, list[list[str]]]) -> bytes:
     entries = "".join(
         f'<sheet name="{title}" sheetId="{n}" r:id="r{n}"/>' for n, title in enumerate(sheets, 1)
     )
+    kinds = {"workbook.xml": "sheet.main"} | dict.fromkeys(paths, "worksheet")
     types = "".join(
         f'<Override PartName="/xl/{path}" '
         f'ContentType="{_CONTENT}officedocument.spreadsheetml.{kind}+xml"/>'
-        for path, kind in (
-            {"workbook.xml": "sheet.main"} | dict.fromkeys(paths, "worksheet")
-        ).items()
+        for path, kind in kinds.items()
     )
     parts = {
         "[Content_Types].xml": f'<Types xmlns="{_SCHEMAS}/package/2006/content-types">'

@@ -12,7 +12,7 @@ from . import columns
 from .cells import all_whole, read_integers, read_values
 from .names import ORIGINAL_ID, PORT_COUNTS, PORTS
 from .numbering import Numbering, number_from_links, number_from_nodes, read_ends
-from .table import Reading, Table, quoted, some
+from .table import Reading, Table, some_quoted
 from .understood import Understood, count_ports, rank_ports
 
 _SHIFT = "A shift counts unit cells, 0 inside the cell. If this column is a label, name it as one."
@@ -75,7 +75,7 @@ def _keep_ids(labels: pd.DataFrame, ids: np.ndarray, what: str, reading: Reading
         name = free_name(ORIGINAL_ID, labels)
         labels[name] = pd.Series(ids.tolist())
         reading.notes.append(
-            f"{what} {some([quoted(id_) for id_ in ids[:5]], 4)} are now numbered from 0; "
+            f"{what} {some_quoted(ids, 4)} are now numbered from 0; "
             f"the label {name!r} keeps their ids."
         )
 

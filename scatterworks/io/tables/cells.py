@@ -44,6 +44,11 @@ def is_number(cell: str) -> bool:
     return number(cell.strip().removeprefix("'")) is not None
 
 
+def has_number(cells: Iterable[str]) -> bool:
+    """Tell whether any of the cells holds a number."""
+    return any(map(is_number, cells))
+
+
 def literal(text: str) -> Any:
     """Read a number or a truth value; None if the text is neither."""
     value = number(text)
@@ -76,16 +81,11 @@ def _refuse_thousands(table: Table, column: int, cells: Iterable[str]) -> None:
     for cell in cells:
         if other in cell and _MAYBE_THOUSANDS.fullmatch(cell.strip().removeprefix("'")):
             raise table.error(
-                first_row(table, column, cell),
+                list(table.columns[column]).index(cell),
                 column,
                 f"in {quoted(cell.strip())} the {other!r} may mark decimals or thousands. Save "
                 f"numbers without a thousands separator, or read with decimal={other!r}.",
             )
-
-
-def first_row(table: Table, column: int, cell: Any) -> int:
-    """Return the position of the first row that holds `cell`."""
-    return list(table.columns[column]).index(cell)
 
 
 def _plain_numbers(table: Table, column: int) -> np.ndarray | None:
@@ -177,11 +177,8 @@ def _coordinates(table: Table, column: int, filled: list[str]) -> dict[str, Any]
     values = {cell: number(cell.strip().removeprefix("'")) for cell in filled}
     words = [cell for cell, value in values.items() if value is None]
     if 0 < len(words) < len(values):
-        raise table.error(
-            first_row(table, column, words[0]),
-            column,
-            f"{quoted(words[0])} is not a number. Write a coordinate such as 0.25, or nothing.",
-        )
+        cause = f"{quoted(words[0])} is not a number. Write a coordinate such as 0.25, or nothing."
+        raise table.error(list(table.columns[column]).index(words[0]), column, cause)
     return values
 
 

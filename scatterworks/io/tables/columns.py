@@ -8,11 +8,11 @@ import pandas as pd
 
 from ...errors import InputError
 from ...network.labels import free_name
-from .cells import is_number, read_labels, read_values
+from .cells import has_number, read_labels, read_values
 from .doubts import doubt_labels, doubt_shifts
 from .names import coordinate_name, is_index, is_loose_id, roles
 from .squares import MOST_UNNAMED_COLUMNS
-from .table import Reading, Table, quoted, some
+from .table import Reading, Table, quoted, some, some_quoted
 
 _EXAMPLE = "Start with a header such as source, sink, shift0, shift1."
 
@@ -21,7 +21,7 @@ def is_numeric(column: Any) -> bool:
     """Tell whether a column starts with some numbers."""
     if isinstance(column, pd.Series):
         return column.dtype.kind in "iuf"
-    return any(map(is_number, column[:1000]))
+    return has_number(column[:1000])
 
 
 def _named_roles(table: Table, kind: str) -> dict[str, int]:
@@ -45,7 +45,7 @@ def link_roles(table: Table, reading: Reading) -> dict[str, int]:
         if end not in found:
             raise InputError(
                 f"{table.name}, header: there is no column for the {end} of a link among "
-                f"{some([quoted(name) for name in table.header or []])}. "
+                f"{some_quoted(table.header or [])}. "
                 f"Call it {end}, {example}."
             )
     if table.header and is_index(table.header[0]):
@@ -153,7 +153,7 @@ def labels(table: Table, found: dict[str, int], kind: str, reading: Reading) -> 
     names = _label_names(table, found, kind)
     parts = [f"{table.title(c)} is {role}" for role, c in found.items() if role != "index"]
     parts += ["column 1 is a row index and is left out"] * ("index" in found)
-    parts += [f"the labels are {some([quoted(n) for n in names.values()])}"] * bool(names)
+    parts += [f"the labels are {some_quoted(names.values())}"] * bool(names)
     reading.notes.append(f"{table.name} holds the {kind}: {'; '.join(parts)}.")
     axes = ("x", "y", "z") if kind == "nodes" else ()
     columns = {name: read_labels(table, c, coordinate=name in axes) for c, name in names.items()}

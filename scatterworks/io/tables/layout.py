@@ -8,13 +8,15 @@ from itertools import chain, islice
 import numpy as np
 
 from ...errors import InputError
-from .cells import decimal_marks, is_number
+from .cells import decimal_marks, has_number, is_number
 from .names import HEADER_STARTS, coordinate_name, has_known_name, header_kind
 from .squares import MOST_UNNAMED_COLUMNS, cut_matrix
 from .table import Reading, Row, Table, some
 
 _HEAD = 50  # Titles end within this many rows.
 _MOST_TABLES = 8
+# A sentence about links "from" a node "to" another is no header.
+_PROSE = {"a", "an", "the", "of", "for", "is", "are", "in", "with", "each", "links", "nodes"}
 
 Cells = tuple[str, ...]
 
@@ -52,7 +54,7 @@ def find_tables(
     rest = iter(rows)
     top = list(islice(rest, 2 * _HEAD + reading.limits.columns))
     matrix = None if kind == "lattice" else cut_matrix(name, top, reading)
-    numeric = [row.number for row in top if not row.comment and any(map(is_number, row.cells))]
+    numeric = [row.number for row in top if not row.comment and has_number(row.cells)]
     # Beside a matrix stands a table of nodes, or else only remarks. A title may have a number.
     if matrix and len(numeric) < 2 and max(numeric, default=0) < matrix.rows[0]:
         skipped += [row.number for row in top if _filled(row.cells)]
@@ -78,7 +80,7 @@ def _doubt_comments(name: str, blocks: list[_Block], reading: Reading) -> None:
     """Point out the comments that have the shape of a row, and no space after their #."""
 
     def shape(cells: Cells) -> tuple[int, bool]:
-        return len(cells), any(map(is_number, cells[1:]))
+        return len(cells), has_number(cells[1:])
 
     numbers = []
     for block in blocks:
@@ -144,29 +146,24 @@ def _is_label(comment: Row, block: _Block) -> bool:
 
 
 def _starts_table(row: Row, block: _Block, gap: bool) -> str | None:
-    if block.head and (row.cells == block.head.cells or any(map(is_number, row.cells))):
+    if block.head and (row.cells == block.head.cells or has_number(row.cells)):
         return None
     above = block.rows[-1] if block.rows else block.head.cells if block.head else ()
     fresh = _width(above) != _width(row.cells) or (gap and not block.rows)
     if row.comment and block.head and not (gap and block.rows):
         return None
-    kind = header_kind(row.cells, fresh=fresh or (gap and any(map(is_number, above))))
+    kind = header_kind(row.cells, fresh=fresh or (gap and has_number(above)))
     if kind and not gap and not row.comment and _continues(row.cells, block, above):
         return None
-    # A sentence about links "from" a node "to" another is no header.
-    prose = {"a", "an", "the", "of", "for", "is", "are", "in", "with", "each", "links", "nodes"}
-    if (
-        kind
-        and row.cells[0] not in ("source", "node_id")
-        and prose & set(map(str.lower, row.cells))
-    ):
-        return None if row.comment or not block.head else kind
+    is_prose = row.cells[0] not in ("source", "node_id") and _PROSE & set(map(str.lower, row.cells))
+    if is_prose and (row.comment or not block.head):
+        return None
     return kind
 
 
 def _continues(cells: Cells, block: _Block, above: Cells) -> bool:
     """Tell whether a row with a column's name, such as end or site, is still a row of names."""
-    if len(above) != len(cells) or cells[0] == "node_id" or any(map(is_number, above)):
+    if len(above) != len(cells) or cells[0] == "node_id" or has_number(above):
         return False
     if _shares_a_node(cells, block.rows[-_HEAD:]):
         return True
@@ -182,14 +179,14 @@ def _shares_a_node(cells: Sequence[str], others: Iterable[Cells]) -> bool:
 def _n_titles(rows: list[Cells]) -> int:
     """Count the leading rows that do not look like the rows further down."""
     model = _filled(rows[min(len(rows), _HEAD) - 1]) if rows else []
-    numeric = any(map(is_number, model))
+    numeric = has_number(model)
     for count, row in enumerate(map(_filled, rows[:_HEAD])):
         if len(row) == len(model):
-            is_title = numeric and not any(map(is_number, row))
+            is_title = numeric and not has_number(row)
         elif numeric and is_number(model[0]):
             is_title = not is_number(row[0])
         else:
-            is_title = not any(map(is_number, row[2:] or row[:1]))
+            is_title = not has_number(row[2:] or row[:1])
         if not is_title or _shares_a_node(row, rows[count + 1 : count + _HEAD]):
             return count
     return 0
@@ -237,7 +234,7 @@ def _open_block(name: str, block: _Block, reading: Reading, *, alone: bool) -> l
         count += 1
     elif not count or _width(block.rows[count - 1]) != _width(block.rows[count]):
         return block.remove(slice(count))
-    block.head = Row(block.numbers[count - 1], block.rows[count - 1], False)
+    block.head = Row(block.numbers[count - 1], block.rows[count - 1])
     return block.remove(slice(count))[:-1]
 
 
@@ -248,7 +245,7 @@ def _close_block(block: _Block, *, followed: bool) -> list[int]:
     if not tail or len(tail) < len(block.rows) - start:
         return []
     width = len(_filled(block.rows[0]))
-    remarks = all(len(_filled(row)) != width and not any(map(is_number, row)) for row in tail)
+    remarks = all(len(_filled(row)) != width and not has_number(row) for row in tail)
     # Several lines with digits are rather rows that were not split, which must not vanish.
     remarks = remarks and sum(bool(re.search(r"\d", "".join(row))) for row in tail) <= 1
     return block.remove(slice(start, None)) if remarks else []

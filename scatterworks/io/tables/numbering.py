@@ -7,7 +7,7 @@ import pandas as pd
 
 from ...errors import InputError
 from .cells import all_whole, is_whole, read_values
-from .table import Reading, Table, quoted, some
+from .table import Reading, Table, quoted, some_quoted
 
 _ARROWS = {"->", "-->", "=>", "→", "<-", "←", "<->", "↔", "--"}
 
@@ -62,9 +62,10 @@ def read_ends(table: Table, source: int, sink: int) -> Ends:
     return ends
 
 
-def _order(ids: np.ndarray) -> np.ndarray:
-    """Numbers are sorted; names keep their order."""
-    return np.arange(len(ids)) if ids.dtype == object else np.argsort(ids)
+def _numbering(ids: np.ndarray, ends: np.ndarray) -> Numbering:
+    """Sort numbers, and keep names in their order. `ends` holds positions in `ids`."""
+    order = np.arange(len(ids)) if ids.dtype == object else np.argsort(ids)
+    return Numbering(np.argsort(order)[ends], ids[order], order)
 
 
 def number_from_links(ends: Ends) -> Numbering:
@@ -83,8 +84,7 @@ def number_from_links(ends: Ends) -> Numbering:
     elif ends.ids.min(initial=0) < 0:
         code = int(ends.ids.argmin())
         raise ends.error(code, f"the node id {ends.ids[code]} is negative. {remedy}")
-    order = _order(ends.ids)
-    return Numbering(np.argsort(order)[ends.codes], ends.ids[order], order)
+    return _numbering(ends.ids, ends.codes)
 
 
 def number_from_nodes(ends: Ends, nodes: Table, column: int | None, reading: Reading) -> Numbering:
@@ -102,7 +102,7 @@ def number_from_nodes(ends: Ends, nodes: Table, column: int | None, reading: Rea
         raise ends.error(
             code,
             f"node {quoted(ends.ids[code])} is not in {nodes.name}, among its ids "
-            f"({some([quoted(id_) for id_ in ids[:6]], 5) or 'none'}). "
+            f"({some_quoted(ids, 5) or 'none'}). "
             "Add the node there, or use the same ids in both tables."
             + " Put quotation marks round a name that starts with #."
             * str(ends.ids[code]).startswith("#"),
@@ -111,8 +111,7 @@ def number_from_nodes(ends: Ends, nodes: Table, column: int | None, reading: Rea
         row = next(row for row, id_ in enumerate(ids) if isinstance(id_, str))
         cause = f"{quoted(ids[row])} is among numbers, and no link uses it."
         raise nodes.error(row, column, f"{cause} Correct it, or delete the row if it is no node.")
-    order = _order(ids)
-    return Numbering(np.argsort(order)[rows][ends.codes], ids[order], order)
+    return _numbering(ids, rows[ends.codes])
 
 
 def _distinct_ids(nodes: Table, column: int) -> np.ndarray:

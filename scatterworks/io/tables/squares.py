@@ -29,9 +29,8 @@ def text_matrix(
             "Give it one row and one column per node."
         )
     grid = np.array([cells for _, cells in rows], dtype=object)
-    table = Table(name, labels, list(grid.T), [number for number, _ in rows], "adjacency")
-    table.decimal = reading.decimal or "."
-    return table
+    numbers = [number for number, _ in rows]
+    return Table(name, labels, list(grid.T), numbers, "adjacency", decimal=reading.decimal or ".")
 
 
 def cut_matrix(name: str, rows: list[Row], reading: Reading) -> Table | None:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -41,7 +42,7 @@ class Row(NamedTuple):
 
     number: int
     cells: tuple[str, ...]
-    comment: bool
+    comment: bool = False
     tight: bool = False
     """Whether no space follows the comment's #, which may then belong to a name."""
 
@@ -96,6 +97,11 @@ def quoted(value: Any) -> str:
 def some(items: Sequence[Any], most: int = 8) -> str:
     """Join the first few items for a message."""
     return ", ".join([*map(str, items[:most]), *["…"] * (len(items) > most)])
+
+
+def some_quoted(values: Iterable[Any], most: int = 8) -> str:
+    """Quote and join the first few of a stranger's values."""
+    return some([quoted(value) for value in islice(values, most + 1)], most)
 
 
 @contextmanager
