@@ -131,6 +131,14 @@ def test_braces_in_a_label_make_no_edge_list():
     assert read("0,1,{}\n1,0,arm\n").link_labels["column_3"].tolist() == ["{}", "arm"]
 
 
+def test_a_comment_in_an_edge_or_adjacency_list_may_be_indented():
+    edges = read("0 1 {'shift0': 1}\n  # back\n1 0 {'shift0': -1}\n")
+    assert edges.links.tolist() == [[0, 1, 1], [1, 0, -1]]
+    neighbours = understand([("ring.adjlist", b"0 1\n  # back\n1 0\n")])
+    assert neighbours.links.tolist() == [[0, 1], [1, 0]]
+    assert len(edges.guesses) == len(neighbours.guesses) == 1
+
+
 def test_groups_are_opened():
     group = '<node id="g"><graph><node id="a"/><edge source="a" target="b"/></graph></node>'
     understood = read(graphml(f'<edge source="b" target="a"/>{group}<node id="b"/>'))

@@ -23,7 +23,7 @@ def is_edge_list(name: str, text: str) -> bool:
 
 def _has_dictionaries(text: str) -> bool:
     lines = text[:HEAD].splitlines()[: None if len(text) <= HEAD else -1]
-    rows = [line for line in lines if line.strip() and not line.startswith("#")]
+    rows = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
     return bool(rows) and all(map(_EDGE.fullmatch, rows))
 
 
@@ -63,7 +63,7 @@ def _lines(
         place = f"{name}, line {row}"
         if line.lstrip().startswith("#"):
             # networkx starts an adjacency list with the name of the script.
-            if words[0] != "#" and (row > 1 or brace):
+            if words and words[0] != "#" and (row > 1 or brace):
                 doubts.append(row)
         elif words:
             yield place, words, _dictionary(place, brace + rest) if brace else None
