@@ -88,7 +88,6 @@ def band_map(system: System, points: int = 49) -> BandMap:
 
     Parameters
     ----------
-    system : System
     points : int
         Per axis.
     """
@@ -123,7 +122,6 @@ def density_of_states(
 
     Parameters
     ----------
-    system : System
     bins : int
         Equal bins, centred on the multiples of ``2π / bins`` in ``(-π, π]``.
     points : int, optional
@@ -145,12 +143,13 @@ def density_of_states(
                 f"the bands vary faster than {points:,} momenta per axis resolve. Use smaller "
                 f"shifts, or density_of_states with points={_POINTS_PER_WAVE * reach} or more."
             )
-    phases = eigenphases(dense(S), shifts, k.reshape(prod(k.shape[:-1]), network.dim))
+    phases = eigenphases(dense(S), shifts, k)
     first = -((bins - 1) // 2)
     # The nudge keeps a flat band that lies on the edge of a bin in one piece.
     numbers = np.rint(phases[np.isfinite(phases)] / width + 1e-9).astype(int)
     counts = np.bincount((numbers - first) % bins, minlength=bins)
-    return DensityOfStates((first + np.arange(bins)) * width, counts / (len(phases) * width))
+    n_momenta = prod(k.shape[:-1])
+    return DensityOfStates((first + np.arange(bins)) * width, counts / (n_momenta * width))
 
 
 operator_band_map = twin(band_map, "operator_band_map")

@@ -46,15 +46,8 @@ def chern_numbers(system: System) -> list[BandGroup]:
     The sign makes it the `winding_number` of the gap above minus that of the gap below. Bands
     that come closer than 1e-6 at some ``k`` touch; bands that only overlap in energy do not.
 
-    Parameters
-    ----------
-    system : System
-        Its network is a closed, lossless, 2-D periodic cell.
-
-    Returns
-    -------
-    list of BandGroup
-        Sorted by the middle of their range, in ``(-π, π]``.
+    The network is a closed, lossless, 2-D periodic cell. The groups are sorted by the middle of
+    their range, in ``(-π, π]``.
     """
     return band_groups(planar_bands(system.network, operator_without_energy(system)))
 

@@ -22,21 +22,21 @@ _MOST_GROWTH = 18.0
 _LONGEST_STRIDE = 16
 
 
-class Chains(NamedTuple):
+class Cylinders(NamedTuple):
     """The ends of independent cylinders: ``r[chain, forward, backward]``, and the rows."""
 
     r: np.ndarray
     row: np.ndarray
 
-    def normalized(self) -> tuple["Chains", np.ndarray]:
+    def normalized(self) -> tuple["Cylinders", np.ndarray]:
         """Scale each row to 1; also return the logarithm of the factor, infinite for a zero row."""
         sizes = norm(self.row, axis=(1, 2))
         live = np.where(sizes == 0, 1, sizes)
         decay = np.where(sizes == 0, np.inf, -np.log(live))
-        return Chains(self.r, self.row / live[:, None, None]), decay
+        return Cylinders(self.r, self.row / live[:, None, None]), decay
 
 
-def scatter(chains: Chains, S: np.ndarray, faces: Faces, factors: np.ndarray) -> Chains:
+def scatter(cylinders: Cylinders, S: np.ndarray, faces: Faces, factors: np.ndarray) -> Cylinders:
     """Add one slice by solving its scattering equations, which needs no block to be invertible.
 
     `S` is dense, one for all chains or one each; `factors` multiply its rows.
@@ -47,11 +47,11 @@ def scatter(chains: Chains, S: np.ndarray, faces: Faces, factors: np.ndarray) ->
     scale = factors[:, order, None]
     # What leaves backwards comes in again on the forward links, reflected by r.
     loop = np.concatenate(
-        [scale * rows[..., bulk], scale * (rows[..., forward] @ chains.r)], axis=2
+        [scale * rows[..., bulk], scale * (rows[..., forward] @ cylinders.r)], axis=2
     )
     source = scale * rows[..., backward]
     inside = solve((1 + _DAMPING) * np.eye(n) - loop[:, :n], source[:, :n])
-    return Chains(source[:, n:] + loop[:, n:] @ inside, chains.row @ inside[:, len(bulk) :])
+    return Cylinders(source[:, n:] + loop[:, n:] @ inside, cylinders.row @ inside[:, len(bulk) :])
 
 
 class _Layer(NamedTuple):
@@ -74,9 +74,9 @@ class Transfer(NamedTuple):
     stride: int
     """How many slices may pass between two normalizations."""
 
-    def advance(self, chains: Chains, factors: np.ndarray) -> Chains:
+    def advance(self, cylinders: Cylinders, factors: np.ndarray) -> Cylinders:
         """Add slices, with `factors` ``(n_slices, n_chains, n_links)`` on the rows of ``S``."""
-        n_chains, n, _ = chains.r.shape
+        n_chains, n, _ = cylinders.r.shape
         padded = np.concatenate([factors, np.ones((*factors.shape[:2], 1))], axis=2)
         dressed = [
             padded[..., layer.multiply, None]
@@ -85,7 +85,7 @@ class Transfer(NamedTuple):
             for layer in self.layers
         ]
         state = np.empty((n_chains, self.n_rows, n), dtype=complex)
-        state[:, :n], state[:, n : 2 * n] = chains.r, np.eye(n)
+        state[:, :n], state[:, n : 2 * n] = cylinders.r, np.eye(n)
         for step in range(len(factors)):
             for layer, matrices in zip(self.layers, dressed, strict=True):
                 rows = state[:, layer.first_row : layer.first_row + layer.reads.size]
@@ -93,9 +93,9 @@ class Transfer(NamedTuple):
                 np.matmul(matrices[step], known, out=rows.reshape(known.shape))
             state[:, : 2 * n] = state.take(self.result, axis=1)
         # Making the backward amplitudes the identity again does the job of a QR step, for less.
-        others = np.concatenate([state[:, :n], chains.row], axis=1)
+        others = np.concatenate([state[:, :n], cylinders.row], axis=1)
         scaled = solve(state[:, n : 2 * n].mT, others.mT).mT
-        return Chains(scaled[:, :n], scaled[:, n:])
+        return Cylinders(scaled[:, :n], scaled[:, n:])
 
 
 def plan_transfer(network: Network, S: sparse.csr_array, faces: Faces) -> Transfer | None:

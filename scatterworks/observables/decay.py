@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..errors import InputError, warn
-from .cylinder import Chains
+from .cylinder import Cylinders
 from .one_step import as_count, as_generator
 
 Progress = Callable[[float], None] | None
@@ -52,7 +52,7 @@ class Localization(NamedTuple):
 class Growth(NamedTuple):
     """A way to make cylinders longer."""
 
-    grow: Callable[[Chains, np.random.Generator, int, float], Chains]
+    grow: Callable[[Cylinders, np.random.Generator, int, float], Cylinders]
     """Takes the random numbers, the number of the slice, and an error of the energy."""
     stride: int
     """The cells that one call adds."""
@@ -171,10 +171,10 @@ def _decays(
     # A random row overlaps with the slowest channel even where a symmetry sets that apart.
     n = growth.n_channels
     row = np.random.default_rng(0).normal(size=(n_chains, 1, n)).astype(complex)
-    chains, _ = Chains(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
+    cylinders, _ = Cylinders(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
     for number in cycle(range(growth.period)):
         try:
-            chains, decay = growth.grow(chains, rng, number, detuning).normalized()
+            cylinders, decay = growth.grow(cylinders, rng, number, detuning).normalized()
         except np.linalg.LinAlgError:
             raise _runs_away() from None
         yield decay

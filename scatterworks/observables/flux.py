@@ -57,10 +57,8 @@ def flux_phases(
     # A = -B (r·across) along is linear in r, so the midpoint rule is exact.
     areas = -heights * ((end - start) @ along)
     if len(axes) == 2:
-        period, (slant, rise) = (
-            np.linalg.norm(vectors[0]),
-            (vectors[1] @ along, vectors[1] @ across),
-        )
+        period = np.linalg.norm(vectors[0])
+        slant, rise = vectors[1] @ along, vectors[1] @ across
         _require_whole_quanta(flux, abs(period * rise))
         # Moving by m times the second vector changes the gauge; this changes it back.
         m = whole.shifts[:, axes[1]]

@@ -55,10 +55,9 @@ def wrap(angles: Any) -> Any:
 
 
 class Lowest(NamedTuple):
-    """The least value found of each function, its momentum, and all momenta that were tried."""
+    """The least value found of each function, and all momenta that were tried."""
 
     values: np.ndarray
-    k: np.ndarray
     visited: np.ndarray
 
 
@@ -155,7 +154,7 @@ class Bands:
         dim, half = len(self.flow), np.pi / self.points
         k, values = self._grid[0], function(self._grid[1])
         corners = np.array(list(product((-1, 1), repeat=dim)))
-        best, where, visited = values.min(axis=0), k[values.argmin(axis=0)], [k]
+        best, visited = values.min(axis=0), [k]
         while (slack := slope * self.speed * half) > CLOSED / 10:
             if floor is None:
                 beam = max(_SMOOTH_BEAM, _BEAM >> len(visited))
@@ -168,10 +167,9 @@ class Bands:
             half /= 2
             k = (k[hopeful.any(axis=1), None] + half * corners).reshape(-1, dim)
             values = function(self.energies(k))
-            where = np.where((values.min(axis=0) < best)[:, None], k[values.argmin(axis=0)], where)
             best = np.minimum(best, values.min(axis=0))
             visited.append(k)
-        return Lowest(best, wrap(where), wrap(np.vstack(visited)))
+        return Lowest(best, wrap(np.vstack(visited)))
 
 
 def _lossless(S: sparse.csr_array) -> np.ndarray:
@@ -203,17 +201,8 @@ def separations(bands: np.ndarray) -> np.ndarray:
 def quasienergy_gaps(system: System) -> list[Gap]:
     """Return the ranges of quasienergy that no band enters, sorted by their centres.
 
-    Gaps narrower than 1e-6 count as closed.
-
-    Parameters
-    ----------
-    system : System
-        Its network is closed and lossless, of any dimension.
-
-    Returns
-    -------
-    list of Gap
-        Each with `lower`, `upper`, `center` and `width`.
+    The network is closed and lossless, of any dimension. Gaps narrower than 1e-6 count as closed.
+    Each `Gap` has `lower`, `upper`, `center` and `width`.
     """
     return Bands(system.network, operator_without_energy(system)).gaps()
 

@@ -13,16 +13,9 @@ from ..errors import InputError
 from ..network import Network
 from ..network.checks import as_axis
 from ..scattering.assign import NodeBlock
-from .cylinder import Chains, plan_transfer, scatter
+from .cylinder import Cylinders, plan_transfer, scatter
 from .decay import Growth, Localization, Progress, measure
-from .one_step import (
-    as_count,
-    as_phases,
-    as_real,
-    nearest_unitary,
-    require_memory,
-    step_operator,
-)
+from .one_step import as_count, as_phases, as_real, nearest_unitary, require_memory, step_operator
 from .released import also_takes, twin
 from .slices import faces, slice_size, tile_operator
 from .system import System
@@ -124,13 +117,15 @@ def ring_localization(
     dense = lru_cache(1)(lambda number: (unitary if lossless else operators)[number].toarray())
     batch = (transfers[0].stride,) if len(transfers) == 1 and transfers[0] else ()
 
-    def grow(chains: Chains, rng: np.random.Generator, number: int, detuning: float) -> Chains:
-        factors = _factors(disorder, rng, (*batch, len(chains.r), ring.n_links))
+    def grow(
+        cylinders: Cylinders, rng: np.random.Generator, number: int, detuning: float
+    ) -> Cylinders:
+        factors = _factors(disorder, rng, (*batch, len(cylinders.r), ring.n_links))
         if detuning:
             factors *= np.exp(-1j * detuning)
         if (transfer := transfers[number]) is None:
-            return scatter(chains, dense(number), ends, factors)
-        return transfer.advance(chains, factors.reshape(-1, *factors.shape[-2:]))
+            return scatter(cylinders, dense(number), ends, factors)
+        return transfer.advance(cylinders, factors.reshape(-1, *factors.shape[-2:]))
 
     stride = slice_size(cell, axis, width)[axis] * prod(batch)
     dense_links = 1 if all(transfers) else ring.n_links
@@ -161,15 +156,17 @@ def drawn_localization(
     def sample(blocks: Sequence[NodeBlock], phases: ArrayLike | None) -> np.ndarray:
         return step_operator(ring, blocks, energy=energy, link_phases=phases).toarray()
 
-    def grow(chains: Chains, rng: np.random.Generator, number: int, detuning: float) -> Chains:
+    def grow(
+        cylinders: Cylinders, rng: np.random.Generator, number: int, detuning: float
+    ) -> Cylinders:
         nonlocal lossless
-        operators = np.stack([sample(*draws[number](rng, ring)) for _ in chains.r])
+        operators = np.stack([sample(*draws[number](rng, ring)) for _ in cylinders.r])
         if lossless and (unitary := nearest_unitary(operators)) is not None:
             operators = unitary
         else:
             lossless = False
         return scatter(
-            chains, operators, ends, np.full(operators.shape[:2], np.exp(-1j * detuning))
+            cylinders, operators, ends, np.full(operators.shape[:2], np.exp(-1j * detuning))
         )
 
     stride = slice_size(cell, axis, width)[axis]

@@ -32,7 +32,6 @@ def quasienergies(system: System, k: ArrayLike | None = None) -> np.ndarray:
 
     Parameters
     ----------
-    system : System
     k : array of shape (dim,) or (..., dim)
         One momentum or an array of them, as phases per cell. A finite network takes ``()`` or
         None. In one dimension a number is one momentum, and a flat array of two or more is many.
@@ -43,35 +42,29 @@ def quasienergies(system: System, k: ArrayLike | None = None) -> np.ndarray:
     """
     network = system.network
     momenta = as_momenta(k, network.dim)
-    batch = momenta.shape[:-1]
     require_numeric(system.blocks)
     require_dense_memory(network.n_links)
     if system.link_phases is None:  # A small cell is assembled faster as a dense array.
         operator = assemble(network, system.blocks, sparse=False)
     else:
         operator = operator_without_energy(system).toarray()
-    phases = eigenphases(operator, network.shifts, momenta.reshape(prod(batch), network.dim))
-    return phases.reshape(*batch, network.n_links)
+    return eigenphases(operator, network.shifts, momenta)
 
 
-def bloch_operators(S: np.ndarray, shifts: np.ndarray, ks: ArrayLike) -> np.ndarray:
-    """Return ``S(k)`` of a dense `S`, ``(..., n_links, n_links)`` for `ks` ``(..., dim)``."""
-    return S * bloch_factors(shifts, np.asarray(ks))[..., None, :]
-
-
-def eigenphases(S: np.ndarray, shifts: np.ndarray, ks: ArrayLike) -> np.ndarray:
-    """Return the `quasienergies` of a dense `S`, ``(n_k, n_links)`` for `ks` ``(n_k, dim)``."""
+def eigenphases(S: np.ndarray, shifts: np.ndarray, ks: np.ndarray) -> np.ndarray:
+    """Return the `quasienergies` of a dense `S`, ``(..., n_links)`` for `ks` ``(..., dim)``."""
     phases = [np.empty((0, len(S)))]
-    for sizes, factors in bloch_phases(shifts, np.asarray(ks)):
+    for sizes, factors in bloch_phases(shifts, ks):
         phases.append(_phases(S * sizes, factors))
-    return np.sort(np.vstack(phases), axis=1)
+    return np.sort(np.vstack(phases), axis=1).reshape(*ks.shape[:-1], len(S))
 
 
 def bloch_phases(shifts: np.ndarray, ks: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
-    """Split the Bloch factors of `ks` ``(n_k, dim)`` into sizes, and rows of phases for each.
+    """Split the Bloch factors of `ks` ``(..., dim)`` into sizes, and rows of phases for each.
 
     The imaginary part of a momentum is loss and gain, which makes another operator of ``S``.
     """
+    ks = ks.reshape(prod(ks.shape[:-1]), ks.shape[-1])
     for rows in ks[:, None] if ks.imag.any() else [ks]:
         with np.errstate(over="ignore", invalid="ignore"):
             sizes = np.exp(-shifts @ rows.imag.sum(axis=0))

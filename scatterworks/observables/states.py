@@ -1,6 +1,5 @@
 """Eigenstates, and where across a ribbon they live."""
 
-from math import prod
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +52,6 @@ def eigenstates(
 
     Parameters
     ----------
-    system : System
     k : array of shape (dim,), optional
         One momentum, as phases per cell; zero by default.
     near : float, optional
@@ -111,9 +109,7 @@ def band_positions(system: System, k: ArrayLike | None) -> RibbonBands:
     energies, positions = np.full((2, *batch, network.n_links), np.nan)
     pairs = (
         pair
-        for sizes, factors in bloch_phases(
-            network.shifts, momenta.reshape(prod(batch), network.dim)
-        )
+        for sizes, factors in bloch_phases(network.shifts, momenta)
         for pair in bloch_pairs(S @ sparse.diags_array(sizes), factors)
     )
     for index, (values, vectors) in zip(np.ndindex(batch), pairs, strict=True):

@@ -5,7 +5,7 @@ from numpy.typing import ArrayLike
 
 from ..network import partition
 from ..solvers import Reducer, Wiring
-from ..solvers.wiring import ranks
+from ..solvers.wiring import ranks, starts
 from .one_step import as_real
 from .released import also_takes
 from .system import System
@@ -23,13 +23,8 @@ def blockwise_smatrix(system: System, region_indices: ArrayLike) -> SMatrix:
 
     Parameters
     ----------
-    system : System
     region_indices : array of shape (n_nodes,)
         The region of each node, as for `partition`.
-
-    Returns
-    -------
-    SMatrix
 
     Raises
     ------
@@ -43,7 +38,7 @@ def blockwise_smatrix(system: System, region_indices: ArrayLike) -> SMatrix:
     values = node_values(whole, system.blocks) * np.exp(-1j * energy)
     if system.link_phases is not None:
         factors = np.exp(1j * np.asarray(system.link_phases, dtype=float))
-        rows = np.append(0, whole.n_out.cumsum())[whole.source] + whole.row
+        rows = starts(whole.n_out)[whole.source] + whole.row
         row_factors = np.ones(whole.n_out.sum(), dtype=complex)
         row_factors[rows] = factors
         values *= row_factors.repeat(whole.n_in.repeat(whole.n_out))

@@ -93,8 +93,8 @@ def boundary_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
             "List the links of each terminal with Lead(incoming, outgoing)."
         )
     if isinstance(axis, bool) or not isinstance(axis, Integral) or not 0 <= axis < network.dim:
-        choices = " or ".join(map(str, range(network.dim)))
-        raise InputError(f"axis must be {choices} for this network; got {axis!r}.")
+        axes = " or ".join(map(str, range(network.dim)))
+        raise InputError(f"axis must be {axes} for this network; got {axis!r}.")
     shifts = network.shifts[:, axis]
     if not shifts.any():
         raise InputError(

@@ -36,7 +36,6 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
 
     Parameters
     ----------
-    system : System
     lead : str
         The name of the lead that the wave comes from.
     channel : int, optional
@@ -61,11 +60,7 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
     if not (len(bulk) and len(fed)) or _fill_bulk(waves, S[bulk], bulk, fed):
         waves[:, outgoing] = (S[outgoing] @ waves.T).T
     else:
-        entries = S.tocoo()
-        triples = entries.row, entries.col, entries.data
-        equations = Equations.from_entries(
-            *triples, n_links=n_links, incoming=incoming, outgoing=outgoing
-        )
+        equations = Equations.from_matrix(S.tocoo(), incoming, outgoing)
         channels = np.argmax(incoming[:, None] == fed, axis=0)
         waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels)
     return waves if channel is None else waves[0]

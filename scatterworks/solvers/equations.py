@@ -40,7 +40,6 @@ class Equations:
         rows: np.ndarray,
         columns: np.ndarray,
         values: np.ndarray,
-        *,
         n_links: int,
         incoming: np.ndarray,
         outgoing: np.ndarray,
@@ -54,6 +53,13 @@ class Equations:
         columns = _positions(np.concatenate([bulk, incoming]), n_links)[columns]
         fed = columns >= 0
         return cls(row_of[rows[fed]], columns[fed], values[fed], bulk, len(outgoing), len(incoming))
+
+    @classmethod
+    def from_matrix(
+        cls, S: sparse.coo_array, incoming: np.ndarray, outgoing: np.ndarray
+    ) -> "Equations":
+        """Arrange the entries of a whole ``S[out, in]``."""
+        return cls.from_entries(S.row, S.col, S.data, S.shape[0], incoming, outgoing)
 
     @property
     def n_bulk(self) -> int:

@@ -91,25 +91,20 @@ def reduce_matrix(
         return np.zeros((len(outgoing), len(incoming)), dtype=matrix.dtype)
     n_links = matrix.shape[0]
     n_bulk = n_links - len(np.union1d(incoming, outgoing))
-
-    def equations() -> Equations:
-        entries = matrix.row, matrix.col, matrix.data
-        return Equations.from_entries(
-            *entries, n_links=n_links, incoming=incoming, outgoing=outgoing
-        )
-
     nodes = None
     if solver == "dissection":
         nodes = find_nodes(matrix, incoming, outgoing) or spread_entries(matrix, incoming, outgoing)
     elif solver == "auto" and not _suits_dense(n_bulk, matrix.nnz) and _kernels_pay(n_bulk):
         nodes = find_nodes(matrix, incoming, outgoing)
     if nodes is None:
-        return _reduce_by_lu(equations(), solver)
+        equations = Equations.from_matrix(matrix, incoming, outgoing)
+        reduced = _if_trusted(_run_lu(equations, solver, 0.0), sensitivity_limit(n_bulk))
+        return _reduce_singular(equations, solver) if reduced is None else reduced
     wiring, values = nodes
     estimate = compilation.load()(wiring).run(values, None)
     if (reduced := _if_trusted(estimate, sensitivity_limit(n_links))) is not None:
         return reduced if matrix.dtype.kind == "c" else reduced.real.copy()
-    return _reduce_singular(equations(), "auto")
+    return _reduce_singular(Equations.from_matrix(matrix, incoming, outgoing), "auto")
 
 
 def check_solver(solver: str) -> None:
@@ -147,11 +142,6 @@ def _run_lu(equations: Equations, solver: str, damping: float) -> Estimate | Non
     # Overflow ends in a result that is not trusted.
     with np.errstate(all="ignore"), nullcontext() if threads_help else single_threaded_blas():
         return _LU[solver](equations, damping)
-
-
-def _reduce_by_lu(equations: Equations, solver: str) -> np.ndarray:
-    matrix = _if_trusted(_run_lu(equations, solver, 0.0), sensitivity_limit(equations.n_bulk))
-    return _reduce_singular(equations, solver) if matrix is None else matrix
 
 
 def sensitivity_limit(n_links: int) -> float:

@@ -1,19 +1,21 @@
 """Closed forms of the lead matrix, by eliminating one link at a time."""
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import sympy
 from sympy.polys.fields import FracElement
 from sympy.polys.rings import PolyElement
 
+from .equations import Equations
 from .errors import lasing_error
 from .symbolic_algebra import Algebra
 
 
 def reduce_symbolic(
-    matrix: sympy.MatrixBase, incoming: Sequence[int], outgoing: Sequence[int]
+    matrix: sympy.MatrixBase, incoming: list[int], outgoing: list[int]
 ) -> sympy.Matrix:
     """Return ``S_oi + S_ob (1 - S_bb)⁻¹ S_bi`` with factored entries.
 
@@ -21,7 +23,7 @@ def reduce_symbolic(
     ----------
     matrix : sympy.Matrix
         ``S[out, in]`` over all links.
-    incoming, outgoing : sequence of int
+    incoming, outgoing : list of int
         The lead links, in the order of the result's columns and rows.
 
     Raises
@@ -29,9 +31,8 @@ def reduce_symbolic(
     SingularNetworkError
         If ``1 - S_bb`` is singular for all values of the symbols, and the leads reach that state.
     """
-    incoming, outgoing = [int(i) for i in incoming], [int(i) for i in outgoing]
     entries = {key: value for key, value in matrix.todok().items() if value != 0}
-    bulk = _connected_bulk(entries, incoming, outgoing)
+    bulk = _connected_bulk(entries, matrix.rows, incoming, outgoing)
     rows, columns = bulk | set(outgoing), bulk | set(incoming)
     entries = {(i, j): value for (i, j), value in entries.items() if i in rows and j in columns}
     algebra = Algebra(entries.values())
@@ -79,24 +80,13 @@ class _Row:
 
 
 def _connected_bulk(
-    entries: Iterable[tuple[int, int]], incoming: list[int], outgoing: list[int]
+    entries: Iterable[tuple[int, int]], n_links: int, incoming: list[int], outgoing: list[int]
 ) -> set[int]:
     """Return the bulk links that lie on a path from an incoming link to an outgoing one."""
-    leads = {*incoming, *outgoing}
-
-    def reached(seeds: list[int], steps: list[tuple[int, int]]) -> set[int]:
-        following: dict[int, list[int]] = {}
-        for start, end in steps:
-            following.setdefault(start, []).append(end)
-        seen, stack = set(leads), list(seeds)
-        while stack:
-            new = set(following.get(stack.pop(), ())) - seen
-            seen |= new
-            stack += new
-        return seen - leads
-
-    backward = list(entries)
-    return reached(incoming, [(j, i) for i, j in backward]) & reached(outgoing, backward)
+    rows, columns = np.array(list(entries), dtype=int).reshape(-1, 2).T
+    leads = np.array(incoming, dtype=int), np.array(outgoing, dtype=int)
+    pattern = Equations.from_entries(rows, columns, np.ones(len(rows)), n_links, *leads)
+    return set(pattern.connected().bulk.tolist())
 
 
 def _eliminate_bulk(equations: dict[int, _Row], bulk: set[int], algebra: Algebra) -> None:

@@ -66,10 +66,8 @@ class Wiring:
         if not len(loops):
             return 0, self
         nodes, zeros = len(self.n_out) + np.arange(len(loops)), np.zeros_like(loops)
-        sink, column = (
-            np.append(self.sink, self.sink[loops]),
-            np.append(self.column, self.column[loops]),
-        )
+        sink = np.append(self.sink, self.sink[loops])
+        column = np.append(self.column, self.column[loops])
         sink[loops], column[loops] = nodes, 0
         return len(loops), replace(
             self,
@@ -87,8 +85,7 @@ class Wiring:
         entries = values[pattern.values]
         if factors is not None:
             entries = entries * np.append(factors, 1)[links]
-        shape = pattern.n_outgoing, pattern.n_incoming
-        return Equations(pattern.rows, pattern.columns, entries, pattern.bulk, *shape)
+        return replace(pattern, values=entries)
 
     @cached_property
     def _pattern(self) -> tuple[Equations, np.ndarray]:
@@ -104,12 +101,7 @@ class Wiring:
         rows = link_at_port[port_starts[nodes] + local_rows]
         take = self.offsets[nodes] + local_rows * self.n_in[nodes] + self.column[columns]
         pattern = Equations.from_entries(
-            rows,
-            columns,
-            take,
-            n_links=self.n_links,
-            incoming=self.incoming,
-            outgoing=self.outgoing,
+            rows, columns, take, self.n_links, self.incoming, self.outgoing
         )
         link_of_value = np.zeros(self.offsets[-1], dtype=np.intp)
         link_of_value[take] = np.minimum(rows, self.n_links)
