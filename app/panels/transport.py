@@ -89,12 +89,12 @@ class TransportTab(ChartTab):
         elif kind in own:
             yield el(".row", self.form(own[kind].of(session.model)))
         elif kind == "histogram":
-            yield el(".row.editor", self._plotted(), self._field("Samples", "draws"))
+            yield self._plotted(self._field("Samples", "draws"))
         elif session.model.parameters or session.model.energy == "0":
-            yield kind != "scaling" and el(".row.editor", self._plotted())
+            yield kind != "scaling" and self._plotted()
             yield self._sweep_controls(kind)
 
-    def _plotted(self) -> list[Element]:
+    def _plotted(self, *beside: Element) -> Iterator[Element]:
         measure, column = swept_scalar(self.session.model)
         ranked = sorted(MEASURES.values(), key=lambda each: not each.reduces)
         scalars = {(m.name, key): label for m in ranked for key, label in m.scalars.items()}
@@ -103,7 +103,9 @@ class TransportTab(ChartTab):
             self._set(measure=chosen[0], column=chosen[1])
 
         picker = choice("Plotted measure", scalars, (measure.name, column), pick)
-        return [labelled("Plot", picker), *self.form(measure)]
+        yield el(".row.editor", labelled("Plot", picker), beside)
+        if form := self.form(measure):
+            yield el(".row.editor", form)
 
     def _field(self, caption: str, name: str, hint: str = "") -> Element:
         value = getattr(self.session.model.view.sweep, name)

@@ -21,7 +21,7 @@ from .spectrum import Levels
 _POINTS = 49
 
 
-class BandMap(CleanMeasure, name="band_map", kind="map"):
+class ZoneMap(CleanMeasure, name="band_map", kind="map"):
     """All bands on a grid. Its chart shows one."""
 
     title, tab, rank = "Zone map", "spectrum", 1
