@@ -1,20 +1,17 @@
 """Continuous bands over the Brillouin zone."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from ..charts import ENERGY_TICKS, Axis, Chart, Scale, heat_map
 from ..figures import Figure, Line, Value
 from ..model import Model
-from ..model.build import network_at
-from ..model.forms import Control, control
+from ..model.build import Stage
 from ..model.settings import Index
 from ..network import Network
 from ..observables.brillouin import band_map
 from ..observables.system import System
 from ..phrases import fixed
-from .base import Rows, frame
+from .base import Rows, Shows, frame
 from .clean import CleanMeasure, require_planar
 from .spectrum import Levels
 
@@ -32,8 +29,8 @@ class ZoneMap(CleanMeasure, name="band_map", kind="map"):
     def table(self, system: System) -> Rows:
         return _levels(system).table()
 
-    def count(self, model: Model) -> int:
-        require_planar(network_at(model, self.step), "A map")
+    def count(self, network: Network) -> int:
+        require_planar(network, "A map")
         return _POINTS**2
 
     def chart(self, system: System) -> Figure:
@@ -48,9 +45,10 @@ class ZoneMap(CleanMeasure, name="band_map", kind="map"):
         tables = {"Band map": lambda: frame(found.table())}
         return Figure(chart, [Line(f"Band {band} spans E = ", span)], tables)
 
-    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
-        bands = {band: str(band) for band in range(min(network.n_links, 200))}
-        yield control(self, "band", options=bands, value=min(self.band, len(bands) - 1))
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        bands = {band: str(band) for band in range(min(stage.network.n_links, 200))}
+        band = {"options": bands, "value": min(self.band, len(bands) - 1)}
+        return super().shown(model, stage) | {"band": band}
 
 
 def _levels(system: System) -> Levels:

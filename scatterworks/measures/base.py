@@ -8,14 +8,15 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, ModelError
+from ..expressions.numeric import real
 from ..expressions.tokens import plain_name
 from ..figures import Figure
 from ..model import Model
 from ..model.build import Stage, network_at, stage_at
 from ..model.experiment import Experiment
-from ..model.forms import Control, control
+from ..model.forms import Control, control, fields_with
 from ..model.leads import find_leads
-from ..model.parts import Part
+from ..model.parts import Formula, Part
 from ..model.usage import names_in_use
 from ..observables.system import System
 from ..phrases import choices, quoted
@@ -23,6 +24,9 @@ from ..phrases import choices, quoted
 # Columns, where a single value stands for a column of it. A DataFrame would take longer to make
 # than a small network to solve.
 Rows = Mapping[str, Any]
+
+# For some settings, the attributes of their `Control`, or None to leave one out of the form.
+Shows = dict[str, Any]
 
 M = TypeVar("M", bound="Measure")
 
@@ -172,12 +176,20 @@ class Measure(Part):
         """Return what its tab shows."""
         return self.chart(self.system(model))
 
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        """Say how the form differs from its fields. ``stage`` holds the network measured."""
+        return {}
+
     def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
-        """Describe its form. ``stage`` holds the network that is measured."""
-        return (control(self, setting) for setting in type(self).model_fields)
+        """Describe its form."""
+        shown = self.shown(model, stage)
+        ways = ((name, shown.get(name, {})) for name in type(self).model_fields)
+        return (control(self, name, **how) for name, how in ways if how is not None)
 
     def check(self, model: Model, stage: Stage) -> None:
         """Refuse a typed setting that cannot be used, without solving anything."""
+        for name in fields_with(type(self), Formula):
+            real(getattr(self, name) or "0", model.values)
 
     def code(self, model: Model, sample: str = "0", values: str = "") -> str:
         """Return the call by which an exported script gets the table of a sample."""
@@ -201,9 +213,8 @@ class Measure(Part):
 def measure_named(name: str) -> type[Measure]:
     """Look a measure up."""
     if name not in MEASURES:
-        raise ModelError(
-            f"There is no observable {quoted(name)}. {choices(name, sorted(MEASURES), 'observables')}"
-        )
+        advice = choices(name, sorted(MEASURES), "observables")
+        raise ModelError(f"There is no observable {quoted(name)}. {advice}")
     return MEASURES[name]
 
 

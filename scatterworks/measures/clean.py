@@ -1,6 +1,6 @@
 """What the measures of a network without disorder have in common."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from math import pi
 from typing import ClassVar, Self
 
@@ -9,11 +9,10 @@ from ..errors import ModelError
 from ..model import Model
 from ..model.bands import clean_system, require_dense
 from ..model.build import Stage, network_at
-from ..model.forms import Control, control
 from ..model.settings import Index
 from ..network import Network
 from ..observables.system import System
-from .base import Effort, Measure
+from .base import Effort, Measure, Shows
 
 ENERGY = Axis("quasienergy E", (-1.02 * pi, 1.02 * pi), ENERGY_TICKS)
 
@@ -47,22 +46,17 @@ class CleanMeasure(Measure):
     def cost(self, model: Model) -> float:
         return 100 * network_at(model, self.step).n_links ** 2
 
-    def count(self, model: Model) -> int:
+    def count(self, network: Network) -> int:
         """Return the number of matrices that its chart diagonalises."""
         return 1
 
     def effort(self, model: Model) -> Effort:
-        return diagonalising(self.count(model), network_at(model, self.step).n_links)
+        return diagonalising(self.count(network := network_at(model, self.step)), network.n_links)
 
-    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
+    def shown(self, model: Model, stage: Stage) -> Shows:
         steps = {n: f"step {n}: {step.title.lower()}" for n, step in enumerate(model.steps, 1)}
         label = "State of" if self.tab == "waves" else "Spectrum of"
-        yield control(self, "step", caption="Of", label=label, options={0: "the cell"} | steps)
-        yield from self.own_controls(model, stage.network)
-
-    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
-        """Describe the form, apart from the step."""
-        return (control(self, setting) for setting in type(self).model_fields if setting != "step")
+        return {"step": {"caption": "Of", "label": label, "options": {0: "the cell"} | steps}}
 
     def _system_code(self, sample: str) -> str:
         return f"step={self.step}"

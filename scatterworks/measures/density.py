@@ -4,8 +4,7 @@ import numpy as np
 
 from ..charts import Axis, Chart, bars
 from ..figures import Figure, Line, Value
-from ..model import Model
-from ..model.build import network_at
+from ..network import Network
 from ..observables.brillouin import density_of_states
 from ..observables.system import System
 from ..phrases import fixed
@@ -21,8 +20,7 @@ class Density(CleanMeasure, name="density"):
     def table(self, system: System) -> Rows:
         return dict(zip(("quasienergy", "density"), density_of_states(system), strict=True))
 
-    def count(self, model: Model) -> int:
-        network = network_at(model, self.step)
+    def count(self, network: Network) -> int:
         return max(1, min(4096, 2**20 // network.n_links**2)) if network.shifts.any() else 1
 
     def chart(self, system: System) -> Figure:

@@ -9,15 +9,13 @@ from ..expressions.numeric import real
 from ..figures import Line, Value
 from ..model import Model
 from ..model.build import Stage, network_at
-from ..model.forms import Control, control
 from ..model.parts import Formula, Text
-from ..network import Network
 from ..observables.states import eigenstates
 from ..observables.system import System
 from ..phrases import fixed
-from .base import Effort
+from .base import Effort, Shows
 from .clean import CleanMeasure
-from .paths import point_control, read_point, view_point
+from .paths import point_field, read_point, view_point
 from .wave import Wave, WaveMeasure
 
 
@@ -27,8 +25,8 @@ class Eigenstate(WaveMeasure, CleanMeasure, name="eigenstate", kind="state"):
     title, rank = "Eigenstate", 2
     dense = False
 
-    k: Text = ""
     near: Formula = "0"
+    k: Text = ""
 
     def wave(self, system: System) -> Wave:
         k = view_point(system.network, self.k, system.parameters)
@@ -46,13 +44,13 @@ class Eigenstate(WaveMeasure, CleanMeasure, name="eigenstate", kind="state"):
     def caption(self, wave: Wave) -> Line:
         return Line("Eigenstate at E = ", Value("Eigenstate energy", fixed(wave.energy or 0, 4)))
 
-    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
-        yield control(self, "near", caption="Nearest to quasienergy", label="Nearest to")
-        if network.shifts.any():
-            yield point_control(self, network, "k", label="State at k")
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        near = {"caption": "Nearest to quasienergy", "label": "Nearest to"}
+        k = point_field(stage.network, path=False, label="State at k")
+        return super().shown(model, stage) | {"near": near, "k": k}
 
     def check(self, model: Model, stage: Stage) -> None:
-        real(self.near, model.values)
+        super().check(model, stage)
         read_point(stage.network, self.k if stage.network.dim else "", model.values)
 
     def script(self, model: Model) -> Iterator[str]:

@@ -1,8 +1,8 @@
 """A model's localization length: its last tiling, made into a long cylinder."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..model import Model
 from ..model.build import Stage, stage_at
 from ..model.disorder import kind_of, ring_phases
 from ..model.experiment import random_names
-from ..model.forms import Control, control
+from ..model.forms import Shown
 from ..model.groups import blocks_of
 from ..model.parts import Formula
 from ..model.steps import Tile
@@ -45,7 +45,7 @@ class LocalizationLength(Measure, name="localization"):
     homes = ("sweep",)
     one_row = True
 
-    length: Formula = "20000"
+    length: Annotated[Formula, Shown(label="Sweep length")] = "20000"
 
     def table(self, system: System) -> Rows:
         raise ModelError(_NO_SYSTEM)
@@ -77,9 +77,6 @@ class LocalizationLength(Measure, name="localization"):
     def key(self, model: Model, without: Collection[Any] = ()) -> tuple[Any, ...]:
         # Every value enters the seed. And finding what is read would build networks.
         return self._key(model, model.values.keys() - {*without})
-
-    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
-        yield control(self, "length", label="Sweep length")
 
     def check(self, model: Model, stage: Stage) -> None:
         whole(self.length, model.values)

@@ -3,15 +3,13 @@
 import math
 import re
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ..errors import ModelError, warn
 from ..expressions.numeric import Scope, number_text, real, split_list
 from ..expressions.tokens import plain_name
-from ..model.forms import Control, control
-from ..model.parts import Part
 from ..network import Network
 from ..phrases import choices, counted, quoted
 
@@ -152,11 +150,12 @@ def n_points(network: Network) -> int:
     return 1 if not network.shifts.any() else 180 if network.n_links <= 24 else 80
 
 
-def point_control(part: Part, network: Network, name: str, **changes: Any) -> Control:
-    """Describe the field for a ``path`` or for a point ``k``."""
-    caption, default = ("k path", default_path(network)) if name == "path" else ("At k", "Γ")
+def point_field(network: Network, *, path: bool, **more: str) -> dict[str, str] | None:
+    """Describe the field for a path or for a point. A finite network has none."""
+    caption, default = ("k path", default_path(network)) if path else ("At k", "Γ")
     tip = f"Named points ({' '.join(named_points(network))}) or components, as in 0, pi"
-    return control(part, name, caption=caption, placeholder=default, tip=tip, **changes)
+    field = {"caption": caption, "placeholder": default, "tip": tip, **more}
+    return field if network.shifts.any() else None
 
 
 def view_point(network: Network, text: str, values: Scope) -> np.ndarray:

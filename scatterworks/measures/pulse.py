@@ -10,14 +10,13 @@ from ..errors import ModelError, warn
 from ..figures import Line, Value
 from ..model import Model
 from ..model.build import Stage, network_at, stage_at
-from ..model.forms import Control
 from ..model.leads import find_leads
 from ..model.parts import Selected
 from ..model.selections import select
 from ..observables.system import System
 from ..observables.waves import pulse_step
 from ..phrases import counted
-from .base import Effort
+from .base import Effort, Shows
 from .wave import Wave, WaveMeasure
 
 
@@ -66,5 +65,5 @@ class Pulse(WaveMeasure, name="pulse"):
         if len(select(network_at(model), "links", self.start, model.values)):
             yield from super().script(model)
 
-    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
-        return iter(())  # The app has a player for it.
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        return {"start": None, "time": None}  # The app has a player for them.

@@ -6,11 +6,10 @@ from typing import Self
 
 from ..model import Model
 from ..model.build import Stage
-from ..model.forms import Control, control
 from ..model.parts import Name
 from ..observables.resistance import four_terminal_resistance
 from ..observables.system import System
-from .base import Measure, Rows, lead_names, require_leads
+from .base import Measure, Rows, Shows, lead_names, require_leads
 
 Pair = tuple[Name, Name]
 _MOST_LEADS = 16
@@ -39,10 +38,10 @@ class Resistance(Measure, name="resistance"):
     def fitted(self, model: Model, stage: Stage) -> Self:
         return self.among(lead_names(model, stage))
 
-    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
+    def shown(self, model: Model, stage: Stage) -> Shows:
         pairs = permutations(lead_names(model, stage)[:_MOST_LEADS], 2)
         options = {None: "source, drain"} | {pair: ", ".join(pair) for pair in pairs}
-        return (control(self, key, options=options) for key in ("current", "voltage"))
+        return {key: {"options": options} for key in ("current", "voltage")}
 
     def script(self, model: Model) -> Iterator[str]:
         yield f"print('resistance', {self.code(model)}['resistance'][0])"

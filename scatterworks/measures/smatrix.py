@@ -1,6 +1,5 @@
 """The complex entries of the scattering matrix between the leads."""
 
-from collections.abc import Iterator
 from typing import Self
 
 import numpy as np
@@ -8,12 +7,11 @@ import numpy as np
 from ..errors import ModelError
 from ..model import Model
 from ..model.build import Stage
-from ..model.forms import Control, control
 from ..model.parts import Name
 from ..model.settings import Index
 from ..observables.system import System
 from ..phrases import counted, quoted
-from .base import Measure, Rows, lead_names, require_leads
+from .base import Measure, Rows, Shows, lead_names, require_leads
 
 # Rounding decides the phase of a smaller entry, as at a perfect resonance.
 _SMALLEST = 1e-13
@@ -52,14 +50,13 @@ class LeadMatrix(Measure, name="smatrix"):
         lost = (key for key in ("drain", "source") if getattr(self, key) not in names)
         return self.replace(**dict.fromkeys(lost))
 
-    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
-        names = {name: name for name in lead_names(model, stage)}
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        names, shown = {name: name for name in lead_names(model, stage)}, Shows()
         for lead, channel, caption in (("drain", "row", "To"), ("source", "column", "From")):
             options = {None: f"the {lead}"} | names
-            yield control(self, lead, caption=caption, label=f"Entry {lead}", options=options)
-            yield control(
-                self, channel, caption="Channel", label=f"Entry {channel}", placeholder="0"
-            )
+            shown[lead] = {"caption": caption, "label": f"Entry {lead}", "options": options}
+            shown[channel] = {"caption": "Channel", "label": f"Entry {channel}", "placeholder": "0"}
+        return shown
 
 
 def _channels(system: System, side: str) -> tuple[np.ndarray, np.ndarray]:

@@ -13,7 +13,6 @@ from ..expressions.syntax import pretty_name
 from ..figures import Figure, Line, Value
 from ..model import Model
 from ..model.build import Stage, network_at, require_same_ids
-from ..model.forms import Control, control
 from ..model.parts import Text
 from ..model.settings import Parameter
 from ..network import Network
@@ -22,7 +21,7 @@ from ..observables.states import band_positions, transverse_positions
 from ..observables.system import System
 from ..phrases import choices, fixed, quoted
 from . import paths
-from .base import Effort, Rows, frame
+from .base import Effort, Rows, Shows, frame
 from .clean import ENERGY, CleanMeasure, diagonalising
 
 _PARAMETER_POINTS = 81
@@ -56,8 +55,8 @@ class Spectrum(CleanMeasure, name="spectrum", kind="bands"):
     title, tab, rank = "Bands", "spectrum", 0
     for_chart = "against", "k"
 
-    path: Text = ""
     against: str | None = None
+    path: Text = ""
     k: Text = ""
 
     def table(self, system: System) -> Rows:
@@ -127,15 +126,15 @@ class Spectrum(CleanMeasure, name="spectrum", kind="bands"):
         tables = {"Spectrum": lambda: frame(found.table())}
         return Figure(chart, readout, tables, (found.against, None), found if states else None)
 
-    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
-        periodic, axis = network.shifts.any(), self._axis(model)
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        network, axis = stage.network, self._axis(model)
         # The space keeps a parameter named k apart from the momentum.
         names = {name: pretty_name(name) + " " * (name in ("k", "level")) for name in model.values}
-        options = {None: "k" if periodic else "level"} | names
-        value = axis and axis.name
-        yield control(self, "against", label="Spectrum against", options=options, value=value)
-        if periodic:
-            yield paths.point_control(self, network, "k" if axis else "path")
+        options = {None: "k" if network.shifts.any() else "level"} | names
+        against = {"label": "Spectrum against", "options": options, "value": axis and axis.name}
+        own: Shows = {"against": against, "path": None, "k": None}
+        own["k" if axis else "path"] = paths.point_field(network, path=not axis)
+        return super().shown(model, stage) | own
 
     def stored(self, model: Model, **settings: Any) -> Model:
         unused = {"k": ""} if settings.get("against", True) is None else {}

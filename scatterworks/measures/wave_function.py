@@ -1,20 +1,18 @@
 """The stationary wave from one channel of a lead."""
 
-from collections.abc import Iterator
 from contextlib import suppress
 from typing import Self
 
 from ..errors import InputError, ModelError
 from ..model import Model
 from ..model.build import Stage
-from ..model.forms import Control, control
 from ..model.leads import find_leads
 from ..model.settings import Index
 from ..observables import Lead
 from ..observables.system import System
 from ..observables.waves import wave_function
 from ..phrases import quoted
-from .base import require_leads
+from .base import Shows, require_leads
 from .wave import Wave, WaveMeasure
 
 
@@ -44,11 +42,12 @@ class WaveFunction(WaveMeasure, name="wave_function", kind="lead"):
     def check(self, model: Model, stage: Stage) -> None:
         find_leads(stage, model.leads, model.values)
 
-    def controls(self, model: Model, stage: Stage) -> Iterator[Control]:
-        if self.lead in (leads := _feeding(model, stage)):
-            links = enumerate(leads[self.lead].incoming[:600])
-            yield control(self, "lead", label="Wave lead", options={name: name for name in leads})
-            yield control(self, "channel", options={n: f"{n}: link {link}" for n, link in links})
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        if self.lead not in (leads := _feeding(model, stage)):
+            return {"lead": None, "channel": None}
+        links = {n: f"{n}: link {link}" for n, link in enumerate(leads[self.lead].incoming[:600])}
+        lead = {"label": "Wave lead", "options": {name: name for name in leads}}
+        return {"lead": lead, "channel": {"options": links}}
 
 
 def _feeding(model: Model, stage: Stage) -> dict[str, Lead]:

@@ -9,8 +9,7 @@ import pandas as pd
 
 from ..figures import Figure, Line, Listing
 from ..model import Model
-from ..model.build import Stage, network_at
-from ..model.forms import Control
+from ..model.build import Stage
 from ..model.parts import Text
 from ..network import Network
 from ..observables.chern import band_groups, planar_bands, require_two_axes
@@ -18,10 +17,10 @@ from ..observables.gaps import Bands
 from ..observables.system import System, operator_without_energy
 from ..observables.winding import winding_numbers
 from ..phrases import counted, fixed
-from .base import Rows, frame
+from .base import Rows, Shows, frame
 from .chern import chern_rows
 from .clean import CleanMeasure, require_planar
-from .paths import point_control, read_path
+from .paths import point_field, read_path
 from .spectrum import Spectrum
 
 
@@ -39,8 +38,8 @@ class Winding(CleanMeasure, name="winding", kind="topology"):
             require_two_axes(system.network)
         return _rows(bands)
 
-    def count(self, model: Model) -> int:
-        require_planar(network_at(model, self.step), "An invariant")
+    def count(self, network: Network) -> int:
+        require_planar(network, "An invariant")
         return 4000
 
     def figure(self, model: Model) -> Figure:
@@ -65,9 +64,8 @@ class Winding(CleanMeasure, name="winding", kind="topology"):
         along = Spectrum(step=self.step, path=self.path).figure(model)
         return replace(along, readout=readout, tables=tables)
 
-    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
-        if network.shifts.any():
-            yield point_control(self, network, "path")
+    def shown(self, model: Model, stage: Stage) -> Shows:
+        return super().shown(model, stage) | {"path": point_field(stage.network, path=True)}
 
     def check(self, model: Model, stage: Stage) -> None:
         read_path(stage.network, self.path, model.values)

@@ -1,16 +1,15 @@
 """The winding number of one gap, for phase diagrams."""
 
-from collections.abc import Iterator
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from ..expressions.numeric import real
 from ..model import Model
-from ..model.build import Stage, network_at
-from ..model.forms import Control, control
+from ..model.build import network_at
+from ..model.forms import Shown
 from ..model.parts import Formula
-from ..network import Network
 from ..observables.chern import planar_bands
 from ..observables.system import System, operator_without_energy
 from ..observables.winding import winding_numbers
@@ -25,7 +24,7 @@ class WindingNumber(CleanMeasure, name="winding_number"):
     scalars = {"winding": "winding number W", "gap": "gap in quasienergy"}
     one_row = True
 
-    energy: Formula | None = None
+    energy: Annotated[Formula | None, Shown(caption="Gap at", placeholder="the widest")] = None
 
     def table(self, system: System) -> Rows:
         bands = planar_bands(system.network, operator_without_energy(system))
@@ -44,9 +43,3 @@ class WindingNumber(CleanMeasure, name="winding_number"):
 
     def cost(self, model: Model) -> float:
         return 2_500 * network_at(model, self.step).n_links ** 2
-
-    def own_controls(self, model: Model, network: Network) -> Iterator[Control]:
-        yield control(self, "energy", caption="Gap at", placeholder="the widest")
-
-    def check(self, model: Model, stage: Stage) -> None:
-        real(self.energy or "0", model.values)
