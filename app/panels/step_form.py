@@ -7,8 +7,6 @@ from typing import Any
 
 from scatterworks import Network
 from scatterworks.editing.script.translation import step_code
-from scatterworks.gallery import gallery
-from scatterworks.limits import limit
 from scatterworks.model.cell import Label, label_text
 from scatterworks.model.forms import Control, fields_with
 from scatterworks.model.parts import Formula
@@ -16,11 +14,12 @@ from scatterworks.model.selections import size_of
 from scatterworks.network.geometry import coordinate_columns
 from scatterworks.phrases import counted
 
-from ..dom.markup import Element, button, el, file_button, notice, segments
+from ..dom.markup import Element, button, el, notice, segments
 from ..state.draft import Draft
+from ..state.parts import has_part
 from ..state.session import Session
-from ..state.uploads import model_in, uploaded_files
 from .forms import field
+from .part_form import part_fields
 
 
 class StepForm:
@@ -44,7 +43,9 @@ class StepForm:
                     "Preview", views, draft.show_after, lambda on: self._replace(show_after=on)
                 ),
             ),
-            self._union(draft.fields) if draft.op == "union" else self._fields(draft),
+            part_fields(self._session.model, draft, self._field, self._set)
+            if has_part(draft.kind)
+            else self._fields(draft),
             hint and el("p.hint", hint),
             self._verdict(draft),
             el(
@@ -153,28 +154,3 @@ class StepForm:
         yield self._field(replace(control, caption=caption, placeholder=example))
         if columns and columns[0] != "x":
             yield el("p.hint", f"After tiling, positions are {', '.join(columns)}.")
-
-    def _union(self, fields: dict[str, Any]) -> Iterator[Any]:
-        parts = {
-            ("cell", cell.name): f"This model: {cell.name}" for cell in self._session.model.cells
-        }
-        parts |= {("gallery", name): f"Gallery: {model.title}" for name, model in gallery().items()}
-        if fields["file"]:
-            parts["file", ""] = f"File: {fields['file'].title}"
-
-        def upload(files: Any) -> None:
-            self._set("file", model_in(uploaded_files(files)[0]), part=("file", ""))
-
-        yield el(
-            ".row",
-            self._field(Control("part", "With", fields["part"], parts)),
-            file_button("File…", upload, limit("file_bytes")),
-        )
-        own = fields["part"][0] == "cell"
-        recipe = ", ".join(f"{step.title.lower()} {step.describe()}" for step in fields["steps"])
-        if recipe or not own:
-            label = f"After {recipe}" if own else "After its own steps"
-            yield self._field(Control("with_steps", label, fields["with_steps"]))
-        caption = "Then tile it by (optional)"
-        yield self._field(Control("tile", caption, fields["tile"], placeholder="2, 2"))
-        yield self._field(Control("beside", "Place side by side", fields["beside"]))

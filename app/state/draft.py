@@ -6,15 +6,15 @@ from typing import Any
 
 from scatterworks import Model, ModelError, Network
 from scatterworks.editing import edits
-from scatterworks.expressions.numeric import split_list
 from scatterworks.expressions.syntax import parse
-from scatterworks.gallery import gallery
 from scatterworks.model.build import used_values
 from scatterworks.model.cell import Label, label_text, read_label
 from scatterworks.model.forms import Control, control, fields_with, typed_value
 from scatterworks.model.parts import Formula
 from scatterworks.model.selections import Kind, Selection, read_ids, read_selection, selection_text
-from scatterworks.model.steps import STEPS, BaseStep, SelectingStep, Tile
+from scatterworks.model.steps import STEPS, BaseStep, SelectingStep
+
+from .parts import has_part, part_form, read_part, suggested_part
 
 _NOT_IN_FORMS = "op", "basis", "enabled"
 
@@ -89,8 +89,8 @@ class Draft:
 
     def applied_to(self, model: Model) -> Model:
         """Return the model with this step in it, or raise with what is wrong."""
-        if self.op == "union":
-            model, fields = _union(model, self.fields)
+        if has_part(self.kind):
+            model, fields = read_part(model, self.fields)
         else:
             fields = {name: self._read(c, model.matrices.by) for name, c in self.controls().items()}
         return edits.put_step(model, self.number, self.kind.checked(fields), insert=self.insert)
@@ -125,26 +125,13 @@ def _checked(text: str, noun: str) -> str:
     return parse(text.strip()).text
 
 
-def _union(model: Model, fields: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
-    origin, name = fields["part"]
-    recipe = fields["steps"]
-    if origin != "cell":
-        other = gallery()[name] if origin == "gallery" else fields["file"]
-        model, name, recipe = edits.absorb(model, other)
-    recipe = list(recipe) if fields["with_steps"] else []
-    if size := split_list(fields["tile"], ",×"):
-        recipe.append(Tile(size=tuple(_checked(text, "size") for text in size)))
-    return model, {"cell": name, "steps": recipe, "beside": fields["beside"]}
-
-
 def new_draft(op: str, number: int, model: Model, network: Network, **fields: Any) -> Draft:
     """Return a form with sensible defaults, for a new step on ``network``."""
     kind, earlier = STEPS[op], model.steps[: number - 1]
     start: dict[str, Any] = {n: "" for n, f in kind.model_fields.items() if f.is_required()}
     start |= kind.suggested(network)
-    if op == "union":  # The tilings give the other part the same lattice vectors.
-        tilings = [step for step in earlier if step.repeats and step.enabled]
-        start = {"cell": model.cells[0].name, "steps": tilings, "beside": True}
+    if has_part(kind):
+        start |= suggested_part(model, earlier)
     draft = Draft(op, number, True, _form_of(kind.model_construct(**start)) | fields)
     return replace(draft, show_after=draft.ordered or not draft.selects)
 
@@ -162,9 +149,7 @@ def _form_of(step: BaseStep) -> dict[str, Any]:
         is_query = fields.get("of") == "links" and isinstance(step.select, str)
         if is_query and "query" in (control(step, "of").options or ()):
             fields["of"] = "query"
-    if step.op == "union":
-        fields |= {"part": ("cell", fields["cell"]), "file": None, "with_steps": True, "tile": ""}
-    return fields
+    return part_form(fields) if has_part(type(step)) else fields
 
 
 def with_picked(draft: Draft, ids: list[int], *, toggle: bool) -> Draft:
