@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from . import checks, display, labels, selection, tiling
+from . import checks, display, history, labels, selection, tiling
 from .union import union_parts
 
 
@@ -34,6 +34,8 @@ class Network:
     lattice_vectors : array of shape (dim, embedding_dim), optional
     """
 
+    _history = history.History()
+
     def __init__(
         self,
         canonical_links: ArrayLike,
@@ -49,7 +51,10 @@ class Network:
         self.lattice_vectors = lattice_vectors
 
     def _replace(self, **parts: Any) -> Self:
-        """Return a network that adopts `parts`, unchecked, and has copies of everything else."""
+        """Return a network that adopts `parts`, unchecked, and has copies of everything else.
+
+        With other links it has no history, until its maker records one.
+        """
         labels.link_labels_of(self)
         new = object.__new__(type(self))
         for slot, old in vars(self).items():
@@ -58,6 +63,8 @@ class Network:
                 setattr(new, slot, parts[name])
             else:
                 setattr(new, slot, old.copy() if hasattr(old, "copy") else old)
+        if parts.keys() - {"node_labels", "link_labels"}:
+            vars(new).pop("_history", None)
         return new
 
     def __repr__(self) -> str:
@@ -128,6 +135,7 @@ class Network:
         shifts, shape = checks.as_integers(values, "shifts"), (self.n_links, self.dim)
         if shifts.shape != shape:
             raise InputError(f"shifts needs one row per link, shape {shape}; got {shifts.shape}.")
+        history.record_shifts(self, shifts)
         self.canonical_links[self.link_map[:, 1], 2:] = shifts
 
     def add_link_label(self, label: Any, label_name: str) -> None:
@@ -165,7 +173,9 @@ class Network:
         starting in cell ``c`` becomes ``l*n + c``. Node labels gain ``node_id``, ``uc_node``,
         ``cell0``, ... and shifted coordinates; a name that is taken gets ``_1``, ``_2``, ...
         """
-        return self._replace(**tiling.tiled_parts(self, checks.as_size(size, self.dim)))
+        size = checks.as_size(size, self.dim)
+        tiled = self._replace(**tiling.tiled_parts(self, size))
+        return history.record(tiled, "tile", [self], size=size)
 
     def cut(
         self,
@@ -191,17 +201,21 @@ class Network:
             raise InputError(
                 f"cut takes exactly one of keep_links, keep_nodes, where; got {given}."
             )
+        of, query = "links", None
         if where is not None:
-            kept = selection.links_where(self, where, sys._getframe(1))
+            chosen = selection.links_where(self, where, sys._getframe(1))
+            kept, query = np.flatnonzero(chosen), selection.with_variables(where, sys._getframe(1))
         elif keep_nodes is not None:
-            kept = selection.links_touching(self, keep_nodes)
+            of, (kept, chosen) = "nodes", selection.links_touching(self, keep_nodes)
         else:
-            kept = checks.as_ids(keep_links, self.n_links, "keep_links", "link", distinct=True)
+            kept, mask = selection.links_listed(self, keep_links)
+            chosen = mask if mask is keep_links else history.shorter(kept, mask)
         table = labels.link_labels_of(self)
-        return self._replace(
+        part = self._replace(
             link_map=self.link_map.take(kept, axis=0),
             link_labels=None if table is None else labels.take(table, kept),
         )
+        return history.record(part, "cut", [self], of=of, chosen=chosen, query=query)
 
     def relink(self, link_order: ArrayLike, *, mode: str = "sources") -> Self:
         """Permute the ends of some links. Link labels stay with their link ids.
@@ -221,7 +235,8 @@ class Network:
         end = int(mode == "sinks")
         link_map = self.link_map.copy()
         link_map[np.sort(ids), end] = self.link_map[ids, end]
-        return self._replace(link_map=link_map)
+        relinked = self._replace(link_map=link_map)
+        return history.record(relinked, "relink", [self], links=ids, mode=mode)
 
     @staticmethod
     def union(networks: "Iterable[Network]", *, add_origin_label: bool = False) -> "Network":
@@ -242,7 +257,7 @@ class Network:
         if add_origin_label:
             origin = np.arange(len(parts)).repeat([part.n_links for part in parts])
             whole.add_link_label(origin, "network_id")
-        return whole
+        return history.record(whole, "union", parts)
 
     def between(self, in_lead_links: ArrayLike, out_lead_links: ArrayLike) -> np.ndarray:
         """Return the sorted ids of the links between leads, ready for ``cut(keep_links=...)``.

@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import labels as tables
-from .checks import as_axis, as_ids, as_integers
+from .checks import as_axis, as_ids, as_integers, as_mask
 from .core import Network
 from .geometry import coordinate_columns, link_coordinates, node_positions
+from .history import record
 
 
 def set_shifts(
@@ -30,12 +31,14 @@ def set_shifts(
     ids = as_ids(links, network.n_links, "links", "link", distinct=True)
     edited, rows = network._replace(), network.link_map[ids, 1]
     if isinstance(shifts, Mapping):
-        for axis, value in shifts.items():
-            column = 2 + as_axis(axis, network.dim)
-            edited.canonical_links[rows, column] = _one_or_each(value, len(ids), ())
+        axes = np.array([as_axis(axis, network.dim) for axis in shifts], dtype=np.int64)
+        for axis, value in zip(axes, shifts.values(), strict=True):
+            edited.canonical_links[rows, 2 + axis] = _one_or_each(value, len(ids), ())
     else:
+        axes = np.arange(network.dim)
         edited.canonical_links[rows, 2:] = _one_or_each(shifts, len(ids), (network.dim,))
-    return edited
+    values = edited.canonical_links[rows[:, None], 2 + axes]
+    return record(edited, "set_shifts", [network], links=ids, axes=axes, values=values)
 
 
 def _one_or_each(shifts: Any, n_links: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -75,7 +78,13 @@ def set_label(
     rows = as_ids(nodes if links is None else links, count, f"{kind}s", kind, distinct=True)
     _require_label_name(name, kind, network.dim)
     table = tables.with_label(network, kind, name, rows, value)
-    return network._replace(**{f"{kind}_labels": table})
+    labelled = network._replace(**{f"{kind}_labels": table})
+    if not pd.api.types.is_scalar(value):
+        return labelled  # A replay finds such labels as it finds those that were set in place.
+    chosen = as_mask(rows, count)
+    return record(
+        labelled, "set_label", [network], of=f"{kind}s", chosen=chosen, name=name, value=value
+    )
 
 
 def _require_label_name(name: str, kind: str, dim: int) -> None:
@@ -111,12 +120,14 @@ def insert_nodes(
     link_map = np.vstack([network.link_map, np.column_stack([rows, network.link_map[ids, 1]])])
     link_map[ids, 1] = rows
     table, origins = network.link_labels, np.append(np.arange(network.n_links), ids)
-    return network._replace(
+    longer = network._replace(
         canonical_links=np.vstack([network.canonical_links, loops]),
         link_map=link_map,
         node_labels=_with_new_nodes(network, ids, labels or {}),
         link_labels=None if table is None else tables.take(table, origins),
     )
+    shared = {key: value for key, value in (labels or {}).items() if pd.api.types.is_scalar(value)}
+    return record(longer, "insert_nodes", [network], links=ids, labels=shared)
 
 
 def _with_new_nodes(

@@ -1,5 +1,6 @@
 """The table of links, and ways to select links."""
 
+import re
 from types import FrameType
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import labels
-from .checks import as_ids, as_mask, listed
+from .checks import as_ids, as_mask, listed, require_distinct, unnested
 from .graph import reachable
 from .ports import link_ends
 
@@ -33,7 +34,7 @@ def link_table(network: "Network", join_nodes: bool) -> pd.DataFrame:
 
 
 def links_where(network: "Network", where: str, caller: FrameType) -> np.ndarray:
-    """Return the links that match a pandas query, in which ``@name`` belongs to `caller`."""
+    """Return the mask of a pandas query on links, in which ``@name`` belongs to `caller`."""
     table = network.links_df(join_nodes=True)
     try:
         matches = table.eval(where, local_dict=caller.f_locals, global_dict=caller.f_globals)
@@ -44,15 +45,36 @@ def links_where(network: "Network", where: str, caller: FrameType) -> np.ndarray
         raise InputError(
             f"where must be true or false for each link, as in 'shift0 == 0'; got {where!r}."
         )
-    return np.flatnonzero(matches.to_numpy(dtype=bool, na_value=False))
+    return np.asarray(matches.to_numpy(dtype=bool, na_value=False))
 
 
-def links_touching(network: "Network", nodes: ArrayLike) -> np.ndarray:
-    """Return the links that start or end at one of `nodes`."""
+def with_variables(where: str, caller: FrameType) -> str:
+    """Return a query with the value of each ``@name`` that is a number or a text written out."""
+
+    def written(match: re.Match[str]) -> str:
+        value = caller.f_locals.get(match[1], caller.f_globals.get(match[1]))
+        value = value.item() if isinstance(value, np.generic) else value
+        return repr(value) if isinstance(value, int | float | str) else match[0]
+
+    return re.sub(r"@(\w+)", written, where)
+
+
+def links_listed(network: "Network", links: ArrayLike | None) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct links that ids or a mask name, as ids in the order given and as mask."""
+    given = unnested(links, "keep_links")
+    ids = as_ids(given, network.n_links, "keep_links", "link", nested=False)
+    mask = given if given.dtype == bool else as_mask(ids, network.n_links)
+    if np.count_nonzero(mask) < len(ids):
+        require_distinct(ids, "keep_links", "link")
+    return ids, mask
+
+
+def links_touching(network: "Network", nodes: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
+    """Return the links that start or end at one of `nodes`, and the mask of those nodes."""
     n_nodes = network.n_nodes
     chosen = as_mask(as_ids(nodes, n_nodes, "keep_nodes", "node"), n_nodes)
     source, sink = link_ends(network)
-    return np.flatnonzero(chosen[source] | chosen[sink])
+    return np.flatnonzero(chosen[source] | chosen[sink]), chosen
 
 
 def links_between(network: "Network", incoming: ArrayLike, outgoing: ArrayLike) -> np.ndarray:
