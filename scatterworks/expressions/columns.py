@@ -35,7 +35,7 @@ class Columns:
     """The columns of ``nodes_df()`` or ``links_df(join_nodes=True)``, each built on demand."""
 
     def __init__(self, network: Network, kind: Kind, rows: Any = slice(None)) -> None:
-        self._network, self.kind, self._rows = network, kind, rows
+        self.network, self.kind, self._rows = network, kind, rows
         nodes = _labels(network.node_labels)
         if kind == "nodes":
             self._by_key, self._by_name = _index((NODE_ID, *nodes), ())
@@ -46,11 +46,11 @@ class Columns:
 
     @cached_property
     def _nodes(self) -> pd.DataFrame:
-        return self._network.nodes_df()
+        return self.network.nodes_df()
 
     @cached_property
     def _table(self) -> pd.DataFrame:
-        return self._nodes if self.kind == "nodes" else self._network.links_df()
+        return self._nodes if self.kind == "nodes" else self.network.links_df()
 
     def __contains__(self, name: str) -> bool:
         return plain_name(name) in self._by_name

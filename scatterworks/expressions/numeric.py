@@ -15,9 +15,10 @@ import pandas as pd
 
 from ..errors import ModelError
 from ..phrases import quoted
-from . import operations
-from .names import AmbiguityError, Reading, Scope, read
+from . import operations, sample
+from .names import AmbiguityError, Namespace, Reading, Scope, read
 from .operations import among, number, truth
+from .sample_syntax import KIND, NETWORK
 from .syntax import FUNCTIONS, Expression, parse
 
 ARITHMETIC: dict[type, Callable[..., Any]] = {
@@ -213,10 +214,18 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
             return value
         case ast.Name(name):
             return scope[name]
+        case ast.Call(ast.Name(name), []) if name in (NETWORK, KIND):
+            if not isinstance(scope, Namespace):
+                raise ModelError("Only a query can hold a shape or a place. Give a number here.")
+            return scope.columns.network if name == NETWORK else scope.columns.kind
         case ast.Call(ast.Name(name), []):
             return CONSTANT_VALUES[name]
+        case ast.Subscript(table, ast.Constant(key)):
+            return evaluate_tree(table, scope)[key]
         case ast.Call(ast.Name(name), arguments):
             given = [evaluate_tree(argument, scope) for argument in arguments]
+            if name not in FUNCTIONS:
+                return getattr(sample, name)(*given)
             if name not in NUMPY_CALLS:
                 return getattr(operations, name)(*given)
             function, cast = NUMPY_CALLS[name]

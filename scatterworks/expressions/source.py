@@ -13,6 +13,8 @@ import numpy as np
 
 from .names import Namespace, Scope
 from .numeric import NUMPY_CALLS
+from .sample_syntax import KIND, NETWORK
+from .syntax import FUNCTIONS
 
 _CONSTANTS = {"pi": "np.pi", "e": "np.e", "i": "1j"}
 _ALWAYS_REAL = {"abs", "re", "im", "arg", "atan2", "floor", "ceil", "min", "max"}
@@ -32,13 +34,22 @@ def _call(function: str, *arguments: _Code) -> ast.expr:
 
 
 class Source:
-    """Prints a tree. ``use`` is told of each helper, and ``per_row`` says if a column is used."""
+    """Prints a tree. ``use`` is told of each helper, and ``network`` is a query's variable.
+
+    ``per_row`` says whether the value differs from row to row, and ``uses_table`` whether it does
+    so through a column.
+    """
 
     def __init__(
-        self, tree: ast.expr, scope: Scope, variables: Mapping[str, str], use: Callable[[str], str]
+        self,
+        tree: ast.expr,
+        scope: Scope,
+        variables: Mapping[str, str],
+        use: Callable[[str], str],
+        network: str = "network",
     ) -> None:
-        self._scope, self._variables, self._use = scope, variables, use
-        self.per_row = False
+        self._scope, self._variables, self._use, self._network = scope, variables, use, network
+        self.per_row = self.uses_table = False
         self._code = self._walk(tree)
 
     def number(self) -> str:
@@ -68,13 +79,25 @@ class Source:
         if name in self._variables:
             return _Code(ast.Name(self._variables[name]), "python")
         assert isinstance(self._scope, Namespace)
-        self.per_row = True
+        self.per_row = self.uses_table = True
         if not name.startswith("`"):
             return _Code(ast.Name(f"{name}[nodes['node_id']]"), "numpy")
         column = ast.Subscript(ast.Name(self._scope.columns.kind), ast.Constant(name[1:]))
         return _Code(column, "numpy" if self._scope[name].dtype == np.float64 else "label")
 
+    def _of_sample(self, name: str, given: list[_Code]) -> _Code:
+        assert isinstance(self._scope, Namespace)
+        if name == NETWORK:
+            return _Code(ast.Name(self._network), "label")
+        if name == KIND:
+            return _Code(ast.Constant(self._scope.columns.kind), "label")
+        is_number = name in ("extent", "cell_count")
+        self.per_row |= not is_number
+        return _Code(_call(self._use(name), *given), "python" if is_number else "condition")
+
     def _function(self, name: str, given: list[_Code]) -> _Code:
+        if name not in FUNCTIONS:
+            return self._of_sample(name, given)
         is_real = name in _ALWAYS_REAL or (
             name not in _MAY_LEAVE_THE_REALS and all(code.is_real for code in given)
         )
@@ -120,7 +143,9 @@ class Source:
                 return _Code(node, "python", not isinstance(value, complex))
             case ast.Name(name):
                 return self._name(name)
-            case ast.Call(ast.Name(name), []):
+            case ast.Subscript(table, key):
+                return _Code(ast.Subscript(self._walk(table).tree, key), "numpy")
+            case ast.Call(ast.Name(name), []) if name in _CONSTANTS:
                 return _Code(ast.Name(_CONSTANTS[name]), "python", name != "i")
             case ast.Call(ast.Name(name), arguments):
                 return self._function(name, list(map(self._walk, arguments)))

@@ -16,6 +16,7 @@ from functools import cached_property, lru_cache
 from ..errors import ModelError
 from ..limits import require_within
 from ..phrases import choices, quoted
+from .sample_syntax import NETWORK, SAMPLE_WORDS, SampleCalls, is_sample_word, name_of
 from .tokens import (
     GREEK,
     Token,
@@ -75,6 +76,11 @@ class Expression:
     def mentions(self) -> tuple[str, ...]:
         """The ``names``, and the constants that the text uses."""
         return tuple(dict.fromkeys([*self.names, *map(plain_name, self.homonyms)]))
+
+    @cached_property
+    def uses_sample(self) -> bool:
+        """Whether it holds a shape or a place, as only a query may."""
+        return any(name_of(node) == NETWORK for node in ast.walk(self.tree))
 
     @cached_property
     def raises_a_root(self) -> bool:
@@ -167,7 +173,8 @@ def _tree(tokens: list[Token], meant: Mapping[str, str]) -> tuple[ast.expr, dict
         if token.module:
             flaw = f"{token.module}{token.word} is not known. The constants are pi, e and i."
     restore = _Restore([leaf for _, leaf in leaves], wide_roots="√" in meant)
-    return restore.visit(tree), {token.word: name for token, name in named}, flaw
+    tree = SampleCalls().visit(restore.visit(tree))
+    return tree, {token.word: name for token, name in named}, flaw
 
 
 def _ambiguity(tokens: list[Token]) -> str:
@@ -207,6 +214,7 @@ def _python_source(
     out: list[str] = []
     leaves: list[tuple[Token, ast.expr]] = []
     after_value = False
+    inside: list[str] = []  # What stands before each open bracket.
     for index, token in enumerate(tokens):
         kind, word = token[:2]
         previous = tokens[index - 1].word if index else ""
@@ -218,6 +226,9 @@ def _python_source(
         after_value = word == ")"
         if word == "√" or (kind == "name" and called and word not in CONSTANTS and word != "π"):
             out.append(_function(word))
+        elif kind == "name" and not token.module and is_sample_word(word, inside):
+            after_value = True
+            out.append(f"{out.pop()}({word}())" if previous == "√" else f"{word}()")
         elif kind != "operator":
             placeholder = f"_{len(leaves)}"
             leaves.append((token, _leaf(token, meant)))
@@ -226,6 +237,7 @@ def _python_source(
             after_value = True
             out.append(placeholder)
         else:
+            inside = [*inside, *out[-1:]] if word == "(" else inside[:-1] if word == ")" else inside
             out.append(_OPERATORS.get(word, word))
     return " ".join(out), leaves
 
@@ -238,6 +250,8 @@ def _function_named(word: str) -> str:
 def _function(word: str) -> str:
     if name := _ROOT if word == "√" else _function_named(word):
         return name
+    if word.lower() in SAMPLE_WORDS:
+        return word.lower()
     raise Unreadable(
         f"{quoted(word)} is not a function. {choices(word, FUNCTIONS, 'functions')} "
         f"For a product, write {word}*(…)."
@@ -279,9 +293,9 @@ def _check(node: ast.AST, depth: int) -> None:
     children = list(ast.iter_child_nodes(node))
     if isinstance(node, ast.Call):
         name = getattr(node.func, "id", "").replace(_ROOT, "sqrt")
-        if name not in FUNCTIONS:
+        if name not in (*FUNCTIONS, *SAMPLE_WORDS):
             raise Unreadable("only functions can be called. For a product, write *.")
-        if len(node.args) != FUNCTIONS[name]:
+        if name in FUNCTIONS and len(node.args) != FUNCTIONS[name]:
             raise Unreadable(f"{name} takes {FUNCTIONS[name]} argument(s), not {len(node.args)}.")
         children = [*node.args, *node.keywords]
     elif isinstance(node, ast.Name) and node.id == _ROOT:

@@ -34,7 +34,16 @@ def _as_selection(value: Any) -> Selection:
     raise ModelError(f"{quoted(value)} is not a selection. Give whole-number ids, or a query.")
 
 
-Formula = Annotated[str, BeforeValidator(_as_text), AfterValidator(lambda text: parse(text).text)]
+def _as_formula(text: str) -> str:
+    if parse(text).uses_sample:
+        raise ModelError(
+            f"{quoted(text)} holds a shape or a place, as only a query can. "
+            "Give those nodes a label in a step, and use the label here."
+        )
+    return text
+
+
+Formula = Annotated[str, BeforeValidator(_as_text), AfterValidator(_as_formula)]
 Selected = Annotated[Selection, PlainValidator(_as_selection), PlainSerializer(lambda ids: ids)]
 Whole = Annotated[int, Field(ge=-(2**53), le=2**53)]
 Text = Annotated[str, Field(max_length=5_000)]

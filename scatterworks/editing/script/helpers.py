@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from ...expressions import operations
+from ...expressions import operations, sample
 from ...model.cell import label_text
 from ...model.disorder import ON_LINKS, ON_NODES
 from ...model.selections import meaning
@@ -43,6 +43,11 @@ def require_same_ids(owner, network, kind, ids, basis):
 }
 _COPIED: dict[str, Any] = {
     **dict(inspect.getmembers(operations, inspect.isfunction)),
+    **{
+        name: function
+        for name, function in inspect.getmembers(sample, inspect.isfunction)
+        if function.__module__ == sample.__name__ and not name.startswith("_")
+    },
     "label_text": label_text,
     "meaning": meaning,
     **{f"draw_{key}": kind.draw for key, kind in (ON_LINKS | ON_NODES).items()},
@@ -61,9 +66,14 @@ def _source(name: str) -> str:
     if name in _WRITTEN:
         return _WRITTEN[name].strip()
     function: Any = ast.parse(textwrap.dedent(inspect.getsource(_COPIED[name]))).body[0]
-    function.name, function.decorator_list, function.returns = name, [], None
-    for argument in function.args.args:
-        argument.annotation = None
+    is_kept = _COPIED[name].__module__ == sample.__name__ and function.decorator_list
+    function.name, function.returns = name, None
+    function.decorator_list = [ast.Name("lru_cache(maxsize=2)")] if is_kept else []
+    for node in ast.walk(function):
+        if isinstance(node, ast.arg):
+            node.annotation = None
+        elif isinstance(node, ast.Name) and node.id == "ModelError":
+            node.id = "sw.ModelError"
     return ast.unparse(function)
 
 
@@ -75,4 +85,6 @@ def helpers(used: Iterable[str]) -> list[str]:
             needed.add(name)
             nodes = ast.walk(ast.parse(_source(name)))
             waiting += (node.id for node in nodes if isinstance(node, ast.Name))
-    return [_source(name) for name in HELPERS if name in needed]
+    sources = [_source(name) for name in HELPERS if name in needed]
+    is_cached = any(source.startswith("@lru_cache") for source in sources)
+    return ["from functools import lru_cache"] * is_cached + sources

@@ -28,8 +28,8 @@ from .helpers import HELPERS
 
 # The variables and functions of a script, which no parameter may shadow. A test keeps it complete.
 _OWN_NAMES = (
-    "__builtins__ hashlib np pd sw network networks nodes links sample leads phases matrices "
-    "rows columns key k table title size result make_cell make_networks make_matrices "
+    "__builtins__ hashlib lru_cache np pd sw network networks nodes links sample leads phases "
+    "matrices rows columns key k table title size result make_cell make_networks make_matrices "
     "conductance make_leads make_system setup step system values"
 )
 
@@ -56,8 +56,8 @@ class Translator:
         self.used.add(helper)
         return helper
 
-    def _source(self, text: str, scope: Scope) -> Source:
-        return Source(read(text, scope).expression.tree, scope, self.names, self.use)
+    def _source(self, text: str, scope: Scope, target: str = "network") -> Source:
+        return Source(read(text, scope).expression.tree, scope, self.names, self.use, target)
 
     def real(self, text: str) -> str:
         """Translate an expression of the parameters that must give a real number."""
@@ -82,11 +82,12 @@ class Translator:
         if not isinstance(selection, str):
             return [], pformat(list(selection), compact=True, width=80)
         table = "links_df(join_nodes=True)" if kind == "links" else "nodes_df()"
-        source = self._source(selection, Namespace(self.model.values, Columns(network, kind)))
+        scope = Namespace(self.model.values, Columns(network, kind))
+        source = self._source(selection, scope, target)
         condition = source.condition()
         if not source.per_row:
-            condition = f"np.full(len({kind}), {condition})"
-        return [f"{kind} = {target}.{table}"], f"np.flatnonzero({condition})"
+            condition = f"np.full({target}.n_{kind}, {condition})"
+        return [f"{kind} = {target}.{table}"] * source.uses_table, f"np.flatnonzero({condition})"
 
     def same_ids(self, target: str, kind: Kind, ids: Selection, basis: str, owner: str) -> str:
         """Return the line that refuses listed ids once they mean something else."""
@@ -107,7 +108,7 @@ class Translator:
                 case Ids():
                     before = network_at(model, number - 1)
                     preparation, ids = self.selection(target, before, item.kind, item.selection)
-                    lines.extend(preparation)
+                    lines.extend(line for line in preparation if line not in lines[-1:])
                     return ids
                 case list() | tuple():
                     return f"[{', '.join(map(code, item))}]"
