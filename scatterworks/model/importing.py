@@ -3,22 +3,38 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..io.tables.cells import python_values
 from ..network import Network
 from ..network.ports import link_ports
 from .cell import Value
+from .selections import Kind
 
 
-def _label(value: Any) -> Value:
+def label_of(value: Any) -> Value:
+    """Return a label as a model holds it: text, a finite number, or None if it is missing."""
+    value = value.item() if isinstance(value, np.number | np.bool_) else value
     if isinstance(value, float) and not np.isfinite(value):
         return None if np.isnan(value) else str(value)
     return value if value is None or isinstance(value, str | int | float) else str(value)
 
 
-def _labels(table: Any, built_in: int, padding: int = 0) -> dict[str, list[Value]]:
-    columns = table.iloc[:, built_in:].items()
-    return {str(name): [*map(_label, python_values(c)), *[None] * padding] for name, c in columns}
+def label_values(column: pd.Series) -> list[Value]:
+    """Return `label_of` each value in a column."""
+    return [*map(label_of, python_values(column))]
+
+
+def label_tables(network: Network) -> dict[Kind, pd.DataFrame]:
+    """Return the labels of all nodes and of all links, without the built-in columns."""
+    return {
+        "nodes": network.nodes_df().iloc[:, 1:].rename(columns=str),
+        "links": network.links_df().iloc[:, 3 + network.dim :].rename(columns=str),
+    }
+
+
+def _labels(table: pd.DataFrame, padding: int = 0) -> dict[str, list[Value]]:
+    return {name: [*label_values(column), *[None] * padding] for name, column in table.items()}
 
 
 def network_fields(network: Network) -> dict[str, Any]:
@@ -36,16 +52,21 @@ def network_fields(network: Network) -> dict[str, Any]:
     kept = (np.arange(len(links)) < network.n_links) | ~(lone & (links[:, 0] == links[:, 1]))
     n_spare = int(kept.sum()) - network.n_links
     in_link_order = np.array_equal(ports, np.column_stack(link_ports(Network(links))))
-    vectors = network.lattice_vectors
+    vectors, tables = network.lattice_vectors, label_tables(network)
     cell = {
         "lattice_vectors": [] if vectors is None else vectors.tolist(),
         "links": links[kept].tolist(),
         "ports": [] if in_link_order else ports[kept].tolist(),
-        "node_labels": _labels(network.nodes_df(), 1),
-        "link_labels": _labels(network.links_df(), 3 + network.dim, n_spare),
+        "node_labels": _labels(tables["nodes"]),
+        "link_labels": _labels(tables["links"], n_spare),
     }
     return {
         "cells": [cell],
         "steps": [{"op": "cut", "select": f"link_id < {network.n_links}"}] * bool(n_spare),
-        "leads": {"kind": "boundary" if network.shifts[:, :1].any() else "open"},
+        "leads": usual_leads(network),
     }
+
+
+def usual_leads(network: Network) -> dict[str, Any]:
+    """Return the leads of a network that was given none."""
+    return {"kind": "boundary" if network.shifts[:, :1].any() else "open"}

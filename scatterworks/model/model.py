@@ -1,5 +1,6 @@
 """The model as users meet it: a document that can be solved, checked and saved."""
 
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError, ModelError, warn
 from ..network import Network
-from ..observables import SMatrix, quasienergies
+from ..observables import Lead, SMatrix, quasienergies
 from ..observables.system import System
 from ..saving import save_files
 from . import files
@@ -17,7 +18,9 @@ from .build import network_at, require_same_ids
 from .display import model_html
 from .document import Document
 from .experiment import Experiment
+from .given import with_matrices, written_leads
 from .importing import network_fields
+from .replay import history_fields
 
 if TYPE_CHECKING:
     from ..editing.problems import Problem
@@ -105,9 +108,44 @@ class Model(Document):
         return cls.checked(files.read(data))
 
     @classmethod
-    def from_network(cls, network: Network) -> Self:
-        """Make a model of a network, for example to open it in the app. Ids and ports are kept."""
-        return cls.checked(network_fields(network))
+    def from_network(
+        cls,
+        network: Network,
+        s_matrices: Any = None,
+        *,
+        by: str | None = None,
+        leads: Mapping[str, Lead] | None = None,
+        history: bool = False,
+    ) -> Self:
+        """Make a model of a network, for example to open it in the app. Ids and ports are kept.
+
+        Parameters
+        ----------
+        network : Network
+        s_matrices, by : optional
+            Numeric matrices, in any form that `scattering_equations` takes. The model holds the
+            same numbers, for which its nodes may gain labels. By default nodes split evenly.
+        leads : dict, optional
+            ``{name: Lead}``. By default the boundary of axis 0 if links cross it, else open ends.
+        history : bool
+            Make a step of each operation that made the network, and of edits of its shifts and
+            labels. By default the network itself is the cell.
+
+        Warns
+        -----
+        ResultWarning
+            If some or all of the history cannot be shown as steps, and why.
+        """
+        if not isinstance(network, Network):
+            raise InputError(f"A model is made from a Network; got {type(network).__name__}.")
+        given: dict[str, Any] = {}
+        if s_matrices is not None:
+            network, given["matrices"] = with_matrices(network, s_matrices, by)
+        elif by is not None:
+            raise InputError(f"by={by!r} names the keys of s_matrices. Give s_matrices too.")
+        if leads is not None and not (isinstance(leads, Mapping) and len(leads) == 0):
+            given["leads"] = written_leads(network, leads)
+        return cls.checked((history_fields if history else network_fields)(network) | given)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file. If that fails, an earlier file of that name is left whole."""
