@@ -58,7 +58,7 @@ class ConductanceNow:
     def update(self) -> None:
         """Ask for the reading of the present model, with the step that is being previewed."""
         model = self._session.previewed or self._session.model
-        self.task.want(Conductance().key(model), partial(_solve, model))
+        self.task.want(Conductance().key(model), partial(solve_model, model))
 
     def chip(self) -> Element | None:
         """Describe the short form, which goes under the network."""
@@ -132,7 +132,8 @@ def _numbers(s: SMatrix) -> Element:
 
 
 @shared(lambda reading: reading.system.smatrix.data.size + reading.system.network.n_links)
-def _solve(model: Model, run: Run) -> Solution:
+def solve_model(model: Model, run: Run) -> Solution:
+    """Solve the first sample: at once if it is small, and otherwise when Solve was pressed."""
     experiment = Experiment(model)
     _ = experiment.pair
     size = f"The network has {experiment.n_links:,} links."

@@ -8,7 +8,7 @@ import numpy as np
 
 from scatterworks import ModelError, Network
 from scatterworks.editing import edits
-from scatterworks.editing.problems import Verdict
+from scatterworks.editing.problems import Problem, Verdict
 from scatterworks.expressions.numeric import whole
 from scatterworks.model.build import stages
 from scatterworks.model.groups import Group, entries_of, groups_of, matrix_values
@@ -32,6 +32,7 @@ from ..dom.markup import (
 from ..state.cell_edits import drawing_on
 from ..state.session import Session
 from ..state.snapshot import Snapshot
+from .turns import TurnsForm
 
 _MOST_GROUPS = 24
 _LARGEST_GRID = 12
@@ -45,11 +46,12 @@ class MatricesPanel:
         self._session = session
         self._seed = 0
         self._memo = Memo()
+        self._turns = TurnsForm(session)
 
     def render(self) -> Element:
         """Describe the groups."""
         session, snapshot, key = self._session, self._session.snapshot, None
-        if snapshot and not session.selected:
+        if snapshot and not (session.selected or self._turns.is_open):
             verdicts = [(v.group.key, v.step, v.error, v.unitary) for v in snapshot.verdicts]
             built = [stage.key for stage in snapshot.stages]
             key = session.model.matrices, snapshot.model.matrices.by, built, verdicts, self._seed
@@ -102,7 +104,10 @@ class MatricesPanel:
             ),
             self._grid(verdict, network, node, selected) if fits else notice("Too large to show."),
             verdict.error and notice(verdict.error, "error"),
+            self._turns.render(verdict),
             selected and fits and self._values(verdict, network, node),
+            selected and self._session.on_cell and self._port_order(group, node),
+            selected and self._open_ports(snapshot, node),
             key=f"{group.key} {group.size}",
             aria_label=f"Group {group.key}",
             data_reveal=node + 1 if selected else None,
@@ -128,6 +133,13 @@ class MatricesPanel:
         )
         return menu(
             "Preset",
+            1 < max(verdict.group.shape) <= _LARGEST_GRID
+            and button(
+                "Left, right or straight…",
+                partial(self._turns.open, verdict),
+                style="item",
+                title="Give the amplitudes to turn left, turn right and go straight",
+            ),
             (
                 button(name[0].upper() + name[1:], partial(use, name), style="item")
                 for name in names
@@ -204,6 +216,35 @@ class MatricesPanel:
                 el("table.numbers", el("tbody", rows), aria_label=f"Matrix of node {node}"),
             )
         return None
+
+    def _port_order(self, group: Group, node: int) -> Element | None:
+        """Say that a node's ports follow the drawing, or offer to make them."""
+        if max(group.shape) < 2:
+            return None
+        if node in self._session.model.cells[0].by_direction:
+            return el("p.hint", "Its ports are in the order of their directions.")
+
+        def order() -> None:
+            with drawing_on(self._session, placing=True) as drawing:
+                drawing.order_by_direction([node])
+
+        return el("p.hint", button("Order its ports by direction", order, style="link"))
+
+    def _open_ports(self, snapshot: Snapshot, node: int) -> Iterator[Element]:
+        """Bring up the problem of a node's open ports, which a click on a stub asks about."""
+        session, stubs = self._session, snapshot.picture.scene.stubs
+        if node not in stubs.source and node not in stubs.sink:
+            return
+
+        def fix(problem: Problem, label: str) -> None:
+            session.edit(problem.fixes[label](session.model))
+            session.show_step(len(session.model.steps))
+
+        for problem in snapshot.problems:
+            same_ids = snapshot.stages[problem.step].network.n_nodes == snapshot.network.n_nodes
+            if problem.fixes and same_ids and node in problem.nodes:
+                fixes = (button(label, partial(fix, problem, label)) for label in problem.fixes)
+                yield el(".fixable", notice(problem.text, problem.level), el(".row", fixes))
 
     def _group_by(self, column: str | None) -> None:
         edited = edits.group_by(self._session.model, column)

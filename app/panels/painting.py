@@ -1,6 +1,7 @@
 """A wave, painted on the network's links and summed into a profile for the chart."""
 
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from scatterworks.figures import Figure
 from scatterworks.measures.base import fitted, frame
 from scatterworks.measures.pulse import Pulse
 from scatterworks.measures.wave import Wave, WaveMeasure
-from scatterworks.model.build import stage_at
+from scatterworks.model.build import stage_at, stages
 from scatterworks.model.experiment import Experiment
 from scatterworks.plotting.colors import Coloring
 from scatterworks.plotting.scene import Scene, build_scene
@@ -55,7 +56,11 @@ def painted_wave(measure: WaveMeasure, model: Model, earlier: Wave | None, run: 
         model.view.node_color if model.view.node_color in stage.network.nodes_df() else None
     )
     scene = build_scene(
-        stage.network, node_color=node_color, link_color=coloring(wave.amplitudes), leads=leads
+        stage.network,
+        node_color=node_color,
+        link_color=coloring(wave.amplitudes),
+        leads=leads,
+        earlier=[each.network for each in islice(stages(model), step)],
     )
     intensity = abs(wave.amplitudes) ** 2
     is_device = stage.network.dim == 0 and n_links <= _FEW_LINKS

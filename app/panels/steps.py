@@ -10,6 +10,7 @@ from ..dom.markup import Element, Memo, button, check_box, el, menu, notice, sec
 from ..state.draft import draft_of
 from ..state.session import Selected, Session
 from ..state.snapshot import shown_step
+from .preview import StepPreview
 from .step_form import StepForm
 
 
@@ -20,19 +21,24 @@ class StepsPanel:
         self._session = session
         self._form = StepForm(session)
         self._memo = Memo()
+        self._preview = StepPreview(session)
 
     def render(self) -> Element:
         """Describe the list, with the open form in its place."""
         session, model, snapshot = self._session, self._session.model, self._session.snapshot
         outcomes = snapshot and (snapshot.model.steps, [(s.ok, s.error) for s in snapshot.stages])
         key = model.cells[0], model.steps, shown_step(model), session.compare, outcomes
-        return self._memo.get(None if session.draft else key, self._describe)
+        effect = self._preview.render()
+        kept = None if session.draft or effect else key
+        return self._memo.get(kept, partial(self._describe, effect))
 
-    def _describe(self) -> Element:
+    def _describe(self, effect: Element | None) -> Element:
         session, draft = self._session, self._session.draft
         rows = [self._cell(), *map(self._step, range(1, len(session.model.steps) + 1))]
         if draft:
             rows[draft.number : draft.number + (not draft.insert)] = [self._form.render(draft)]
+        if effect:
+            rows.insert(1 + (draft.number if draft else shown_step(session.model)), effect)
         items = (
             button(kind.title, partial(session.begin_step, op), style="item", title=_summary(kind))
             for op, kind in STEPS.items()

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from scatterworks import ModelError
+from scatterworks.editing.changes import link_map_phrase
 from scatterworks.model.cell import label_text
 from scatterworks.model.selections import Kind, read_selection, select, size_of
 from scatterworks.phrases import counted, quoted
@@ -21,6 +22,10 @@ from .tab import Tab, obstacle
 
 _PAGE = 25
 _TABLES = {"nodes": "Nodes", "links": "Links", "changes": "Changes", "amplitudes": "Lead matrix"}
+_LINK_MAP = (
+    "link_map says which canonical link gives a link its source, and which its sink and shift. "
+    "Canonical links fix the ports of the matrices, and no cut or relink changes them."
+)
 
 
 class TablesTab(Tab):
@@ -35,6 +40,7 @@ class TablesTab(Tab):
         self._filter = ""
         self._followed: Any = None
         self._cached: tuple[Any, pd.DataFrame] = (None, pd.DataFrame())
+        self._mapped: tuple[str, Any] = ("", False)
 
     def controls(self) -> Iterator[Any]:
         session, snapshot = self.session, self.session.snapshot
@@ -91,7 +97,10 @@ class TablesTab(Tab):
             return
         counts = {"moved": changes.moved, "removed": changes.removed, "added": changes.added}
         yield el("p", ", ".join(f"{len(ids):,} {word}" for word, ids in counts.items()) + ".")
-        yield self._paged(len(changes), lambda a, b: _old_beside_new(changes.table(a, b)))
+        yield self._paged(
+            len(changes), lambda a, b: _old_beside_new(changes.table(a, b), changes.phrases(a, b))
+        )
+        yield el("p.hint", _LINK_MAP)
 
     def _table(self, snapshot: Snapshot, kind: Kind) -> pd.DataFrame:
         """Return the rows that pass the filter."""
@@ -104,6 +113,13 @@ class TablesTab(Tab):
                 table = table.iloc[np.sort(ids)]
             self._cached = key, table
         return self._cached[1]
+
+    def _is_mapped(self, snapshot: Snapshot) -> bool:
+        """Whether a cut or a relink has given some link other ends than those of its own id."""
+        if self._mapped[0] != snapshot.stage.key:
+            link_map = snapshot.network.link_map
+            self._mapped = snapshot.stage.key, (np.arange(len(link_map)) != link_map.T).any()
+        return self._mapped[1]
 
     def _set_filter(self, snapshot: Snapshot, kind: Kind, text: str) -> None:
         if text.strip():
@@ -145,7 +161,20 @@ class TablesTab(Tab):
         ):
             self._page = int(np.searchsorted(table.index, min(chosen))) // _PAGE
         self._followed = chosen
-        yield self._paged(len(table), lambda a, b: self._rows(table.iloc[a:b], kind, editable))
+        network = snapshot.network
+        mapped = kind == "links" and not editable and self._is_mapped(snapshot)
+
+        def rows(start: int, stop: int) -> Element:
+            page = table.iloc[start:stop]
+            if mapped:
+                phrases = [link_map_phrase(*row) for row in network.link_map[page.index].tolist()]
+                page = page.copy()
+                page.insert(3 + network.dim, "link_map", phrases, allow_duplicates=True)
+            return self._rows(page, kind, editable)
+
+        yield self._paged(len(table), rows)
+        if mapped:
+            yield el("p.hint", _LINK_MAP)
         if not editable and size_of(snapshot.network, kind):
             yield el("p.hint", "Show the cell to edit its tables.")
 
@@ -198,11 +227,15 @@ def plain_table(table: pd.DataFrame) -> Element:
     )
 
 
-def _old_beside_new(table: pd.DataFrame) -> Element:
+def _old_beside_new(table: pd.DataFrame, phrases: list[str]) -> Element:
     names = [name.removeprefix("old ") for name in table if name.startswith("old ")]
     head = el(
         "thead",
         el("tr", el("th"), (el("th", name, colspan=2) for name in names)),
         el("tr", el("th"), ((el("th.hint", "old"), el("th.hint", "new")) for _ in names)),
     )
-    return el("table.data.changes", head, _body(table), aria_label="Changes")
+    rows = (
+        (row, phrase and el("tr.phrase", el("td", phrase, colspan=table.shape[1])))
+        for row, phrase in zip(_body(table).children, phrases, strict=True)
+    )
+    return el("table.data.changes", head, el("tbody", rows), aria_label="Changes")

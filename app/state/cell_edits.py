@@ -32,7 +32,14 @@ def drawing_on(session: Session, *, placing: bool = False) -> Iterator[Drawing]:
         by or ""
     )
     session.edit(edits.inherit_matrices(before, after) if regrouped else after)
-    if (shifted := drawing.renumbered_ports()) and len(new.links) > len(old.links):
+    renumbered = drawing.renumbered_ports()
+    shifted = [node for node in renumbered if node not in new.by_direction]
+    if not shifted and renumbered and len(new.links) == len(old.links):
+        session.say(
+            f"The ports of node {listing(renumbered, 6)} follow the directions of its links, "
+            "and have moved to other rows or columns of its matrix."
+        )
+    elif shifted and len(new.links) > len(old.links):
         session.say(
             f"The link takes the port that was left free at node {listing(shifted, 6)}, "
             "and the others return to their rows and columns."

@@ -1,7 +1,7 @@
 """All that the page derives from a model short of solving it. Built off the event loop."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +14,7 @@ from scatterworks.model.leads import find_leads
 from scatterworks.model.selections import select
 from scatterworks.model.settings import View
 from scatterworks.plotting.changes import build_changes
+from scatterworks.plotting.geometry.paths import Paths
 from scatterworks.plotting.scene import Scene, build_scene
 
 from .draft import Draft, Incomplete
@@ -104,6 +105,7 @@ def take_snapshot(
     bare = (on_cell and model.leads.kind == "boundary") or comparison.overlay is not None
     picture = _draw(
         stage,
+        [each.network for each in built[: step + 1]],
         model.view,
         last.picture if last and last.opened == opened else None,
         leads=leads if stage.key == built[-1].key and not bare else {},
@@ -111,6 +113,12 @@ def take_snapshot(
         show_copies=copies and on_cell,
     )
     verdicts, problems = _judge(model, built, step)
+    drawn = [verdict for verdict in verdicts if verdict.step == step]
+    if preview and preview.model and stage is not built[step]:
+        drawn = []
+        with suppress(ModelError):
+            drawn = judge_groups(preview.model, stage, step + 1)
+    picture = _with_paths(picture, stage, drawn)
     return Snapshot(
         model, opened, built, step, stage, verdicts, problems, leads, preview, comparison, picture
     )
@@ -131,7 +139,9 @@ def _compare(model: Model, number: int, drawn: Stage, last: Snapshot | None) -> 
     return Comparison(key, changes, build_changes(before.network, after.network, **kinds))
 
 
-def _draw(stage: Stage, view: View, last: Picture | None, **options: Any) -> Picture:
+def _draw(
+    stage: Stage, earlier: list[Network], view: View, last: Picture | None, **options: Any
+) -> Picture:
     wanted = {
         name: getattr(view, name) for name in ("node_color", "node_text", "link_color", "link_text")
     }
@@ -144,7 +154,18 @@ def _draw(stage: Stage, view: View, last: Picture | None, **options: Any) -> Pic
         if column in table and table[column].notna().any():
             options = options | {name: column}
     node_columns, link_columns = ([*map(str, table.columns)] for table in tables.values())
-    return Picture(key, build_scene(stage.network, **options), node_columns, link_columns)
+    scene = build_scene(stage.network, earlier=earlier, **options)
+    return Picture(key, scene, node_columns, link_columns)
+
+
+def _with_paths(picture: Picture, stage: Stage, verdicts: list[Verdict]) -> Picture:
+    matrices = (
+        (v.group.nodes, v.matrix) for v in verdicts if getattr(v, "matrix", None) is not None
+    )
+    paths = Paths.of(stage.network, matrices)
+    if paths == picture.scene.paths:
+        return picture
+    return replace(picture, scene=replace(picture.scene, paths=paths))
 
 
 def _leads(model: Model, stage: Stage) -> dict[str, Lead]:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..model.steps import BaseStep, Context
 from ..network import Network
+from ..network.ports import current_links
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,25 @@ class LinkChanges:
             columns |= {f"{side} {name}": cells[name] for side, cells in sides.items()}
         return pd.DataFrame(columns)
 
+    def phrases(self, start: int = 0, stop: int | None = None) -> list[str]:
+        """Say for the same rows as `table` whose ends a moved link has now; nothing for others."""
+        moved, size = self.moved[start:stop], len(range(len(self))[start:stop])
+        # A step that renumbers the canonical links leaves no way to tell.
+        n = min(len(self.before.canonical_links), len(self.after.canonical_links))
+        if (self.before.canonical_links[:n, :2] != self.after.canonical_links[:n, :2]).any():
+            return [""] * size
+        owners = [np.append(current_links(self.before, end)[:n], -1) for end in range(2)]
+        phrases = []
+        for old, new in moved.tolist():
+            words = []
+            for end, noun in enumerate(("source", "sink and shift" if self.after.dim else "sink")):
+                owner = owners[end][min(self.after.link_map[new, end], n)]
+                taken = f"the {noun} that link {owner} had" if owner >= 0 else f"a new {noun}"
+                words += [taken] * int(owner != old)
+            text = f"takes {' and '.join(words)}" if words else "keeps both ends, with a new shift"
+            phrases.append(f"Link {new} {text}.")
+        return phrases + [""] * (size - len(phrases))
+
 
 def _describe(network: Network, ids: np.ndarray) -> dict[str, list[str]]:
     links = network.links
@@ -50,6 +70,13 @@ def _describe(network: Network, ids: np.ndarray) -> dict[str, list[str]]:
     if not network.dim:
         del cells["shift"]
     return cells
+
+
+def link_map_phrase(source_row: int, sink_row: int) -> str:
+    """Say whose ends a row of ``link_map`` gives a link."""
+    if source_row == sink_row:
+        return f"both ends of {source_row}"
+    return f"source of {source_row}, sink of {sink_row}"
 
 
 def changes_of(step: BaseStep, before: Network, after: Network, context: Context) -> LinkChanges:

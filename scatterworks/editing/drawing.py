@@ -15,6 +15,7 @@ from ..model.selections import Kind
 from ..model.settings import Leads
 from ..network.geometry import coordinate_names
 from ..phrases import counted, quoted
+from .port_order import link_chords, nodes_with_matrix, ports_by_direction
 
 GROUP_LABEL = "group"
 LATTICES: dict[str, tuple[tuple[float, ...], ...]] = {
@@ -46,7 +47,11 @@ def new_model(lattice_vectors: Sequence[Sequence[float]] = ()) -> Model:
 
 
 class Drawing:
-    """A working copy of a model's first cell. `model` gives the result."""
+    """A working copy of a model's first cell. `model` gives the result.
+
+    The ports of a node that was drawn here follow the directions of its links, so that the order
+    of drawing does not matter. That ends when they are swapped by hand, or have a matrix.
+    """
 
     def __init__(self, model: Model) -> None:
         self._model, cell = model, model.cells[0]
@@ -57,6 +62,8 @@ class Drawing:
         self._ports = [list(pair) for pair in cell.ports or ranks]
         # Each link's row and column at the start; None once the user has moved that end.
         self._origins: list[list[Any]] = ranks
+        self._following = set(cell.by_direction)
+        self._held = self._following & nodes_with_matrix(model) if self._following else set()
         self.labels: dict[Kind, dict[str, list[Value]]] = {
             "nodes": {name: list(column) for name, column in cell.node_labels.items()},
             "links": {name: list(column) for name, column in cell.link_labels.items()},
@@ -64,6 +71,7 @@ class Drawing:
 
     def model(self) -> Model:
         """Return the model with the edited cell."""
+        self._follow_directions()
         ports = [] if self._ports == _ranks(self.links, None) else self._ports
         cell = Cell.checked(
             {
@@ -71,11 +79,33 @@ class Drawing:
                 "lattice_vectors": self._lattice,
                 "links": self.links,
                 "ports": ports,
+                "by_direction": sorted(self._following),
                 "node_labels": self.labels["nodes"],
                 "link_labels": self.labels["links"],
             }
         )
         return self._model.replace(cells=[cell, *self._model.cells[1:]])
+
+    def order_by_direction(self, nodes: Collection[int]) -> None:
+        """Order the ports of some nodes by the directions of their links, from now on."""
+        self._following |= set(nodes)
+        self._held -= set(nodes)
+
+    def _follow_directions(self) -> None:
+        if not self._following:
+            return
+        chords = link_chords(self.links, self.labels["nodes"], self._lattice)
+        ranks = _ranks(self.links, self._ports)
+        for node, wanted in ports_by_direction(self.links, chords, self._following).items():
+            if node not in self._held:
+                for (link, end), port in wanted.items():
+                    self._ports[link][end] = port
+            elif any(ranks[link][end] != port for (link, end), port in wanted.items()):
+                self._following.remove(node)
+
+    def _release(self, *nodes: int) -> None:
+        """Leave the ports of a matrix where they are, so that a link drawn again returns there."""
+        self._following -= self._held & set(nodes)
 
     def renumbered_ports(self) -> list[int]:
         """Return the nodes at which a link that was left alone has another row or column now."""
@@ -126,6 +156,7 @@ class Drawing:
             self.add_column("nodes", name)
         for name, column in self.labels["nodes"].items():
             column.append(values.get(name))
+        self._following.add(self.n_nodes)
         self.n_nodes += 1
         return self.n_nodes - 1
 
@@ -139,6 +170,7 @@ class Drawing:
     def add_link(self, source: int, sink: int, shift: Sequence[int] = ()) -> int:
         """Add a link, and return its id. At each end it takes the first free port."""
         self._require_nodes(source, sink)
+        self._held -= {source, sink}  # They outgrow their matrices.
         self._ports.append([self._free_port(source, 0), self._free_port(sink, 1)])
         self._origins.append([None, None])
         self.links.append([source, sink, *(shift or [0] * self._dim)])
@@ -150,6 +182,7 @@ class Drawing:
         """Set one number of a link's row: its source (0), its sink (1) or a shift."""
         if position < 2 and self.links[link][position] != value:
             self._require_nodes(value)
+            self._release(self.links[link][position], value)
             self._ports[link][position] = self._free_port(value, position)
             self._origins[link][position] = None
         self.links[link][position] = value
@@ -157,7 +190,8 @@ class Drawing:
     def reverse(self, links: Collection[int]) -> None:
         """Turn links round. The other links keep their ports."""
         turned = {link: self.links[link] for link in sorted(links)}
-        for link, (_, _, *shift) in turned.items():
+        for link, (source, sink, *shift) in turned.items():
+            self._release(source, sink)
             self.links[link] = [-1, -1, *(-s for s in shift)]
         for link, (source, sink, *_) in turned.items():
             self.set_link(link, 0, sink)
@@ -165,8 +199,10 @@ class Drawing:
 
     def swap_ports(self, first: int, second: int, end: int) -> None:
         """Exchange two links' rows (``end`` 0) or columns (1) at the node that they share."""
+        self._follow_directions()
         if self._ports[first][end] == self._ports[second][end]:
             self._ports = _ranks(self.links, self._ports)
+        self._following.discard(self.links[first][end])
         a, b = self._ports[first], self._ports[second]
         a[end], b[end] = b[end], a[end]
         self._origins[first][end] = self._origins[second][end] = None
@@ -176,6 +212,7 @@ class Drawing:
         taken = self.labels["nodes"].get(LEAD_LABEL, [])
         names = (f"{'input' if incoming else 'output'} {number}" for number in count(1))
         end = self.add_node(x, y, **{LEAD_LABEL: next(n for n in names if n not in taken)})
+        self._following.remove(end)
         if self._model.leads.kind != "open":
             self._model = self._model.replace(leads=Leads())
         return self.add_link(end, node) if incoming else self.add_link(node, end)
@@ -193,6 +230,10 @@ class Drawing:
             gone |= {node for node in loose if leads[node]}
         staying = [node for node in range(self.n_nodes) if node not in gone]
         new_id = {old: new for new, old in enumerate(staying)}
+        self._release(*(node for i in cut for node in self.links[i][:2]))
+        self._following, self._held = (
+            {new_id[node] for node in some - gone} for some in (self._following, self._held)
+        )
         self.links = [self.links[i] for i in kept]
         for link in self.links:
             link[:2] = new_id[link[0]], new_id[link[1]]

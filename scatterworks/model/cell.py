@@ -33,12 +33,15 @@ class Cell(Part):
 
     ``ports`` has a ``[row, column]`` for each link, which orders the ports of its source and its
     sink. Gaps are allowed: they keep the place of a deleted link. Default: the order of links.
+    ``by_direction`` lists the nodes whose ports the editor keeps in the order of their links'
+    directions. It changes no result.
     """
 
     name: Name = "cell"
     lattice_vectors: tuple[tuple[float, ...], ...] = ()
     links: tuple[tuple[Whole, ...], ...] = ()
     ports: tuple[tuple[Whole, Whole], ...] = ()
+    by_direction: tuple[Whole, ...] = ()
     node_labels: Labels = Field(default_factory=dict)
     link_labels: Labels = Field(default_factory=dict)
 
@@ -67,6 +70,11 @@ class Cell(Part):
             )
         if self.ports and len(self.ports) != len(self.links):
             raise ModelError("'ports' needs one [row, column] for each link, or none at all.")
+        if strays := [node for node in self.by_direction if not 0 <= node < self.n_nodes]:
+            raise ModelError(
+                f"'by_direction' lists node {strays[0]}, but the cell has "
+                f"{counted(self.n_nodes, 'node')}. Take it out of the list."
+            )
         for noun, labels, size in (
             ("node", self.node_labels, self.n_nodes),
             ("link", self.link_labels, len(self.links)),

@@ -36,11 +36,16 @@ LOOKS = (
 
 @dataclass(frozen=True, eq=False)
 class Changes:
-    """Curves, the kind of change that each shows, and where along it its marker sits."""
+    """Curves, the kind of change that each shows, and where along it its marker sits.
+
+    A link that wraps has two curves. ``break_at`` says where each is broken off: at 1, at 0, or
+    nowhere (NaN).
+    """
 
     curves: Curves
     kind: np.ndarray
     marker_at: np.ndarray
+    break_at: np.ndarray
     boxes: np.ndarray
     bounds: Box | None
 
@@ -67,7 +72,8 @@ def build_changes(
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
         raise InputError(f"moved needs rows [id before, id after]; got shape {pairs.shape}.")
     old_ids, new_ids = pairs.reshape(-1, 2).T
-    was, now = place(before).curves(), place(after).curves()
+    earlier, later = place(before), place(after)
+    was, now = earlier.curves(), later.curves()
     gone, old, new, fresh = parts = [
         curves[as_ids(ids, len(curves), name, "link")]
         for curves, ids, name in (
@@ -82,7 +88,12 @@ def build_changes(
     marker_at = np.concatenate(
         [np.full(len(gone), 0.33), by_end, by_end, np.full(len(fresh), 0.33)]
     )
-    curves = Curves.join(parts)
     kind = np.arange(len(parts)).repeat([len(part) for part in parts])
+    placed = list(zip((earlier, earlier, later, later), parts, strict=True))
+    wraps = np.concatenate([placement.wrapping[part.link] for placement, part in placed])
+    curves = Curves.join([*parts, *(placement.second_pieces(part) for placement, part in placed)])
+    marker_at[wraps] = 0.3
+    kind, marker_at = (np.r_[column, column[wraps]] for column in (kind, marker_at))
+    break_at = np.r_[np.where(wraps, 1, np.nan), np.zeros(wraps.sum())]
     bounds = box_of(curves.extremes()) if len(curves) else None
-    return Changes(curves, kind, marker_at, curves.boxes(), bounds)
+    return Changes(curves, kind, marker_at, break_at, curves.boxes(), bounds)

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from .render.channel import Courier, Note, script
 from .render.columns import Table, change_tables, grown, label_columns, part_in_view, scene_tables
 from .render.layers import LARGEST_FACTOR, Layers
 from .render.marks import LAYERS, as_mark, existing, mark_tables
+from .render.paths import PathLayer
 from .scene import Scene, build_scene
 
 _SCRIPTS = "camera", "picking", "texts", "key", "tooltip", "thrift", "stage"
@@ -53,6 +55,8 @@ class NetworkFigure:
         self._thinned: dict[str, bool] = {}
         self._view: Box | None = None  # As the browser last reported it.
         self._steered = False
+        self._paths = PathLayer()
+        self._sent: Scene | None = None  # The scene that the browser has, unaltered.
         self._state: dict[str, Any] = {"live": live, "hold": False, "fits": 0, "zoom": 1.0}
         report = Note("network_view")
         if live:
@@ -77,7 +81,10 @@ class NetworkFigure:
         With `keep_view`, the view is refitted only if the user has neither zoomed nor panned
         and `hold` is off.
         """
-        self.scene = scene
+        sent, self.scene, self._sent = self._sent, scene, scene
+        if keep_view and sent and scene.differs_by_matrices_alone(sent):
+            self._part = replace(self._part, scene=scene)
+            return self._send_paths()
         if not keep_view:
             self._state["fits"] += 1
             self._steered = False
@@ -143,6 +150,7 @@ class NetworkFigure:
     def forget_sent(self) -> None:
         """Have the next `show` send every column, because the browser has altered its own."""
         self._courier.resend_all()
+        self._sent = None
 
     def _start_browser(self, report: Note) -> None:
         layers = self.layers
@@ -153,6 +161,7 @@ class NetworkFigure:
                 "figure": self.figure,
                 "sources": layers.sources,
                 "arrows": [r for name, r in layers.renderers.items() if name.endswith(".arrows")],
+                "paths": layers.renderers["paths"],
                 "sizes": layers.sizes,
                 "report": report.model,
                 "theme": {"font": style.FONT, "ink": style.INK, "factor": LARGEST_FACTOR},
@@ -167,13 +176,22 @@ class NetworkFigure:
             return  # It crossed a request to fit.
         left, bottom, right, top = map(float, report["box"])
         self._view, self._steered = (left, bottom, right, top), bool(report["steered"])
+        self._paths.near = bool(report.get("near", True))
         if self.scene.overview is not None:
             self._part = part_in_view(self.scene, self._view)
             self._draw()
+        else:
+            self._send_paths()
+
+    def _path_tables(self) -> dict[str, Table]:
+        return {"paths": self._paths.table(self._part, self._view if self._steered else None)}
+
+    def _send_paths(self) -> None:
+        self._courier.send(self._path_tables())
 
     def _draw(self) -> None:
         part, scene = self._part, self.scene
-        tables, fields = scene_tables(part), {}
+        tables, fields = scene_tables(part) | self._path_tables(), {}
         if self._state["live"]:
             for name in ("nodes", "links"):
                 columns, fields[name] = label_columns(

@@ -1,6 +1,6 @@
 """All that the network figure shows, as plain data that any thread may build."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 from typing import Any
@@ -15,7 +15,9 @@ from .colors import Coloring, KeyEntry, Paint, as_coloring, column_of, paint
 from .geometry.curves import Box, Curves, box_of, inside
 from .geometry.leads import LeadMarks, lead_marks
 from .geometry.overview import Overview, overview
+from .geometry.paths import Paths
 from .geometry.placement import Placement, place
+from .geometry.stubs import NO_STUBS, stubs_of, tips
 
 MOST_DRAWN = 20_000
 """The most links, and the most nodes, that are drawn one by one."""
@@ -59,6 +61,12 @@ class Scene:
     """A picture of the whole, if it is too large to draw."""
     boxes: np.ndarray
     """A box round each link, to find those in view."""
+    wraps: Curves
+    """The arriving pieces of the links that wrap round the sample."""
+    stubs: Curves
+    """The ports that a cut left open."""
+    paths: Paths | None = None
+    """The nodes' matrices, for the strong paths through them."""
 
     @property
     def points(self) -> np.ndarray:
@@ -70,12 +78,25 @@ class Scene:
         """The number of periodic directions."""
         return len(self.placement.vectors)
 
+    def differs_by_matrices_alone(self, other: "Scene") -> bool:
+        """Whether only the strength of the paths needs to be drawn anew."""
+        own, others = (vars(scene).copy() for scene in (self, other))
+        both = all(paths and paths.blocks for paths in (own.pop("paths"), others.pop("paths")))
+        return both and self is not other and all(own[name] is others[name] for name in own)
+
     @property
     def key(self) -> list[list[KeyEntry]]:
         """The groups of entries that explain the colours and the styles."""
         styles: list[KeyEntry] = []
+        if self.paths and self.paths.blocks:
+            styles.append({"text": "strong path", "color": style.PATH, "dash": style.SOLID})
         if self.placement.leaving.any():
             styles.append({"text": "to another cell", "color": style.LINK, "dash": style.DASHED})
+        if len(self.wraps):
+            styles.append({"text": "wraps round", "color": style.LINK, "marker": "@break"})
+        if len(self.stubs):
+            ring = {"marker": "circle", "fill": style.WHITE}
+            styles.append({"text": "open port", "color": style.STUB, **ring})
         if self.leads.incoming.any():
             styles.append({"text": "lead in", "color": style.LEAD_IN, "marker": "@dart"})
         if not self.leads.incoming.all():
@@ -97,6 +118,7 @@ def build_scene(
     show_detached: bool = False,
     show_copies: bool = False,
     positions: ArrayLike | None = None,
+    earlier: Sequence[Network] = (),
 ) -> Scene:
     """Work out the drawing of a network.
 
@@ -115,14 +137,18 @@ def build_scene(
         `MOST_COPIED` links, only their edges are drawn.
     positions : array of shape (n_nodes, embedding_dim), optional
         By default the newest coordinate columns. Nodes without coordinates are laid out.
+    earlier : networks, optional
+        Those that this one was made from, oldest first. They tell where a lost link ran.
     """
+    placement = place(network, positions)
     return compose(
-        place(network, positions),
+        placement,
         np.arange(network.n_nodes) if show_detached else network.connected_nodes(),
         _items(network.nodes_df(), node_color, node_text, "node"),
         _items(network.links_df(), link_color, link_text, "link"),
         leads=leads,
         show_copies=show_copies,
+        stubs=stubs_of(network, placement, earlier),
     )
 
 
@@ -134,6 +160,7 @@ def compose(
     *,
     leads: Mapping[Any, Any] | None = None,
     show_copies: bool = False,
+    stubs: Curves = NO_STUBS,
     bend: Any = 1.0,
     most_drawn: float = MOST_DRAWN,
 ) -> Scene:
@@ -155,7 +182,8 @@ def compose(
         fringe = box_of(np.r_[own - margin, own + margin])
         repeated = repeated[inside(repeated, fringe)]
     extent = [points, curves.extremes(), marks.terminals, cell.ravel(), repeated.ravel()]
-    bounds = _bounds(np.concatenate(extent), placement.unit)
+    wraps = placement.second_pieces(curves)
+    bounds = _bounds(np.concatenate([*extent, wraps.controls[0], tips(stubs)]), placement.unit)
     area = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
     spacing = min(placement.unit, 1.3 * np.sqrt(area / max(len(shown), 1)))
     picture = None
@@ -166,7 +194,7 @@ def compose(
         picture = overview(spots, colors, spacing, 1.0 if links.coloring else 0.55)
     return Scene(
         placement, curves, shown, nodes, links, node_paint, link_paint, marks, cell, copies,
-        fringe, float(spacing), bounds, picture, curves.boxes(),
+        fringe, float(spacing), bounds, picture, curves.boxes(), wraps, stubs,
     )  # fmt: skip
 
 

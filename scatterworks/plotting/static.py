@@ -218,6 +218,10 @@ class Drawing:
         )
         if kind == "link":
             renderers["links"].glyph.line_color = color
+            arrivals = view.layers.sources["arrivals"].data
+            arrivals["value"] = [column[link] for link in arrivals["link"]]
+            renderers["arrivals"].glyph.line_color = color
+            renderers["arrivals.arrows"].glyph.fill_color = color
         renderers["nodes" if kind == "node" else "links.arrows"].glyph.fill_color = color
         if mapper and self.show_colorbars:
             title = without_tex(label_text(values.name)) or f"{kind}s"

@@ -10,6 +10,8 @@ QUIET_NODE = "#a3b0c2"  # Where the colours of the links matter.
 LINK = "#64748b"
 LEAD_IN = "#0d9488"
 LEAD_OUT = "#ea580c"
+STUB = "#dc2626"
+PATH = "#db2777"
 FONT = "Inter, system-ui, sans-serif"
 
 # After the accent come the colours of Okabe and Ito, which colour-blind eyes tell apart.

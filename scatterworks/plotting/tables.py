@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import count, takewhile
 from typing import Any
 
@@ -76,8 +76,7 @@ def plot(
     x, y, node_color = (for_every_node(column, shown, len(nodes)) for column in (x, y, node_color))
     network = data if isinstance(data, Network) else None
     if network and x is _X and y is _Y and lattice_vectors is None:
-        placement = place(network)
-        placement = Placement(placement.points, placement.vectors, rows)
+        placement = replace(place(network), links=rows)
     else:
         vectors = (
             network.lattice_vectors if network and lattice_vectors is None else lattice_vectors

@@ -39,10 +39,10 @@ def test_draw_chalker_coddington_from_an_empty_page(app):
     app.key("s").click(*A).enter("Label value", "A").click(*B).enter("Label value", "B")
     app.menu("Preset", "Beam splitter", within="Group A")
     for entry, text in {
-        "0,0": "i sin(θ)",
-        "0,1": "cos(θ)",
-        "1,0": "cos(θ)",
-        "1,1": "i sin(θ)",
+        "0,0": "cos(θ)",
+        "0,1": "i sin(θ)",
+        "1,0": "i sin(θ)",
+        "1,1": "cos(θ)",
     }.items():
         app.enter(f"B[{entry}]", text)
     assert app.number("Smallest gap") == 0

@@ -73,6 +73,7 @@ def test_no_edit_reorders_the_links_that_it_leaves_alone(moves):
     for x in range(3):
         drawing.add_node(x, 0)
     model = drawing.model()
+    model = model.replace(cells=[model.cells[0].replace(by_direction=())])  # As from an old file.
 
     def order(model):
         tags = model.cells[0].link_labels.get("tag", ())

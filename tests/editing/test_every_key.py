@@ -118,7 +118,7 @@ CHANGES = [
 # The app shows these as they are, or hands them to the chart that they belong to.
 ALWAYS_USED = {
     "title", "lesson", "op", "show_detached", "kind", "samples", "draws", "length", "show",
-    "start", "time", "near",
+    "start", "time", "near", "by_direction",
 }  # fmt: skip
 
 

@@ -240,7 +240,7 @@ def test_changes_show_the_old_and_the_new_course():
     before = chalker_coddington().tile((1, 3))
     after = before.relink([11, 3], mode="sinks")
     changes = build_changes(before, after, removed=[0], added=[1], moved=[[3, 3], [11, 11]])
-    assert changes.kind.tolist() == [REMOVED, OLD, OLD, NEW, NEW, ADDED]
+    assert changes.kind.tolist() == [REMOVED, OLD, OLD, NEW, NEW, ADDED, NEW, NEW]  # These wrap.
     old, new = changes.curves[1:3], changes.curves[3:5]
     assert old.controls[0] == approx(new.controls[0])
     assert (old.sink.tolist(), new.sink.tolist()) == ([5, 0], [0, 5])

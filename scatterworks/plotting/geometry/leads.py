@@ -42,7 +42,7 @@ def lead_marks(leads: Mapping[Any, Any], placement: Placement, curves: Curves) -
         )
         if not len(ins) + len(outs):
             continue
-        arriving, leaving = curves[ins].moved(-placement.offsets[ins]), curves[outs]
+        arriving, leaving = placement.arriving(curves[ins]), curves[outs]
         outer, inner = np.hstack([arriving.controls[[0, 3]], leaving.controls[[3, 0]]])
         parts += [arriving, leaving]
         incoming.append(np.arange(len(outer)) < len(ins))

@@ -20,18 +20,60 @@ _AXES = np.array([1, 1j, 0.43 + 0.27j, -0.31 + 0.37j, 0.17 - 0.41j])
 
 @dataclass(frozen=True, eq=False)
 class Placement:
-    """A complex point for each node and lattice vector, and rows ``[source, sink, shift0...]``."""
+    """A complex point for each node and lattice vector, and rows ``[source, sink, shift0...]``.
+
+    Only in a ``tiled`` sample can a link wrap round: a cell's links are as long as they were drawn.
+    """
 
     points: np.ndarray
     vectors: np.ndarray
     links: np.ndarray
+    tiled: bool = False
 
     @cached_property
-    def offsets(self) -> np.ndarray:
-        """How far its shift moves the end of each link."""
+    def _shifted(self) -> np.ndarray:
         offsets = np.zeros(len(self.links), dtype=complex)
         offsets[self.leaving] = self.links[self.leaving, 2:] @ self.vectors
         return offsets
+
+    @cached_property
+    def offsets(self) -> np.ndarray:
+        """How far from its sink each link is drawn to end: by its shift, unless it wraps.
+
+        So a link's curve, moved back by its offset, is the link as it arrives at its sink.
+        """
+        links, pieces = self._wraps
+        offsets = self._shifted.copy() if len(links) else self._shifted
+        source, sink = self.points[self.links[links, :2].T]
+        offsets[links] = source + pieces - sink
+        return offsets
+
+    @cached_property
+    def wrapping(self) -> np.ndarray:
+        """Whether each link is drawn in two pieces, because it would run across the sample."""
+        wrapping = np.zeros(len(self.links), dtype=bool)
+        wrapping[self._wraps[0]] = True
+        return wrapping
+
+    @cached_property
+    def _wraps(self) -> tuple[np.ndarray, np.ndarray]:
+        """The links that wrap, and the step from the start to the end of their pieces."""
+        if not (self.tiled and len(self.links) and len(self.vectors)):
+            return np.empty(0, dtype=int), np.empty(0, dtype=complex)
+        unit, points, shifted = self.unit, self.points, self._shifted
+        chords = points[self.links[:, 1]] + shifted - points[self.links[:, 0]]
+        lengths = np.abs(chords)
+        usual = np.quantile(lengths[_sample(len(lengths))], 0.6, method="lower")
+        links = np.flatnonzero(lengths > 2.05 * max(unit, usual))
+        periods = _periods_spanned(chords[links], self.vectors, unit)
+        # It goes through the boundary of its shift; without one, through the nearer boundary.
+        way = np.where(shifted[links] != 0, shifted[links], -periods)
+        links, short, way = (each[way != 0] for each in (links, chords[links] - periods, way))
+        fits = (np.abs(np.abs(short) / unit - 1) < 0.5) & (
+            (short / unit_vectors(way)).real > 0.1 * unit
+        )
+        # A piece that is made up is turned aside, off the links of the lattice.
+        return links, np.where(fits, short, 0.85 * unit * np.exp(0.3j) * unit_vectors(way))
 
     @cached_property
     def leaving(self) -> np.ndarray:
@@ -43,7 +85,7 @@ class Placement:
         """The length of a typical link."""
         rows = _sample(len(self.links))
         source, sink = self.points[self.links[rows, :2].T]
-        lengths = np.abs(sink + self.offsets[rows] - source)
+        lengths = np.abs(sink + self._shifted[rows] - source)
         if len(lengths := lengths[lengths > 1e-9 * lengths.max(initial=0)]):
             return float(np.quantile(lengths, 0.5, method="lower"))
         return _spacing(self.points) or float(np.abs(self.vectors).max(initial=0)) / 2 or 1.0
@@ -51,6 +93,19 @@ class Placement:
     def curves(self, bend: Any = 1.0) -> Curves:
         """Return the course of each link."""
         return route(self.points, self.links[:, :2], self.offsets, self.unit, bend)
+
+    def chords(self, links: np.ndarray) -> np.ndarray:
+        """Return the step from the start to the end of some links, as they are drawn."""
+        source, sink = self.points[self.links[links, :2].T]
+        return sink + self.offsets[links] - source
+
+    def arriving(self, curves: Curves) -> Curves:
+        """Return the curves of some links as they arrive at their sinks."""
+        return curves.moved(-self.offsets[curves.link])
+
+    def second_pieces(self, curves: Curves) -> Curves:
+        """Return the arriving pieces of those among some links that wrap."""
+        return self.arriving(curves[self.wrapping[curves.link]])
 
     def cell(self, shown: np.ndarray, *, centered: bool) -> np.ndarray:
         """Return the edges of the cell, shape ``(2, n)``.
@@ -91,7 +146,8 @@ def place(network: Network, positions: ArrayLike | None = None) -> Placement:
     known = vectors is not None and vectors.shape[1] > 0
     # A layout follows the canonical links, so that no cut or relink moves a node.
     points, vectors = fill_in(points, project(vectors) if known else None, network.canonical_links)
-    return Placement(points, vectors, network.links)
+    labels = network.node_labels
+    return Placement(points, vectors, network.links, labels is not None and "uc_node" in labels)
 
 
 def as_rows(positions: Any, n: int) -> np.ndarray:
@@ -169,3 +225,16 @@ def _recentering(points: np.ndarray, vectors: np.ndarray) -> complex:
     astray = (np.abs(fractions - 0.5) > 0.5001).mean(axis=1) > 0.25
     astray &= np.ptp(fractions, axis=1) < 1.5  # Parts side by side fit no one cell.
     return complex(astray * ((fractions.min(axis=1) + fractions.max(axis=1)) / 2 - 0.5) @ vectors)
+
+
+def _periods_spanned(chords: np.ndarray, vectors: np.ndarray, unit: float) -> np.ndarray:
+    """Return the part of each chord that is whole lattice vectors, across a sample in a plane.
+
+    Only a chord that spans most of a vector counts, and only a vector of several links, which
+    are `unit` long.
+    """
+    if not 0 < len(vectors) <= 2:
+        return np.zeros(len(chords), dtype=complex)
+    inverse = np.linalg.pinv(np.array([vectors.real, vectors.imag]))
+    fractions = np.column_stack([chords.real, chords.imag]) @ inverse.T
+    return (np.trunc(fractions + 0.3 * np.sign(fractions)) * (abs(vectors) > 2.5 * unit)) @ vectors

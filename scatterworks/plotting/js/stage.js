@@ -3,6 +3,7 @@
 
 const REPORT_PAUSE_MS = 120
 const ARROW_ROOM = 13 // The pixels per link below which arrowheads would be specks.
+const PATH_ROOM = 26 // And below which the paths through a node would hide in it.
 
 function clamp(value, low, high) {
   return Math.max(low, Math.min(high, value))
@@ -24,7 +25,8 @@ class Stage {
       makeThrifty(plot)
     }
     const {x_range, y_range, properties} = figure
-    const sent = Object.values(sources).filter((source) => source.syncable)
+    // The paths follow every slider, and nothing else depends on them.
+    const sent = Object.values(sources).filter((source) => source.syncable && source != sources.paths)
     const signals = [x_range, y_range, ...sent].map((model) => model.change)
     for (const signal of [...signals, properties.inner_width.change, properties.inner_height.change]) {
       plot.connect(signal, () => this.schedule())
@@ -91,13 +93,14 @@ class Stage {
       sizes[name].y = [0, theme.factor * pixels]
     }
     for (const renderer of arrows) renderer.setv({visible: step >= ARROW_ROOM}, {sync: false})
+    paths.setv({visible: this.room >= PATH_ROOM}, {sync: false})
   }
 
   // The first report goes at once: it tells the server that parcels will be heard.
   reportSoon() {
     const send = () => {
       const {box, steered} = this.camera
-      report.tags = [JSON.stringify({box, steered, fits: this.state.fits})]
+      report.tags = [JSON.stringify({box, steered, near: paths.visible, fits: this.state.fits})]
       this.timer = null
     }
     clearTimeout(this.timer)
@@ -117,11 +120,29 @@ class Stage {
     sources[table].change.emit()
   }
 
-  // Returns {node, shift, x, y}, {link, curve} or null. Nodes win over links.
+  // Returns {node, shift, x, y}, {link, curve} or null. Nodes win over links. A stub counts as
+  // its node, and adds its own {stub, curve}.
   pick(px, py) {
     if (!this.state || !this.camera.covers(px, py)) return null
     const [x, y] = this.camera.toData(px, py)
-    return nearestNode(this, x, y) ?? nearestLink(this, x, y)
+    return nearestNode(this, x, y) ?? this.stubAt(x, y) ?? nearestLink(this, x, y)
+  }
+
+  stubAt(x, y) {
+    const {data} = sources.stubs
+    let reach = Math.min(LINK_REACH, this.room / 5) / this.camera.scale
+    let hit = null
+    data.node.forEach((node, row) => {
+      const ends = [[data.x0[row], data.y0[row]], [data.x1[row], data.y1[row]]]
+      const distance = distanceToSegment(x, y, ...ends)
+      if (distance >= reach) return
+      reach = distance
+      const [nodeX, nodeY] = ends[data.incoming[row]]
+      const curve = Object.fromEntries(CURVE_COLUMNS.map((name) => [name, data[name][row]]))
+      const stub = data.incoming[row] ? "input" : "output"
+      hit = {node, shift: Array(this.state.dim).fill(0), x: nodeX, y: nodeY, stub, curve}
+    })
+    return hit
   }
 }
 

@@ -15,6 +15,10 @@ function valueText(value, {texts}) {
 
 // Returns the title, and a pair [name, value] for each label.
 function describe({sources, state}, hit) {
+  if (hit.stub) {
+    const effect = hit.stub == "input" ? "nothing comes in here" : "a wave that leaves here is lost"
+    return [`Open ${hit.stub} of node ${hit.node}`, [["cause", "its link was cut away"], ["effect", effect]]]
+  }
   const kind = "node" in hit ? "node" : "link"
   const {data} = sources[`${kind}s`]
   const row = data[kind].indexOf(hit[kind])
@@ -23,6 +27,8 @@ function describe({sources, state}, hit) {
     return i && value !== undefined ? [[field.name, valueText(value, field)]] : [] // 0 is the id.
   })
   if (hit.shift?.some(Boolean)) pairs.unshift(["copy in cell", `(${hit.shift.join(", ")})`])
+  const wraps = sources.arrivals.data.link.some((link, i) => link === hit.link && sources.arrivals.data.wraps[i])
+  if (wraps) pairs.push(["drawn", "in two pieces: it wraps round"])
   const leads = sources.lead_links.data
   leads.link.forEach((link, i) => {
     if (link !== hit.link) return
@@ -50,7 +56,13 @@ class Tooltip {
     if (key == (this.highlighted ?? "null")) return
     this.highlighted = key
     this.stage.fill("hover_nodes", hit && "node" in hit ? [hit] : [])
-    this.stage.fill("hover_links", hit?.curve ? [hit.curve] : [])
+    // A link that wraps round lights up in both of its pieces.
+    const pieces = ["links", "arrivals"].flatMap((table) => {
+      const {data} = this.stage.sources[table]
+      const row = hit && "link" in hit ? data.link.indexOf(hit.link) : -1
+      return row < 0 ? [] : [Object.fromEntries(CURVE_COLUMNS.map((name) => [name, data[name][row]]))]
+    })
+    this.stage.fill("hover_links", hit?.stub ? [hit.curve] : pieces)
   }
 
   hide() {

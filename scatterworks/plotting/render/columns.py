@@ -15,6 +15,7 @@ from .. import style
 from ..changes import LOOKS, Changes
 from ..colors import factorize, is_numeric, packed
 from ..geometry.curves import Box, Curves, inside, overlapping
+from ..geometry.stubs import NOWHERE, tips
 from ..scene import MOST_DRAWN, Scene
 from ..wording import label_text, shift_text
 
@@ -66,6 +67,11 @@ class Excerpt:
         ends = {"source": _small(curves.source), "sink": _small(curves.sink)}
         return {**self.xy(curves.at(t)), **ends, "t": np.full(len(curves), t, dtype=np.float32)}
 
+    def breaks(self, curves: Curves, t: np.ndarray, colors: np.ndarray) -> Table:
+        """Return the columns that mark where the pieces of wrapping links are broken off."""
+        angle = np.angle(curves.heading(t)).astype(np.float32)
+        return {**self.xy(curves.at(t)), "angle": angle, "color": colors}
+
     def pick(self, boxes: np.ndarray, most: int = MOST_DRAWN) -> tuple[np.ndarray, bool]:
         """Return the rows of `boxes` to draw over the scene, and whether any in view is missing."""
         rows = np.arange(boxes.shape[1])
@@ -75,6 +81,10 @@ class Excerpt:
         if len(rows) <= most:
             return rows, False
         return np.sort(np.random.default_rng(0).choice(rows, most, replace=False)), True
+
+    def drawn(self, curves: Curves) -> Curves:
+        """Return those of some curves that are in view, if links are drawn one by one."""
+        return curves[self.pick(curves.boxes())[0]] if self.complete else curves[:0]
 
 
 def part_in_view(scene: Scene, view: Box | None) -> Excerpt:
@@ -109,14 +119,24 @@ def scene_tables(part: Excerpt) -> dict[str, Table]:
     scene = part.scene
     curves = scene.curves[part.links]
     colors, leads = scene.node_paint.colors[part.nodes], _leads(part)
+    arriving = scene.leads.curves[scene.leads.incoming]
+    arriving = part.drawn(arriving[scene.placement.leaving[arriving.link]])
+    wrapping = scene.placement.wrapping
+    arriving = arriving[~wrapping[arriving.link]]
+    first, second = curves[wrapping[part.links]], part.drawn(scene.wraps)
+    arrivals = Curves.join([arriving, second])
+    pieces, t = Curves.join([first, second]), np.repeat([1.0, 0.0], [len(first), len(second)])
     return {
         "nodes": {**part.spots(part.nodes), "color": colors},
         "links": _painted(part, curves),
+        "arrivals": _painted(part, arrivals) | {"wraps": _small(wrapping[arrivals.link])},
+        "breaks": part.breaks(pieces, t, scene.link_paint.colors[pieces.link]),
+        "stubs": _stubs(part),
         **_picture(part),
         **_cells(part),
-        **_copies(part, curves, leads["arrivals"]["link"]),
+        **_copies(part, curves, arriving.link),
         **leads,
-        **_texts(part, curves),
+        **_texts(part, curves, first, second),
     }
 
 
@@ -141,9 +161,8 @@ def label_columns(table: pd.DataFrame, rows: np.ndarray) -> tuple[Table, list[di
 def change_tables(part: Excerpt, changes: Changes | None) -> tuple[dict[str, Table], bool]:
     """Return the tables of a before/after view, and whether some changes are left out."""
     if changes is None:
-        changes = Changes(
-            part.scene.curves[:0], np.empty(0, int), np.empty(0), np.empty((4, 0)), None
-        )
+        none = np.empty(0, int)
+        changes = Changes(part.scene.curves[:0], none, none, none, np.empty((4, 0)), None)
     rows, thinned = part.pick(changes.boxes)
     curves, kind = changes.curves[rows], changes.kind[rows]
     _, colors, dashes, markers, fills = np.array(LOOKS, dtype=object).T
@@ -151,7 +170,9 @@ def change_tables(part: Excerpt, changes: Changes | None) -> tuple[dict[str, Tab
     lines = {**part.lines(curves), **color, "dash": _small(np.take(dashes, kind))}
     marks = {**part.along(curves, changes.marker_at[rows]), **color, "fill": packed(fills)[kind]}
     marks["marker"] = np.take(markers, kind).tolist()
-    return {"changes": lines, "change_marks": marks}, thinned
+    broken = np.isfinite(changes.break_at[rows])
+    breaks = part.breaks(curves[broken], changes.break_at[rows][broken], color["color"][broken])
+    return {"changes": lines, "change_marks": marks, "change_breaks": breaks}, thinned
 
 
 def _small(values: np.ndarray) -> np.ndarray:
@@ -171,6 +192,13 @@ def _painted(part: Excerpt, curves: Curves) -> Table:
     dash = _small(np.where(part.scene.placement.leaving[links], style.DASHED, style.SOLID))
     sizes = {"width": paint.widths[links], "head": paint.widths[links] ** 0.4}
     return {**part.lines(curves), "color": paint.colors[links], "dash": dash, **sizes}
+
+
+def _stubs(part: Excerpt) -> Table:
+    stubs = part.drawn(part.scene.stubs)
+    ends = {"node": _small(np.maximum(stubs.source, stubs.sink))}
+    ends["incoming"] = _small(stubs.source == NOWHERE)
+    return {**part.lines(stubs), **part.xy(tips(stubs), "tip_{}"), **ends}
 
 
 def _picture(part: Excerpt) -> dict[str, Table]:
@@ -199,7 +227,8 @@ def _cells(part: Excerpt) -> dict[str, Table]:
 def _copies(part: Excerpt, curves: Curves, arrivals: np.ndarray) -> dict[str, Table]:
     """Draw the nodes of other cells: the ends of links that leave, and the neighbouring cells."""
     scene, vectors = part.scene, part.scene.placement.vectors
-    leaving = scene.placement.links[part.links[scene.placement.leaving[part.links]]]
+    whole = part.links[~scene.placement.wrapping[part.links]]
+    leaving = scene.placement.links[whole[scene.placement.leaving[whole]]]
     arriving = scene.placement.links[arrivals]
     rows, copied = (
         [leaving[:, 1:], np.column_stack([arriving[:, 0], -arriving[:, 2:]])],
@@ -231,29 +260,34 @@ def _leads(part: Excerpt) -> dict[str, Table]:
     color = packed([style.LEAD_OUT, style.LEAD_IN])[incoming.astype(int)]
     looks = {"color": color, "incoming": _small(incoming), "lead": _small(leads.lead[rows])}
     fill = np.where(incoming, color, packed([style.WHITE]))
-    arrivals = curves[incoming & part.scene.placement.leaving[curves.link] & part.complete]
     # A halo would drown a wave, which shows in the widths of the links.
     halo = np.where(part.scene.link_paint.widths[curves.link] == 1, color, packed([style.WHITE]))
     return {
         "lead_links": {**part.lines(curves), **looks, "fill": fill, "halo": halo},
-        "arrivals": _painted(part, arrivals),
         "lead_names": texts(part.xy(leads.anchors), leads.names, leads.directions),
     }
 
 
-def _texts(part: Excerpt, curves: Curves) -> dict[str, Table]:
-    scene = part.scene
+def _texts(part: Excerpt, curves: Curves, first: Curves, second: Curves) -> dict[str, Table]:
+    """Write labels and shifts, and at the two pieces of a wrapping link where it goes on."""
+    scene, placement = part.scene, part.scene.placement
     nodes, node_words = _words(scene.nodes.texts, part.nodes)
     links, link_words = _words(scene.links.texts, part.links)
-    named, leaving = scene.curves[links], curves[scene.placement.leaving[part.links]]
+    named = scene.curves[links]
+    leaving = curves[(placement.leaving & ~placement.wrapping)[part.links]]
     # A lead's name says where its links go.
     leaving = leaving[~np.isin(leaving.link, scene.leads.curves.link)]
-    leaving = leaving[: MOST_TEXTS * (len(leaving) <= MOST_TEXTS)]
-    shifts = map(shift_text, scene.placement.links[leaving.link, 2:])
+    ends = Curves.join([first, second, leaving])
+    ends = ends[: MOST_TEXTS * (len(ends) <= MOST_TEXTS)]
+    shifts = [shift_text(s) if s.any() else "" for s in placement.links[ends.link, 2:]]
+    t = np.repeat([1.0, 0.0, 1.0], [len(first), len(second), len(leaving)])[: len(ends)]
+    for row in range(min(len(first) + len(second), len(ends))):
+        onward = f"to {ends.sink[row]} {shifts[row]}".strip()
+        shifts[row] = onward if t[row] else f"from {ends.source[row]}"
     return {
         "node_texts": texts(part.spots(nodes), node_words, 1j),
         "link_texts": texts(part.along(named, 0.45), link_words, named.outward(0.45)),
-        "shift_texts": texts(part.along(leaving, 1.0), shifts, leaving.heading(1.0)),
+        "shift_texts": texts(part.along(ends, t), shifts, (2 * t - 1) * ends.heading(t)),
     }
 
 

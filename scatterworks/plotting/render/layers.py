@@ -25,6 +25,14 @@ ctx.closePath()
 visuals.fill.apply(ctx, i)
 visuals.line.apply(ctx, i)
 """
+_BREAK = """
+const {ctx, i, r, visuals} = cb_data
+for (const x of [0, 0.6 * r]) {
+  ctx.moveTo(x - 0.35 * r, r)
+  ctx.lineTo(x + 0.35 * r, -r)
+}
+visuals.line.apply(ctx, i)
+"""
 
 SIZES = {"line": 2.0, "halo": 10.0, "node": 14.0, "ring": 24.0, "arrow": 13.0}
 """In pixels, until the browser sets them to suit the zoom."""
@@ -66,12 +74,13 @@ class Layers:
         self._dashes = CustomJSTransform(
             args={"dashes": list(style.DASHES)}, v_func="return Array.from(xs, (i) => dashes[i])"
         )
-        self._dart = {"@dart": CustomJS(code=_DART)}
+        self._shapes = {"@dart": CustomJS(code=_DART), "@break": CustomJS(code=_BREAK)}
         self._level: Literal["glyph", "overlay"] = "glyph"
         self._add_ground()
         self._add_network()
         self._add_texts()
         self._level = "overlay"  # Repainted without the network.
+        self._add_paths()
         self._add_marks()
         self._add_pointer()
         self._add_key()
@@ -98,7 +107,7 @@ class Layers:
     ) -> None:
         glyph = glyphs.Scatter(
             x="x", y="y", angle="angle", size=self._size("arrow", factor), marker="@dart",
-            defs=self._dart, fill_color=color, line_color=rim, line_width=1.4, line_join="round",
+            defs=self._shapes, fill_color=color, line_color=rim, line_width=1.4, line_join="round",
         )  # fmt: skip
         self._add(table, glyph, ".arrows")
 
@@ -122,6 +131,10 @@ class Layers:
         self._add(
             table, glyphs.Scatter(x="x", y="y", size=size, fill_color=fill, line_color=line, **look)
         )
+
+    def _add_breaks(self, table: str, width: float) -> None:
+        look = {"marker": "@break", "defs": self._shapes, "line_width": self._size("line", width)}
+        self._add_markers(table, self._size("arrow"), None, "color", angle="angle", **look)
 
     def _add_pills(self, table: str, color: str, fill: str, size: int, **look: Any) -> None:
         """Write texts as Text glyphs, which are never read as TeX or as markup."""
@@ -147,14 +160,29 @@ class Layers:
             self._add_halo(f"{layer}_links", color, 0.2 if layer == "ports" else 0.42, 1.15)
         self._add_links("arrivals")
         self._add_links("links")
+        self._add_breaks("breaks", 1.0)
+        self._add_stubs()
         self._add_arrows("lead_links", "fill", 1.1, rim="color")
         self._add_halo("changes", style.WHITE, 1.0, 0.55)
         self._add_links("changes", width=1.35, arrow=1.1)
+        self._add_breaks("change_breaks", 1.2)
         rim = {"line_width": self._size("line", 0.75)}
         self._add_markers("ghosts", self._size("node", 0.9), "fill", "color", **rim)
         self._add_markers("nodes", self._size("node"), "color", style.WHITE, **rim)
         bold = {"marker": "marker", "line_width": self._size("line", 1.1)}
         self._add_markers("change_marks", self._size("arrow", 0.85), "fill", "color", **bold)
+
+    def _add_stubs(self) -> None:
+        line: _Options = {"line_color": style.STUB, "line_width": self._size("line")}
+        self._add("stubs", glyphs.Bezier(**_CURVE, **line))
+        self._add_arrows("stubs", style.STUB, 0.7)
+        size = self._size("node", 0.5)
+        ring = glyphs.Scatter(x="tip_x", y="tip_y", size=size, fill_color=style.WHITE, **line)
+        self._add("stubs", ring, ".tips")
+
+    def _add_paths(self) -> None:
+        line: _Options = {"line_width": self._size("line", 1.15), "line_cap": "round"}
+        self._add("paths", glyphs.Bezier(**_CURVE, line_color="color", **line))
 
     def _add_texts(self) -> None:
         plain = {"text_font_style": "normal", "padding": (2, 1), "background_fill_alpha": 0.7}
@@ -195,7 +223,7 @@ class Layers:
         self._add("key_box", glyphs.Quad(**_QUAD, fill_color=style.WHITE, line_color=None))
         line: _Options = {"line_width": "width", "line_dash": field("dash", self._dashes)}
         self._add("key_lines", glyphs.Segment(**_SEGMENT, line_color="color", **line))
-        shapes = {"marker": "marker", "defs": self._dart, "line_join": "round"}
+        shapes = {"marker": "marker", "defs": self._shapes, "line_join": "round"}
         self._add_markers("key_markers", 10, "fill", "color", **shapes, line_width=1.5)
         words: _Options = {
             "anchor": "center_left",

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ...network.checks import as_integers
 from .. import style
+from ..geometry.curves import Curves
 from ..wording import label_text
 from .columns import MOST_TEXTS, Excerpt, Table, texts
 
@@ -60,6 +61,7 @@ def mark_tables(part: Excerpt, layer: str, marks: dict[str, Mark]) -> tuple[dict
     links_kept, few_links = part.pick(scene.boxes[:, mark.links[link_rows]])
     node_rows, link_rows = node_rows[nodes_kept], link_rows[links_kept]
     nodes, curves = mark.nodes[node_rows], scene.curves[mark.links[link_rows]]
+    pieces = scene.placement.second_pieces(curves)
     t = 0.5 if layer == "ports" else 0.36
     if (
         layer == "ports"
@@ -68,11 +70,13 @@ def mark_tables(part: Excerpt, layer: str, marks: dict[str, Mark]) -> tuple[dict
         leaves, enters = curves.source == centre[0], curves.sink == centre[0]
         # A link from another cell is shown where it arrives at the node itself.
         curves = curves.moved(-scene.placement.offsets[curves.link] * (enters & ~leaves))
+        pieces = pieces[pieces.source == pieces.sink]
     rows = (link_rows if len(mark.links) else node_rows)[: MOST_TEXTS if mark.texts else 0]
     words, n = [mark.texts[row] for row in rows] if mark.texts else [], len(rows)
     if len(mark.links):
         written = texts(part.along(curves[:n], t), words, curves[:n].outward(t))
     else:
         written = texts(part.spots(nodes[:n]), words, 1j)
-    tables = {"nodes": part.spots(nodes), "links": part.lines(curves), "texts": written}
+    lines = part.lines(Curves.join([curves, pieces]))
+    tables = {"nodes": part.spots(nodes), "links": lines, "texts": written}
     return {f"{layer}_{name}": table for name, table in tables.items()}, few_nodes or few_links

@@ -1,0 +1,102 @@
+"""The paths through a node, from each input to each output, and how strong they are."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...network import Network
+from ...network.ports import current_links
+from .curves import Curves, unit_vectors
+from .placement import Placement
+
+_MOST_PORTS = 8
+_REACH = 0.42  # How far from its node a path starts and ends, in typical links.
+_PULL = 0.55  # Towards the node, which makes a right angle a quarter of a circle.
+
+
+@dataclass(frozen=True, eq=False)
+class Paths:
+    """For each group of a network, its sorted nodes and their one matrix, or one for each."""
+
+    network: Network
+    blocks: tuple[tuple[np.ndarray, np.ndarray], ...]
+
+    @classmethod
+    def of(cls, network: Network, blocks: Iterable[tuple[np.ndarray, np.ndarray]]) -> Self:
+        """Keep the groups in which a wave has a choice, and not too wide a one to draw."""
+        drawn = (
+            (nodes, matrix)
+            for nodes, matrix in blocks
+            if matrix.shape[-2] > 1 and max(matrix.shape[-2:]) <= _MOST_PORTS
+        )
+        return cls(network, tuple(drawn))
+
+    def has_groups_of(self, other: "Paths") -> bool:
+        """Whether both have the very same network and groups."""
+        ids = (
+            [id(each.network), *(id(nodes) for nodes, _ in each.blocks)] for each in (self, other)
+        )
+        return next(ids) == next(ids)
+
+    def __eq__(self, other: object) -> bool:
+        if not (isinstance(other, Paths) and self.has_groups_of(other)):
+            return False
+        pairs = zip(self.blocks, other.blocks, strict=True)
+        return all(np.array_equal(own, others) for (_, own), (_, others) in pairs)
+
+    def members(self, chosen: np.ndarray) -> list[np.ndarray]:
+        """Return the places in each group of the nodes in a mask."""
+        return [np.flatnonzero(chosen[nodes]) for nodes, _ in self.blocks]
+
+    def strengths(self, members: list[np.ndarray]) -> np.ndarray:
+        """Return how far each path is above an even split of its input: 1 if it takes all."""
+        parts = [np.empty(0)]
+        for (_, matrix), rows in zip(self.blocks, members, strict=True):
+            power = abs(matrix if matrix.ndim == 2 else matrix[rows]) ** 2
+            n = power.shape[-2]
+            share = power / power.sum(axis=-2, keepdims=True).clip(min=1e-300)
+            strength = ((n * share - 1) / (n - 1)).ravel()
+            parts.append(np.tile(strength, len(rows)) if matrix.ndim == 2 else strength)
+        return np.concatenate(parts)
+
+    def curves(
+        self, members: list[np.ndarray], placement: Placement, links: Curves, stubs: Curves
+    ) -> Curves:
+        """Return the course of every path, in the order of `strengths`.
+
+        Its ``source`` and ``sink`` are its node, and its ``link`` the link by which it arrives.
+        """
+        chosen = np.zeros(self.network.n_nodes, dtype=bool)
+        for (nodes, _), rows in zip(self.blocks, members, strict=True):
+            chosen[nodes[rows]] = True
+        sides = [self._ports(chosen, end, placement, links, stubs) for end in range(2)]
+        parts = [links[:0]]
+        for (nodes, matrix), rows in zip(self.blocks, members, strict=True):
+            output, input_ = np.indices(matrix.shape[-2:]).reshape(2, -1)
+            (_, stop, out, _), (node, start, into, link) = (
+                [c[(np.searchsorted(side[0], nodes[rows])[:, None] + port).ravel()] for c in side]
+                for side, port in zip(sides, (output, input_), strict=True)
+            )
+            parts.append(Curves(np.array([start, into, out, stop]), link, node, node))
+        return Curves.join(parts)
+
+    def _ports(
+        self, chosen: np.ndarray, end: int, placement: Placement, links: Curves, stubs: Curves
+    ) -> list[np.ndarray]:
+        """Return the node, a point on the link, a control point and the link of ports, in order."""
+        owners = self.network.canonical_links[:, end]
+        rows = np.flatnonzero(chosen[owners])
+        rows = rows[np.argsort(owners[rows], kind="stable")]
+        ids = current_links(self.network, end)[rows]
+        curves = placement.arriving(links[ids]) if end else links[ids]
+        own = stubs[(stubs.source, stubs.sink)[end] >= 0]
+        curves.controls[:, ids < 0] = own.controls[:, np.searchsorted(own.link, rows[ids < 0])]
+        length = np.abs(np.diff(curves.at(np.linspace(0, 1, 4)[:, None]), axis=0)).sum(axis=0)
+        t = np.minimum(_REACH * placement.unit / length.clip(min=1e-300), _REACH + 0.3 * (ids < 0))
+        t = 1 - t if end else t
+        points = curves.at(t)
+        inward = unit_vectors(curves.heading(t) * (2 * end - 1))
+        pull = _PULL * np.abs(points - placement.points[owners[rows]]) * inward
+        return [owners[rows], points, points + pull, ids]
