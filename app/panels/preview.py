@@ -83,7 +83,7 @@ class StepPreview:
         fresh: bool,
         what: str,
         symbol: Element,
-        shown: Callable[[str, str | None], Element],
+        shown: Callable[[str, str], Element],
     ) -> Iterator[Any]:
         """Describe both sides of one result. One that is out of date is never shown."""
         pair = task.value if fresh and task.current else None
@@ -103,7 +103,7 @@ class StepPreview:
                 el("span.hint", "none")
                 if isinstance(side, InputError)
                 else shown(f"{noun.capitalize()} {name.lower()}", side)
-                for name, side in zip(_SIDES, pair or [None, None], strict=True)
+                for name, side in zip(_SIDES, pair or ["", ""], strict=True)
             )
             yield el(".pair", el("span", symbol, title=what.capitalize()), cells, key=noun)
             if what != noun:
@@ -117,13 +117,13 @@ def _lower(text: str) -> str:
     return text[:1].lower() + text[1:]
 
 
-def _number(label: str, text: str | None) -> Element:
-    if text is None:
+def _number(label: str, text: str) -> Element:
+    if not text:
         return el("span.amount.hint", "…")
     return el("span.amount", el("output", text, aria_label=label), el("small", " e²/h"))
 
 
-def _picture(label: str, url: str | None) -> Element:
+def _picture(label: str, url: str) -> Element:
     return el("img.bands", src=url, alt=label, aria_label=label) if url else el("span.bands")
 
 

@@ -55,7 +55,7 @@ def chart_url(chart: Chart) -> str:
     image = Image.new("L", (2 * _FINE * (left + width), 2 * _FINE * (height + 1)))
     pen = ImageDraw.Draw(image)
     for line in (2 * _FINE * ends).tolist():
-        pen.line(line, 255, 7 if len(ends) < 1_500 else 4)
+        pen.line(line, 255, 7 if len(ends) < 3_000 else 5)
     lines = Image.new("RGB", image.reduce(_FINE).size, style.ACCENT)
     lines.putalpha(image.reduce(_FINE))
     drawing = (

@@ -159,9 +159,7 @@ def _draw(
 
 
 def _with_paths(picture: Picture, stage: Stage, verdicts: list[Verdict]) -> Picture:
-    matrices = (
-        (v.group.nodes, v.matrix) for v in verdicts if getattr(v, "matrix", None) is not None
-    )
+    matrices = ((v.group.nodes, v.matrix) for v in verdicts if v.matrix is not None)
     paths = Paths.of(stage.network, matrices)
     if paths == picture.scene.paths:
         return picture

@@ -49,9 +49,9 @@ def port_order(leaving: np.ndarray, arriving: np.ndarray) -> tuple[list[int], li
 def _round_the_node(ports: list[tuple[float, int, int, int]]) -> list[tuple[int, int]]:
     """Sort rows ``(angle, lane, end, index)`` by angle, and by lane where that is equal."""
     keyed, line = [], -1.0
-    for angle, *rest in sorted(ports):
+    for angle, lane, end, index in sorted(ports):
         line = line if angle - line < _SAME else angle
-        keyed.append((line, *rest))
+        keyed.append((line, lane, end, index))
     return [(end, index) for _, _, end, index in sorted(keyed)]
 
 

@@ -16,7 +16,15 @@ from . import style
 from .changes import Changes
 from .geometry.curves import Box, box_of
 from .render.channel import Courier, Note, script
-from .render.columns import Table, change_tables, grown, label_columns, part_in_view, scene_tables
+from .render.columns import (
+    Excerpt,
+    Table,
+    change_tables,
+    grown,
+    label_columns,
+    part_in_view,
+    scene_tables,
+)
 from .render.layers import LARGEST_FACTOR, Layers
 from .render.marks import LAYERS, as_mark, existing, mark_tables
 from .render.paths import PathLayer
@@ -55,6 +63,7 @@ class NetworkFigure:
         self._thinned: dict[str, bool] = {}
         self._view: Box | None = None  # As the browser last reported it.
         self._steered = False
+        self._part: Excerpt
         self._paths = PathLayer()
         self._sent: Scene | None = None  # The scene that the browser has, unaltered.
         self._state: dict[str, Any] = {"live": live, "hold": False, "fits": 0, "zoom": 1.0}

@@ -88,8 +88,6 @@ class Scene:
     def key(self) -> list[list[KeyEntry]]:
         """The groups of entries that explain the colours and the styles."""
         styles: list[KeyEntry] = []
-        if self.paths and self.paths.blocks:
-            styles.append({"text": "strong path", "color": style.PATH, "dash": style.SOLID})
         if self.placement.leaving.any():
             styles.append({"text": "to another cell", "color": style.LINK, "dash": style.DASHED})
         if len(self.wraps):
@@ -102,6 +100,9 @@ class Scene:
         if not self.leads.incoming.all():
             hollow = {"marker": "@dart", "fill": style.WHITE}
             styles.append({"text": "lead out", "color": style.LEAD_OUT, **hollow})
+        if self.paths and self.paths.blocks:
+            line = {"dash": style.SOLID, "near": True}
+            styles.append({"text": "strong path", "color": style.PATH, **line})
         return [
             list(group) for group in (self.node_paint.key, self.link_paint.key, styles) if group
         ]

@@ -11,7 +11,7 @@ LINK = "#64748b"
 LEAD_IN = "#0d9488"
 LEAD_OUT = "#ea580c"
 STUB = "#dc2626"
-PATH = "#db2777"
+PATH = "#0ea5e9"
 FONT = "Inter, system-ui, sans-serif"
 
 # After the accent come the colours of Okabe and Ito, which colour-blind eyes tell apart.

@@ -53,6 +53,11 @@ class Curves:
         a, b, c = np.diff(self.controls, axis=0)
         return unit_vectors((1 - t) ** 2 * a + 2 * t * (1 - t) * b + t * t * c)
 
+    def from_middle(self) -> Self:
+        """Return the second half of each curve."""
+        _, b, c, d = self.controls
+        return replace(self, controls=np.array([self.at(0.5), (b + 2 * c + d) / 4, (c + d) / 2, d]))
+
     def outward(self, t: Any) -> np.ndarray:
         """Return the unit normal at `t` on the side to which a curve bulges, else its left."""
         normal = 1j * self.heading(t)

@@ -69,9 +69,8 @@ class Placement:
         # It goes through the boundary of its shift; without one, through the nearer boundary.
         way = np.where(shifted[links] != 0, shifted[links], -periods)
         links, short, way = (each[way != 0] for each in (links, chords[links] - periods, way))
-        fits = (np.abs(np.abs(short) / unit - 1) < 0.5) & (
-            (short / unit_vectors(way)).real > 0.1 * unit
-        )
+        onward = (unit_vectors(short) / unit_vectors(way)).real > 0.45
+        fits = onward & (np.abs(np.abs(short) / unit - 1) < 0.5)
         # A piece that is made up is turned aside, off the links of the lattice.
         return links, np.where(fits, short, 0.85 * unit * np.exp(0.3j) * unit_vectors(way))
 

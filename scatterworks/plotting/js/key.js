@@ -38,6 +38,7 @@ function drawKey(stage, {rows, height}) {
     const py = camera.height - height + 4 + (index + 0.5) * KEY.row
     const [, y] = camera.toData(0, py)
     for (const entry of row) {
+      if (entry.near && !paths.visible) continue // It keeps its room, or zooming would move the rest.
       const at = (offset) => camera.toData(entry.x + offset, py)[0]
       const line = (from, to, color, width, dash) =>
         lines.push({x0: at(from), y0: y, x1: at(to), y1: y, color, width, dash})

@@ -58,7 +58,7 @@ class Occupancy {
 function occupancyOf({camera, sources, size, room}) {
   const map = new Occupancy(camera.width, Math.max(0, camera.height - camera.inset))
   if (room < 20) return map
-  const spots = {nodes: size.node, ghosts: size.node, links: 0.7 * size.arrow}
+  const spots = {nodes: size.node, ghosts: size.node, breaks: size.arrow, links: 0.7 * size.arrow}
   for (const [table, diameter] of Object.entries(spots)) {
     const {x, y} = sources[table].data
     const radius = 0.4 * diameter

@@ -131,6 +131,7 @@ def scene_tables(part: Excerpt) -> dict[str, Table]:
         "links": _painted(part, curves),
         "arrivals": _painted(part, arrivals) | {"wraps": _small(wrapping[arrivals.link])},
         "breaks": part.breaks(pieces, t, scene.link_paint.colors[pieces.link]),
+        "tails": _tails(part, arrivals.link),
         "stubs": _stubs(part),
         **_picture(part),
         **_cells(part),
@@ -192,6 +193,15 @@ def _painted(part: Excerpt, curves: Curves) -> Table:
     dash = _small(np.where(part.scene.placement.leaving[links], style.DASHED, style.SOLID))
     sizes = {"width": paint.widths[links], "head": paint.widths[links] ** 0.4}
     return {**part.lines(curves), "color": paint.colors[links], "dash": dash, **sizes}
+
+
+def _tails(part: Excerpt, drawn: np.ndarray) -> Table:
+    """Draw faintly where links arrive from other cells, so that no path starts from nothing."""
+    scene = part.scene
+    wanted = scene.paths and scene.paths.blocks and not len(scene.copies)
+    links = np.setdiff1d(np.flatnonzero(scene.placement.leaving) if wanted else drawn, drawn)
+    lines = _painted(part, part.drawn(scene.placement.arriving(scene.curves[links]).from_middle()))
+    return {**lines, "color": _tinted(lines["color"], 0.45)}
 
 
 def _stubs(part: Excerpt) -> Table:

@@ -155,6 +155,7 @@ class Layers:
 
     def _add_network(self) -> None:
         self._add_links("copy_links", arrow=0.85)
+        self._add_links("tails", arrow=0.7)
         self._add_halo("lead_links", "halo", 0.3)
         for layer, color in LAYERS.items():
             self._add_halo(f"{layer}_links", color, 0.2 if layer == "ports" else 0.42, 1.15)

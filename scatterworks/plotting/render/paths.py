@@ -12,6 +12,7 @@ from .columns import Excerpt, Table, grown
 
 MOST_NODES = 2_500
 _WEAKEST = 0.02
+_SHADES = 6  # So few that most moves of a slider leave the browser nothing to repaint.
 _CLEAR = packed([style.PATH])[0] - 255
 
 
@@ -38,7 +39,9 @@ class PathLayer:
         strong = strength > _WEAKEST
         if self._strong[0] != strong.tobytes():
             self._strong = strong.tobytes(), {name: c[strong] for name, c in self._all.items()}
-        opacity = (255 * (0.1 + 0.9 * strength[strong] ** 0.6)).astype(np.uint32)
+        full = 130 if part.scene.links.coloring else 235  # The colours of links show through.
+        shade = np.ceil(_SHADES * strength[strong] ** 0.6).clip(max=_SHADES) / _SHADES
+        opacity = (full * shade).astype(np.uint32)
         return {**self._strong[1], "color": _CLEAR + opacity}
 
     def _lay_out(self, part: Excerpt, view: Box | None, paths: Paths | None) -> None:
