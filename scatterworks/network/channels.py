@@ -30,10 +30,13 @@ Builder = Callable[[np.ndarray], Wall]
 
 
 class Channels:
-    """The links of a network by path. Nodes with the same number in `sites` are one place."""
+    """The links of a network by path. Nodes with the same number in `sites` are one place.
 
-    def __init__(self, network: Network, sites: np.ndarray, axis: int) -> None:
-        self._network, self._sites, self._axis = network, sites, axis
+    `axis` is the boundary that is being closed, or None for a wall of another shape.
+    """
+
+    def __init__(self, network: Network, sites: np.ndarray, axis: int | None) -> None:
+        self._network, self._sites, self._axes = network, sites, [] if axis is None else [axis]
         self._rows = network.link_map
 
     def count_copies(self, ids: np.ndarray) -> int:
@@ -45,8 +48,7 @@ class Channels:
         cut = self._crossing(part)
         if self.count_copies(cut) == 1:
             return self._wall_of_one_copy(part, build, mirror)
-        sources = self._copies(part)
-        sinks = np.take_along_axis(sources, np.argsort(self._rows[sources, 1], axis=1), axis=1)
+        sources, sinks = self._copies(part)
         one = sources[:, 0]
         cut, donor, shifts = self._wall_of_one_copy(one, build, mirror)
         return Wall(
@@ -54,6 +56,24 @@ class Channels:
             sinks[np.searchsorted(one, donor)].ravel(),
             shifts.repeat(sources.shape[1], axis=0),
         )
+
+    def layers(self, part: np.ndarray, cut: np.ndarray, *, mirror: bool) -> np.ndarray:
+        """Number both ends of the links `part`: twice their copy, plus 1 if they run in reverse.
+
+        `cut` is the mask of the links at the wall.
+        """
+        layers, ends = np.zeros((len(cut), 2), dtype=int), (part[:, None], part[:, None])
+        if self.count_copies(part[cut[part]]) > 1:
+            ends = self._copies(part)
+        one, reverse = ends[0][:, 0], np.zeros((len(ends[0]), 1), dtype=int)
+        if not mirror and _same(*self._paths(one[cut[one]])):
+            half = self._one_way_half(one, one[cut[one]])
+            # Along its walls, a one-way network too has a few links with a reverse.
+            if half is not None and 4 * len(half) > len(one):
+                reverse[~np.isin(one, half)] = 1
+        for end, ids in enumerate(ends):
+            layers[ids, end] = 2 * np.arange(ids.shape[1]) + reverse
+        return layers[part]
 
     @cached_property
     def _links(self) -> np.ndarray:
@@ -66,7 +86,7 @@ class Channels:
         return np.column_stack(link_ports(self._network))
 
     def _crossing(self, ids: np.ndarray) -> np.ndarray:
-        return ids[self._links[ids, 2 + self._axis] != 0]
+        return ids[self._links[ids, 2:][:, self._axes].any(axis=1)]
 
     def _paths(self, ids: np.ndarray, *, by_past: bool = False) -> tuple[np.ndarray, np.ndarray]:
         """Number the path of each link, and the path that its reverse would have.
@@ -84,11 +104,12 @@ class Channels:
     def _in_port_order(self, ids: np.ndarray, groups: np.ndarray, end: int) -> np.ndarray:
         return ids[np.lexsort((self._rows[ids, end], groups))]
 
-    def _copies(self, ids: np.ndarray) -> np.ndarray:
+    def _copies(self, ids: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Arrange links in a column for each copy of a simpler network, a row for each link of it.
 
         A path may hold several links of each copy. Then the ports show whether the copies are
-        interleaved, or listed one after the other.
+        interleaved, or listed one after the other. The first array is for the links' sources, and
+        the second for their sinks.
         """
         path = number_rows(self._links[ids])
         sizes = np.bincount(path)
@@ -99,9 +120,10 @@ class Channels:
             (np.diff(self._ports[ordered[end], end].reshape(-1, count)) == 1).all()
             for end in range(2)
         ):
-            within_copy = _ranks_by(path, self._rows[ids, 0]) % (sizes[path] // count)
+            within_copy = ranks_by(path, self._rows[ids, 0]) % (sizes[path] // count)
             grid = ids[np.lexsort((self._rows[ids, 0], within_copy, path))].reshape(-1, count)
-        return grid[np.argsort(grid[:, 0])]
+        grid = grid[np.argsort(grid[:, 0])]
+        return grid, np.take_along_axis(grid, np.argsort(self._rows[grid, 1], axis=1), axis=1)
 
     def _wall_of_one_copy(self, ids: np.ndarray, build: Builder, mirror: bool) -> Wall:
         cut = self._crossing(ids)
@@ -110,7 +132,7 @@ class Channels:
             if mirror:
                 raise InputError(
                     f"circulation='mirror' turns each link into its reverse, but the links across "
-                    f"axis {self._axis} do not all have one. Leave the circulation out."
+                    f"axis {self._axes[0]} do not all have one. Leave the circulation out."
                 )
             return self._uncrossed(build(cut))
         if not mirror and (half := self._one_way_half(ids, cut)) is not None:
@@ -152,13 +174,13 @@ class Channels:
         They do if as many enter each place as leave it, and they carry no net flow.
         """
         # The links across the boundary are few, and mostly enough to say no.
-        flows = (self._links[half, 2 + self._axis].sum() for half in self._halves(cut)[1])
+        flows = (self._links[half, 2:][:, self._axes].sum() for half in self._halves(cut)[1])
         if all(flows):
             return None
         single, halves = self._halves(ids)
         # Nothing is known of the balance where a link lacks its reverse, or was cut away.
         unknown = np.append(self._links[single, :2], self._opened)
-        axes = [self._axis] if np.isin(self._links[ids, :2], unknown).any() else slice(None)
+        axes = self._axes if np.isin(self._links[ids, :2], unknown).any() else slice(None)
         for half in halves:
             links = self._links[half]
             ends = (links[~np.isin(links[:, end], unknown), end] for end in range(2))
@@ -175,7 +197,7 @@ class Channels:
         has_reverse = sizes[path] == sizes[back]
         paired, bond = ids[has_reverse], np.minimum(path, back)[has_reverse]
         ranks = (
-            _ranks_by(bond, *(key[paired].sum(axis=1) for key in keys))
+            ranks_by(bond, *(key[paired].sum(axis=1) for key in keys))
             for keys in ([self._rows], [self._rows, self._ports])
         )
         return ids[~has_reverse], (paired[2 * rank < np.bincount(bond)[bond]] for rank in ranks)
@@ -190,7 +212,7 @@ def _same(ours: np.ndarray, theirs: np.ndarray) -> bool:
     return np.array_equal(np.sort(ours), np.sort(theirs))
 
 
-def _ranks_by(groups: np.ndarray, *keys: np.ndarray) -> np.ndarray:
+def ranks_by(groups: np.ndarray, *keys: np.ndarray) -> np.ndarray:
     """Count from 0 within each group, in the order of the keys; the last of them comes first."""
     order, ranks = np.lexsort((*keys, groups)), np.empty_like(groups)
     ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])

@@ -8,7 +8,14 @@ from .core import Network
 from .graph import reachable
 from .ports import current_links, link_ends, port_counts
 
-__all__ = ["chiral_flow", "has_drawn_ends", "lost_outputs", "open_ports", "unreached_links"]
+__all__ = [
+    "chiral_flow",
+    "has_drawn_ends",
+    "links_by_source",
+    "lost_outputs",
+    "open_ports",
+    "unreached_links",
+]
 
 
 def chiral_flow(network: Network) -> np.ndarray:
@@ -33,6 +40,13 @@ def open_ports(network: Network) -> tuple[np.ndarray, np.ndarray]:
         return np.sort(nodes[connected[nodes]])
 
     return nodes_at(0), nodes_at(1)
+
+
+def links_by_source(before: Network, after: Network) -> np.ndarray:
+    """Return, for each link after an edit, the link that left the same port before it, or -1."""
+    link_at_port = np.full(max(len(before.canonical_links), len(after.canonical_links)), -1)
+    link_at_port[before.link_map[:, 0]] = np.arange(before.n_links)
+    return link_at_port[after.link_map[:, 0]]
 
 
 def unreached_links(network: Network, incoming: ArrayLike, outgoing: ArrayLike) -> np.ndarray:

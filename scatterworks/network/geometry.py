@@ -242,7 +242,7 @@ def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> lis
             distance = 0.0 if edge is None else edge + space - reach.min()
             edge, move[: len(direction)] = reach.max() + distance, distance * direction
         padded = np.pad(positions, [(0, 0), (0, width - positions.shape[1])])
-        _write_coordinates(part, generations, padded, move)
+        write_coordinates(part, generations, padded, move)
     return copies
 
 
@@ -252,7 +252,7 @@ def _direction_beside(network: "Network", embedding_dim: int) -> np.ndarray:
     return np.eye(embedding_dim)[0]
 
 
-def _write_coordinates(
+def write_coordinates(
     network: "Network", generations: list[int], positions: np.ndarray, move: np.ndarray
 ) -> None:
     """Fill in the older coordinate columns that are missing, and set the newest."""

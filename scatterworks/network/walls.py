@@ -25,6 +25,8 @@ from .geometry import (
     node_positions,
     number_spots,
 )
+from .history import recorded
+from .scatterers import Scatterers, require_labels, with_scatterers
 
 Circulation = Literal["clockwise", "counterclockwise", "mirror"] | None
 
@@ -51,8 +53,13 @@ class _Crossings(NamedTuple):
     """The cell below the crossing, counted from the cell of the link's source."""
 
 
+@recorded
 def close_boundary(
-    network: Network, axis: int | Iterable[int] | None = None, *, circulation: Circulation = None
+    network: Network,
+    axis: int | Iterable[int] | None = None,
+    *,
+    circulation: Circulation = None,
+    scatterers: Scatterers = None,
 ) -> Network:
     """Replace the links that cross a periodic boundary by a reflecting wall on each side.
 
@@ -74,17 +81,17 @@ def close_boundary(
         modes. By default the way that makes them shorter, and counterclockwise in a tie. Once one
         axis is closed, its walls decide for the other. ``"mirror"`` turns each link into its
         own reverse.
+    scatterers : dict, optional
+        Put a node with these labels on each wall link, to give the wall a matrix of its own. The
+        channels of one path share a node.
 
     Raises
     ------
     ValueError
         If more channels cross a boundary one way than the other.
     """
-    if circulation not in (None, "clockwise", "counterclockwise", "mirror"):
-        raise InputError(
-            "circulation must be 'clockwise', 'counterclockwise', 'mirror' or None; "
-            f"got {circulation!r}."
-        )
+    require_circulation(circulation)
+    require_labels(scatterers)
     axes = _axes(axis, network.dim)
     shifts = network.shifts
     for number in axes:
@@ -94,17 +101,30 @@ def close_boundary(
         return closed
     chains = find_chains(network, node_positions(network))
     whole = chains.joined(closed)
-    frame = _frame(whole)
+    frame, before = _frame(whole), whole.links
     for number in axes:
         _close(whole, number, frame, circulation)
-    if whole is closed:
+    turned = before[:, 2:][:, axes].any(axis=1)
+    if whole is not closed:
+        closed.canonical_links = whole.canonical_links
+        closed.link_map[chains.last, 1] = whole.link_map[:, 1]
+        closed = straighten(closed, chains, turned)
+    if scatterers is None:
         return closed
-    closed.canonical_links = whole.canonical_links
-    closed.link_map[chains.last, 1] = whole.link_map[:, 1]
-    return _straighten(closed, chains, shifts[chains.last][:, axes].any(axis=1))
+    paths = np.hstack([before, whole.canonical_links[whole.link_map[:, 1]]])[turned]
+    return with_scatterers(closed, chains.last[turned], paths, scatterers)
 
 
-def _straighten(network: Network, chains: Chains, turned: np.ndarray) -> Network:
+def require_circulation(circulation: Any) -> None:
+    """Refuse anything but the ways in which a wall can run."""
+    if circulation not in (None, "clockwise", "counterclockwise", "mirror"):
+        raise InputError(
+            "circulation must be 'clockwise', 'counterclockwise', 'mirror' or None; "
+            f"got {circulation!r}."
+        )
+
+
+def straighten(network: Network, chains: Chains, turned: np.ndarray) -> Network:
     """Spread their inserted nodes evenly along the whole links that were `turned` back."""
     pieces = np.flatnonzero(turned[chains.whole] & (chains.place > 0))
     if len(pieces) == 0 or (positions := node_positions(network)) is None:

@@ -15,6 +15,7 @@ from .cells import cell_problems
 from .keys import key_problems
 from .leads import lead_problems
 from .matrices import Verdict, judge_groups, matrix_problems
+from .open_ports import open_port_problems
 from .problem import Problem
 from .steps import step_problems
 
@@ -32,8 +33,9 @@ def find_problems(model: Model, built: Sequence[Stage], verdicts: list[Verdict])
     found = list(
         _GEOMETRY.get(key, lambda: ([*cell_problems(model), *step_problems(model, built)], 0))
     )
-    if built[-1].ok and built[-1].network.n_links:
-        with heard_warnings():  # Those that matter are in the list.
+    with heard_warnings():  # Those that matter are in the list.
+        found += open_port_problems(model, built)
+        if built[-1].ok and built[-1].network.n_links:
             found += matrix_problems(model, built, verdicts)
             found += lead_problems(model, built[-1])
             found += key_problems(model, built)

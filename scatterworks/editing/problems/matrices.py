@@ -1,8 +1,10 @@
 """Problems of a model's matrices."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
+
+import numpy as np
 
 from ...errors import ModelError
 from ...model import Model
@@ -30,6 +32,7 @@ class Verdict:
     step: int
     error: str = ""
     deviation: float = 0.0
+    matrix: np.ndarray | None = field(default=None, compare=False, repr=False)
 
     @property
     def unitary(self) -> bool:
@@ -46,7 +49,7 @@ def judge_groups(model: Model, stage: Stage, step: int) -> list[Verdict]:
         try:
             entries = entries_of(group, model.matrices)
             matrix = matrix_values(stage.network, group, entries, model.values, noise)
-            verdicts.append(Verdict(group, step, deviation=unitarity_error(matrix)))
+            verdicts.append(Verdict(group, step, deviation=unitarity_error(matrix), matrix=matrix))
         except ModelError as error:
             verdicts.append(Verdict(group, step, str(error)))
     return verdicts

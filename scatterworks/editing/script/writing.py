@@ -114,7 +114,10 @@ def _leads(writer: Translator) -> Iterator[str]:
         yield f"return sw.{leads.kind}_leads(network, axis={leads.axis})"
         return
     network = stage_at(writer.model).network
-    inserts = any(isinstance(step, InsertNodes) for step in all_steps(writer.model.steps))
+    inserts = any(
+        isinstance(step, InsertNodes) or dict(step).get("scatterers") or dict(step).get("labels")
+        for step in all_steps(writer.model.steps)
+    )
     split = inserts or len(inserted_nodes(network)[0])
 
     def channels(side: Selection) -> str:

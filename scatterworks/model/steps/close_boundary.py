@@ -1,27 +1,32 @@
 """The step that makes walls, and the other walls that may have been meant."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any
+from collections.abc import Callable, Iterator
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field
 
-from ...errors import InputError
 from ...network import Network, close_boundary
 from ...network.walls import Circulation
 from ..forms import Shown
 from ..parts import Whole
 from ..selections import selection_text
 from .base import BaseStep, Effect, Finding
-from .calls import NETWORK, Call
+from .calls import NETWORK, Call, Context
+from .walling import (
+    WAYS,
+    Scatterers,
+    WallLabels,
+    has_same_walls,
+    idle_circulation,
+    wall_keywords,
+    wall_words,
+    with_group,
+    within_limit,
+)
 
 _AXES = Shown(caption="Axis", prompt="Tick the periodic directions to close.")
-_WAYS = {
-    None: "the shorter way",
-    "counterclockwise": "counterclockwise",
-    "clockwise": "clockwise",
-    "mirror": "back along each bond",
-}
+_WAY = Shown(caption="Walls run", options={None: "the shorter way"} | WAYS)
 
 
 class CloseBoundary(BaseStep, op="close_boundary"):
@@ -30,19 +35,26 @@ class CloseBoundary(BaseStep, op="close_boundary"):
     title, rank, example = "Close boundary", 5, {"axes": [1], "circulation": "clockwise"}
     hint = "One axis makes a ribbon, and all of them a closed flake."
     axes: Annotated[tuple[Whole, ...], Field(min_length=1), _AXES]
-    circulation: Annotated[Circulation, Shown(caption="Walls run", options=_WAYS)] = None
+    circulation: Annotated[Circulation, _WAY] = None
+    scatterers: Scatterers = False
+    labels: WallLabels = Field(default_factory=dict)
 
     @classmethod
     def suggested(cls, network: Network) -> dict[str, Any]:
         return {"axes": (network.dim - 1,) if network.dim else ()}
 
     def call(self) -> Call:
-        way = {"circulation": self.circulation} if self.circulation else {}
-        return Call(close_boundary, NETWORK, self.axes, **way)
+        return Call(close_boundary, NETWORK, self.axes, **wall_keywords(self))
+
+    def apply(self, network: Network, context: Context) -> Network:
+        return within_limit(super().apply(network, context))
 
     def describe(self) -> str:
         axes = f"{'axes' if len(self.axes) > 1 else 'axis'} {selection_text(self.axes)}"
-        return ", ".join(filter(None, [f"across {axes}", self.circulation]))
+        return ", ".join([f"across {axes}", *wall_words(self)])
+
+    def regrouped(self, old: str | None, new: str, rename: Callable[[Any], Any]) -> Self:
+        return with_group(self, old, new, rename)
 
     def findings(self, effect: Effect) -> Iterator[Finding]:
         number, before = effect.number, effect.before
@@ -51,19 +63,12 @@ class CloseBoundary(BaseStep, op="close_boundary"):
             if axis in self.axes[:place] or not before.shifts[:, axis].any():
                 text = f"Step {number} lists axis {axis}, which is closed already."
                 yield Finding("note", text, "axes")
+        yield from idle_circulation(self, effect)
         # The links of a spin Hall network may as well be two-way bonds, which want another wall.
         reverses = np.column_stack([crossing[:, 1::-1], -crossing[:, 2:]])
-        if not self.circulation and sorted(crossing.tolist()) != sorted(reverses.tolist()):
+        if self.circulation or sorted(crossing.tolist()) != sorted(reverses.tolist()):
             return
-        other = self.replace(circulation=None if self.circulation else "mirror")
-        try:
-            same = np.array_equal(other.apply(before, effect.context).links, effect.after.links)
-        except InputError:
-            return
-        if self.circulation and same:
-            text = f"The circulation of step {number} has no effect: the wall is the same"
-            yield Finding("note", f"{text} without it.", "circulation")
-        elif not (self.circulation or same):
+        if has_same_walls(other := self.replace(circulation="mirror"), effect) is False:
             yield Finding(
                 "note",
                 f"Step {number} takes the links for a one-way network and its reverse, as two "

@@ -1,17 +1,15 @@
-"""The step that removes links, and the ports that it leaves open."""
+"""The step that removes links."""
 
-from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
 
 from ...errors import ModelError
 from ...network import Network
-from ...network.diagnostics import has_drawn_ends, open_ports
-from ...phrases import counted
+from ...network.diagnostics import links_by_source
 from ..forms import buttons
-from ..selections import Kind, named
-from .base import Effect, Finding, SelectingStep
+from ..selections import Kind
+from .base import SelectingStep
 from .calls import NETWORK, Call, Context
 
 
@@ -51,22 +49,4 @@ class Cut(SelectingStep, op="cut"):
         return f"{'keep' if self.keep else 'remove'} {self._subject()}"
 
     def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
-        link_at_port = np.full(len(before.canonical_links), -1)
-        link_at_port[before.link_map[:, 0]] = np.arange(before.n_links)
-        return link_at_port[after.link_map[:, 0]]
-
-    def findings(self, effect: Effect) -> Iterator[Finding]:
-        if effect.lead_kind == "open" and not has_drawn_ends(effect.before):
-            return  # The open ends of the cut are the leads, so nothing is lost through them.
-        old, new = (
-            np.bincount(np.concatenate(open_ports(network)), minlength=network.n_nodes)
-            for network in (effect.before, effect.after)
-        )
-        nodes = np.intersect1d(np.flatnonzero(new > old), effect.after.connected_nodes())
-        if len(nodes):
-            yield Finding(
-                "warning",
-                f"Step {effect.number} leaves {counted(int((new - old)[nodes].sum()), 'port')} "
-                f"open, at {named('node', nodes)}. A wave that leaves through one is lost.",
-                nodes=nodes,
-            )
+        return links_by_source(before, after)

@@ -1,44 +1,108 @@
-"""The step that adds a second network."""
+"""The step that adds a second network, and what it has in common with a join."""
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, ClassVar
+from collections.abc import Callable, Iterator, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 import numpy as np
+from pydantic import AfterValidator, Field, model_validator
 
 from ...errors import ModelError
 from ...limits import require_within
 from ...network import Network
 from ...network.geometry import coordinate_columns, side_by_side
 from ...phrases import counted
-from ..parts import Name
+from ..cell import Label, check_label_name, label_text
+from ..parts import FrozenDict, Name
 from .base import BaseStep, Effect, Finding
-from .calls import NETWORK, Call, Recipe
+from .calls import NETWORK, Call, Context, Recipe
 
 if TYPE_CHECKING:
     Step = BaseStep
 
+_NewValues = Annotated[dict[Name, Label], AfterValidator(FrozenDict)]
 
-class Union(BaseStep, op="union"):
-    """Add another cell, after its own steps; ``beside`` draws it next to the network."""
 
-    title, rank, keeps_flow = "Union", 4, False
-    example: ClassVar = {"cell": "cell", "steps": [{"op": "tile", "size": ["L", "L"]}]}
-    cell: Name
+class AddingStep(BaseStep):
+    """Its part is a ``cell`` after its own ``steps``; without a cell, the network so far.
+
+    ``relabel`` gives the part's nodes other labels, as ``{column: {old: new}}``, and so matrices
+    of their own.
+    """
+
+    keeps_flow = False
+    cell: Name | None = None
     steps: "tuple[Step, ...]" = ()
-    beside: bool = False
+    relabel: dict[Name, _NewValues] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.steps and self.cell is None:
+            raise ModelError("The steps of a part need a cell to start from. Name it in 'cell'.")
+        for name in self.relabel:
+            check_label_name(name, "node")
+        return self
 
     @property
-    def part(self) -> Recipe:
-        return Recipe(self.cell, self.steps, _require_fit)
+    def part(self) -> Recipe | None:
+        return None if self.cell is None else Recipe(self.cell, self.steps, self.require_fit)
 
-    def call(self) -> Call:
-        parts = [NETWORK, self.part]
-        placed = Call(side_by_side, parts) if self.beside else parts
-        return Call(Network.union, placed, add_origin_label=True)
+    def require_fit(self, network: Network, other: Network) -> None:
+        """Refuse a part that does not suit the network."""
+        n_links = len(network.canonical_links) + len(other.canonical_links)
+        what = f"This {self.title.lower()} would have {{}} links"
+        require_within("links", n_links, what, "Use smaller parts")
+
+    def networks(self) -> list[Any]:
+        """Return what stands for the network and the part in a call."""
+        other = self.part or NETWORK
+        return [NETWORK, Call(relabelled, other, self.relabel) if self.relabel else other]
+
+    def apply(self, network: Network, context: Context) -> Network:
+        if self.cell is None:
+            self.require_fit(network, network)
+        return super().apply(network, context)
 
     def describe(self) -> str:
         recipe = "".join(f", {step.title.lower()} {step.describe()}" for step in self.steps)
-        return f"with {self.cell}{recipe}"
+        new = [label_text(value) for values in self.relabel.values() for value in values.values()]
+        return f"with {self.cell or 'a copy'}{recipe}" + f", as {', '.join(new[:4])}" * bool(new)
+
+    def regrouped(self, old: str | None, new: str, rename: Callable[[Any], Any]) -> Self:
+        if old is None or old not in self.relabel:
+            return self
+        values = {label_text(rename(a)): rename(b) for a, b in self.relabel[old].items()}
+        return self.replace(relabel=self.relabel | {new: values})
+
+
+def relabelled(network: Network, changes: Mapping[str, Mapping[str, Any]]) -> Network:
+    """Return a copy whose nodes have new labels, given as ``{column: {old: new}}``."""
+    copy, table = network.cut(keep_links=np.arange(network.n_links)), network.nodes_df()
+    for name, values in changes.items():
+        if name not in table:
+            raise ModelError(f"The part has no node column {name!r} to relabel. Remove it.")
+        table[name] = [values.get(label_text(old), old) for old in table[name]]
+    copy.node_labels = table
+    return copy
+
+
+class Union(AddingStep, op="union"):
+    """Add a second network, unconnected; ``beside`` draws it next to the first."""
+
+    title, rank = "Union", 4
+    example: ClassVar = {"cell": "cell", "steps": [{"op": "tile", "size": ["L", "L"]}]}
+    beside: Annotated[bool, Field(title="Place side by side")] = False
+
+    @classmethod
+    def suggested(cls, network: Network) -> dict[str, Any]:
+        return {"cell": "", "beside": True}
+
+    def call(self) -> Call:
+        placed = Call(side_by_side, self.networks()) if self.beside else self.networks()
+        return Call(Network.union, placed, add_origin_label=True)
+
+    def require_fit(self, network: Network, other: Network) -> None:
+        _require_one_lattice(network, other)
+        super().require_fit(network, other)
 
     def findings(self, effect: Effect) -> Iterator[Finding]:
         if self.beside and not all(map(coordinate_columns, (effect.before, effect.after))):
@@ -46,7 +110,7 @@ class Union(BaseStep, op="union"):
             yield Finding("note", f"Step {effect.number} {text}", "beside")
 
 
-def _require_fit(network: Network, other: Network) -> None:
+def _require_one_lattice(network: Network, other: Network) -> None:
     if network.dim != other.dim:
         raise ModelError(
             f"The network is periodic in {counted(network.dim, 'direction')} and the other part "
@@ -62,5 +126,3 @@ def _require_fit(network: Network, other: Network) -> None:
             f"The lattice vectors are {ours} here and {theirs} in the other part; a union needs "
             "equal ones. Tile both to the same size, or choose a part on the same lattice."
         )
-    n_links = len(network.canonical_links) + len(other.canonical_links)
-    require_within("links", n_links, "This union would have {} links", "Use smaller parts")
