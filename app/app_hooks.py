@@ -7,6 +7,7 @@ from typing import Any
 from bokeh.settings import settings
 from threadpoolctl import threadpool_limits
 
+from scatterworks.exploring.host import HOST
 from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
@@ -21,7 +22,8 @@ use_own_login_page()
 
 def on_server_loaded(server_context: Any) -> None:
     """Load the libraries and start the workers before the first visitor has to wait for them."""
-    workers(True), workers(False)
+    if not HOST.caller:  # Beside a user's own program, workers take memory only once needed.
+        workers(True), workers(False)
     import_module(".page", __package__)
     for name in gallery():
         thumbnail(name)

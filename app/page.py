@@ -12,6 +12,7 @@ import panel as pn
 from bokeh.document import Document
 
 from scatterworks import Model
+from scatterworks.exploring.host import CLOSED, HOST
 
 from .dom.batching import in_one_message
 from .dom.bridge import Bridge
@@ -26,7 +27,7 @@ from .panels.results import Results
 from .panels.status import status, toast
 from .panels.steps import StepsPanel
 from .panels.tools import Tools
-from .state.addresses import address_of, model_at
+from .state.addresses import address_of, exploration_at, model_at
 from .state.session import Session
 from .state.tasks import Task, explain, runs_under_way
 
@@ -55,6 +56,7 @@ class Page:
         self._inbox: deque[Callable[[], object]] = deque()
         self._answered = 0
         self._sent_address: str | None = None
+        self._exploration = ""  # The key under which `explore` gets the edits, if it does.
         self.session = session = Session(Model(), self._schedule)
         self._address: Task[str] = session.task()
         self._bridge = Bridge(document, lambda message: self._act(partial(self._read, message)))
@@ -73,6 +75,7 @@ class Page:
             **self._results.regions(),
             "toast": partial(toast, session),
         }
+        HOST.note_page(id(self), is_open=True)
 
     def template(self) -> Any:
         """Return the Panel template to serve."""
@@ -86,7 +89,11 @@ class Page:
     def close(self) -> None:
         """Stop all work: the visitor has left."""
         self._closed = True
+        self._leave()
+
+    def _leave(self) -> None:
         self.session.close()
+        HOST.note_page(id(self), is_open=False)
 
     def _schedule(self, callback: Callable[[], None]) -> None:
         """From any thread, run a callback on the event loop and then redraw."""
@@ -133,7 +140,7 @@ class Page:
         else:
             notes = {
                 "dismiss": session.dismiss,
-                "leave": session.close,
+                "leave": self._leave,
                 "copied": lambda: session.say("The link is on the clipboard."),
             }
             notes.get(message.get("note", ""), lambda: None)()
@@ -143,6 +150,7 @@ class Page:
         if first:
             self.session.history.model = model_at("", "")  # Shown if the address is a bad one.
         self.session.open(model_at(search, hash))
+        self._exploration = exploration_at(search, hash)
         if first:
             self.session.history.past.clear()
 
@@ -163,13 +171,25 @@ class Page:
         # A part that fails says so, and leaves the others working: Undo and Save above all.
         for part in (session, self._opening, self._results):
             self._attempt(part.update)
-        model = session.model
-        self._address.want(model, lambda _: address_of(model))
+        self._pass_on(session.model)
         if self._waits():
             return
         self._attempt(self._results.draw)
         self._attempt(self._canvas.update)
         self._send({name: self._described(render) for name, render in self._regions.items()})
+
+    def _pass_on(self, model: Model) -> None:
+        """Have the model written into the address, and handed to the program that explores it."""
+        if self._exploration and self._exploration not in HOST.explored:
+            self._exploration = ""
+            self.session.say(CLOSED, "error")
+        key = self._exploration
+
+        def work(_: object) -> str:
+            HOST.hand_back(key, model)
+            return address_of(model, key)
+
+        self._address.want((model, key), work)
 
     def _waits(self) -> bool:
         """Hold a redraw back for a moment, so that one shows an edit with its quick results."""

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from .errors import InputError as InputError
     from .errors import ModelError as ModelError
     from .errors import ResultWarning as ResultWarning
+    from .exploring.exploration import explore as explore
     from .gallery import load_model as load_model
     from .io import from_networkx as from_networkx
     from .io import read_network as read_network
@@ -67,6 +68,7 @@ if TYPE_CHECKING:
 _MODULES = ("fabry_perot", "network", "plotting", "scattering")
 _EXPORTS = {
     "errors": ("InputError", "ModelError", "ResultWarning"),
+    "exploring.exploration": ("explore",),
     "gallery": ("load_model",),
     "model": ("Model", "open_leads"),
     "measures": ("measure",),

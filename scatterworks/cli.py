@@ -49,6 +49,8 @@ def _parser() -> _Parser:
     serve = commands.add_parser(
         "serve",
         help="serve the app",
+        usage="%(prog)s [FILE] [options]",
+        description="FILE is what the app opens on: a model file, a gallery name or a table.",
         epilog="Every other option goes to `panel serve`, such as --show or --basic-auth.",
         allow_abbrev=False,
     )
@@ -178,20 +180,25 @@ def _print(text: str) -> None:
 def _serve(args: argparse.Namespace, extra: list[str]) -> None:
     import runpy
 
+    from .exploring.files import model_in_files
+    from .exploring.host import APP, HOST
     from .sweeps.cluster import SCHEDULER_VARIABLE, connect
 
     if not 0 <= args.port < 2**16:
         raise InputError(f"There is no port {args.port}. Use one from 1 to 65535.")
+    # Only Panel knows which of its options take a value.
+    if files := extra and runpy.run_path(str(APP / "serving.py"))["files_among"](extra):
+        with _warnings_as_lines():
+            HOST.first_model = model_in_files(files)
+        extra = [word for word in extra if not any(word is name for name in files)]
     if args.scheduler:
         connect(args.scheduler).close()
         os.environ[SCHEDULER_VARIABLE] = args.scheduler
-    package = Path(__file__).parent
-    app = package / "app" if (package / "app").is_dir() else package.parent / "app"
     options = ["--port", str(args.port), "--address", args.address]
     if args.port:
         for host in ("localhost", "127.0.0.1"):
             options += ["--allow-websocket-origin", f"{host}:{args.port}"]
-    sys.argv = ["panel", "serve", str(app), *options, *extra]
+    sys.argv = ["panel", "serve", str(APP), *options, *extra]
     runpy.run_module("panel", run_name="__main__")
 
 

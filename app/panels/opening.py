@@ -8,15 +8,16 @@ from typing import Any
 
 from scatterworks import Model
 from scatterworks.errors import InputError
+from scatterworks.exploring.files import is_model, require_savable, table_limits
 from scatterworks.expressions.numeric import read_vectors
-from scatterworks.io import Limits, Understood, understand
-from scatterworks.limits import limit, require_within
+from scatterworks.io import Understood, understand
+from scatterworks.limits import limit
 from scatterworks.phrases import counted
 
 from ..dom.markup import Element, button, choice, el, file_button, labelled, menu, notice, text_box
 from ..state.session import Session
 from ..state.tasks import Run, Task
-from ..state.uploads import File, is_model, model_in, uploaded_files
+from ..state.uploads import File, model_in, uploaded_files
 from .tables import plain_table
 
 _PREVIEW_ROWS = 5
@@ -69,7 +70,7 @@ class OpenDialog:
 
     def _upload(self, upload: Any) -> None:
         files = uploaded_files(upload)
-        if len(files) == 1 and is_model(files[0]):
+        if len(files) == 1 and is_model(*files[0]):
             self._session.open(model_in(files[0]))
         else:
             self._begin(files)
@@ -179,8 +180,7 @@ def _for_dialog(message: str) -> str:
 
 def _read(form: dict[str, Any], run: Run) -> _Reading:
     files = form["files"] or [("pasted text", form["text"].encode())]
-    limits = Limits(links=limit("links"), unpacked_bytes=limit("unpacked_bytes"))
-    found = understand(files, limits=limits, **{name: form[name] for name in _OPTIONS})
+    found = understand(files, limits=table_limits(), **{name: form[name] for name in _OPTIONS})
     network = found.network()
     tables = [
         plain_table(t.iloc[:_PREVIEW_ROWS, :12]) for t in (network.links_df(), network.nodes_df())
@@ -191,13 +191,7 @@ def _read(form: dict[str, Any], run: Run) -> _Reading:
                 return _Reading(found, tables, None)
             network.lattice_vectors = read_vectors(form["vectors"])
         model = Model.from_network(network).replace(title=PurePath(files[0][0]).stem or "Untitled")
-        # What is opened must also survive Save and Open.
-        require_within(
-            "file_bytes",
-            len(model.to_json().encode()),
-            "As a model file this takes {} bytes",
-            "Open its unit cell and tile that",
-        )
+        require_savable(model)
     except InputError as error:
         return _Reading(found, tables, None, str(error))
     return _Reading(found, tables, model)

@@ -5,6 +5,7 @@ from difflib import get_close_matches
 from urllib.parse import parse_qs, unquote
 
 from scatterworks import Model, ModelError
+from scatterworks.exploring.host import HOST
 from scatterworks.gallery import gallery
 from scatterworks.model import files
 from scatterworks.phrases import choices, quoted
@@ -13,8 +14,16 @@ FIRST_MODEL = "chalker-coddington"
 _TOO_LARGE = "#too-large-for-a-link"  # What bridge.js writes in place of such a model.
 
 
-def address_of(model: Model) -> str:
+def exploration_at(search: str, fragment: str) -> str:
+    """Return the key of the exploration to which the page at an address hands its edits, if any."""
+    key = re.search(r"[?&]explore=(\w+)", search + fragment)
+    return key[1] if key else ""
+
+
+def address_of(model: Model, exploration: str = "") -> str:
     """Return the end of a link to the model. A fragment never reaches a server's logs."""
+    if exploration:
+        return f"?explore={exploration}{model.to_link()}"
     for name, example in gallery().items():
         if model == example:
             return f"?model={name}"
@@ -27,6 +36,8 @@ def model_at(search: str, fragment: str) -> Model:
     search, fragment = (unquote(unquote(part)) for part in (search, fragment))
     if token := re.search(r"#m=([\w-]*)", re.sub(r"\s", "", search + fragment)):
         return Model.from_json(files.unpack(token[1]))
+    if exploration := exploration_at(search, fragment):
+        return HOST.model(exploration)
     if fragment == _TOO_LARGE:
         raise ModelError(
             "That model is too large for a link, and only the tab that made it has it. "
@@ -38,6 +49,8 @@ def model_at(search: str, fragment: str) -> Model:
             f"The address ends in {quoted(search + fragment, 30)}, which names no model. "
             "Copy the whole link again."
         )
+    if "model" not in query and HOST.first_model is not None:
+        return HOST.first_model
     name = query.get("model", [FIRST_MODEL])[0].rstrip(" .,;)>/")
     if name not in gallery():
         raise ModelError(

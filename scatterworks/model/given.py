@@ -42,8 +42,8 @@ def with_matrices(network: Network, s_matrices: Any, by: str | None) -> tuple[Ne
     sizes = _by_size(assign_matrices(network, s_matrices, by))
     table = network.nodes_df()
     given = [by] if isinstance(s_matrices, Mapping | pd.Series) else []
-    # With a label i, 2i could be a product.
-    unit = "*1j" if "i" in (plain_name(str(name)) for name in table) else "i"
+    # Where the nodes have a label i, only 1j is without doubt the imaginary unit.
+    unit = "1j" if "i" in (plain_name(str(name)) for name in table) else "i"
     for column in chain(given, [None], _coarse_columns(table)):
         groups = _groups(sizes, None if column is None else table[column])
         if groups and all(np.ptp(nodes.kinds) == 0 for nodes in groups.values()):
@@ -147,8 +147,10 @@ def _written(
         for column, values in enumerate(nodes.matrices[nodes.kinds, row].T):
             real = part(f"re_{row}_{column}", values.real, nodes.ids)
             imag = part(f"im_{row}_{column}", values.imag, nodes.ids)
-            terms = [real, imag + ("*1j" if imag in labels else unit) * (imag != "0")]
-            yield "+".join(term for term in terms if term != "0").replace("+-", "-") or "0"
+            # The unit comes first, since a narrow box shows only the start of a long number.
+            sign = "-" if imag.startswith("-") else "+" * (real != "0")
+            term = f"{sign}{unit}*{imag.lstrip('-')}" if imag != "0" else ""
+            yield term if term and real == "0" else real + term
 
     written = {
         key: [[*entries(nodes, row)] for row in range(nodes.matrices.shape[1])]

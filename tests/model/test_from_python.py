@@ -218,7 +218,7 @@ FORMS = {
     "single precision": (RANDOM[0].astype(np.complex64), None, None),
     "tiny and lossy": ([[1e-300j, -1e-7 - 2e-17j], [-0.0, 1e-5j]], None, None),
     "labels": (MATRICES, "sublattice", "sublattice"),
-    "ids of a label": ([(range(16), MATRICES["A"]), (range(16, 32), RANDOM[0])], None, "sublattice"),
+    "ids": ([(range(16), MATRICES["A"]), (range(16, 32), RANDOM[0])], None, "sublattice"),
     "a defect": ([([5], RANDOM[0]), (np.arange(32) != 5, MATRICES["A"])], None, "matrix"),
     "batch": (RANDOM, None, None),
     "batches": ([RANDOM[:3], 0.5 * RANDOM[3:].real], None, None),
@@ -260,8 +260,8 @@ def test_nodes_of_several_sizes_and_exact_numbers():
     assert model.conductance() == pytest.approx(
         0.36**2 / abs(1 - 0.64 * np.exp(2j * np.pi / 3)) ** 2
     )
+    symbolic = sw.fabry_perot.symbolic_scattering_matrices(*sympy.symbols("r t phi"))
     with pytest.raises(sw.InputError, match="has symbols"):
-        symbolic = sw.fabry_perot.symbolic_scattering_matrices(*sympy.symbols("r t phi"))
         sw.Model.from_network(network, symbolic, by="node_family")
 
 
