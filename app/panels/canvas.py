@@ -7,16 +7,24 @@ from typing import Any
 import numpy as np
 import panel as pn
 
+from scatterworks.editing.picking import outline_in
+from scatterworks.editing.shapes import Outline
+from scatterworks.model.build import context_of
+from scatterworks.model.selections import select
+from scatterworks.model.steps.relink import Relink
+from scatterworks.network import Network
 from scatterworks.network.ports import node_ports
 from scatterworks.plotting.figure import NetworkFigure
 from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region
 from scatterworks.plotting.scene import Scene
 
 from ..state.cell_edits import drawing_on
-from ..state.draft import with_picked
+from ..state.picking import clicked_links, with_click, with_region
 from ..state.session import DRAWING_MODES, Selected, Session
-from ..state.snapshot import Snapshot
+from ..state.snapshot import Preview, Snapshot
 from .results import Results
+
+_MOST_NUMBERED = 200
 
 
 class Canvas:
@@ -36,6 +44,7 @@ class Canvas:
         self._view.on_detail(lambda _: act(lambda: None))
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
         self._shown: dict[str, Any] = {}
+        self._order: tuple[Preview | None, dict[str, Any]] = None, {}
         self.pane = pn.pane.Bokeh(self._view.figure, sizing_mode="stretch_both", margin=0)
 
     @property
@@ -62,6 +71,10 @@ class Canvas:
         self._gestures.snap = self.snap if session.on_cell else 0
         if snapshot is None:
             return
+        if session.on_cell and snapshot.network.lattice_vectors is not None:
+            self._gestures.lattice = snapshot.picture.scene.placement.vectors
+        else:
+            self._gestures.lattice = ()
         painting = self._results.tab.painting() if not draft and session.mode == "select" else None
         if self._changed("scene", scene := painting or snapshot.picture.scene):
             self._show_scene(snapshot, scene)
@@ -120,9 +133,10 @@ class Canvas:
         preview = snapshot.preview
         if preview and preview.matches is not None and (kind := preview.draft.selects):
             drawn_after = snapshot.stage is not snapshot.stages[snapshot.step]
-            if preview.draft.ordered:
-                links = valid(links=preview.draft.clicked or preview.matches)["links"]
-                marks["order"] = {"links": links, "texts": [str(n + 1) for n in range(len(links))]}
+            if self._order[0] is not preview:
+                self._order = preview, _numbered(snapshot, preview)
+            if numbered := self._order[1]:
+                marks["order"] = numbered
             elif not (drawn_after and preview.draft.kind.renumbers):
                 marks["match"] = valid(**{kind: preview.matches})
         return marks
@@ -134,15 +148,33 @@ class Canvas:
         if session.draft:
             self._pick(gesture)
         elif isinstance(gesture, Region):
-            old = session.selected if gesture.additive else Selected()
-            nodes, links = (
-                {*getattr(old, k), *map(int, getattr(gesture, k))} for k in ("nodes", "links")
-            )
-            session.selected = Selected(tuple(sorted(nodes)), tuple(sorted(links)))
+            self._select_region(gesture)
         elif isinstance(gesture, Click) and not (session.mode == "node" and gesture.node is None):
             self._select(gesture)
         elif session.on_cell:
             self._draw(gesture)
+
+    def _outline(self, region: Region, network: Network) -> Outline | None:
+        corners = np.array(region.polygon) @ [1, 1j]
+        return outline_in(network, self._view.scene.points, corners, region.nodes)
+
+    def _select_region(self, region: Region) -> None:
+        session, snapshot = self._session, self._session.snapshot
+        old = session.selected if region.additive else Selected()
+        nodes, links, outlines = [*region.nodes], [*region.links], old.outlines
+        if snapshot and not session.on_cell:
+            network = session.network_with_places(snapshot.step, keep=False)
+            if outline := self._outline(region, network):
+                # What is marked is what the shape holds, to the last link.
+                nodes, links = (
+                    select(network, kind, outline.query(network, kind, {}), {}).tolist()
+                    for kind in ("nodes", "links")
+                )
+                nodes = np.intersect1d(nodes, self._view.scene.shown).astype(int).tolist()
+                outlines += (outline,)
+        session.selected = Selected(
+            tuple(sorted({*old.nodes, *nodes})), tuple(sorted({*old.links, *links})), outlines
+        )
 
     def _select(self, click: Click) -> None:
         session = self._session
@@ -167,9 +199,13 @@ class Canvas:
             # The drawing shows the step's result, and the step takes the ids from before it.
             ids = snapshot.comparison.changes.origins[ids] if draft.selects == "links" else ids
             ids = ids[(ids >= 0) & (ids < getattr(before.network, f"n_{draft.selects}"))]
-        if len(ids):
-            adds = isinstance(gesture, Click) or gesture.additive
-            session.draft = with_picked(draft, ids.tolist(), toggle=adds)
+        if isinstance(gesture, Click) and len(ids) == 0:
+            return
+        network, values = session.network_with_places(draft.number - 1), session.model.values
+        if isinstance(gesture, Click):
+            session.draft = with_click(draft, network, int(ids[0]), values)
+        elif not draft.ordered and (region := self._outline(gesture, network) or ids.tolist()):
+            session.draft = with_region(draft, network, region, values, adds=gesture.additive)
 
     def _draw(self, gesture: Any) -> None:
         with drawing_on(self._session, placing=not isinstance(gesture, Connect)) as drawing:
@@ -184,3 +220,18 @@ class Canvas:
                     drawing.attach_lead(
                         gesture.node, gesture.x, gesture.y, incoming=gesture.incoming
                     )
+
+
+def _numbered(snapshot: Snapshot, preview: Preview) -> dict[str, Any]:
+    """Number the links of a relink as they were clicked, or by their pairs in a rule."""
+    draft, before = preview.draft, snapshot.stages[snapshot.step].network
+    if preview.matches is None or len(preview.matches) > _MOST_NUMBERED:
+        return {}
+    step = preview.model and preview.model.steps[draft.number - 1]
+    if draft.ordered:
+        rows = np.c_[clicked_links(draft, before, snapshot.model.values) or preview.matches]
+    elif preview.model and isinstance(step, Relink):
+        rows = step.pairs(before, context_of(preview.model))
+    else:
+        return {}
+    return {"links": rows.ravel(), "texts": [str(n) for n, row in enumerate(rows, 1) for _ in row]}

@@ -1,26 +1,27 @@
 """The set-up of a transport run: leads, energy and disorder."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from itertools import count
 from typing import Any
 
-import numpy as np
-
-from scatterworks import ModelError
+from scatterworks import ModelError, Network
 from scatterworks.editing import edits
+from scatterworks.editing.picking import apart_from, contact
 from scatterworks.expressions.numeric import real, whole
 from scatterworks.expressions.syntax import parse
 from scatterworks.model.disorder import ON_LINKS, ON_NODES
 from scatterworks.model.leads import pinned
-from scatterworks.model.selections import read_selection, select, selection_text
+from scatterworks.model.places import remembered
+from scatterworks.model.selections import Kind, Selection, read_selection, select, selection_text
 from scatterworks.model.settings import Terminal
 from scatterworks.observables.transport_leads import measured_pair
 from scatterworks.phrases import quoted
 
 from ..dom.markup import Element, button, choice, el, labelled, text_box
 from ..state.session import Selected, Session
+from .selection_form import SelectionForm, replaced
 
 _KINDS = {"boundary": "periodic boundary", "open": "open ends", "query": "queries"}
 
@@ -37,12 +38,23 @@ def _as_terminals(session: Session) -> dict[str, Terminal]:
             "left": Terminal(incoming=forward, outgoing=backward),
             "right": Terminal(incoming=backward, outgoing=forward),
         }
-    return {name: _listing(session, lead.incoming, lead.outgoing) for name, lead in found.items()}
+    if not found:
+        return {}
+    network = session.network_with_places(len(session.model.steps))
+    return {
+        name: _terminal(
+            network,
+            *(
+                remembered(network, "links", ids, rows=True)
+                for ids in (lead.incoming, lead.outgoing)
+            ),
+        )
+        for name, lead in found.items()
+    }
 
 
-def _listing(session: Session, incoming: Any, outgoing: Any) -> Terminal:
-    terminal = Terminal(incoming=tuple(map(int, incoming)), outgoing=tuple(map(int, outgoing)))
-    return pinned(terminal, session.snapshot.stages[-1].network) if session.snapshot else terminal
+def _terminal(network: Network, incoming: Selection, outgoing: Selection) -> Terminal:
+    return pinned(Terminal(incoming=incoming, outgoing=outgoing), network)
 
 
 def _free_name(terminals: dict[str, Terminal]) -> str:
@@ -53,26 +65,23 @@ def lead_from_selection(session: Session) -> None:
     """Add a lead: selected nodes become a contact, and else each selected link is cut open."""
     if (snapshot := session.snapshot) is None:
         return
-    ends = snapshot.network.links[:, :2]
-    incoming = outgoing = np.array(session.selected.links, int)
-    if session.selected.nodes:
-        starts, stops = np.isin(ends, session.selected.nodes).T
-        incoming, outgoing = np.flatnonzero(starts & ~stops), np.flatnonzero(stops & ~starts)
+    terminals, selected, values = _as_terminals(session), session.selected, session.model.values
+    network = session.network_with_places(len(session.model.steps))
+    if selected.nodes:
+        sides = contact(network, session.meant("nodes", selected.nodes))
+    else:
+        sides = [session.meant("links", selected.links)] * 2
     # A link that belongs to a lead already stays with it.
+    taken = [terminals[name] for name in snapshot.leads]
     entering, leaving = (
-        tuple(
-            np.setdiff1d(
-                ids, [i for lead in snapshot.leads.values() for i in getattr(lead, side)]
-            ).tolist()
-        )
-        for ids, side in ((incoming, "incoming"), (outgoing, "outgoing"))
+        apart_from(network, links, [terminal.sides[side] for terminal in taken], values)
+        for links, side in zip(sides, ("incoming", "outgoing"), strict=True)
     )
-    if not entering + leaving:
+    if not (entering or leaving):
         raise ModelError(
             "No free link joins this selection to the rest. Select other nodes or links."
         )
-    terminals = _as_terminals(session)
-    terminals = terminals | {_free_name(terminals): _listing(session, entering, leaving)}
+    terminals = terminals | {_free_name(terminals): _terminal(network, entering, leaving)}
     model = session.model
     leads = model.leads.replace(kind="query", terminals=terminals)
     if len(snapshot.leads) > 1:  # The conductance stays that between the same two.
@@ -121,6 +130,8 @@ class LeadsForm:
         )
         if leads.kind == "query":
             yield self._terminals()
+            for name, terminal in leads.terminals.items() if snapshot else ():
+                yield self._details(name, terminal)
         yield el(
             ".row",
             self._formula("Energy", "energy", model.energy, "The quasienergy E"),
@@ -173,6 +184,25 @@ class LeadsForm:
         )
         rows = (row(*item) for item in self._session.model.leads.terminals.items())
         return el("table.terminals", el("tbody", head, rows))
+
+    def _details(self, name: str, terminal: Terminal) -> Element | None:
+        """Describe the shapes and the places of a lead, if it has any."""
+        session = self._session
+
+        def store(shapes: Mapping[str, str]) -> None:
+            now = session.model.leads.terminals[name]
+            sides = {k: replaced(q, shapes) for k, q in now.sides.items() if isinstance(q, str)}
+            self._replace(name, {name: now.replace(**sides)})
+
+        assert session.snapshot
+        queries = [side for side in terminal.sides.values() if isinstance(side, str)]
+        kind: Kind = "nodes" if any(q.startswith(("out_of", "into")) for q in queries) else "links"
+        form = SelectionForm(session, session.snapshot.stages[-1].network, kind, store)
+        content, label = list(form.render(queries)), f"Where {name} is"
+        title = el("strong", name)
+        return (
+            el("", title, content, role="group", aria_label=label, key=label) if content else None
+        )
 
     def _edit(self, **fields: Any) -> None:
         model = self._session.model

@@ -1,11 +1,12 @@
 """The form in which a step is written, with a live preview before Apply."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from scatterworks import Network
+from scatterworks import ModelError, Network
 from scatterworks.editing.script.translation import step_code
 from scatterworks.model.cell import Label, label_text
 from scatterworks.model.forms import Control, fields_with
@@ -17,9 +18,12 @@ from scatterworks.phrases import counted
 from ..dom.markup import Element, button, el, notice, segments
 from ..state.draft import Draft
 from ..state.parts import has_part
+from ..state.picking import as_places
 from ..state.session import Session
 from .forms import field
 from .part_form import part_fields
+from .relink_form import relink_fields
+from .selection_form import SelectionForm, replaced
 
 
 class StepForm:
@@ -43,9 +47,7 @@ class StepForm:
                     "Preview", views, draft.show_after, lambda on: self._replace(show_after=on)
                 ),
             ),
-            part_fields(self._session.model, draft, self._field, self._set)
-            if has_part(draft.kind)
-            else self._fields(draft),
+            self._content(draft),
             hint and el("p.hint", hint),
             self._verdict(draft),
             el(
@@ -61,6 +63,39 @@ class StepForm:
             data_reveal=draft.op,
             data_focus=True,
         )
+
+    def _content(self, draft: Draft) -> Iterator[Any]:
+        network = self._network()
+        if has_part(draft.kind):
+            yield part_fields(self._session.model, draft, self._field, self._set)
+        elif "partners" in draft.fields and network:
+            yield relink_fields(self._session, draft, network, self._field)
+            yield self._details(draft, network)
+        else:
+            yield self._fields(draft)
+
+    def _details(self, draft: Draft, network: Network) -> Iterator[Any]:
+        """Yield the shapes and places of the selection, or the offer to make its ids places."""
+        session = self._session
+
+        def store(shapes: Mapping[str, str]) -> None:
+            if now := session.draft:
+                texts = {name: replaced(text, shapes) for name, text in now.selections.items()}
+                session.draft = now.with_fields(**texts)
+
+        def remember() -> None:
+            placed = session.network_with_places(draft.number - 1)
+            session.draft = session.draft and as_places(session.draft, placed)
+
+        assert draft.selects
+        yield SelectionForm(session, network, draft.selects, store).render(
+            draft.selections.values()
+        )
+        with suppress(ModelError):
+            listed = not (isinstance(draft.selection(), str) or draft.paired)
+            if listed and session.is_tiled(draft.number - 1):
+                note = el("p.hint.grow", "Ids do not follow a change of size.")
+                yield el(".row", note, button("Use places", remember))
 
     def _verdict(self, draft: Draft) -> Iterator[Element]:
         snapshot = self._session.snapshot
@@ -112,7 +147,7 @@ class StepForm:
         if buttons := [control for control in controls.values() if control.buttons]:
             yield el(".row", map(self._field, sorted(buttons, key=lambda c: c.name == "of")))
         if selection:
-            yield self._field(selection) if draft.ordered else self._selection(draft, selection)
+            yield self._selection(draft, selection)
         for control in (control for control in controls.values() if not control.buttons):
             if isinstance(control.value, tuple):
                 texts = control.name in fields_with(draft.kind, Formula)
@@ -142,8 +177,8 @@ class StepForm:
             box = replace(control, caption=f"{control.caption} {axis}", value=value)
             yield self._field(box, partial(changed, axis))
 
-    def _selection(self, draft: Draft, control: Control) -> Iterator[Element]:
-        network, of = self._network(), draft.fields.get("of", "links")
+    def _selection(self, draft: Draft, control: Control) -> Iterator[Any]:
+        network, of = self._network(), str(draft.fields.get("of", draft.selects))
         columns = coordinate_columns(network) if network else []
         place = columns[0] if columns else "node_id"
         query = (
@@ -152,5 +187,7 @@ class StepForm:
         caption = "Query on links" if of == "query" else f"{of.title()}: ids or a query"
         example = query if of == "query" else f"0-3, 8   or   {query}"
         yield self._field(replace(control, caption=caption, placeholder=example))
-        if columns and columns[0] != "x":
+        details = el("", network and self._details(draft, network)).children
+        yield details
+        if columns and columns[0] != "x" and not details:
             yield el("p.hint", f"After tiling, positions are {', '.join(columns)}.")

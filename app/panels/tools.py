@@ -44,7 +44,9 @@ _TOOLS = {
     "relink": ("Relink", "R", "Click two links to swap their ends, or more to pass them round."),
     "cut": ("Cut", "C", "Drag round the part to cut, or click its links."),
 }
-_SNAP_STEPS = {0.0: "off", 0.05: "0.05", 0.125: "1/8", 0.25: "1/4", 0.5: "1/2", 1.0: "1"}
+_SNAP_STEPS = (
+    {0.0: "off", 0.05: "0.05"} | {1 / n: f"1/{n}" for n in (12, 8, 6, 4, 3, 2)} | {1.0: "1"}
+)
 
 
 class Tools:
@@ -105,15 +107,18 @@ class Tools:
         session, canvas = self._session, self._canvas
         hint = _TOOLS[active][2] if active in _TOOLS else ""
         options: Any = None
-        if session.draft and session.draft.selects and active != "relink":
-            shapes = {"box": "Box", "lasso": "Lasso"}
+        if session.draft and session.draft.selects and not session.draft.ordered:
+            shapes = {"box": "Box", "circle": "Circle", "lasso": "Lasso"}
             options = segments("Region", shapes, canvas.region, partial(setattr, canvas, "region"))
-            hint = hint or f"Drag round {session.draft.selects}, or click them."
+            if not hint or session.draft.paired:
+                hint = f"Drag round {session.draft.selects}, or click them."
+            if canvas.region == "circle":
+                hint = "Drag from the centre outwards. Shift adds to the selection."
         elif session.on_cell:
             snap = choice(
                 "Snap to grid", _SNAP_STEPS, canvas.snap, partial(setattr, canvas, "snap")
             )
-            options = el("label.inline", "Grid", snap)
+            options = el("label.inline", "Grid", snap, title="In units of the lattice vectors")
         return el(".row.options", el("span.hint.grow", hint, title=hint), options)
 
     def _view_menu(self) -> Element:

@@ -6,6 +6,7 @@ from typing import Any
 
 from scatterworks.expressions.numeric import whole
 from scatterworks.measures import measure_in, measures_in
+from scatterworks.model.places import remembered
 
 from ..dom.markup import button, el, notice, segments, text_box
 from ..state.session import Session
@@ -57,7 +58,8 @@ class WavesTab(ChartTab):
         model = self.session.model
         if model.view.waves.kind != "pulse" or shown_step(model) != len(model.steps):
             return False
-        self._set(start=(link,), time=0)
+        network = self.session.network_with_places(len(model.steps))
+        self._set(start=remembered(network, "links", [link]), time=0)
         self._playing = self.session.opened
         return True
 

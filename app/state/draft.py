@@ -10,13 +10,14 @@ from scatterworks.expressions.syntax import parse
 from scatterworks.model.build import used_values
 from scatterworks.model.cell import Label, label_text, read_label
 from scatterworks.model.forms import Control, control, fields_with, typed_value
-from scatterworks.model.parts import Formula
-from scatterworks.model.selections import Kind, Selection, read_ids, read_selection, selection_text
+from scatterworks.model.parts import Formula, Selected
+from scatterworks.model.selections import Kind, Selection, read_selection, selection_text
 from scatterworks.model.steps import STEPS, BaseStep, SelectingStep
 
 from .parts import has_part, part_form, read_part, suggested_part
 
 _NOT_IN_FORMS = "op", "basis", "enabled"
+_OF_A_RULE = "partners", "along", "offset"
 
 
 class Incomplete(ModelError):
@@ -33,7 +34,9 @@ class Draft:
     fields: dict[str, Any]
     show_after: bool = True
     applying: bool = False  # Apply was pressed, and waits for the preview.
-    clicked: tuple[int, ...] = ()  # The links of an ordered selection, as they were picked.
+    clicked: tuple[int, ...] = ()  # The ids of an ordered selection, as they were picked.
+    paired: bool = False  # Whether the step is a rule, which has a second selection.
+    picking: str = "select"  # The field that the mouse fills.
 
     def with_fields(self, **fields: Any) -> "Draft":
         """Return the draft with some fields changed."""
@@ -48,29 +51,47 @@ class Draft:
     @property
     def ordered(self) -> bool:
         """Whether the order of the picked links matters."""
-        return issubclass(self.kind, SelectingStep) and self.kind.ordered
+        return issubclass(self.kind, SelectingStep) and self.kind.ordered and not self.paired
 
     def controls(self) -> dict[str, Control]:
         """Describe each field, with what has been typed as its value."""
         unchecked = self.kind.model_construct(**self.fields)
-        return {name: control(unchecked, name) for name in self.fields}
+        unused = _OF_A_RULE if "partners" in self.fields and not self.paired else ()
+        return {name: control(unchecked, name) for name in self.fields if name not in unused}
 
     @property
     def selects(self) -> Kind | None:
         """What a click on the drawing picks, if anything."""
-        if "select" not in self.fields:
+        if not issubclass(self.kind, SelectingStep):
             return None
-        return "nodes" if self.fields.get("of") == "nodes" else "links"
+        return "nodes" if self.kind.model_construct(**self.fields).kind == "nodes" else "links"
+
+    @property
+    def selections(self) -> dict[str, str]:
+        """The text of each selection, by its field."""
+        return {name: self.fields[name] for name in fields_with(self.kind, Selected)}
 
     def selection(self) -> Selection:
-        """Read the selection field."""
-        text, of = self.fields["select"].strip(), self.fields.get("of")
-        if not text:
-            prompts = {"query": "Type a query.", "nodes": "Click nodes, or type their ids."}
-            raise Incomplete(prompts.get(str(of), "Click links, or type their ids."))
-        if of == "query":
-            return parse(text).text
-        return read_ids(text) if self.ordered else read_selection(text)
+        """Read all that is selected."""
+        first = self._selected("select")
+        if not (self.paired and self.fields["partners"].strip()):
+            return first
+        second = self._selected("partners")
+        if isinstance(first, str) and isinstance(second, str):
+            return f"{first} or {second}"
+        if isinstance(first, str) or isinstance(second, str):
+            return first
+        return tuple(dict.fromkeys(first + second))
+
+    def _selected(self, name: str) -> Selection:
+        text, is_query = self.fields[name].strip(), self.fields.get("of") == "query"
+        if text:
+            return parse(text).text if is_query else read_selection(text)
+        if name != "select":
+            raise Incomplete("Pick the partners with the mouse, or type them.")
+        raise Incomplete(
+            "Type a query." if is_query else f"Click {self.selects}, or type their ids."
+        )
 
     def is_outdated(self, before: Model, after: Model) -> bool:
         """Whether the form lists ids, and an edit has changed the network that they are in."""
@@ -85,7 +106,7 @@ class Draft:
 
     def without_selection(self) -> "Draft":
         """Return the draft with nothing picked."""
-        return self.with_fields(select="")
+        return self.with_fields(**dict.fromkeys(self.selections, ""))
 
     def applied_to(self, model: Model) -> Model:
         """Return the model with this step in it, or raise with what is wrong."""
@@ -102,8 +123,8 @@ class Draft:
         def holds(kind: Any) -> bool:
             return name in fields_with(self.kind, kind)
 
-        if name == "select":
-            return self.selection()
+        if holds(Selected):
+            return self._selected(name)
         if control.options:
             return "links" if (name, value) == ("of", "query") else value
         if isinstance(value, dict):
@@ -139,32 +160,16 @@ def new_draft(op: str, number: int, model: Model, network: Network, **fields: An
 def draft_of(model: Model, number: int) -> Draft:
     """Return the form of an existing step."""
     step = model.steps[number - 1]
-    return Draft(step.op, number, False, _form_of(step))
+    paired = bool(getattr(step, "partners", ()))
+    return Draft(step.op, number, False, _form_of(step), paired=paired)
 
 
 def _form_of(step: BaseStep) -> dict[str, Any]:
     fields = {name: value for name, value in step if name not in _NOT_IN_FORMS}
     if isinstance(step, SelectingStep):
-        fields["select"] = selection_text(step.select)
-        is_query = fields.get("of") == "links" and isinstance(step.select, str)
+        fields |= {name: selection_text(fields[name]) for name in fields_with(type(step), Selected)}
+        is_typed = isinstance(step.select, str) and not parse(step.select).uses_sample
+        is_query = fields.get("of") == "links" and is_typed
         if is_query and "query" in (control(step, "of").options or ()):
             fields["of"] = "query"
     return part_form(fields) if has_part(type(step)) else fields
-
-
-def with_picked(draft: Draft, ids: list[int], *, toggle: bool) -> Draft:
-    """Put ids from the mouse into the selection: toggling them, or replacing it."""
-    if draft.ordered:
-        clicked = [link for link in draft.clicked if link not in ids]
-        clicked += [link for link in ids if link not in draft.clicked]
-        # Each clicked link takes the end of the next, and the last that of the first.
-        takes = dict(zip(clicked, clicked[1:] + clicked[:1], strict=True))
-        order = ", ".join(str(takes[link]) for link in sorted(clicked))
-        return replace(draft.with_fields(select=order), clicked=tuple(clicked))
-    try:
-        chosen = set(read_ids(draft.fields["select"])) if toggle else set()
-    except ModelError:
-        chosen = set()
-    chosen = chosen ^ set(ids) if len(ids) == 1 else chosen | set(ids)
-    of = {"of": "links"} if draft.fields.get("of") == "query" else {}
-    return draft.with_fields(select=selection_text(sorted(chosen)), **of)

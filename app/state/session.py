@@ -3,12 +3,17 @@
 import base64
 import re
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from scatterworks import Model
+import numpy as np
+
+from scatterworks import Model, Network
+from scatterworks.editing import picking
 from scatterworks.editing.problems import Problem
-from scatterworks.model.selections import size_of
+from scatterworks.model.build import stages
+from scatterworks.model.document import all_steps
+from scatterworks.model.selections import Kind, Selection, read_ids, select, selection_text, size_of
 
 from .draft import Draft, new_draft
 from .history import History
@@ -20,10 +25,11 @@ DRAWING_MODES = ("node", "link", "lead")
 
 @dataclass(frozen=True)
 class Selected:
-    """Ids in the drawn network."""
+    """Ids in the drawn network, and the outlines that were dragged round some of them."""
 
     nodes: tuple[int, ...] = ()
     links: tuple[int, ...] = ()
+    outlines: tuple[Any, ...] = field(default=(), compare=False)
 
     def __bool__(self) -> bool:
         return bool(self.nodes or self.links)
@@ -123,7 +129,7 @@ class Session:
                 )
                 for kind in ("nodes", "links")
             )
-            self.selected = Selected(nodes, links)
+            self.selected = replace(self.selected, nodes=nodes, links=links)
 
     def edit(self, model: Model) -> None:
         """Make an edit that can be undone."""
@@ -180,14 +186,46 @@ class Session:
         self.look(step=None if number == len(self.model.steps) else number)
 
     def begin_step(self, op: str, *, show_after: bool = False, **fields: Any) -> None:
-        """Open the form of a new step after the one that is drawn."""
+        """Open the form of a new step after the one that is drawn, on any ids that were picked."""
         if self.snapshot is None:
             return
         after = min(shown_step(self.model), len(self.snapshot.stages) - 1)
         network = self.snapshot.stages[after].network
         draft = new_draft(op, after + 1, self.model, network, **fields)
+        if draft.selects and (ids := read_ids(fields.get("select", ""))):
+            draft = draft.with_fields(select=selection_text(self.meant(draft.selects, ids)))
         self.draft = replace(draft, show_after=draft.show_after or show_after)
         self.selected, self.marked = Selected(), None
+
+    def is_tiled(self, step: int) -> bool:
+        """Whether the network after a step comes from a tiling."""
+        return any(each.repeats and each.enabled for each in all_steps(self.model.steps[:step]))
+
+    def network_with_places(self, step: int, *, keep: bool = True) -> Network:
+        """Return the network after a step. To have places it may need a label, which is kept."""
+        model = picking.with_sites(self.model) if self.is_tiled(step) else self.model
+        if model is self.model and self.snapshot and step < len(self.snapshot.stages):
+            drawn = self.snapshot.model
+            if drawn.cells == model.cells:
+                return self.snapshot.stages[step].network
+        if keep and model is not self.model:
+            self.edit(model)
+            self.say(f"The cell's nodes got the label '{picking.SITE}', to remember places by.")
+        return list(stages(model))[step].network
+
+    def meant(self, kind: Kind, ids: tuple[int, ...]) -> Selection:
+        """Return selected ids of the drawing as the shapes and places that were picked."""
+        network, values = self.network_with_places(shown_step(self.model)), self.model.values
+        hidden = np.empty(0, int)
+        if kind == "nodes":
+            hidden = np.setdiff1d(np.arange(network.n_nodes), network.connected_nodes())
+        wanted, shapes = np.array(ids, int), []
+        for outline in self.selected.outlines:
+            inside = select(network, kind, query := outline.query(network, kind, values), values)
+            if 2 * np.isin(inside, ids).sum() > len(np.setdiff1d(inside, hidden)):
+                wanted = np.union1d(wanted, np.intersect1d(inside, hidden))
+                shapes.append(query)
+        return picking.matching(network, kind, wanted.tolist(), shapes, values)
 
     def say(self, text: str, level: str = "note") -> None:
         """Show a message until the next edit."""

@@ -9,6 +9,7 @@ from functools import lru_cache
 from ..errors import ModelError
 from ..expressions.columns import Columns
 from ..expressions.names import Namespace, interpret, meanings
+from ..expressions.sample_syntax import EXTENT
 from ..expressions.syntax import parse
 from ..expressions.tokens import tokens_of
 from ..model import Model
@@ -17,6 +18,7 @@ from ..model.disorder import is_random
 from ..model.groups import groups_of
 from ..model.steps import SelectingStep
 from ..phrases import quoted
+from .shapes import bare_words
 
 
 def _places(model: Model, *, whole: bool = True) -> Iterator[tuple[str, str, Namespace]]:
@@ -25,9 +27,9 @@ def _places(model: Model, *, whole: bool = True) -> Iterator[tuple[str, str, Nam
     for number, (step, before) in enumerate(zip(model.steps, built, strict=False), 1):
         if not (step.enabled and before.ok):
             continue
-        if isinstance(step, SelectingStep) and isinstance(step.select, str):
-            columns = Columns(before.network, step.kind)
-            yield f"step {number}", step.select, Namespace(values, columns)
+        if isinstance(step, SelectingStep):
+            for text in step.queries():
+                yield f"step {number}", text, Namespace(values, Columns(before.network, step.kind))
         elif step.part and any(step.queries()):
             for _, text, scope in _places(part_of(model, step.part), whole=False):
                 yield f"step {number}", text, scope
@@ -98,6 +100,12 @@ def name_clashes(model: Model) -> list[str]:
             f"In {place}, {doubt.sentence}"
             for doubt in interpret(text, scope).doubts
             if doubt.imaginary and place.startswith("group")
+        )
+        found += (
+            f"In {place}, {word} in a shape is that of the sample, and not the parameter. "
+            f"Write `{word}` in backticks for the parameter, or {word}() for the sample."
+            for word in sorted(values.keys() & EXTENT)
+            if word in bare_words(text)
         )
     others = [model.energy, model.flux, *model.disorder.formulas().values()]
     others += (text for step in model.steps if step.enabled for text in step.formulas())

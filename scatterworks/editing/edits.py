@@ -13,15 +13,17 @@ from ..expressions.columns import Columns
 from ..expressions.names import Namespace, Scope, interpret, meanings
 from ..expressions.syntax import FUNCTIONS, parse
 from ..expressions.tokens import GREEK, plain_name
+from ..limits import limit
 from ..model import Model
 from ..model.build import context_of, stage_at, stages
 from ..model.cell import label_text
 from ..model.disorder import ON_LINKS, ON_NODES, Disorder, is_random
 from ..model.document import cells_used
 from ..model.groups import Group, entries_of, groups_of, matrix_values, require_shape
-from ..model.settings import Entries, Leads, Matrices, Parameter, is_size
+from ..model.settings import Entries, Leads, Matrices, Parameter, SpectrumView, is_size
 from ..model.steps import BaseStep, SelectingStep
 from ..model.usage import formulas_of, names_in, names_in_use
+from ..network import Network
 from ..phrases import quoted
 from .clashes import hidden_names
 
@@ -125,6 +127,16 @@ def with_sliders(model: Model, before: Model) -> Model:
     return model.replace(parameters=list(parameters.values()))
 
 
+def with_length_sliders(model: Model, shape: str, value: float) -> Model:
+    """Give each new name in a shape a parameter, which starts at the length that it replaces."""
+    value = float(f"{value:.4g}")
+    ends = {"min": min(0.0, 2 * value), "max": max(1.0, 2 * value)}
+    names = _newnames_in(shape, model.values)
+    added = [Parameter.checked({"name": name, "value": value, **ends}) for name in names]
+    _require_nothing_hidden(model, added)
+    return model.replace(parameters=[*model.parameters, *added]) if added else model
+
+
 def change(model: Model, **fields: Any) -> Model:
     """Replace fields that hold expressions, keeping the sliders in step."""
     return with_sliders(model.replace(**fields), model)
@@ -202,6 +214,12 @@ def _with_steps(model: Model, steps: list[BaseStep], moved: dict[int, int]) -> M
     return change(model, steps=steps, view=view)
 
 
+def _makes_ribbon(before: Network, after: Network) -> bool:
+    """Whether a step closes a periodic direction, and leaves another."""
+    old, new = (network.shifts.any(axis=0).sum() for network in (before, after))
+    return bool(0 < new < old)
+
+
 def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Model:
     """Insert or replace step ``number`` (from 1). It must work on the network before it."""
     steps: list[BaseStep] = list(model.steps)
@@ -212,8 +230,13 @@ def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Mode
     if isinstance(step, SelectingStep):
         steps[number - 1] = step.replace(basis=step.basis_in(before, context_of(edited)))
         edited = edited.replace(steps=steps)
-    if error := list(stages(edited))[number].error:
-        raise ModelError(error)
+    if (after := list(stages(edited))[number]).error:
+        raise ModelError(after.error)
+    follows = edited.view.spectrum.step < number and after.network.n_links <= limit("dense_links")
+    if follows and _makes_ribbon(before, after.network):
+        # A path, a map or a Chern number of the plane says nothing of a ribbon.
+        spectrum = SpectrumView(step=number)
+        edited = edited.replace(view=edited.view.replace(spectrum=spectrum))
     return inherit_matrices(model, edited) if step.regroups else edited
 
 

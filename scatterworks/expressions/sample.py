@@ -99,7 +99,7 @@ def node_points(network: Network) -> tuple[np.ndarray, np.ndarray]:
 def extent(network: Network) -> dict[str, float]:
     """The box round the supercell; or round the nodes, where they do not lie in it."""
     points, vectors = node_points(network)
-    known = np.isfinite(points).all(axis=1)
+    known = np.asarray(np.isfinite(points).all(axis=1))
     if not known.any():
         raise ModelError("A shape needs coordinates, and no node has numbers for x and y.")
     own = known & ~lone_loops(network)

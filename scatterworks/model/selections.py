@@ -92,6 +92,24 @@ def selection_text(selection: Iterable[int] | str) -> str:
     )
 
 
+def unquoted(query: str) -> str:
+    """Return a query of the same length with dots for all that stands in quotes."""
+    return re.sub(
+        r"""'[^']*'|"[^"]*"|`[^`]*`|[‘’“][^‘’”]*[‘’”]""", lambda m: "." * len(m[0]), query
+    )
+
+
+def alternatives(query: str) -> list[str]:
+    """Split a query at each ``or`` that stands outside all brackets."""
+    terms, depth, start = [], 0, 0
+    for match in re.finditer(r"[(\[]|[)\]]|\bor\b|\|+", unquoted(query)):
+        depth += (match[0] in "([") - (match[0] in ")]")
+        if depth == 0 and match[0] not in ")]":
+            terms.append(query[start : match.start()].strip())
+            start = match.end()
+    return [*terms, query[start:].strip()]
+
+
 def named(noun: str, ids: Sequence[int] | np.ndarray) -> str:
     """Write ``link 3`` or ``links 3, 11``."""
     more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""

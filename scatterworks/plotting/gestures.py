@@ -1,6 +1,6 @@
 """Drawing and selecting with the mouse. The browser judges what is hit; see gestures.js."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,7 +13,7 @@ from .geometry.curves import box_of, inside
 from .render.channel import Note, script
 from .render.marks import existing
 
-MODES = ("select", "node", "link", "lead", "pick", "box", "lasso")
+MODES = ("select", "node", "link", "lead", "pick", "box", "circle", "lasso")
 
 
 @dataclass(frozen=True)
@@ -30,7 +30,7 @@ class Click:
 
 @dataclass(frozen=True)
 class Region:
-    """A box or a lasso, with the nodes in it and the links whose middle is in it."""
+    """A box, a circle or a lasso, with the nodes in it and the links whose middle is in it."""
 
     nodes: tuple[int, ...]
     links: tuple[int, ...]
@@ -78,6 +78,7 @@ class Gestures:
     def __init__(self, view: NetworkFigure, on_gesture: Callable[[Gesture], object]) -> None:
         self._view, self._on_gesture = view, on_gesture
         self._state: dict[str, Any] = {"mode": "select", "snap": 0.0, "movable": True, "heard": 0}
+        self._state["axes"] = [[1.0, 0.0], [0.0, 1.0]]
         self._note, outbox = Note("gesture_state"), Note("gesture_outbox")
         self._tell()
         outbox.listen(self._receive)
@@ -108,6 +109,22 @@ class Gestures:
         self._tell(snap=float(step))
 
     @property
+    def lattice(self) -> tuple[complex, ...]:
+        """The two vectors of which the grid takes steps of `snap`.
+
+        One vector is completed to a square. Any that do not span the plane give x and y.
+        """
+        return tuple(complex(*axis) for axis in self._state["axes"])
+
+    @lattice.setter
+    def lattice(self, vectors: Iterable[complex]) -> None:
+        given = [*map(complex, vectors)]
+        a, b = (*given, 1j * given[0])[:2] if given else (1, 1j)
+        if abs((a.conjugate() * b).imag) <= 1e-6 * abs(a * b):
+            a, b = 1, 1j
+        self._tell(axes=[[z.real, z.imag] for z in (a, b)])
+
+    @property
     def movable(self) -> bool:
         """Whether nodes may be dragged."""
         return self._state["movable"]
@@ -130,7 +147,8 @@ class Gestures:
 
     def _read(self, message: dict[str, Any]) -> Gesture | None:
         step = message.get("snap", 0)
-        x, y = (_snapped(message.get(axis, 0), step) for axis in "xy")
+        point = self._snapped(complex(message.get("x", 0), message.get("y", 0)), step)
+        x, y = point.real, point.imag
         shift = tuple(message.get("shift") or (0,) * self._view.scene.dim)
         match message["kind"]:
             case "click":
@@ -161,11 +179,22 @@ class Gestures:
         selected = selected[existing(selected, len(points))]
         nodes = np.unique(selected).tolist() if message["group"] and node in selected else [node]
         # Snapped here, where the node's place is known to the last digit.
-        dx, dy = (
-            float(_snapped(start + message[name], step) - start) if step else message[name]
-            for start, name in ((points[node].real, "dx"), (points[node].imag, "dy"))
-        )
-        return Move(tuple(nodes), dx, dy)
+        start, move = complex(points[node]), complex(message["dx"], message["dy"])
+        if step:
+            move = self._snapped(start + move, step) - start
+        return Move(tuple(nodes), move.real, move.imag)
+
+    def _snapped(self, point: complex, step: float) -> complex:
+        """Return the nearest corner of the mesh of the grid that holds a point."""
+        if not step:
+            return point
+        axes = step * np.array(self._state["axes"])
+        low = np.floor(np.linalg.solve(axes.T, [point.real, point.imag]))
+        corners = (low + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])) @ axes
+        nearest = corners[abs(corners @ [1, 1j] - point).argmin()]
+        # Twelve digits make three steps of 0.1 come to 0.3.
+        digits = 12 - int(np.ceil(np.log10(max(abs(point), abs(axes).max()))))
+        return complex(*(round(float(x), digits) + 0.0 for x in nearest))
 
 
 def in_polygon(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
@@ -181,8 +210,3 @@ def in_polygon(points: np.ndarray, corners: np.ndarray) -> np.ndarray:
     found = np.zeros(len(points), dtype=bool)
     found[near[odd]] = True
     return found
-
-
-def _snapped(coordinate: float, step: float) -> float:
-    # Twelve digits make three steps of 0.1 come to 0.3.
-    return float(f"{round(coordinate / step) * step:.12g}") if step else float(coordinate)

@@ -444,6 +444,10 @@ class App:
         start, end = self._hit(x0, y0), self._hit(x1, y1)
         if mode == "lasso":
             return self.gesture("region", polygon=[[*p] for p in points], additive=shift)
+        if mode == "circle":
+            radius, angles = np.hypot(x1 - x0, y1 - y0), np.arange(64) * np.pi / 32
+            circle = np.c_[x0 + radius * np.cos(angles), y0 + radius * np.sin(angles)]
+            return self.gesture("region", polygon=circle.tolist(), additive=shift)
         if mode == "box" or (mode == "select" and shift):
             box = [[x0, y0], [x1, y0], [x1, y1], [x0, y1]]
             return self.gesture("region", polygon=box, additive=shift)

@@ -196,8 +196,8 @@ def test_a_ribbon_and_a_flake_take_one_step_and_follow_the_size(app):
     assert not app.press("Apply").model().network().shifts.any()
 
 
-def test_picked_ids_do_not_outlive_a_change_of_size(app):
-    app.open().press("Cut").drag((3, 3), (5, 5)).enter("L value", 12)
+def test_typed_ids_do_not_outlive_a_change_of_size(app):
+    app.open().press("Cut").write("Links: ids or a query", "3-9").enter("L value", 12)
     assert "Select again" in app.message()
     assert app.control("Apply").is_disabled() or len(app.press("Apply").model().steps) == 1
 

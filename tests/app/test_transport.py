@@ -111,7 +111,9 @@ def test_a_third_lead_picked_with_the_mouse(app):
     np.testing.assert_allclose([matrix.sum(axis=0), matrix.sum(axis=1)], 0, atol=1e-12)
     assert matrix[2, 2] > 0.1
     assert app.number("Conductance") == pytest.approx(-matrix[1, 0], abs=6e-5)
-    assert "Pick the lead again" in app.enter("L value", 8).text("Problems")
+    assert "lead 3" not in app.enter("L value", 8).text("Problems")
+    app.enter("lead 3 incoming", "150, 214")
+    assert "Pick the lead again" in app.enter("L value", 9).text("Problems")
     assert app.control("Conductance").count() == 0
 
 

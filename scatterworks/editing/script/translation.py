@@ -7,7 +7,7 @@ import builtins
 import keyword
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pprint import pformat
 from typing import Any
 
@@ -16,13 +16,13 @@ from ...expressions.names import Namespace, Scope, read
 from ...expressions.source import Source
 from ...expressions.syntax import parse
 from ...model import Model
-from ...model.build import network_at, part_of
+from ...model.build import context_of, network_at, part_of
 from ...model.disorder import is_random
 from ...model.disorder.base import DisorderKind
 from ...model.selections import Selection
 from ...model.settings import Entries
 from ...model.steps import SelectingStep
-from ...model.steps.calls import NETWORK, Call, Ids, Number, Recipe
+from ...model.steps.calls import NETWORK, Call, Ids, Number, Recipe, value_of
 from ...network import Network
 from .helpers import HELPERS
 
@@ -32,13 +32,25 @@ _OWN_NAMES = (
     "matrices rows columns key k table title size result make_cell make_networks make_matrices "
     "conductance make_leads make_system setup step system values"
 )
+_MOST_SHOWN = 70  # More ids than fit on a line of a preview.
+
+
+def _is_picked(item: Any) -> bool:
+    """Whether an argument stands for ids that come from shapes or places."""
+    if isinstance(item, Call):
+        return bool(item.arguments) and all(map(_is_picked, item.arguments))
+    query = item.selection if isinstance(item, Ids) else None
+    return isinstance(query, str) and parse(query).uses_sample
 
 
 class Translator:
-    """Knows the variable that stands for each parameter, and the helpers ``used`` so far."""
+    """Knows the variable that stands for each parameter, and the helpers ``used`` so far.
 
-    def __init__(self, model: Model, *, checks: bool = True) -> None:
-        self.model, self._checks = model, checks
+    A ``preview`` has no checks, and gives shapes and places as the ids that they mean now.
+    """
+
+    def __init__(self, model: Model, *, preview: bool = False) -> None:
+        self.model, self._preview = model, preview
         self.used: set[str] = set()
         taken = {*_OWN_NAMES.split(), *HELPERS, *keyword.kwlist, *dir(builtins)}
         self.names: dict[str, str] = {}
@@ -89,7 +101,7 @@ class Translator:
             condition = f"np.full({target}.n_{kind}, {condition})"
         return [f"{kind} = {target}.{table}"] * source.uses_table, f"np.flatnonzero({condition})"
 
-    def same_ids(self, target: str, kind: Kind, ids: Selection, basis: str, owner: str) -> str:
+    def same_ids(self, target: str, kind: Kind, ids: Iterable[Any], basis: str, owner: str) -> str:
         """Return the line that refuses listed ids once they mean something else."""
         listed = pformat(list(ids), compact=True, width=80)
         return f"{self.use('require_same_ids')}({owner!r}, {target}, {kind!r}, {listed}, {basis!r})"
@@ -97,19 +109,23 @@ class Translator:
     def step(self, model: Model, number: int, target: str = "network") -> Iterator[str]:
         """Yield the lines that apply a step of a model, or of a part of it, to ``target``."""
         step, lines = model.steps[number - 1], []
-        if self._checks and isinstance(step, SelectingStep) and step.is_pinned:
+        if not self._preview and isinstance(step, SelectingStep) and step.is_pinned:
             owner = f"Step {number}" + " of an added part" * (target != "network")
-            lines.append(self.same_ids(target, step.kind, step.select, step.basis, owner))
+            listed = tuple(item for each in step.selections for item in each)
+            lines.append(self.same_ids(target, step.kind, listed, step.basis, owner))
 
         def code(item: Any) -> str:
+            if self._preview and _is_picked(item):
+                ids = value_of(item, network_at(model, number - 1), context_of(model))
+                return repr(ids[:_MOST_SHOWN].tolist())
             match item:
                 case Number():
                     return (self.count if item.whole else self.real)(item.text)
                 case Ids():
                     before = network_at(model, number - 1)
-                    preparation, ids = self.selection(target, before, item.kind, item.selection)
+                    preparation, chosen = self.selection(target, before, item.kind, item.selection)
                     lines.extend(line for line in preparation if line not in lines[-1:])
-                    return ids
+                    return chosen
                 case list() | tuple():
                     return f"[{', '.join(map(code, item))}]"
                 case dict():
@@ -150,6 +166,6 @@ class Translator:
 
 def step_code(model: Model, number: int) -> str:
     """Return the library calls that step ``number`` stands for, shortened if it is long."""
-    lines = Translator(model, checks=False).step(model, number)
+    lines = Translator(model, preview=True).step(model, number)
     lines = (line.removeprefix("network = ") for line in lines)
     return "\n".join(textwrap.shorten(line, 140, placeholder=" …") for line in lines)

@@ -11,7 +11,8 @@ from pydantic import model_serializer
 from ...network import Network
 from ..forms import fields_with
 from ..parts import Formula, Part, Selected
-from ..selections import Kind, meaning, select, selection_text
+from ..places import in_words
+from ..selections import Kind, Selection, alternatives, meaning, select, selection_text
 from .calls import Call, Context, Ids, Recipe, value_of
 
 
@@ -133,7 +134,7 @@ class BaseStep(Part):
 class SelectingStep(BaseStep):
     """A step on some links or nodes. ``basis`` records what listed ids meant when chosen."""
 
-    ordered: ClassVar[bool] = False  # Whether it lists ids in an order, and so takes no query.
+    ordered: ClassVar[bool] = False  # Whether the order of the selected links matters.
     select: Selected = ()
     basis: str = ""
 
@@ -148,13 +149,19 @@ class SelectingStep(BaseStep):
         return Ids(self.kind, self.select)
 
     @property
+    def selections(self) -> tuple[Selection, ...]:
+        """Every selection of the step."""
+        return (self.select,)
+
+    @property
     def is_pinned(self) -> bool:
         """Whether it lists ids, and knows what they meant."""
         return bool(self.basis) and not isinstance(self.select, str)
 
     def ids(self, network: Network, context: Context) -> np.ndarray:
         """Return the selected ids."""
-        return select(network, self.kind, self.select, context.values)
+        found = [select(network, self.kind, each, context.values) for each in self.selections]
+        return np.concatenate(found)
 
     def basis_in(self, network: Network, context: Context) -> str:
         """Return what ``basis`` would be if the ids were chosen in this network."""
@@ -168,9 +175,12 @@ class SelectingStep(BaseStep):
 
     def queries(self) -> Iterator[str]:
         yield from super().queries()
-        if isinstance(self.select, str):
-            yield self.select
+        yield from (each for each in self.selections if isinstance(each, str))
 
     def _subject(self) -> str:
+        if isinstance(self.select, str) and all(
+            places := [*map(in_words, alternatives(self.select))]
+        ):
+            return "; ".join(places)[:200]
         where = "where " if isinstance(self.select, str) else ""
         return f"{self.kind} {where}{selection_text(self.select[:200])}"

@@ -4,7 +4,9 @@
 const DRAG_PIXELS = 4
 const LASSO_PIXELS = 3
 const GRID_PIXELS = 9 // The closest that grid lines come.
-const CURSORS = {node: "move", link: "pointer", box: "crosshair", lasso: "crosshair", lead: "crosshair"}
+const CIRCLE_CORNERS = 64
+const CROSSHAIRS = ["box", "circle", "lasso", "lead"]
+const CURSORS = {node: "move", link: "pointer", ...Object.fromEntries(CROSSHAIRS.map((kind) => [kind, "crosshair"]))}
 
 const isNode = (hit) => hit != null && "node" in hit
 
@@ -59,7 +61,22 @@ class Pointer {
 
   snapped({x, y}) {
     const {snap} = this.state
-    return snap ? {x: Math.round(x / snap) * snap, y: Math.round(y / snap) * snap} : {x, y}
+    if (!snap) return {x, y}
+    const [u, v] = this.toLattice(x, y).map((share) => Math.floor(share / snap))
+    const corners = [[0, 0], [0, 1], [1, 0], [1, 1]].map(([i, j]) => this.fromLattice((u + i) * snap, (v + j) * snap))
+    const distance = (point) => Math.hypot(point.x - x, point.y - y)
+    return corners.reduce((best, corner) => (distance(corner) < distance(best) ? corner : best))
+  }
+
+  toLattice(x, y) {
+    const [[ax, ay], [bx, by]] = this.state.axes
+    const area = ax * by - ay * bx
+    return [(x * by - y * bx) / area, (y * ax - x * ay) / area]
+  }
+
+  fromLattice(u, v) {
+    const [[ax, ay], [bx, by]] = this.state.axes
+    return {x: u * ax + v * bx, y: u * ay + v * by}
   }
 
   // ---- Events
@@ -122,7 +139,7 @@ class Pointer {
 
   dragKind({hit, additive}) {
     const {mode, movable} = this.state
-    if (mode == "box" || mode == "lasso" || mode == "lead") return mode
+    if (CROSSHAIRS.includes(mode)) return mode
     if (mode == "select" && additive) return "box"
     if (!isNode(hit) || mode == "pick") return "pan"
     return mode == "link" ? "link" : movable ? "node" : "pan"
@@ -183,12 +200,19 @@ class Pointer {
     const lines = []
     if (this.state.snap && this.camera.scale) {
       const [left, bottom, right, top] = this.camera.box
-      const doublings = Math.ceil(Math.log2(GRID_PIXELS / (this.state.snap * this.camera.scale)))
-      const step = this.state.snap * 2 ** Math.max(0, doublings)
-      const multiples = (low, high) =>
-        Array.from({length: (high - low) / step + 1}, (_, i) => (Math.ceil(low / step) + i) * step)
-      for (const x of multiples(left, right)) lines.push({x0: x, y0: bottom, x1: x, y1: top})
-      for (const y of multiples(bottom, top)) lines.push({x0: left, y0: y, x1: right, y1: y})
+      const corners = [left, right].flatMap((x) => [bottom, top].map((y) => this.toLattice(x, y)))
+      const range = (axis) => [Math.min, Math.max].map((end) => end(...corners.map((corner) => corner[axis])))
+      for (const axis of [0, 1]) {
+        const spacing = this.state.snap / Math.hypot(this.toLattice(1, 0)[axis], this.toLattice(0, 1)[axis])
+        const doublings = Math.ceil(Math.log2(GRID_PIXELS / (spacing * this.camera.scale)))
+        const step = this.state.snap * 2 ** Math.max(0, doublings)
+        const [low, high] = range(axis)
+        for (let i = Math.ceil(low / step); i * step <= high; i++) {
+          const [from, to] = range(1 - axis).map((end) =>
+            axis ? this.fromLattice(end, i * step) : this.fromLattice(i * step, end))
+          lines.push({x0: from.x, y0: from.y, x1: to.x, y1: to.y})
+        }
+      }
     }
     this.stage.fill("grid", lines)
   }
@@ -221,6 +245,15 @@ const DRAGS = {
 
   box: (pointer, start) =>
     regionDrag(pointer, start, ({x, y}) => [start, {x, y: start.y}, {x, y}, {x: start.x, y}]),
+
+  circle: (pointer, start) =>
+    regionDrag(pointer, start, ({x, y}) => {
+      const radius = Math.hypot(x - start.x, y - start.y)
+      return Array.from({length: CIRCLE_CORNERS}, (_, i) => {
+        const angle = (2 * Math.PI * i) / CIRCLE_CORNERS
+        return {x: start.x + radius * Math.cos(angle), y: start.y + radius * Math.sin(angle)}
+      })
+    }),
 
   lasso(pointer, start) {
     const path = [start]

@@ -1,0 +1,186 @@
+"""Turn what the mouse has picked into a selection that means the same at another size."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from ..errors import ModelError
+from ..expressions.names import Scope
+from ..expressions.sample import node_places, node_points
+from ..expressions.syntax import parse
+from ..model import Model
+from ..model.places import has_places, in_words, place_texts, places_of, remembered
+from ..model.selections import Kind, Selection, alternatives, select
+from ..model.steps.relink import in_order
+from ..network import Network
+from .shapes import Outline
+
+SITE = "site"
+
+
+def with_sites(model: Model) -> Model:
+    """Label the nodes of each cell that has no labels, so that a tiling records their places."""
+    bare = [cell for cell in model.cells if cell.n_nodes and not cell.node_labels]
+    if not bare:
+        return model
+    cells = (
+        cell.replace(node_labels={SITE: [*range(cell.n_nodes)]}) if cell in bare else cell
+        for cell in model.cells
+    )
+    return model.replace(cells=[*cells])
+
+
+def outline_in(
+    network: Network, drawn: np.ndarray, corners: np.ndarray, nodes: Sequence[int]
+) -> Outline | None:
+    """Return an outline on the drawing in the sample's coordinates, if it has any that fit.
+
+    ``drawn`` has the complex point of each node, and ``nodes`` are those inside the outline.
+    """
+    try:
+        points = node_points(network)[0] @ [1, 1j]
+    except ModelError:
+        return None
+    known = np.flatnonzero(np.isfinite(points) & (node_places(network)["part"] >= 0))
+    known = known[known < len(drawn)]
+    if len(known) == 0 or np.allclose(points[known], drawn[known]):
+        return Outline.through(corners) if len(known) else None
+
+    # The drawing is a layout or a projection: take the nearest affine map, if it is near enough.
+    def plane(z: np.ndarray) -> np.ndarray:
+        return np.column_stack([z.real, z.imag, np.ones(len(z))])
+
+    fit = np.linalg.lstsq(plane(drawn[known]), points[known])[0]
+    outline = Outline.through(plane(corners) @ fit)
+    inside = select(network, "nodes", outline.query(network, "nodes", {}), {})
+    inside = np.intersect1d(inside, network.connected_nodes())
+    return outline if len(np.intersect1d(inside, nodes)) > len(np.setxor1d(inside, nodes)) else None
+
+
+def _without(query: str, removed: str) -> str:
+    wrapped = (f"({text})" if len(alternatives(text)) > 1 else text for text in (query, removed))
+    return " and not ".join(wrapped)
+
+
+def _means(network: Network, kind: Kind, query: str, values: Scope, ids: Any) -> bool:
+    try:
+        return np.array_equal(select(network, kind, query, values), np.sort(ids))
+    except ModelError:
+        return False
+
+
+def matching(
+    network: Network, kind: Kind, ids: Sequence[int], queries: Iterable[str], values: Scope
+) -> Selection:
+    """Return a selection of just these ids: some queries, with places added and taken out."""
+    wanted, terms, covered = np.array(ids, int), [], np.empty(0, int)
+    for query in queries:
+        terms.append(query)
+        covered = np.union1d(covered, select(network, kind, query, values))
+
+    def exceptions(chosen: np.ndarray) -> str:
+        places = remembered(network, kind, chosen)
+        return places if isinstance(places, str) else "false"
+
+    if terms:
+        query = " or ".join(terms)
+        if len(surplus := np.setdiff1d(covered, wanted)):
+            query = _without(query, exceptions(surplus))
+        if len(missing := np.setdiff1d(wanted, covered)):
+            query = f"{query} or {exceptions(missing)}"
+        if _means(network, kind, query, values, wanted):
+            return query
+    return remembered(network, kind, wanted)
+
+
+def contact(network: Network, nodes: Selection) -> list[Selection]:
+    """Return the links that leave some nodes for the rest, and those that enter them."""
+    if isinstance(nodes, str):
+        return [f"out_of({nodes})", f"into({nodes})"]
+    starts, stops = np.isin(network.links[:, :2], nodes).T
+    sides = starts & ~stops, stops & ~starts
+    return [remembered(network, "links", np.flatnonzero(side)) for side in sides]
+
+
+def apart_from(
+    network: Network, links: Selection, others: Iterable[Selection], values: Scope
+) -> Selection:
+    """Return a selection of links without those of some others."""
+    ids = select(network, "links", links, values)
+    for other in others:
+        if len(shared := np.intersect1d(ids, select(network, "links", other, values))):
+            ids = np.setdiff1d(ids, shared)
+            other = other if isinstance(other, str) else remembered(network, "links", shared)
+            query = isinstance(links, str) and isinstance(other, str) and _without(links, other)
+            holds = query and len(ids) and _means(network, "links", query, values, ids)
+            links = str(query) if holds else remembered(network, "links", ids)
+    return links if len(ids) else ()
+
+
+def toggled(network: Network, kind: Kind, old: Selection, item: int, values: Scope) -> Selection:
+    """Return a selection with one more item, or without it if it had it."""
+    try:
+        ids = select(network, kind, old, values).tolist()
+    except ModelError:
+        old, ids = (), []
+    wanted = sorted(set(ids) ^ {item})
+    if not isinstance(old, str):
+        return remembered(network, kind, wanted)
+    terms = alternatives(old)
+    if all(in_words(term) and "any" not in term for term in terms):
+        clicked = dict.fromkeys(int(select(network, kind, term, values)[0]) for term in terms)
+        kept = [other for other in clicked if other != item]
+        found = remembered(network, kind, kept if item in clicked else [*kept, item])
+        return found if isinstance(found, str) else tuple(wanted)
+    place = remembered(network, kind, [item])
+    for undone in (old.replace(f" and not {place}", ""), old.replace(f" or {place}", "")):
+        if _means(network, kind, undone, values, wanted):
+            return undone
+    return matching(network, kind, wanted, [old], values)
+
+
+def extended(
+    network: Network, kind: Kind, old: Selection, more: Selection, values: Scope
+) -> Selection:
+    """Return the union of two selections."""
+    with suppress(ModelError):
+        ids = np.union1d(*(select(network, kind, each, values) for each in (old, more)))
+        return matching(
+            network, kind, ids.tolist(), (q for q in (old, more) if isinstance(q, str)), values
+        )
+    return more
+
+
+def as_cycle(order: Sequence[int]) -> list[int]:
+    """Return the links of a relink so that each takes the end of the next, if one cycle does it."""
+    takes = dict(zip(sorted(order), order, strict=True))
+    cycle = [min(order)]
+    while takes[cycle[-1]] != cycle[0]:
+        cycle.append(takes[cycle[-1]])
+    return cycle if len(cycle) == len(order) else []
+
+
+def boundary_axes(network: Network, pair: Sequence[int]) -> list[int]:
+    """Return the axes that a boundary at two links may lie across, the likeliest first."""
+    links, places = network.links[list(pair)], node_places(network)
+    cells, counts = places["cell"][links[:, 0]], places["counts"][places["part"][links[:, 0]]]
+    on_edge = ((cells == 0) | (cells == counts - 1)) & (counts > 1)
+    signs = np.arange(network.dim), np.ptp(cells, axis=0), on_edge.sum(axis=0)
+    return np.lexsort([*signs, (links[:, 2:] != 0).sum(axis=0)])[::-1].tolist()
+
+
+def rule_from_swap(network: Network, pair: Sequence[int], across: int) -> dict[str, Any]:
+    """Return the fields of the relink that repeats a swap all along a boundary across an axis."""
+    if not has_places(network):
+        raise ModelError("These links are in no tiling, so there is nothing to repeat them along.")
+    axes = [axis for axis in range(network.dim) if axis != across]
+    rows = [place.along(axes) for place in places_of(network, "links", pair)]
+    texts = [parse(text).text for text in place_texts(network, rows)]
+    ordered = [in_order(network, select(network, "links", t, {}), axes[0]) for t in texts]
+    first, second = (ids.tolist().index(link) for (ids, _), link in zip(ordered, pair, strict=True))
+    offset, count = second - first, len(ordered[0][0])
+    if ordered[0][1] and abs(offset) > count / 2:
+        offset -= count * int(np.sign(offset))
+    return {"select": texts[0], "partners": texts[1], "along": axes[0], "offset": str(offset)}
