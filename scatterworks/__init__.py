@@ -25,8 +25,10 @@ if TYPE_CHECKING:
     from .model import open_leads as open_leads
     from .network import Network as Network
     from .network import calculate_link_coordinates as calculate_link_coordinates
+    from .network import carve as carve
     from .network import close_boundary as close_boundary
     from .network import insert_nodes as insert_nodes
+    from .network import join as join
     from .network import partition as partition
     from .network import set_label as set_label
     from .network import set_shifts as set_shifts
@@ -76,8 +78,10 @@ _EXPORTS = {
     "network": (
         "Network",
         "calculate_link_coordinates",
+        "carve",
         "close_boundary",
         "insert_nodes",
+        "join",
         "partition",
         "set_label",
         "set_shifts",

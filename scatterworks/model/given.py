@@ -13,13 +13,15 @@ from ..expressions.syntax import plain_name
 from ..network import Network, set_label
 from ..network.labels import NODE_ID, free_name
 from ..observables import Lead, boundary_leads
-from ..observables.transport_leads import lead_links
+from ..observables.transport_leads import lead_channels, lead_links
 from ..scattering.assign import NodeBlock, assign_matrices
 from ..scattering.matrices import as_matrices, depth
 from .cell import label_text
 from .groups import size_text
 from .importing import label_values
 from .leads import open_leads, pinned
+from .places import remembered
+from .selections import Selection, select
 from .settings import Leads, Matrices, Terminal
 
 _FEW_GROUPS = 24  # As many as the app shows at once.
@@ -160,7 +162,7 @@ def _written(
 
 
 def written_leads(network: Network, leads: Mapping[str, Lead]) -> Leads:
-    """Return the rule that gives these leads, since that follows a change of size, or their ids."""
+    """Return these leads by their rule or their places, which follow the size, or else by ids."""
     lead_links(leads, network.n_links)
     if unnamed := [name for name in leads if not (isinstance(name, str) and name)]:
         raise InputError(f"A model names its leads by text; got {unnamed[0]!r}. Rename that lead.")
@@ -169,9 +171,15 @@ def written_leads(network: Network, leads: Mapping[str, Lead]) -> Leads:
             with suppress(InputError), heard_warnings():
                 if [*find(network, axis).items()] == [*leads.items()]:
                     return Leads.checked({"kind": kind, "axis": axis})
-    sides = {name: (lead.incoming.tolist(), lead.outgoing.tolist()) for name, lead in leads.items()}
+
+    def side(ids: np.ndarray) -> Selection:
+        # Places outlast an edit of an earlier step, but they cannot order the channels.
+        places = remembered(network, "links", ids)
+        same = np.array_equal(lead_channels(network, select(network, "links", places, {})), ids)
+        return places if same else tuple(ids.tolist())
+
     terminals = {
-        name: pinned(Terminal(incoming=incoming, outgoing=outgoing), network)
-        for name, (incoming, outgoing) in sides.items()
+        name: pinned(Terminal(incoming=side(lead.incoming), outgoing=side(lead.outgoing)), network)
+        for name, lead in leads.items()
     }
     return Leads.checked({"terminals": terminals})

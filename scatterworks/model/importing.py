@@ -15,6 +15,8 @@ from .selections import Kind
 def label_of(value: Any) -> Value:
     """Return a label as a model holds it: text, a finite number, or None if it is missing."""
     value = value.item() if isinstance(value, np.number | np.bool_) else value
+    if value is pd.NA or value is pd.NaT:
+        return None
     if isinstance(value, float) and not np.isfinite(value):
         return None if np.isnan(value) else str(value)
     return value if value is None or isinstance(value, str | int | float) else str(value)

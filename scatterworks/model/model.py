@@ -143,9 +143,10 @@ class Model(Document):
             network, given["matrices"] = with_matrices(network, s_matrices, by)
         elif by is not None:
             raise InputError(f"by={by!r} names the keys of s_matrices. Give s_matrices too.")
-        if leads is not None and not (isinstance(leads, Mapping) and len(leads) == 0):
-            given["leads"] = written_leads(network, leads)
-        return cls.checked((history_fields if history else network_fields)(network) | given)
+        model = cls.checked((history_fields if history else network_fields)(network) | given)
+        if leads is None or (isinstance(leads, Mapping) and len(leads) == 0):
+            return model
+        return model.replace(leads=written_leads(network_at(model), leads))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the model file. If that fails, an earlier file of that name is left whole."""

@@ -1,6 +1,7 @@
 """Turn the history of a network into a cell and steps, and check that they make that network."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -9,11 +10,11 @@ import pandas as pd
 
 from ..errors import InputError, ModelError, heard_warnings, warn
 from ..limits import require_within
-from ..network import Network
+from ..network import Network, join
+from ..network.checks import as_ids
 from ..network.geometry import ORIGIN_LABEL
 from ..network.history import History, Operation
 from ..network.ports import link_ports, port_counts
-from ..phrases import counted
 from .cell import Cell
 from .document import all_steps
 from .importing import label_of, label_tables, label_values, network_fields, usual_leads
@@ -24,6 +25,8 @@ from .steps.list_labels import MOST_COLUMNS
 Fields = dict[str, Any]
 
 _FEW_VALUES = 3  # A label with more values than this is listed, and not set value by value.
+# Each step of a union or a join numbers its two parts. These labels may stay in the model.
+_OF_PARTS = re.compile(rf"{ORIGIN_LABEL}|part_\d+")
 
 
 def history_fields(network: Network) -> Fields:
@@ -110,26 +113,49 @@ class _Recipe:
                 rows = _ids(given["chosen"])
                 yield _label_step(network, given["of"], rows, given["name"], given["value"])
             case "insert_nodes":
-                labels = {str(name): label_of(value) for name, value in given["labels"].items()}
+                labels = _labels(given["labels"])
                 yield {"op": op, "select": given["links"].tolist(), "labels": labels}
             case "close_boundary":
                 axes = range(network.dim) if given["axis"] is None else np.ravel(given["axis"])
-                yield {"op": op, "axes": [*map(int, axes)], "circulation": given["circulation"]}
+                yield {"op": op, "axes": [*map(int, axes)], **_wall(given)}
+            case "carve":
+                of: Kind = "nodes" if given["links"] is None else "links"
+                ids = np.unique(as_ids(given[of], size_of(network, of), of, of[:-1]))
+                yield {"op": op, "of": of, "select": ids.tolist(), **_wall(given)}
             case "union":
                 for part in self._parts(operation):
-                    yield {"op": op, **part, "beside": self._beside}
+                    yield {"op": op, "cell": part.name, "steps": part.steps, "beside": self._beside}
+            case "join":
+                parts, way = self._parts(operation), {"axis": int(given["axis"]), **_wall(given)}
+                for part in parts:
+                    yield {"op": op, "cell": part.name, "steps": part.steps, **way}
+                if len(parts) != 1:
+                    # Joined one by one, a narrow part leaves walls between the last and the first.
+                    at_once = join([network, *(part.network for part in parts)], **way)
+                    yield from _relinks(self.network, at_once)
+                    yield from _edits(self.network, at_once)
             case _:
                 raise ModelError("a model has no such step.")
 
-    def _parts(self, operation: Operation) -> Iterator[Fields]:
-        for history in operation.others:
-            part = _Recipe(history, self.cells, beside=self._beside)
-            self.gaps += part.gaps
-            yield {"cell": part.name, "steps": part.steps}
+    def _parts(self, operation: Operation) -> list["_Recipe"]:
+        parts = [_Recipe(history, self.cells, beside=self._beside) for history in operation.others]
+        self.gaps += (gap for part in parts for gap in part.gaps)
+        return parts
 
 
 def _ids(chosen: np.ndarray) -> np.ndarray:
     return np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+
+
+def _labels(labels: Mapping[Any, Any]) -> Fields:
+    """Keep the labels that new nodes share. The others are found by comparing, at the end."""
+    return {str(name): label_of(v) for name, v in labels.items() if pd.api.types.is_scalar(v)}
+
+
+def _wall(given: Fields) -> Fields:
+    labels = given.get("scatterers")
+    scatterers = {} if labels is None else {"scatterers": True, "labels": _labels(labels)}
+    return {"circulation": given["circulation"], **scatterers}
 
 
 def _selection(network: Network, of: Kind, ids: np.ndarray) -> Selection:
@@ -181,10 +207,17 @@ def _require_same_ports(replayed: Network, network: Network) -> None:
     for (noun, ours), (_, theirs) in zip(facts(replayed), facts(network), strict=True):
         if not np.array_equal(ours, theirs):
             raise ModelError(
-                f"Its {counted(len(network._history.operations), 'operation')} would give other "
-                f"{noun}, so something was edited in place on the way. Edit the first cell before "
-                "any operation, or use relink, set_shifts and set_label."
+                f"Its operations would give other {noun}, so those were edited in place. "
+                "Edit the first cell instead, or use relink."
             )
+
+
+def _relinks(replayed: Network, network: Network) -> Iterator[Fields]:
+    """Yield the step that exchanges sinks, if two networks differ in the order of those."""
+    old, new = replayed.link_map[:, 1], network.link_map[:, 1]
+    if np.array_equal(np.sort(old), np.sort(new)) and (old != new).any():
+        donors = pd.Index(old).get_indexer(new[old != new])
+        yield {"op": "relink", "select": donors.tolist(), "mode": "sinks"}
 
 
 def _edits(replayed: Network, network: Network) -> Iterator[Fields]:
@@ -212,8 +245,7 @@ def _changed_labels(
     old: pd.DataFrame, new: pd.DataFrame
 ) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
     """Yield each label that differs, with its new values and the mask of those that differ."""
-    # The step of a union always says which part a link is from, and that may stay.
-    for name in dict.fromkeys([*new, *(name for name in old if name != ORIGIN_LABEL)]):
+    for name in dict.fromkeys([*new, *(name for name in old if not _OF_PARTS.fullmatch(name))]):
         if name in old and name in new and old[name].equals(new[name]):
             continue
         before, after = (

@@ -126,6 +126,12 @@ def shorter(ids: np.ndarray, mask: np.ndarray) -> np.ndarray:
     return mask if (ids[1:] > ids[:-1]).all() else ids
 
 
+def _plain(value: Any, name: str) -> Any:
+    if isinstance(value, Mapping):
+        return dict(value)
+    return value if value is None or np.isscalar(value) else as_array(value, name)
+
+
 def recorded(function: Callable[P, N]) -> Callable[P, N]:
     """Record each call of a function of a network, or of several, as one operation."""
     signature = inspect.signature(function)
@@ -139,10 +145,7 @@ def recorded(function: Callable[P, N]) -> Callable[P, N]:
                 call.arguments[name] = list(value)
         result = function(*call.args, **call.kwargs)
         (_, first), *rest = call.arguments.items()
-        given = {
-            name: value if value is None or np.isscalar(value) else as_array(value, name)
-            for name, value in rest
-        }
+        given = {name: _plain(value, name) for name, value in rest}
         networks = [first] if hasattr(first, "_history") else list(first)
         return record(result, function.__name__, networks, **given)
 

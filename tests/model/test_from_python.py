@@ -27,7 +27,7 @@ def ribbon():
 
 
 def plain(table):
-    table = table.drop(columns="network_id", errors="ignore").dropna(axis=1, how="all")
+    table = table.drop(columns=["network_id", "part_1"], errors="ignore").dropna(axis=1, how="all")
     return table.astype(object).where(table.notna(), None).to_dict("list")
 
 
@@ -116,6 +116,22 @@ def test_walls_and_unions():
     three = sw.Network.union([other, strip, sw.Network.union([strip])], add_origin_label=True)
     built = sw.Model.from_network(three, history=True).network()
     assert_array_equal(built.link_labels["network_id"], np.arange(3).repeat(24))
+
+
+def test_holes_seams_and_scatterers():
+    cell, wall = chalker_coddington(), {"sublattice": "wall"}
+    left = sw.close_boundary(cell.tile((4, 4)), 1, scatterers=wall)
+    holed = sw.carve(left, np.nonzero(np.arange(32) % 16 == 5), scatterers=wall)
+    wall["sublattice"] = "edited later"
+    assert ops_of(holed) == ["tile", "close_boundary", "carve"]
+    torus = cell.tile((4, 4))
+    severed = sw.carve(torus, links=(torus.links[:, :2] == 5).any(axis=1))
+    assert ops_of(severed) == ["tile", "carve"]
+    wide, narrow = cell.tile((2, 4)), sw.set_label(cell.tile((3, 2)), "x", 0.3, nodes=[0])
+    assert ops_of(sw.join(iter([wide, narrow]), circulation="clockwise")) == ["tile", "join"]
+    assert ops_of(sw.join([wide, wide], axis=np.int64(1))) == ["tile", "join"]
+    for middle in (torus, narrow):
+        assert ops_of(sw.join([wide, middle, wide])).count("join") == 2
 
 
 def test_edits_in_place_become_steps():
@@ -285,12 +301,23 @@ def test_leads_are_a_rule_where_there_is_one_and_else_ids():
     network = chalker_coddington().tile((4, 4))
     along = sw.boundary_leads(network, 1)
     crossed = {"top": along["right"], "bottom": along["left"]}
-    for leads, kind in ((along, "boundary"), (crossed, "query")):
+    turned = {name: sw.Lead(lead.incoming[::-1], lead.outgoing) for name, lead in along.items()}
+    for leads, kind in ((along, "boundary"), (crossed, "query"), (turned, "query")):
         model = sw.Model.from_network(network, RANDOM, leads=leads, history=True)
         assert model.leads.kind == kind
         assert [*model.system().leads.items()] == [*leads.items()]
         expected = sw.System.of(network, RANDOM, leads).conductance
         assert model.conductance() == pytest.approx(expected, abs=1e-12)
+
+
+def test_leads_of_ones_own_outlast_the_fix_of_an_earlier_relink():
+    network = ribbon().tile((3, 1))
+    leads = dict(zip("ab", sw.boundary_leads(network).values(), strict=True))
+    model = sw.Model.from_network(network, leads=leads, history=True)
+    fixes = {label: fix for problem in model.problems() for label, fix in problem.fixes.items()}
+    mended = fixes["Set shift1 to 0"](model).system()
+    assert not mended.network.shifts[:, 1].any()
+    assert mended.leads == leads
 
 
 @pytest.mark.parametrize(
