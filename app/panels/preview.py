@@ -58,6 +58,7 @@ class StepPreview:
             self._row(self._conductances, fresh, "conductance", el("i", "g"), _number),
             self._row(self._spectra, fresh, f"spectrum{later}", el("i", "E"), _picture),
             key="effect",
+            data_reveal=bool(session.draft),
             aria_label=f"Effect of step {number}",
         )
 
@@ -88,7 +89,8 @@ class StepPreview:
         """Describe both sides of one result. One that is out of date is never shown."""
         pair = task.value if fresh and task.current else None
         noun, settled = what.split()[0], fresh and not (task.running or pair)
-        reasons = [side for side in pair or () if isinstance(side, InputError)]
+        sides = dict(zip(_SIDES, pair or ["", ""], strict=True))
+        reasons = {name: str(side) for name, side in sides.items() if isinstance(side, InputError)}
         if task.stoppable:
             yield progress(task, f"{noun} preview")
         elif settled and task.waiting:
@@ -103,13 +105,15 @@ class StepPreview:
                 el("span.hint", "none")
                 if isinstance(side, InputError)
                 else shown(f"{noun.capitalize()} {name.lower()}", side)
-                for name, side in zip(_SIDES, pair or ["", ""], strict=True)
+                for name, side in sides.items()
             )
             yield el(".pair", el("span", symbol, title=what.capitalize()), cells, key=noun)
             if what != noun:
                 yield el("p.hint", f"The {what}.")
-        for reason in dict.fromkeys(map(str, reasons)):
-            yield el("p.hint.reason", f"No {noun}: {_lower(reason)}", title=reason)
+        for reason in dict.fromkeys(reasons.values()):
+            names = [name.lower() for name in reasons if reasons[name] == reason]
+            subject = f"{noun} {names[0]}" if len(names) == 1 else noun
+            yield el("p.hint.reason", f"No {subject}: {_lower(reason)}", title=reason)
         yield (notice(text, "warning") for text in dict.fromkeys(task.warnings if pair else ()))
 
 

@@ -149,7 +149,7 @@ def build_scene(
         _items(network.links_df(), link_color, link_text, "link"),
         leads=leads,
         show_copies=show_copies,
-        stubs=stubs_of(network, placement, earlier),
+        stubs=stubs_of(network, placement, earlier, (leads or {}).values()),
     )
 
 

@@ -48,7 +48,9 @@ def test_a_large_spectrum_waits_and_a_missing_result_says_why(app):
     assert len(set(pictures(app.press("Solve spectrum preview")))) == 2
     app.open(ribbon({"op": "close_boundary", "axes": [0, 1]})).press("Changes of step 2")
     assert app.number("Conductance before") == pytest.approx(ribbon().conductance(), abs=6e-5)
-    assert "No conductance: no link crosses a periodic boundary" in app.text("Effect of step 2")
+    assert "No conductance after: no link crosses a periodic boundary" in app.text(
+        "Effect of step 2"
+    )
 
 
 def test_the_tables_say_whose_ends_a_link_has(app):
@@ -97,8 +99,9 @@ def test_a_matrix_is_given_by_turns(app):
     assert left_turns(app.press("Order its ports by direction")).sum() == 0
 
 
-def test_a_node_with_a_stub_brings_up_the_problem_and_its_buttons(app):
-    model = chalker_coddington(L=4)
+@pytest.mark.parametrize("fix", ["Wall them", "Make them a lead"])
+def test_a_node_with_a_stub_brings_up_the_problem_and_its_buttons(app, fix):
+    model = chalker_coddington(L=4, theta=0.3)
     app.open(
         model.replace(
             steps=[*model.steps, {"op": "cut", "of": "nodes", "select": [5], "keep": False}]
@@ -109,7 +112,8 @@ def test_a_node_with_a_stub_brings_up_the_problem_and_its_buttons(app):
     point = app.drawing.scene.points[stubs["node"][0]]
     card = app.click(point.real, point.imag).page.locator(".fixable")
     assert "ports open" in card.inner_text()
-    card.get_by_role("button").first.click()
+    card.get_by_role("button", fix).click()
     assert len(table(app, "stubs")["node"]) == 0
+    assert len(left_turns(app)) == 2 * 31
     s = app.model().smatrix().data
     np.testing.assert_allclose(s.conj().T @ s, np.eye(len(s)), atol=1e-10)

@@ -88,7 +88,8 @@ def test_nor_do_the_order_of_nodes_a_shaky_hand_or_an_early_matrix_matter(seed):
             model = edits.set_matrix(model, whole[0], preset("beam splitter", 2))
     model = model.with_values(theta=1.2)
     np.testing.assert_allclose(model.quasienergies(K), kagome_bands(K, 1.2), atol=1e-12)
-    steps = {"steps": [{"op": "tile", "size": [3, 3]}], "energy": "0.3"}
+    ribbon = [{"op": "tile", "size": [3, 3]}, {"op": "close_boundary", "axes": [1]}]
+    steps = {"steps": ribbon, "energy": "0.3"}
     reference = sw.load_model("kagome").with_values(theta=1.2).replace(**steps)
     assert model.replace(**steps).conductance() == pytest.approx(reference.conductance())
 

@@ -67,6 +67,7 @@ class Paths:
         """Return the course of every path, in the order of `strengths`.
 
         Its ``source`` and ``sink`` are its node, and its ``link`` the link by which it arrives.
+        A path from or to an open port without a stub has that end at the node itself.
         """
         chosen = np.zeros(self.network.n_nodes, dtype=bool)
         for (nodes, _), rows in zip(self.blocks, members, strict=True):
@@ -92,7 +93,9 @@ class Paths:
         ids = current_links(self.network, end)[rows]
         curves = placement.arriving(links[ids]) if end else links[ids]
         own = stubs[(stubs.source, stubs.sink)[end] >= 0]
-        curves.controls[:, ids < 0] = own.controls[:, np.searchsorted(own.link, rows[ids < 0])]
+        stubbed = np.isin(rows, own.link)
+        curves.controls[:, ids < 0] = placement.points[owners[rows[ids < 0]]]
+        curves.controls[:, stubbed] = own.controls[:, np.searchsorted(own.link, rows[stubbed])]
         length = np.abs(np.diff(curves.at(np.linspace(0, 1, 4)[:, None]), axis=0)).sum(axis=0)
         t = np.minimum(_REACH * placement.unit / length.clip(min=1e-300), _REACH + 0.3 * (ids < 0))
         t = 1 - t if end else t

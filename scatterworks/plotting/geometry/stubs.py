@@ -1,7 +1,8 @@
 """Short strokes for the ports whose link was cut away."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
@@ -14,7 +15,9 @@ NOWHERE = -1
 NO_STUBS = Curves(np.empty((4, 0), dtype=complex), *np.empty((3, 0), dtype=int))
 
 
-def stubs_of(network: Network, placement: Placement, earlier: Sequence[Network] = ()) -> Curves:
+def stubs_of(
+    network: Network, placement: Placement, earlier: Sequence[Network], leads: Collection[Any]
+) -> Curves:
     """Draw each open port along the link that it last had in the `earlier` networks, oldest first.
 
     Failing that, it follows its canonical link, whose row is the stub's ``link``. The stub of an
@@ -23,8 +26,7 @@ def stubs_of(network: Network, placement: Placement, earlier: Sequence[Network] 
     canonical, points, unit = network.canonical_links, placement.points, placement.unit
     if len(canonical) == network.n_links:
         return NO_STUBS
-    used = np.zeros(len(points), dtype=bool)
-    used[placement.links[:, :2]] = True
+    used = _within_reach(placement, leads)
     parts, placed = [], cache(lambda index: place(earlier[index]))
     for end in range(2):
         rows = np.flatnonzero((current_links(network, end) < 0) & used[canonical[:, end]])
@@ -51,6 +53,19 @@ def stubs_of(network: Network, placement: Placement, earlier: Sequence[Network] 
 def tips(stubs: Curves) -> np.ndarray:
     """Return the free end of each stub."""
     return np.where(stubs.sink == NOWHERE, stubs.controls[3], stubs.controls[0])
+
+
+def _within_reach(placement: Placement, leads: Collection[Any]) -> np.ndarray:
+    """Return which nodes have links, leaving out those at the outer ends of leads."""
+    ids = np.arange(len(placement.links))
+    entering, leaving = (
+        np.isin(ids, [link for lead in leads for link in getattr(lead, side)])
+        for side in ("incoming", "outgoing")
+    )
+    used = np.zeros(len(placement.points), dtype=bool)
+    used[placement.links[leaving | ~entering, 0]] = True
+    used[placement.links[entering | ~leaving, 1]] = True
+    return used
 
 
 def _recall(

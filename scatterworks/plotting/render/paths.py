@@ -24,6 +24,7 @@ class PathLayer:
         self._made_for: tuple[Any, Any, Paths | None] = None, None, None
         self._members: list[np.ndarray] = []
         self._all: Table = {}
+        self._whole = np.empty(0, dtype=bool)
         self._strong: tuple[bytes | None, Table] = None, {}
 
     def table(self, part: Excerpt, view: Box | None) -> Table:
@@ -36,7 +37,7 @@ class PathLayer:
             self._lay_out(part, view, paths)
             self._made_for = part.scene.curves, (view, part.window), paths
         strength = paths.strengths(self._members) if paths and self._members else np.empty(0)
-        strong = strength > _WEAKEST
+        strong = (strength > _WEAKEST) & self._whole
         if self._strong[0] != strong.tobytes():
             self._strong = strong.tobytes(), {name: c[strong] for name, c in self._all.items()}
         full = 130 if part.scene.links.coloring else 235  # The colours of links show through.
@@ -55,3 +56,7 @@ class PathLayer:
             self._members = paths.members(chosen)
             curves = paths.curves(self._members, scene.placement, scene.curves, scene.stubs)
         self._all = part.lines(curves)
+        reach = np.abs(curves.controls[[0, 3]] - scene.points[curves.source]).min(axis=0)
+        leads, incoming = scene.leads.curves.link, scene.leads.incoming
+        gone = np.setdiff1d(leads[~incoming], leads[incoming])  # A wave on these has left.
+        self._whole = (reach > 1e-6 * scene.spacing) & ~np.isin(curves.link, gone)
