@@ -207,8 +207,8 @@ def _require_same_ports(replayed: Network, network: Network) -> None:
     for (noun, ours), (_, theirs) in zip(facts(replayed), facts(network), strict=True):
         if not np.array_equal(ours, theirs):
             raise ModelError(
-                f"Its operations would give other {noun}, so those were edited in place. "
-                "Edit the first cell instead, or use relink."
+                f"Its operations would give other {noun}, most likely because those were edited "
+                "in place. Edit the first cell instead, or use relink."
             )
 
 

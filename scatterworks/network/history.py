@@ -22,9 +22,12 @@ if TYPE_CHECKING:
 N = TypeVar("N", bound="Network")
 P = ParamSpec("P")
 
-# These keep a history below a twentieth of a network with a million links.
+# These two keep a history below a twentieth of a network with a million links.
 _MOST_COPIED_LINKS = 2**15
-_MOST_NUMBERS = 2**16
+
+
+def _most_numbers(n_links: int) -> int:
+    return max(2**16, n_links // 8)
 
 
 class _Bits(NamedTuple):
@@ -99,7 +102,7 @@ def record(result: N, name: str, networks: Sequence["Network"], /, **arguments: 
     arrays = (value for value in arguments.values() if isinstance(value, np.ndarray))
     numbers = sum(array.size for array in arrays if array.dtype != bool)
     length = max(1, len(networks) - 1) + sum(network._history.length for network in networks)
-    if numbers > max(_MOST_NUMBERS, len(result.canonical_links) // 8):
+    if numbers > _most_numbers(len(result.canonical_links)):
         result._history = History(f"a {name} was given {numbers:,} numbers, too many to keep")
     elif length > limit("steps"):
         result._history = History(f"they were more than the {limit('steps')} steps of a model")
@@ -123,7 +126,9 @@ def record_shifts(network: "Network", shifts: np.ndarray) -> None:
 
 def shorter(ids: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """Return the mask of some ids if it says as much, and otherwise the ids."""
-    return mask if (ids[1:] > ids[:-1]).all() else ids
+    # Of ids too many to keep, a sample is looked at: all would add a twentieth to a cut's time.
+    sample = ids if len(ids) <= _most_numbers(len(mask)) else ids[::64]
+    return mask if (sample[1:] > sample[:-1]).all() else ids
 
 
 def _plain(value: Any, name: str) -> Any:

@@ -14,7 +14,7 @@ import scatterworks as sw
 from tests.strategies import chalker_coddington
 
 SIZE = 500, 500
-REPEATS = 25
+REPEATS = 40
 
 
 def without_history():
@@ -58,17 +58,20 @@ def memory(operation):
         tracemalloc.stop()
 
 
-def with_and_without(measure, operation):
+def with_and_without(measure, operation, *, bare_first=True):
+    full = None if bare_first else measure(operation)
     with without_history():
         bare = measure(operation)
-    return measure(operation), bare
+    return measure(operation) if bare_first else full, bare
 
 
 def main():
     print(f"{'':32}{'ms':>8}{'time':>8}{'MB':>8}{'kept':>8}{'peak':>8}")
     for labelled in (True, False):
         for name, operation in operations(labelled=labelled).items():
-            times = np.array([with_and_without(seconds, operation) for _ in range(REPEATS)])
+            # The second of two calls finds other memory free, so they take turns.
+            turns = (turn % 2 for turn in range(REPEATS))
+            times = np.array([with_and_without(seconds, operation, bare_first=t) for t in turns])
             used, bare = with_and_without(memory, operation)
             print(
                 f"{name + ', no labels' * (not labelled):32}{np.median(times[:, 0]) * 1e3:8.1f}"

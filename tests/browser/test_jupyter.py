@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import subprocess
 import sys
@@ -115,7 +116,10 @@ def test_a_stray_shift_is_found_and_fixed_from_a_notebook(browser, tmp_path):
         assert "Set shifts" in app.text("Step 3")
         assert stray.count() == 0
 
-        read = json.loads(run(1).inner_text())
+        # Jupyter adds the box of an output before its text.
+        printed = run(1).filter(has_text=re.compile(r"\S")).text_content()
+        assert printed.startswith("{"), printed
+        read = json.loads(printed)
         assert read["package"] == str(ROOT / "scatterworks" / "__init__.py")
         assert [read["before"][link] for link in (3, 11)] == [[0, 0, 0, 1], [5, 5, -1, -1]]
         expected = read["before"]

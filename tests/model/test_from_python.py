@@ -216,6 +216,22 @@ def test_a_large_first_network_is_not_copied():
         assert not sw.Model.from_network(network, history=True).steps
 
 
+def test_a_long_list_of_ids_is_kept_if_it_ascends_and_never_replayed_wrongly():
+    network = sw.Network(chalker_coddington().canonical_links).tile((130, 130))
+    ids = np.arange(1, network.n_links)
+
+    def model(order):
+        part = network.cut(keep_links=order).relink([1, 0])
+        made = sw.Model.from_network(part, history=True)
+        assert_array_equal(made.network().links, part.links)
+        return [step.describe() for step in made.steps]
+
+    assert model(ids)[1:3] == ["remove links 0", "sources of 1, 0"]
+    ids[[5, 6]] = ids[[6, 5]]
+    with pytest.warns(sw.ResultWarning, match="as one cell"):
+        model(ids)
+
+
 def test_the_history_of_a_million_links_takes_under_a_twentieth_of_their_memory():
     for name, operation in operations(labelled=False).items():
         used, bare = with_and_without(memory, operation)
