@@ -141,7 +141,7 @@ class StepForm:
         return field(control, store, data_live=True)
 
     def _fields(self, draft: Draft) -> Iterator[Any]:
-        """Yield the buttons, the selection, a row for each tuple, and a row of all the rest."""
+        """Yield the buttons, the selection, a row for each tuple, and then all the rest."""
         controls, by, rest = draft.controls(), self._session.model.matrices.by, []
         selection = controls.pop("select", None)
         if buttons := [control for control in controls.values() if control.buttons]:
@@ -160,7 +160,7 @@ class StepForm:
                 is_label = control.name in fields_with(draft.kind, Label)
                 value = label_text(control.value) if is_label else control.value
                 rest.append(self._field(replace(control, value=value)))
-        yield rest and el(".row", rest)
+        yield rest if len(rest) > 2 else rest and el(".row", rest)
 
     def _per_axis(self, control: Control, texts: bool) -> Iterator[Element]:
         """Yield a box for each axis: for its text, or to tick if the field lists axes."""

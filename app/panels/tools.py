@@ -4,6 +4,8 @@ from functools import partial
 from typing import Any
 
 from scatterworks.model.cell import label_text
+from scatterworks.model.selections import selection_text
+from scatterworks.model.steps import STEPS
 from scatterworks.phrases import counted
 
 from ..dom.markup import (
@@ -43,6 +45,7 @@ _TOOLS = {
     ),
     "relink": ("Relink", "R", "Click two links to swap their ends, or more to pass them round."),
     "cut": ("Cut", "C", "Drag round the part to cut, or click its links."),
+    "carve": ("Carve", "V", "Drag round the nodes to remove. Walls close the opening."),
 }
 _SNAP_STEPS = (
     {0.0: "off", 0.05: "0.05"} | {1 / n: f"1/{n}" for n in (12, 8, 6, 4, 3, 2)} | {1.0: "1"}
@@ -50,7 +53,7 @@ _SNAP_STEPS = (
 
 
 class Tools:
-    """Node, Link and Lead draw on the cell. Relink and Cut begin a step."""
+    """Node, Link and Lead draw on the cell. Relink, Cut and Carve begin a step."""
 
     def __init__(self, session: Session, canvas: Canvas) -> None:
         self._session, self._canvas = session, canvas
@@ -96,7 +99,7 @@ class Tools:
 
     def _use(self, tool: str) -> None:
         session = self._session
-        if tool in ("relink", "cut"):
+        if tool in STEPS:
             return session.begin_step(tool)
         if tool in DRAWING_MODES:
             session.show_step(0)
@@ -170,6 +173,10 @@ class Tools:
         def deselect() -> None:
             session.selected = Selected()
 
+        def carve() -> None:
+            ids = selection_text(getattr(selected, kind))
+            session.begin_step("carve", of=kind, select=ids, show_after=True)
+
         return el(
             ".row.options.selection",
             el("strong", ", ".join(parts), title=", ".join(parts)),
@@ -191,6 +198,7 @@ class Tools:
                 partial(delete_selected, session),
                 keys="Delete Backspace",
             ),
+            not session.on_cell and button("Carve out", carve, title="Remove it, with walls"),
             shown_step(session.model) == len(session.model.steps)
             and button("Make lead", partial(lead_from_selection, session)),
             button("Deselect", deselect, text="✕", style="icon", keys="Escape"),

@@ -1,5 +1,6 @@
 """Turn what the mouse has picked into a selection that means the same at another size."""
 
+import re
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
@@ -9,7 +10,6 @@ import numpy as np
 from ..errors import ModelError
 from ..expressions.names import Scope
 from ..expressions.sample import node_places, node_points
-from ..expressions.syntax import parse
 from ..model import Model
 from ..model.places import has_places, in_words, place_texts, places_of, remembered
 from ..model.selections import Kind, Selection, alternatives, select
@@ -171,13 +171,29 @@ def boundary_axes(network: Network, pair: Sequence[int]) -> list[int]:
     return np.lexsort([*signs, (links[:, 2:] != 0).sum(axis=0)])[::-1].tolist()
 
 
+def _through_joined_parts(network: Network, rows: list[str], part: int, across: int) -> list[str]:
+    """Carry two rows of links on through the parts that are joined to theirs along them."""
+    firsts, found = node_places(network)["firsts"], []
+    samples = np.cumsum(~firsts.any(axis=1))
+    in_line = (samples == samples[part]) & (firsts[:, across] == firsts[part, across])
+    for other in np.flatnonzero(in_line):
+        ending = f"), part({other}))" if other else "))"
+        moved = [re.sub(r"\)(, part\(\d+\))?\)", ending, row, count=1) for row in rows]
+        with suppress(ModelError):  # That part may have another cell, or walls already.
+            select(network, "links", " or ".join(moved), {})
+            found.append(moved)
+    return [" or ".join(side) for side in zip(*found, strict=True)]
+
+
 def rule_from_swap(network: Network, pair: Sequence[int], across: int) -> dict[str, Any]:
     """Return the fields of the relink that repeats a swap all along a boundary across an axis."""
     if not has_places(network):
         raise ModelError("These links are in no tiling, so there is nothing to repeat them along.")
     axes = [axis for axis in range(network.dim) if axis != across]
     rows = [place.along(axes) for place in places_of(network, "links", pair)]
-    texts = [parse(text).text for text in place_texts(network, rows)]
+    texts = place_texts(network, rows)
+    if rows[0].part == rows[1].part:
+        texts = _through_joined_parts(network, texts, rows[0].part, across)
     ordered = [in_order(network, select(network, "links", t, {}), axes[0]) for t in texts]
     first, second = (ids.tolist().index(link) for (ids, _), link in zip(ordered, pair, strict=True))
     offset, count = second - first, len(ordered[0][0])

@@ -10,7 +10,7 @@ import numpy as np
 from ..expressions.columns import Columns
 from ..expressions.names import Namespace, Scope
 from ..expressions.numeric import real, split_list
-from ..expressions.sample import extent
+from ..expressions.sample import extent, points_of
 from ..expressions.sample_syntax import EXTENT, SHAPES
 from ..model.selections import Kind, select, unquoted
 from ..network import Network
@@ -45,9 +45,29 @@ class Outline(NamedTuple):
     def query(self, network: Network, kind: Kind, values: Scope, *, fixed: bool = False) -> str:
         """Write the shape, with as few digits as select the same."""
         exact = select(network, kind, self._text(network, 10, fixed), {})
-        texts = (self._text(network, digits, fixed) for digits in (2, 3, 4, 6, 10))
+        texts = (
+            outline._text(network, digits, fixed)
+            for outline in (self._over_the_edges(network, kind), self)
+            for digits in (2, 3, 4, 6, 10)
+        )
         text = next(t for t in texts if np.array_equal(select(network, kind, t, {}), exact))
         return _BARE_EXTENT.sub(lambda word: word[0] + "()" * (word[0] in values), text)
+
+    def _over_the_edges(self, network: Network, kind: Kind) -> "Outline":
+        """Move what lies beyond the outermost row past the sample's edge, where it stays beyond."""
+        points, sample = points_of(network, kind), extent(network)
+        if self.name == "circle" or not np.isfinite(points).any():
+            return self
+        corners = np.reshape(self.numbers, (-1, 2))
+        if self.name == "box":
+            corners = corners[0] + np.outer([-0.5, 0.5], corners[1])
+        start, sides = np.reshape([sample[word] for word in EXTENT], (2, 2))
+        below, above = corners < np.nanmin(points, axis=1), corners > np.nanmax(points, axis=1)
+        corners = np.where(below, np.minimum(corners, start - _SLACK * sides), corners)
+        corners = np.where(above, np.maximum(corners, start + (1 + _SLACK) * sides), corners)
+        if self.name == "box":
+            corners = np.array([corners.mean(axis=0), corners[1] - corners[0]])
+        return self._replace(numbers=tuple(corners.ravel()))
 
     def _text(self, network: Network, digits: int, fixed: bool) -> str:
         sample, numbers = extent(network), np.array(self.numbers)

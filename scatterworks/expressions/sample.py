@@ -43,7 +43,8 @@ def lone_loops(network: Network) -> np.ndarray:
 def node_places(network: Network) -> dict[str, Any]:
     """For each node its part, its site and its cell; and for each part its number of cells.
 
-    They follow from the labels of each tiling. An inserted node has the part -1.
+    They follow from the labels of each tiling. An inserted node has the part -1. A part that is
+    joined to earlier ones has a first cell other than 0.
     """
     nodes, axes = network.nodes_df(), range(network.dim)
     names = [str(name) for name in nodes]
@@ -59,18 +60,24 @@ def node_places(network: Network) -> dict[str, Any]:
     own = np.flatnonzero((first_tiling == 0) | ~lone_loops(network))
     steps = [np.nan_to_num(labels[own, 1:]).astype(int) for labels in tilings]
     # The nodes of a part are numbered site by site, so a new part begins where the sites restart.
-    begins = np.diff(site[own], prepend=0) <= 0
-    for step in steps:
-        begins &= ~step.any(axis=1)
+    restarts = ~np.any([np.zeros(len(own)), *(step.any(axis=1) for step in steps)], axis=0)
+    for at, name in enumerate(names):
+        if name.rstrip("_0123456789") == "part":
+            restarts |= np.diff(pd.factorize(nodes.iloc[own, at])[0], prepend=0) != 0
+    begins = np.diff(site[own], prepend=0) < restarts
     begins |= np.diff(first_tiling[own], prepend=-1) != 0
     starts, part = np.flatnonzero(begins), np.full(len(nodes), -1)
     part[own] = np.cumsum(begins) - 1
     site[own] -= np.where(first_tiling[own] > 0, site[own[starts]][part[own]], 0)
     cell, counts = np.zeros((len(nodes), len(axes)), int), np.ones((len(starts), len(axes)), int)
+    firsts = 0 * counts
     for step in steps:
-        cell[own] += counts[part[own]] * step
-        counts *= np.maximum.reduceat(step, starts) + 1
-    return {"part": part, "site": site, "cell": cell, "counts": counts, "tiled": bool(tilings)}
+        low = np.minimum.reduceat(step, starts)
+        cell[own] += counts[part[own]] * (step - low[part[own]])
+        firsts += counts * low
+        counts *= np.maximum.reduceat(step, starts) - low + 1
+    found = {"part": part, "site": site, "cell": cell, "counts": counts, "firsts": firsts}
+    return found | {"tiled": bool(tilings)}
 
 
 @_kept
@@ -88,11 +95,12 @@ def node_points(network: Network) -> tuple[np.ndarray, np.ndarray]:
     places = node_places(network)
     if not (places["tiled"] and network.dim):
         raise ModelError("A shape needs coordinates. Give the nodes the labels x and y.")
-    own, lengths = places["part"] >= 0, places["counts"][:, 0]
-    points[own] = np.pad(places["cell"][own] + 0.5, [(0, 0), (0, 1)])[:, :2]
-    points[own, 0] += (np.cumsum(lengths) - lengths)[places["part"][own]]
-    sides = np.append(lengths.sum(), places["counts"].max(axis=0)[1:])
-    return points, np.eye(network.dim, 2) * sides[:, None]
+    own, firsts, counts = places["part"] >= 0, places["firsts"].copy(), places["counts"]
+    for part in np.flatnonzero(~firsts.any(axis=1))[1:]:  # Parts that are not joined lie in a row.
+        firsts[part:, 0] = places["firsts"][part:, 0] + (firsts + counts)[:part, 0].max()
+    cells = places["cell"][own] + firsts[places["part"][own]]
+    points[own] = np.pad(cells + 0.5, [(0, 0), (0, 1)])[:, :2]
+    return points, np.eye(network.dim, 2) * (firsts + counts).max(axis=0)[:, None]
 
 
 @_kept

@@ -45,14 +45,37 @@ def test_a_circle_scales_until_its_size_is_fixed_and_a_name_becomes_a_slider(app
 
 def test_a_lasso_a_second_shape_and_a_node_that_is_taken_out_again(app):
     app.open(CLEAN).menu("Add step", "Set label").press("Lasso")
-    app.drag((0.4, 0), (2, 0), (4, 0), (4, 1.8), (4, 3.6))
+    app.drag((0.7, 0.3), (2, 0.3), (4, 0.3), (4, 1.8), (4, 3.6))
     assert app.control("Polygon 1").inner_text().startswith("Its 3 corners")
     app.press("Box").drag((6, 6), (8, 8), shift=True).click(7.75, 7.75).click(6.25, 6.25)
     model = app.click(6.25, 6.25).click(0.25, 7.25).press("Apply").model()
     x, y = (points := node_positions(CELL.tile((16, 16)))).T
-    inside = ((y < x - 0.8) & (x < 8)) | ((x > 12) & (y > 12) & (x + y < 31.5))
+    inside = ((y < x - 0.8) & (x < 8) & (y > 0.6)) | ((x > 12) & (y > 12) & (x + y < 31.5))
     inside |= (x == 0.25) & (y == 15.25)
     np.testing.assert_array_equal(picked(model, 16), points[inside])
+
+
+def test_a_box_that_holds_the_outermost_row_holds_it_at_any_size(app):
+    app.open(CLEAN).menu("Add step", "Set label").drag((0.2, 4), (2, 7.8))
+    points = picked(app.press("Apply").model(), 64)
+    assert (points[:, 0].min(), points[:, 1].max()) == (0.25, 63.75)
+
+
+def test_a_parameter_named_like_the_extent_is_told_apart(app):
+    model = CLEAN.replace(parameters=[*CLEAN.parameters, {"name": "width", "value": 1}])
+    app.open(model).menu("Add step", "Set label").press("Circle").drag((4, 2), (4, 3.6))
+    assert "in a shape" not in app.press("Apply").text("Problems")
+    np.testing.assert_array_equal(picked(app.model(), 16), within(16, 8, 4, 3.2))
+    app.press("Edit step 2").enter("Radius", "width")
+    assert "width in a shape is that of the sample" in app.text("Problems")
+
+
+def test_a_rule_is_picked_with_two_boxes(app):
+    app.open(CLEAN).press("Relink").press("A rule").drag((-0.2, -0.2), (8.2, 0.1))
+    app.press("Partners").drag((-0.2, 7.9), (8.2, 8.2))
+    network = app.press("Apply").model().with_values(L=6).network()
+    moved = np.flatnonzero(np.ptp(network.link_map, axis=1))
+    np.testing.assert_array_equal(moved, np.flatnonzero(CELL.tile((6, 6)).shifts[:, 1]))
 
 
 def test_a_contact_stays_on_its_edge_and_a_pulse_in_the_middle(app):

@@ -5,6 +5,7 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.editing.edits import put_step
+from scatterworks.editing.picking import rule_from_swap
 from scatterworks.editing.script.writing import to_script
 from scatterworks.model.places import remembered
 from scatterworks.model.selections import select
@@ -20,6 +21,11 @@ RECIPES = {
     "relinked": [TILE, {"op": "relink", "select": [1, 0]}],
     "inserted twice": [TILE, INSERT, INSERT],
     "inserted between tilings": [TILE, INSERT, {"op": "tile", "size": [2, 1]}],
+    "carved and joined": [
+        TILE,
+        {"op": "carve", "select": "node(0, cell(0, 0))", "scatterers": True},
+        {"op": "join"},
+    ],
     "inserted in the cell": [INSERT, TILE],
     "unions": [
         TILE,
@@ -106,3 +112,27 @@ def test_a_rule_on_ids_pairs_them_as_listed_and_knows_what_they_meant():
     model = put_step(built([TILE], 3), 2, Relink(select=(5, 1), partners=(7, 9)), insert=True)
     assert model.network().link_map[[5, 1, 7, 9], 0].tolist() == [7, 9, 5, 1]
     assert any("by id" in problem.text for problem in model.with_values(L=4).problems())
+
+
+@pytest.mark.parametrize("name", ["chalker-coddington", "twisted-bilayer-graphene"])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_each_joined_part_counts_its_own_cells(name, axis):
+    cell = sw.load_model(name).network(0)
+    network = sw.network.join([cell.tile((3, 3)), cell.tile((5, 3)[:: 1 - 2 * axis])], axis)
+    for part, end in enumerate((2, 7)):
+        node = select(network, "nodes", f"node(0, cell(last, last), part({part}))", {}).item()
+        assert network.nodes_df().loc[node, [f"cell{axis}", f"cell{1 - axis}"]].tolist() == [end, 2]
+
+
+def test_a_narrow_part_has_its_own_edge_and_a_rule_runs_through_joined_parts():
+    cell = chalker_coddington().network(0)
+    stepped = sw.network.join([cell.tile((3, 8)), cell.tile((3, 5))])
+    node = select(stepped, "nodes", "x_1 == 4.75 and y_1 == 4.75", {})
+    assert remembered(stepped, "nodes", node) == "node(1, cell(middle, last), part(1))"
+
+    model = built([TILE, {"op": "join"}], 4)
+    pair = select(model.network(), "links", "shift1 != 0 and source_cell0 == 5", {})
+    rule = Relink(**rule_from_swap(model.network(), pair.tolist(), across=1))
+    network = put_step(model, 3, rule, insert=True).with_values(L=6)
+    moved = (network.network(3).link_map != network.network(2).link_map).any(axis=1)
+    np.testing.assert_array_equal(moved, network.network(2).shifts[:, 1] != 0)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 from pydantic import model_serializer
 
+from ...expressions.sample_syntax import SHAPES
 from ...network import Network
 from ..forms import fields_with
 from ..parts import Formula, Part, Selected
@@ -24,7 +25,6 @@ class Effect:
     before: Network
     after: Network
     context: Context
-    lead_kind: str
     later: Sequence[tuple["BaseStep", Network]]
 
 
@@ -178,9 +178,9 @@ class SelectingStep(BaseStep):
         yield from (each for each in self.selections if isinstance(each, str))
 
     def _subject(self) -> str:
-        if isinstance(self.select, str) and all(
-            places := [*map(in_words, alternatives(self.select))]
-        ):
+        if not isinstance(self.select, str):
+            return f"{self.kind} {selection_text(self.select[:200])}"
+        if all(places := [in_words(term) for term in alternatives(self.select)]):
             return "; ".join(places)[:200]
-        where = "where " if isinstance(self.select, str) else ""
-        return f"{self.kind} {where}{selection_text(self.select[:200])}"
+        is_shape = self.select.partition("(")[0] in SHAPES
+        return f"{self.kind} {'in' if is_shape else 'where'} {self.select[:200]}"

@@ -42,7 +42,8 @@ def in_order(network: Network, links: np.ndarray, axis: int) -> tuple[np.ndarray
     if axis >= max(network.dim, 2):
         raise ModelError(f"There is no axis {axis}. Use 0 to {max(network.dim, 2) - 1}.")
     if network.dim > 2:
-        keys = places["cell"][sources] / places["counts"][places["part"][sources]]
+        cells = places["cell"][sources] + places["firsts"][places["part"][sources]]
+        keys = cells / (places["firsts"] + places["counts"]).max(axis=0)
     elif places["tiled"] or "x" in network.nodes_df():
         points, vectors = node_points(network)
         keys = points[sources]
@@ -140,10 +141,9 @@ class Relink(SelectingStep, op="relink"):
         return np.column_stack(paired(*[*arguments, rule["along"], rule["offset"]])[:2])
 
     def describe(self) -> str:
-        if not isinstance(self.select, str):
-            subject = selection_text(self.select[:200])
-        else:
-            subject = self._subject()
+        subject = (
+            self._subject() if isinstance(self.select, str) else selection_text(self.select[:200])
+        )
         if self.partners:
             subject += f" with {self.replace(select=self.partners)._subject()}"
         return f"{self.mode} of {subject}"
