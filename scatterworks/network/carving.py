@@ -1,5 +1,7 @@
 """Remove a region of any shape, and wall what is left."""
 
+from functools import cache, partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,8 +13,9 @@ from .core import Network
 from .faces import plane_of, usual_senses
 from .geometry import node_positions, number_rows
 from .history import recorded
+from .passages import through_nodes
 from .scatterers import Scatterers, require_labels, with_scatterers
-from .stubs import Stubs, layers_of, link_senses, pair_stubs
+from .stubs import Stubs, UnpairedError, layers_of, link_senses, pair_stubs
 from .walls import Circulation, require_circulation, straighten
 
 
@@ -107,11 +110,19 @@ def _wall(
         near, sign, network.link_map[ids, end], ways, number_rows(bonds), layers[ids, end]
     )
 
+    @cache
     def usual() -> int:
         by_walls, by_faces = usual_senses(network, plane, link_senses(layers))
         return by_walls or by_faces or 1
 
-    out, into, shifts = pair_stubs(plane, links[~cut], stubs, circulation, usual)
+    pair = partial(pair_stubs, plane, links[~cut], stubs, circulation, usual)
+    try:
+        out, into, shifts = pair(alternating=True)
+    except UnpairedError:
+        by_nodes = np.array_equal(cut, gone[links[:, :2]].any(axis=1))
+        if by_nodes and (found := through_nodes(network, plane, gone, layers, circulation, usual)):
+            return found
+        out, into, shifts = pair()
     wall, donor = ids[out], ids[into]
     if len(same := wall[(wall == donor) & (shifts == links[wall, 2:]).all(axis=1)]):
         source, sink = links[same[0], :2]

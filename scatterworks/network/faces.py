@@ -145,9 +145,10 @@ def usual_senses(network: Network, plane: Plane, senses: np.ndarray) -> tuple[in
     for shifts in faces.shifts.T:
         sizes[np.bincount(face, shifts) != 0] = 3 * len(face)  # It winds round the sample.
     ordinary = max(np.median(sizes[face[darts]]) for darts in faces.sides)
-    # A relink can merge two faces, or many with a long link, and that is not yet a wall.
+    # A swap of two links can merge four faces, or many with a long link, and is not yet a wall.
     relinked = np.bincount(face, lengths > 2.1 * np.median(lengths)) > 0
-    outside = ((sizes > 2 * ordinary) & ~relinked)[face] & (sizes[face[back]] <= ordinary)
+    large = sizes > np.where(np.bincount(face, faces.turns) < -np.pi, 2, 4) * ordinary
+    outside = (large & ~relinked)[face] & (sizes[face[back]] <= ordinary)
     # A wall link that runs back along another link hides the face between them. The next face
     # circulates the other way.
     hidden = np.sign(np.bincount(face, flow))[face[back]]

@@ -96,7 +96,7 @@ def walled_axes(parts: list[Network], axis: int) -> list[int]:
 def _circulation_of(parts: list[Network]) -> Circulation:
     """Return the way in which the walls run, of the first part that has any."""
     for part in (_chains_of([part]).joined(part) for part in parts):
-        if sense := senses_of(part, part.shifts.any(axis=1))[0]:
+        if sense := senses_of(part)[0]:
             return "counterclockwise" if sense > 0 else "clockwise"
     return None
 

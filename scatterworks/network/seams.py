@@ -25,9 +25,9 @@ class _Side(NamedTuple):
     """Their starts and their ends, seen from that boundary."""
 
 
-def senses_of(part: Network, cut: np.ndarray) -> tuple[int, int]:
-    """Return `usual_senses` of the connected parts that hold the links `cut`."""
-    plane = plane_of(part)
+def senses_of(part: Network) -> tuple[int, int]:
+    """Return `usual_senses` of all that is connected to a periodic boundary."""
+    plane, cut = plane_of(part), np.count_nonzero(part.shifts, axis=1) > 0
     if plane.flaw:
         return 0, 0
     return usual_senses(part, plane, link_senses(layers_of(part, plane, cut, mirror=False)))
@@ -131,10 +131,13 @@ def _wall(
     tips = number_spots(np.column_stack([ways.real, ways.imag]), abs(ways).max() or 1.0)
     bonds = number_rows(np.column_stack([plane.sites[nodes], tips]))
 
-    def usual() -> int:
-        found = [senses_of(part, part.shifts.any(axis=1)) for part in parts]
-        return next(filter(None, np.transpose(found).ravel().tolist()), 1)
-
+    by_walls, by_faces = zip(*map(senses_of, parts), strict=True)
+    if {1, -1} <= {*by_walls}:
+        raise InputError(
+            f"The walls of part {by_walls.index(1)} run counterclockwise and those of part "
+            f"{by_walls.index(-1)} clockwise, so they cannot meet. Give both one circulation."
+        )
+    usual = next(filter(None, by_walls + by_faces), 1)
     stubs = Stubs(nodes, sign, rows, ways, bonds, layers[ids, end])
-    out, into, shifts = pair_stubs(plane, sewn.links, stubs, circulation, usual)
+    out, into, shifts = pair_stubs(plane, sewn.links, stubs, circulation, lambda: usual)
     union.link_map[ids[out], 1], union.canonical_links[rows[into], 2:] = rows[into], shifts

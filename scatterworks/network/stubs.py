@@ -20,6 +20,10 @@ from .walls import Circulation
 SENSES = {"counterclockwise": 1, "clockwise": -1}
 
 
+class UnpairedError(InputError):
+    """The ports along an edge cannot be paired in order."""
+
+
 class Stubs(NamedTuple):
     """Open ports. An output has the ``sign`` 1, and an input -1."""
 
@@ -60,10 +64,13 @@ def pair_stubs(
     stubs: Stubs,
     circulation: Circulation,
     usual: Callable[[], int],
+    *,
+    alternating: bool = False,
 ) -> Pairs:
     """Return the outputs, the input that each is led to, and the shifts of those links.
 
     `links` are the ones that stay. `usual` gives the sense to take if there is no `circulation`.
+    With `alternating`, an edge is refused unless outputs and inputs take turns along it.
     """
     out, into = _reflected(stubs)
     pairs = [(out, into, np.zeros((len(out), links.shape[1] - 2), dtype=np.int64))]
@@ -84,7 +91,7 @@ def pair_stubs(
         # A counterclockwise wall link lies on the right of any link that it runs back along.
         faces = Faces(plane, links, stubs.node, stubs.way, -senses * stubs.sign * (stubs.row + 1))
         for darts in faces.walks():
-            for out, into, shifts in _along(faces, darts, stubs, senses, circulation):
+            for out, into, shifts in _along(faces, darts, stubs, senses, circulation, alternating):
                 pairs.append((rest[out], rest[into], shifts))
     out, into, shifts = map(np.concatenate, zip(*pairs, strict=True))
     return out, into, shifts
@@ -101,57 +108,56 @@ def _reflected(stubs: Stubs) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _along(
-    faces: Faces, darts: np.ndarray, stubs: Stubs, senses: np.ndarray, circulation: Circulation
+    faces: Faces,
+    darts: np.ndarray,
+    stubs: Stubs,
+    senses: np.ndarray,
+    circulation: Circulation,
+    alternating: bool,
 ) -> Iterator[Pairs]:
     """Pair the stubs of one edge, layer by layer."""
-    is_stub, is_simple = darts < len(stubs.node), faces.is_simple(darts)
+    if not faces.is_simple(darts):
+        raise UnpairedError(
+            f"Links cross each other near the edge at node {stubs.node[darts[0]]}, so its ports "
+            "have no order along a wall. Make the wall before any relink that crosses them, move "
+            "it, or cut the network and relink the ports."
+        )
+    is_stub = darts < len(stubs.node)
     met, cells = darts[is_stub], faces.shifts[darts].cumsum(axis=0)
     steps, length = np.cumsum(~is_stub)[is_stub], int((~is_stub).sum())
     for layer in np.unique(stubs.layer[met]):
         own = np.flatnonzero(stubs.layer[met] == layer)
-        ids, signs, count = met[own], stubs.sign[met[own]], len(own)
-        _require_balance(stubs.node[ids], signs, is_simple)
+        ids, signs = met[own], stubs.sign[met[own]]
+        _require_balance(stubs.node[ids], signs)
         lean = -senses[ids[0]]  # The walk has the sample on its right, which is clockwise.
         gaps = np.diff(steps[own], append=steps[own[0]] + length) + 1
         alternate = bool((signs != np.roll(signs, 1)).all())
+        if alternating and not alternate:
+            raise UnpairedError(
+                f"The ports of the edge at node {stubs.node[ids[0]]} do not alternate."
+            )
         if alternate and gaps[signs == lean].max() > 2 * gaps[signs != lean].max() + 6:
-            _require_choice(stubs.node[ids[gaps.argmax()]], circulation, is_simple)
+            # One link would have to run all along an older wall.
+            if circulation:
+                raise InputError(
+                    f"A {circulation} wall would meet, at node {stubs.node[ids[gaps.argmax()]]}, a "
+                    "wall that runs the other way. Give both one circulation, or keep them apart."
+                )
             lean = -lean
-        places = (np.cumsum(gaps) - gaps + 0.5) / gaps.sum()
+        # For that reason a long gap also counts for more than its length.
+        weights = 1 + 1e6 * (gaps / gaps.max()) ** 4 if not (alternate or circulation) else gaps
+        places = (np.cumsum(weights) - weights + 0.5) / weights.sum()
         out, into, way = pair_on_circle(places, signs, lean, insist=alternate or bool(circulation))
         laps = np.rint(places[out] + way[:, 0] - places[into]).astype(np.int64)
         at = cells[is_stub][own]
-        if not is_simple and count > 2 and not alternate:
-            _refuse_crossing(stubs.node[ids[0]])
         yield ids[out], ids[into], at[into] - at[out] + laps[:, None] * cells[-1]
 
 
-def _require_balance(nodes: np.ndarray, signs: np.ndarray, is_simple: bool) -> None:
-    if signs.sum() and not is_simple:
-        _refuse_crossing(nodes[0])
+def _require_balance(nodes: np.ndarray, signs: np.ndarray) -> None:
     if signs.sum():
-        raise InputError(
+        raise UnpairedError(
             f"No wall can close the edge at node {nodes[0]}: {(signs > 0).sum()} channels leave "
             f"through it and {(signs < 0).sum()} come back, and a wall cannot reflect a net flow "
             f"({signs.sum():+d}). Choose a region that as many links enter as leave on each of "
             "its sides, make the walls before any cut, or attach leads."
         )
-
-
-def _require_choice(node: int, circulation: Circulation, is_simple: bool) -> None:
-    """One link would have to run all along an older wall, or along links that were moved."""
-    if not is_simple:
-        _refuse_crossing(node)
-    if circulation:
-        raise InputError(
-            f"A {circulation} wall would meet, at node {node}, a wall that runs the other way. "
-            "Give both the same circulation, or keep them apart."
-        )
-
-
-def _refuse_crossing(node: int) -> None:
-    raise InputError(
-        f"Links cross each other near the edge at node {node}, so its ports have no order along "
-        "a wall. Make the wall before the relink that crosses them, move it, or cut the network "
-        "and relink the ports."
-    )

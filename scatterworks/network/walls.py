@@ -104,7 +104,7 @@ def close_boundary(
     frame, before = _frame(whole), whole.links
     for number in axes:
         _close(whole, number, frame, circulation)
-    turned = before[:, 2:][:, axes].any(axis=1)
+    turned = np.count_nonzero(before[:, 2:][:, axes], axis=1) > 0
     if whole is not closed:
         closed.canonical_links = whole.canonical_links
         closed.link_map[chains.last, 1] = whole.link_map[:, 1]

@@ -132,16 +132,39 @@ def test_a_flake_with_a_hole_has_one_long_loop_for_each_edge():
     assert sum(length > 4 for length in loops(ring, np.pi / 2)) == 2
 
 
-def test_a_hole_scatters_as_nodes_that_are_set_to_zero():
-    torus = CELL.tile((7, 7))
-    hole, (a, b), (a0, b0) = disc(torus, 3.4, 3.6, 1.8), *(splitters(t).values() for t in (1, 0))
-    matrices = np.array([a, b, a0, b0])[torus.nodes_df().uc_node + 2 * hole]
-    # The paths through the hole are longer, and gain phases that the removed nodes must undo.
-    matrices[hole] = abs(matrices[hole])
+def assert_scatters_as_nodes_at_zero(torus, hole):
+    # The removed nodes pass each wave on without a phase, so the longer paths do not matter.
+    matrices = np.array([*splitters(1).values(), np.eye(2), np.eye(2)[::-1]])
+    matrices = matrices[torus.nodes_df().uc_node + 2 * hole]
     blocked = sw.System.of(torus, matrices, sw.boundary_leads(torus)).smatrix
     carved = carve(torus, hole)
     walled = sw.System.of(carved, splitters(1), sw.boundary_leads(carved), by="uc_node").smatrix
     assert_allclose(walled.data, blocked.data, atol=1e-10)
+
+
+def test_a_hole_scatters_as_nodes_that_are_set_to_zero():
+    torus = CELL.tile((7, 7))
+    assert_scatters_as_nodes_at_zero(torus, disc(torus, 3.4, 3.6, 1.8))
+
+
+def test_a_link_that_was_led_into_the_hole_from_afar_follows_its_wall():
+    torus = CELL.tile((8, 8))
+    hole = disc(torus, 4, 4, 1.5)
+    starts, ends = hole[torus.links[:, :2]].T
+    for entering in np.flatnonzero(ends & ~starts)[::3]:
+        assert_scatters_as_nodes_at_zero(torus.relink([entering, 9], mode="sinks"), hole)
+
+
+@pytest.mark.parametrize("name", PLANAR)
+def test_a_relink_at_the_edge_changes_the_wall_only_there(name):
+    torus, rng = gallery_cell(name).tile((10, 10)), np.random.default_rng(0)
+    middle = torus.lattice_vectors.sum(axis=0) / 2
+    hole, near = disc(torus, *middle, 2.4), disc(torus, *middle, 3.2)[torus.links[:, 0]]
+    plain = set(wiring(carve(torus, hole)))
+    for _ in range(25):
+        pair = np.sort(rng.choice(np.flatnonzero(near), 2, replace=False))[::-1]
+        assert_closed(carved := carve(torus.relink(pair, mode="sinks"), hole))
+        assert len(set(wiring(carved)) - plain) <= 6, pair
 
 
 @pytest.mark.parametrize("way", WAYS)
@@ -264,6 +287,19 @@ def test_a_stream_flows_round_a_hole_but_no_wall_stops_it():
     assert carved.shifts.sum(axis=0).tolist() == [6, 6]
     with pytest.raises(ValueError, match=r"cannot reflect a net flow \([-+]6\)"):
         carve(stream, beyond(stream, 6, 4))
+
+
+def test_streets_that_do_not_alternate_at_their_nodes_are_walled_too():
+    x, y = np.indices((2, 2)).reshape(2, 4)
+    ends = [(x + 1 - 2 * y, y), (x, y + 1 - 2 * x)]
+    links = [np.column_stack([2 * x + y, u % 2 * 2 + v % 2, u // 2, v // 2]) for u, v in ends]
+    places = pd.DataFrame({"x": 0.25 + x / 2, "y": 0.25 + y / 2})
+    manhattan = sw.Network(np.vstack(links), None, places, None, np.eye(2))
+    torus = manhattan.tile((6, 6))
+    ribbon = close_boundary(manhattan.tile((6, 4)), 1)
+    assert wiring(carve(torus, beyond(torus, 6, 4))) == wiring(ribbon)
+    assert_closed(notched := carve(ribbon, disc(ribbon, 3, 0, 1.4)))
+    assert not notched.shifts.sum(axis=0).any()
 
 
 def test_two_way_bonds_need_no_plane():

@@ -143,11 +143,12 @@ def test_the_parts_are_left_as_they_were():
 
 
 def test_what_cannot_be_joined_says_why():
-    part, bare = CELL.tile((2, 2)), sw.Network(CELL.links)
+    part, bare = CELL.tile((4, 4)), sw.Network(CELL.links)
     for parts, axis, reason in [
         ([], 0, "one or more networks"),
         ([part, part], 2, "no periodic axis 2"),
         ([part, close_boundary(part)], 0, "No link of part 1"),
+        ([close_boundary(part, 1), close_boundary(part, 1, circulation="clockwise")], 0, "meet"),
         ([part, bare], 0, "no lattice vectors"),
         ([bare.tile((2, 2)), bare.tile((2, 3))], 0, "2 links leave one where 3 enter"),
         ([sw.Network([[0, 0, 2], [0, 0, -2]])] * 2, 0, "jump over"),

@@ -29,7 +29,7 @@ def find_problems(model: Model, built: Sequence[Stage], verdicts: list[Verdict])
     """List the problems, errors first. ``verdicts`` are those of the last stage."""
     # What depends on geometry alone is not worked out again when a matrix changes.
     parts = [part.digest for part in (*model.cells, *model.steps)]
-    key = key_of([(stage.key, stage.error) for stage in built], parts, model.leads.kind)
+    key = key_of([(stage.key, stage.error) for stage in built], parts)
     found = list(
         _GEOMETRY.get(key, lambda: ([*cell_problems(model), *step_problems(model, built)], 0))
     )

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import count
+from typing import Any
 
 import numpy as np
 
@@ -22,8 +23,9 @@ from ...network.diagnostics import has_drawn_ends, links_by_source, open_ports
 from ...observables import Lead
 from ...observables.transport_leads import lead_links, measured_pair
 from ...phrases import counted
-from ..edits import put_step, remove_step
+from ..edits import put_step, remove_step, switch_step
 from .problem import Problem
+from .steps import flow_change
 
 _FOUND: Cache[list[Problem]] = Cache(entries=256, links=1)
 
@@ -49,17 +51,20 @@ def _of_cuts(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
             np.bincount(np.concatenate(open_ports(network)), minlength=network.n_nodes)
             for network in (before, after)
         )
-        nodes = np.setdiff1d(np.flatnonzero(new > old), _behind_leads(model, built, number))
+        opened = np.flatnonzero(new > old)
+        nodes = np.setdiff1d(opened, _behind_leads(model, built, number))
+        if len(nodes) or len(opened) == 0:  # A lead may take a net flow away.
+            yield from flow_change(number, before, after)
         if len(nodes) == 0:
             continue
         ports = counted(int((new - old)[nodes].sum()), "port")
         text = f"Step {number} leaves {ports} open, at {named('node', nodes)}."
-        fixes = {"Wall them": partial(_walled, number)}
+        fixes: dict[str, Any] = {"Wall them": partial(_walled, number, step)}
         if model.leads.kind == "open" and not has_drawn_ends(before):
             text = f"{text} The links between those nodes and the rest are the leads."
             yield Problem("note", text, number, nodes, fixes=fixes)
         else:
-            fixes["Make them a lead"] = partial(_as_lead, number)
+            fixes["Make them a lead"] = partial(_as_lead, number, step)
             text = f"{text} A wave that leaves through one is lost."
             yield Problem("warning", text, number, nodes, fixes=fixes)
 
@@ -85,16 +90,17 @@ def _behind_leads(model: Model, built: Sequence[Stage], number: int) -> np.ndarr
     return nodes
 
 
-def _walled(number: int, model: Model) -> Model:
+def _walled(number: int, cut: Cut, model: Model) -> Model:
     """Carve what the cut removes."""
-    cut = model.steps[number - 1]
     carve = Carve(of=cut.of, select=cut.select, keep=cut.keep)
     return put_step(model, number, carve, insert=False)
 
 
-def _as_lead(number: int, model: Model) -> Model:
+def _as_lead(number: int, cut: Cut, model: Model) -> Model:
     """Label what the cut selects, keep the links that it severs, and make a lead of those."""
-    cut, last = model.steps[number - 1], stage_at(model)
+    # Among open ends, those that the cut has made are no leads to keep.
+    known = switch_step(model, number, enabled=model.leads.kind != "open")
+    last = stage_at(known)
     leads, columns = _leads(model, last), last.network.links_df(join_nodes=True).columns
     index = next(
         n
@@ -122,7 +128,7 @@ def _as_lead(number: int, model: Model) -> Model:
         edited = put_step(edited, number + 1, step, insert=False)
     else:
         edited = remove_step(edited, number + 1)
-    terminals = _carried_over(model, leads, edited, touching) | {f"lead {index}": terminal}
+    terminals = _carried_over(known, leads, edited, touching) | {f"lead {index}": terminal}
     settings = model.leads.replace(kind="query", axis=0, terminals=terminals)
     if len(leads) > 1:  # The conductance stays that between the same two.
         with suppress(InputError):
@@ -136,10 +142,8 @@ def _carried_over(
 ) -> dict[str, Terminal]:
     """Return the leads of a model as terminals of the edited one, but for the links `taken`."""
     old, new = network_at(model), network_at(edited)
-    is_taken, origins = (
-        as_mask(select(new, "links", taken, {}), new.n_links),
-        links_by_source(old, new),
-    )
+    is_taken = as_mask(select(new, "links", taken, {}), new.n_links)
+    origins = np.where(is_taken, -1, links_by_source(old, new))
     given = dict(model.leads.terminals) if model.leads.kind == "query" else {}
     if model.leads.kind == "boundary" and leads:
         forward, backward = f"shift{model.leads.axis} > 0", f"shift{model.leads.axis} < 0"
@@ -149,8 +153,7 @@ def _carried_over(
     def carried(name: str, side: str) -> Selection:
         query = given[name].sides[side] if name in given else ()
         if isinstance(query, str):
-            overlaps = is_taken[select(new, "links", query, model.values)].any()
-            return f"({query}) and not ({taken})" if overlaps else query
+            return f"({query}) and not ({taken})"
         ids = getattr(leads[name], side) if name in leads else ()
         return _listed(new, [int(np.argmax(origins == link)) for link in ids if link in origins])
 

@@ -27,13 +27,13 @@ def step_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
             yield from _slips(model, number, built)
             yield from _findings(model, number, built)
             if step.keeps_flow:
-                yield from _flow_change(number, before, stage.network)
+                yield from flow_change(number, before, stage.network)
 
 
 def _findings(model: Model, number: int, built: Sequence[Stage]) -> Iterator[Problem]:
     later = [(s, built[n].network) for n, s in enumerate(model.steps) if built[n + 1].ok][number:]
     before, after = built[number - 1].network, built[number].network
-    effect = Effect(number, before, after, context_of(model), model.leads.kind, later)
+    effect = Effect(number, before, after, context_of(model), later)
     for found in model.steps[number - 1].findings(effect):
         fixes: dict[str, Any] = {
             label: partial(put_step, number=place, step=step, insert=insert)
@@ -99,7 +99,8 @@ def _stale_ids(
         )
 
 
-def _flow_change(number: int, before: Network, after: Network) -> Iterator[Problem]:
+def flow_change(number: int, before: Network, after: Network) -> Iterator[Problem]:
+    """Yield a warning if a step changes the sum of all shifts."""
     old, new = (tuple(chiral_flow(network).tolist()) for network in (before, after))
     if old != new:
         old_text, new_text = (f"({', '.join(map(str, flow))})" for flow in (old, new))

@@ -24,7 +24,7 @@ class Cut(SelectingStep, op="cut"):
     """Keep, or remove, the selected links or the links that touch the selected nodes."""
 
     title, rank, example = "Cut", 2, {"of": "nodes", "select": [0, 3], "keep": False}
-    renumbers = True
+    renumbers, keeps_flow = True, False  # Its flow is judged with the ports that it opens.
     of: Annotated[Kind, buttons("Cut by", links="Links", nodes="Nodes", query="Query")] = "links"
     keep: Annotated[bool, buttons("Keep or remove", {False: "Remove", True: "Keep"})] = True
 
