@@ -41,6 +41,12 @@ def test_a_joined_copy_gets_matrices_of_its_own(app):
     assert [model.conductance(), script["conductance"]()] == pytest.approx([0, 0], abs=1e-12)
 
 
+def test_new_labels_that_no_node_takes_are_reported():
+    step = {"op": "join", "relabel": {"sublattice": {"C": "D"}}}
+    (problem,) = CLEAN.replace(steps=[*CLEAN.steps, step]).problems()
+    assert (problem.level, problem.key) == ("warning", "steps.1.relabel")
+
+
 def test_a_narrower_part_is_walled_and_says_so(app):
     app.open(CLEAN).menu("Add step", "Join").choose("With", "This model: cell")
     app.control("After tile L × L").uncheck()
@@ -49,6 +55,10 @@ def test_a_narrower_part_is_walled_and_says_so(app):
         model.network().links, sw.join([CLEAN.network(), CELL.tile((3, 2))]).links
     )
     assert "closes axis 1 with walls" in app.text("Problems")
+    app.press("Edit step 2").control("Between two copies of the network").check()
+    neck = app.press("Apply").model()
+    assert [len(lead.incoming) for lead in neck.smatrix().leads.values()] == [4, 4]
+    assert neck.network().lattice_vectors[0, 0] == 11
 
 
 @pytest.mark.parametrize("title", ["Carve", "Close boundary"])

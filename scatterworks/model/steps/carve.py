@@ -34,7 +34,6 @@ class Carve(SelectingStep, op="carve"):
     """Remove, or keep, the selected nodes, with reflecting walls round every opening."""
 
     title, rank, example = "Carve", 2.5, {"select": "node_id == 3"}
-    hint = "Draw a box, a circle or a lasso. Links that led into it turn along its edge."
     renumbers = True
     of: Annotated[Kind, buttons("Carve by", nodes="Nodes", links="Links")] = "nodes"
     keep: Annotated[bool, buttons("Keep or remove", {False: "Remove", True: "Keep"})] = False

@@ -4,25 +4,31 @@ from collections.abc import Iterator
 from typing import Annotated, Any, ClassVar
 
 import numpy as np
+from pydantic import Field
 
+from ...limits import require_within
 from ...network import Network, join
 from ..forms import Shown
 from ..parts import Whole
 from ..selections import selection_text
 from .base import Effect, Finding
-from .calls import Call
+from .calls import NETWORK, Call
 from .union import AddingStep
 from .walling import Way, idle_circulation
 
 
 class Join(AddingStep, op="join"):
-    """Put a second network after the first along an axis, and sew them into one sample."""
+    """Put a second network after the first along an axis, and sew them into one sample.
+
+    With ``between``, the first follows once more, so that both ends of the sample are alike.
+    """
 
     title, rank = "Join", 4.5
     example: ClassVar = {"axis": 1}
     hint = "Parts of different widths get walls. The node label part tells the two apart."
     axis: Annotated[Whole, Shown(caption="Along")] = 0
     circulation: Way = None
+    between: Annotated[bool, Field(title="Between two copies of the network")] = False
 
     @classmethod
     def suggested(cls, network: Network) -> dict[str, Any]:
@@ -30,14 +36,18 @@ class Join(AddingStep, op="join"):
 
     def call(self) -> Call:
         way = {"circulation": self.circulation} if self.circulation else {}
-        return Call(join, self.networks(), axis=self.axis, **way)
+        return Call(join, self.networks() + [NETWORK] * self.between, axis=self.axis, **way)
+
+    def check(self, parts: list[Network], **_: Any) -> None:
+        n_links = sum(len(part.canonical_links) for part in parts)
+        require_within("links", n_links, "This join would have {} links", "Use smaller parts")
 
     def describe(self) -> str:
-        return ", ".join(
-            filter(None, [super().describe(), f"along axis {self.axis}", self.circulation])
-        )
+        words = [f"along axis {self.axis}", "in the middle" * self.between, self.circulation]
+        return ", ".join([super().describe(), *filter(None, words)])
 
     def findings(self, effect: Effect) -> Iterator[Finding]:
+        yield from super().findings(effect)
         before, after = (network.shifts.any(axis=0) for network in (effect.before, effect.after))
         if len(axes := np.flatnonzero(before & ~after)):
             yield Finding(

@@ -73,6 +73,13 @@ class AddingStep(BaseStep):
         values = {label_text(rename(a)): rename(b) for a, b in self.relabel[old].items()}
         return self.replace(relabel=self.relabel | {new: values})
 
+    def findings(self, effect: Effect) -> Iterator[Finding]:
+        for name, values in self.relabel.items():
+            added = effect.after.nodes_df()[name].iloc[effect.before.n_nodes :].unique()
+            if {*map(label_text, values.values())}.isdisjoint(map(label_text, added)):
+                text = f"relabels no node: its part has none of the listed values of {name}."
+                yield Finding("warning", f"Step {effect.number} {text}", "relabel")
+
 
 def relabelled(network: Network, changes: Mapping[str, Mapping[str, Any]]) -> Network:
     """Return a copy whose nodes have new labels, given as ``{column: {old: new}}``."""
@@ -105,6 +112,7 @@ class Union(AddingStep, op="union"):
         super().require_fit(network, other)
 
     def findings(self, effect: Effect) -> Iterator[Finding]:
+        yield from super().findings(effect)
         if self.beside and not all(map(coordinate_columns, (effect.before, effect.after))):
             text = "cannot put its part beside the network: it has no coordinates."
             yield Finding("note", f"Step {effect.number} {text}", "beside")
