@@ -127,8 +127,8 @@ def points_of(network: Network, kind: str) -> np.ndarray:
         return points.T
     links = network.links
     start, end = points[links[:, 0]], points[links[:, 1]] + links[:, 2:] @ vectors
-    unknown = links[:, 2:][:, ~vectors.any(axis=1)].any(axis=1)
-    return np.where(unknown[:, None], start, (start + end) / 2).T
+    unknown = links[:, 2:][:, ~vectors.any(axis=1)].any(axis=1, keepdims=True)
+    return np.where(unknown, start, (start + end) / 2).T
 
 
 def plain_numbers(*values: Any) -> list[float]:

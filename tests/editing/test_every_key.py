@@ -28,6 +28,7 @@ TERMINALS = {
 }
 LABEL = {"op": "set_label", "select": "node_id == 0", "name": "region", "value": 1}
 SHIFT = {"op": "set_shifts", "select": [0], "shifts": ["8", None]}
+RULE = {"op": "relink", "select": "link_id < 2", "partners": "2 <= link_id < 4"}
 WALL = {"op": "close_boundary", "axes": [1]}
 UNION = {"op": "union", "cell": "other", "steps": [{"op": "tile", "size": ["L", "1"]}]}
 # Values to try for each key: some that should matter, and some that cannot. With a step, the key
@@ -52,11 +53,18 @@ CHANGES = [
     ("steps.1.select", ["link_id >= -1"], {"op": "cut", "select": "link_id >= 0"}),
     ("steps.1.mode", ["sinks"], {"op": "relink", "select": [1, 0]}),
     ("steps.1.mode", ["sinks"], {"op": "relink", "select": [0, 1]}),
+    ("steps.1.partners", [[2], "link_id == 2"], {"op": "relink", "select": [0]}),
+    ("steps.1.along", [1], {"op": "relink", "select": [1, 0]}),
+    ("steps.1.along", [9], RULE),
+    ("steps.1.offset", ["1"], {"op": "relink", "select": [1, 0]}),
+    ("steps.1.offset", ["1", "5"], RULE),
     ("steps.1.shifts", [[None, None], ["9", None]], SHIFT),
     ("steps.1.labels", [{"kind": "c"}], {"op": "insert_nodes", "select": [0]}),
     ("steps.1.labels", [{"kind": "c"}], {"op": "insert_nodes", "select": "tag < 0"}),
     ("steps.1.axes", [[0], [0, 1], [1, 1]], WALL),
     ("steps.1.circulation", ["clockwise", "counterclockwise", "mirror"], WALL),
+    ("steps.1.scatterers", [True], WALL),
+    ("steps.1.relabel", [{"kind": {"a": "c", "b": "c"}}, {"none": {}}], UNION),
     ("steps.1.cell", ["cell", "none"], UNION),
     ("steps.1.beside", [True], UNION),
     ("steps.1.steps", [[*UNION["steps"], LABEL], [*UNION["steps"], LABEL | {"select": []}]], UNION),
