@@ -66,6 +66,7 @@ CHANGES = [
     ("steps.1.scatterers", [True], WALL),
     ("steps.1.relabel", [{"kind": {"a": "c", "b": "c"}}, {"none": {}}], UNION),
     ("steps.1.cell", ["cell", "none"], UNION),
+    ("steps.1.between", [True], {"op": "join"}),
     ("steps.1.beside", [True], UNION),
     ("steps.1.steps", [[*UNION["steps"], LABEL], [*UNION["steps"], LABEL | {"select": []}]], UNION),
     ("parameters.0.value", [0.9]),
