@@ -6,6 +6,7 @@ from . import scattering as scattering
 from .errors import InputError as InputError
 from .errors import ModelError as ModelError
 from .errors import ResultWarning as ResultWarning
+from .exploring.exploration import explore as explore
 from .gallery import load_model as load_model
 from .io import from_networkx as from_networkx
 from .io import read_network as read_network
@@ -16,8 +17,10 @@ from .model import Model as Model
 from .model import open_leads as open_leads
 from .network import Network as Network
 from .network import calculate_link_coordinates as calculate_link_coordinates
+from .network import carve as carve
 from .network import close_boundary as close_boundary
 from .network import insert_nodes as insert_nodes
+from .network import join as join
 from .network import partition as partition
 from .network import set_label as set_label
 from .network import set_shifts as set_shifts

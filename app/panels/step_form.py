@@ -1,14 +1,13 @@
 """The form in which a step is written, with a live preview before Apply."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from scatterworks import Network
+from scatterworks import ModelError, Network
 from scatterworks.editing.script.translation import step_code
-from scatterworks.gallery import gallery
-from scatterworks.limits import limit
 from scatterworks.model.cell import Label, label_text
 from scatterworks.model.forms import Control, fields_with
 from scatterworks.model.parts import Formula
@@ -16,11 +15,15 @@ from scatterworks.model.selections import size_of
 from scatterworks.network.geometry import coordinate_columns
 from scatterworks.phrases import counted
 
-from ..dom.markup import Element, button, el, file_button, notice, segments
+from ..dom.markup import Element, button, el, notice, segments
 from ..state.draft import Draft
+from ..state.parts import has_part
+from ..state.picking import as_places
 from ..state.session import Session
-from ..state.uploads import model_in, uploaded_files
 from .forms import field
+from .part_form import part_fields
+from .relink_form import relink_fields
+from .selection_form import SelectionForm, replaced
 
 
 class StepForm:
@@ -44,7 +47,7 @@ class StepForm:
                     "Preview", views, draft.show_after, lambda on: self._replace(show_after=on)
                 ),
             ),
-            self._union(draft.fields) if draft.op == "union" else self._fields(draft),
+            self._content(draft),
             hint and el("p.hint", hint),
             self._verdict(draft),
             el(
@@ -60,6 +63,39 @@ class StepForm:
             data_reveal=draft.op,
             data_focus=True,
         )
+
+    def _content(self, draft: Draft) -> Iterator[Any]:
+        network = self._network()
+        if has_part(draft.kind):
+            yield part_fields(self._session.model, draft, self._field, self._set)
+        elif "partners" in draft.fields and network:
+            yield relink_fields(self._session, draft, network, self._field)
+            yield self._details(draft, network)
+        else:
+            yield self._fields(draft)
+
+    def _details(self, draft: Draft, network: Network) -> Iterator[Any]:
+        """Yield the shapes and places of the selection, or the offer to make its ids places."""
+        session = self._session
+
+        def store(shapes: Mapping[str, str]) -> None:
+            if now := session.draft:
+                texts = {name: replaced(text, shapes) for name, text in now.selections.items()}
+                session.draft = now.with_fields(**texts)
+
+        def remember() -> None:
+            placed = session.network_with_places(draft.number - 1)
+            session.draft = session.draft and as_places(session.draft, placed)
+
+        assert draft.selects
+        yield SelectionForm(session, network, draft.selects, store).render(
+            draft.selections.values()
+        )
+        with suppress(ModelError):
+            listed = not (isinstance(draft.selection(), str) or draft.paired)
+            if listed and session.is_tiled(draft.number - 1):
+                note = el("p.hint.grow", "Ids do not follow a change of size.")
+                yield el(".row", note, button("Use places", remember))
 
     def _verdict(self, draft: Draft) -> Iterator[Element]:
         snapshot = self._session.snapshot
@@ -105,13 +141,13 @@ class StepForm:
         return field(control, store, data_live=True)
 
     def _fields(self, draft: Draft) -> Iterator[Any]:
-        """Yield the buttons, the selection, a row for each tuple, and a row of all the rest."""
+        """Yield the buttons, the selection, a row for each tuple, and then all the rest."""
         controls, by, rest = draft.controls(), self._session.model.matrices.by, []
         selection = controls.pop("select", None)
         if buttons := [control for control in controls.values() if control.buttons]:
             yield el(".row", map(self._field, sorted(buttons, key=lambda c: c.name == "of")))
         if selection:
-            yield self._field(selection) if draft.ordered else self._selection(draft, selection)
+            yield self._selection(draft, selection)
         for control in (control for control in controls.values() if not control.buttons):
             if isinstance(control.value, tuple):
                 texts = control.name in fields_with(draft.kind, Formula)
@@ -124,7 +160,7 @@ class StepForm:
                 is_label = control.name in fields_with(draft.kind, Label)
                 value = label_text(control.value) if is_label else control.value
                 rest.append(self._field(replace(control, value=value)))
-        yield rest and el(".row", rest)
+        yield rest if len(rest) > 2 else rest and el(".row", rest)
 
     def _per_axis(self, control: Control, texts: bool) -> Iterator[Element]:
         """Yield a box for each axis: for its text, or to tick if the field lists axes."""
@@ -141,8 +177,8 @@ class StepForm:
             box = replace(control, caption=f"{control.caption} {axis}", value=value)
             yield self._field(box, partial(changed, axis))
 
-    def _selection(self, draft: Draft, control: Control) -> Iterator[Element]:
-        network, of = self._network(), draft.fields.get("of", "links")
+    def _selection(self, draft: Draft, control: Control) -> Iterator[Any]:
+        network, of = self._network(), str(draft.fields.get("of", draft.selects))
         columns = coordinate_columns(network) if network else []
         place = columns[0] if columns else "node_id"
         query = (
@@ -151,30 +187,7 @@ class StepForm:
         caption = "Query on links" if of == "query" else f"{of.title()}: ids or a query"
         example = query if of == "query" else f"0-3, 8   or   {query}"
         yield self._field(replace(control, caption=caption, placeholder=example))
-        if columns and columns[0] != "x":
+        details = el("", network and self._details(draft, network)).children
+        yield details
+        if columns and columns[0] != "x" and not details:
             yield el("p.hint", f"After tiling, positions are {', '.join(columns)}.")
-
-    def _union(self, fields: dict[str, Any]) -> Iterator[Any]:
-        parts = {
-            ("cell", cell.name): f"This model: {cell.name}" for cell in self._session.model.cells
-        }
-        parts |= {("gallery", name): f"Gallery: {model.title}" for name, model in gallery().items()}
-        if fields["file"]:
-            parts["file", ""] = f"File: {fields['file'].title}"
-
-        def upload(files: Any) -> None:
-            self._set("file", model_in(uploaded_files(files)[0]), part=("file", ""))
-
-        yield el(
-            ".row",
-            self._field(Control("part", "With", fields["part"], parts)),
-            file_button("File…", upload, limit("file_bytes")),
-        )
-        own = fields["part"][0] == "cell"
-        recipe = ", ".join(f"{step.title.lower()} {step.describe()}" for step in fields["steps"])
-        if recipe or not own:
-            label = f"After {recipe}" if own else "After its own steps"
-            yield self._field(Control("with_steps", label, fields["with_steps"]))
-        caption = "Then tile it by (optional)"
-        yield self._field(Control("tile", caption, fields["tile"], placeholder="2, 2"))
-        yield self._field(Control("beside", "Place side by side", fields["beside"]))

@@ -4,6 +4,8 @@ from functools import partial
 from typing import Any
 
 from scatterworks.model.cell import label_text
+from scatterworks.model.selections import selection_text
+from scatterworks.model.steps import STEPS
 from scatterworks.phrases import counted
 
 from ..dom.markup import (
@@ -43,12 +45,15 @@ _TOOLS = {
     ),
     "relink": ("Relink", "R", "Click two links to swap their ends, or more to pass them round."),
     "cut": ("Cut", "C", "Drag round the part to cut, or click its links."),
+    "carve": ("Carve", "V", "Drag round the nodes to remove. Walls close the opening."),
 }
-_SNAP_STEPS = {0.0: "off", 0.05: "0.05", 0.125: "1/8", 0.25: "1/4", 0.5: "1/2", 1.0: "1"}
+_SNAP_STEPS = (
+    {0.0: "off", 0.05: "0.05"} | {1 / n: f"1/{n}" for n in (12, 8, 6, 4, 3, 2)} | {1.0: "1"}
+)
 
 
 class Tools:
-    """Node, Link and Lead draw on the cell. Relink and Cut begin a step."""
+    """Node, Link and Lead draw on the cell. Relink, Cut and Carve begin a step."""
 
     def __init__(self, session: Session, canvas: Canvas) -> None:
         self._session, self._canvas = session, canvas
@@ -94,7 +99,7 @@ class Tools:
 
     def _use(self, tool: str) -> None:
         session = self._session
-        if tool in ("relink", "cut"):
+        if tool in STEPS:
             return session.begin_step(tool)
         if tool in DRAWING_MODES:
             session.show_step(0)
@@ -105,15 +110,18 @@ class Tools:
         session, canvas = self._session, self._canvas
         hint = _TOOLS[active][2] if active in _TOOLS else ""
         options: Any = None
-        if session.draft and session.draft.selects and active != "relink":
-            shapes = {"box": "Box", "lasso": "Lasso"}
+        if session.draft and session.draft.selects and not session.draft.ordered:
+            shapes = {"box": "Box", "circle": "Circle", "lasso": "Lasso"}
             options = segments("Region", shapes, canvas.region, partial(setattr, canvas, "region"))
-            hint = hint or f"Drag round {session.draft.selects}, or click them."
+            if not hint or session.draft.paired:
+                hint = f"Drag round {session.draft.selects}, or click them."
+            if canvas.region == "circle":
+                hint = "Drag from the centre outwards. Shift adds to the selection."
         elif session.on_cell:
             snap = choice(
                 "Snap to grid", _SNAP_STEPS, canvas.snap, partial(setattr, canvas, "snap")
             )
-            options = el("label.inline", "Grid", snap)
+            options = el("label.inline", "Grid", snap, title="In units of the lattice vectors")
         return el(".row.options", el("span.hint.grow", hint, title=hint), options)
 
     def _view_menu(self) -> Element:
@@ -165,6 +173,10 @@ class Tools:
         def deselect() -> None:
             session.selected = Selected()
 
+        def carve() -> None:
+            ids = selection_text(getattr(selected, kind))
+            session.begin_step("carve", of=kind, select=ids, show_after=True)
+
         return el(
             ".row.options.selection",
             el("strong", ", ".join(parts), title=", ".join(parts)),
@@ -186,6 +198,7 @@ class Tools:
                 partial(delete_selected, session),
                 keys="Delete Backspace",
             ),
+            not session.on_cell and button("Carve out", carve, title="Remove it, with walls"),
             shown_step(session.model) == len(session.model.steps)
             and button("Make lead", partial(lead_from_selection, session)),
             button("Deselect", deselect, text="✕", style="icon", keys="Escape"),

@@ -15,6 +15,7 @@ from .cells import cell_problems
 from .keys import key_problems
 from .leads import lead_problems
 from .matrices import Verdict, judge_groups, matrix_problems
+from .open_ports import open_port_problems
 from .problem import Problem
 from .steps import step_problems
 
@@ -28,12 +29,13 @@ def find_problems(model: Model, built: Sequence[Stage], verdicts: list[Verdict])
     """List the problems, errors first. ``verdicts`` are those of the last stage."""
     # What depends on geometry alone is not worked out again when a matrix changes.
     parts = [part.digest for part in (*model.cells, *model.steps)]
-    key = key_of([(stage.key, stage.error) for stage in built], parts, model.leads.kind)
+    key = key_of([(stage.key, stage.error) for stage in built], parts)
     found = list(
         _GEOMETRY.get(key, lambda: ([*cell_problems(model), *step_problems(model, built)], 0))
     )
-    if built[-1].ok and built[-1].network.n_links:
-        with heard_warnings():  # Those that matter are in the list.
+    with heard_warnings():  # Those that matter are in the list.
+        found += open_port_problems(model, built)
+        if built[-1].ok and built[-1].network.n_links:
             found += matrix_problems(model, built, verdicts)
             found += lead_problems(model, built[-1])
             found += key_problems(model, built)
