@@ -26,6 +26,7 @@ from .network import set_label as set_label
 from .network import set_shifts as set_shifts
 from .network import side_by_side as side_by_side
 from .network import tile_nodes_positions as tile_nodes_positions
+from .network import with_channels as with_channels
 from .observables import Lead as Lead
 from .observables import SMatrix as SMatrix
 from .observables import boundary_leads as boundary_leads
@@ -38,6 +39,7 @@ from .observables.chern import chern_numbers as chern_numbers
 from .observables.flux import flux_phases as flux_phases
 from .observables.gaps import GapClosedError as GapClosedError
 from .observables.gaps import quasienergy_gaps as quasienergy_gaps
+from .observables.link_matrices import with_link_matrices as with_link_matrices
 from .observables.localization import localization_length as localization_length
 from .observables.resistance import four_terminal_resistance as four_terminal_resistance
 from .observables.scaling import scaling_fit as scaling_fit

@@ -13,7 +13,7 @@ from ..model.build import Stage, network_at, stage_at
 from ..model.leads import find_leads
 from ..model.parts import Selected
 from ..model.selections import select
-from ..observables.system import System
+from ..observables.system import System, require_unit_lengths
 from ..observables.waves import pulse_step
 from ..phrases import counted
 from .base import Effort, Shows
@@ -39,6 +39,7 @@ class Pulse(WaveMeasure, name="pulse"):
 
     def wave(self, system: System, earlier: Wave | None = None) -> Wave:
         """Return the pulse, going on from an ``earlier`` one if that is given."""
+        require_unit_lengths(system, "A pulse")
         starts = select(system.network, "links", self.start, system.parameters)
         if len(starts) == 0:
             raise ModelError("The pulse has no link to start on. Click one, or set waves.start.")

@@ -14,6 +14,7 @@ from ..phrases import quoted
 from .build import stage_at
 from .document import Document
 from .groups import blocks_of
+from .propagation import propagation_of
 
 
 def require_dense(n_links: int) -> None:
@@ -35,7 +36,8 @@ def real_momenta(k: Any) -> np.ndarray:
 
 
 def clean_system(model: Document, step: int) -> System:
-    """Return the network after a step with its flux, but no disorder, energy or leads."""
+    """Return the network after a step with its flux and lengths, but no disorder or leads."""
     stage, values = stage_at(model, step), model.values
     field = flux_phases(stage.network, flux) if (flux := real(model.flux, values)) else None
-    return System(stage.network, blocks_of(model, stage), link_phases=field, parameters=values)
+    blocks, along = blocks_of(model, stage), propagation_of(model, stage)
+    return System(stage.network, blocks, link_phases=field, parameters=values, propagation=along)

@@ -8,6 +8,7 @@ from pydantic import Field, model_validator
 from ..errors import ModelError
 from ..expressions.syntax import plain_name
 from ..limits import require_within
+from ..observables.propagation import DEFAULTS
 from ..phrases import choices, quoted
 from .cell import Cell
 from .disorder import Disorder
@@ -29,6 +30,18 @@ def cells_used(steps: Iterable[BaseStep]) -> set[str]:
     return {step.part.cell for step in all_steps(steps) if step.part}
 
 
+class LinkFormulas(Part):
+    """A link's factor is ``exp(i phase - (iE + loss) length)``. Each can use its columns."""
+
+    length: Formula = "1"
+    loss: Formula = "0"
+    phase: Formula = "0"
+
+    def formulas(self) -> dict[str, str]:
+        """Return the formulas that are not the number that they are by default, by key."""
+        return {key: text for key, text in self if text.removesuffix(".0") != str(DEFAULTS[key])}
+
+
 class Document(Part):
     """The fields of a model file. `Model` adds what is computed from them."""
 
@@ -42,6 +55,7 @@ class Document(Part):
     disorder: Disorder = Disorder()
     energy: Formula = "0"
     flux: Formula = "0"
+    propagation: LinkFormulas = LinkFormulas()
     seed: Index = 0
     view: View = View()
 

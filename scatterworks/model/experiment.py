@@ -11,10 +11,10 @@ import numpy as np
 
 from ..errors import ModelError
 from ..expressions.numeric import Scope, real
-from ..expressions.syntax import parse
 from ..limits import require_within
 from ..observables import Lead, SMatrix
 from ..observables.flux import flux_phases
+from ..observables.propagation import Propagation
 from ..observables.system import System
 from ..observables.transport import TransportProblem
 from ..observables.transport_leads import measured_pair
@@ -22,10 +22,12 @@ from ..phrases import listing
 from ..scattering.assign import NodeBlock
 from .build import key_of, stage_at
 from .cache import Cache
-from .disorder import is_random, link_phases, node_noise
+from .disorder import is_random, node_noise
 from .document import Document
 from .groups import blocks_of
 from .leads import find_leads
+from .link_noise import LinkNoise
+from .propagation import propagation_of
 
 _PROBLEMS: Cache[TransportProblem] = Cache(entries=64, links=3_000_000)
 _LINKS_PER_BATCH = 1_000_000
@@ -33,8 +35,7 @@ _LINKS_PER_BATCH = 1_000_000
 
 def matrix_names(model: Document) -> set[str]:
     """Return the names in the model's matrices that are no parameters."""
-    texts = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
-    return {name for text in texts for name in parse(text).names} - model.values.keys()
+    return model.matrices.names(model.values)
 
 
 def random_names(model: Document) -> list[str]:
@@ -55,9 +56,9 @@ class Experiment:
         self.network, self.n_links = self._stage.network, self._stage.network.n_links
         self._values = values = model.values
         self.energy = real(model.energy, values)
-        self._amounts = model.disorder.amounts(values)
+        self._links = LinkNoise(model, self._stage)
         self._fixed_blocks = None if random_names(model) else blocks_of(model, self._stage)
-        self.disordered = bool(self._amounts) or self._fixed_blocks is None
+        self.disordered = bool(self._links.amounts) or self._fixed_blocks is None
 
     @cached_property
     def leads(self) -> dict[str, Lead]:
@@ -87,19 +88,26 @@ class Experiment:
         flux = real(self._model.flux, self._values)
         return flux_phases(self.network, flux, leads=self.leads_if_any() or None) if flux else 0.0
 
+    @cached_property
+    def _propagation(self) -> Propagation | None:
+        if not self._model.propagation.formulas():
+            return None
+        return propagation_of(self._model, self._stage, self.leads_if_any())
+
     def _blocks(self, sample: int) -> list[NodeBlock]:
         noise = node_noise(self._model.seed, sample, self.network.n_nodes)
-        return self._fixed_blocks or blocks_of(self._model, self._stage, noise)
+        blocks = self._fixed_blocks or blocks_of(self._model, self._stage, noise)
+        return self._links.blocks(blocks, sample)
 
     def _phases(self, sample: int) -> np.ndarray:
-        return self._field + link_phases(self._model.seed, sample, self.n_links, self._amounts)
+        return self._field + self._links.phases(sample)
 
     def system(self, sample: int = 0, smatrix: SMatrix | None = None) -> System:
         """Return a sample, with its lead matrix if that is known. It shares the cached network."""
         _require_samples([sample])
         parts = self.network, self._blocks(sample), self.leads_if_any(), self.energy
         wanted = self._model.leads
-        settings = wanted.source, wanted.drain, self._values, self._solver
+        settings = wanted.source, wanted.drain, self._values, self._solver, self._propagation
         system = _Sample(*parts, self._phases(sample), *settings, experiment=self)
         if smatrix is not None:
             vars(system)["smatrix"] = smatrix
@@ -134,11 +142,14 @@ class Experiment:
         if not self.disordered and len(samples) > 1:
             return self.solve([0]) * len(samples)
         problem, results = self.problem(), []
-        batch = max(1, _LINKS_PER_BATCH // self.n_links) if self._fixed_blocks else 1
+        alike = self._fixed_blocks and not self._links.folded
+        batch = max(1, _LINKS_PER_BATCH // self.n_links) if alike else 1
         for start in range(0, len(samples), batch):
             chosen = samples[start : start + batch]
             phases = np.array([self._phases(sample) for sample in chosen])
-            results += problem.solve_many(self._blocks(chosen[0]), phases, energy=self.energy)
+            results += problem.solve_many(
+                self._blocks(chosen[0]), phases, energy=self.energy, propagation=self._propagation
+            )
         return results
 
     def conductances(self, samples: Sequence[int]) -> np.ndarray:
@@ -153,10 +164,8 @@ class _Sample(System):
 
     experiment: Experiment = field(kw_only=True, repr=False)
 
-    @cached_property
-    def smatrix(self) -> SMatrix:
-        problem = self.experiment.problem()
-        return problem.solve(self.blocks, energy=self.energy, link_phases=self.link_phases)
+    def _problem(self) -> TransportProblem:
+        return self.experiment.problem()
 
     @property
     def pair(self) -> tuple[str, str]:

@@ -17,6 +17,7 @@ from ..network import Network
 from ..scattering.assemble import assemble
 from ..scattering.assign import NodeBlock
 from ..scattering.matrices import UNITARITY_TOLERANCE
+from .propagation import Propagation
 
 Operator = TypeVar("Operator", np.ndarray, sparse.csr_array)
 
@@ -31,15 +32,24 @@ def step_operator(
     *,
     energy: float = 0.0,
     link_phases: ArrayLike | None = None,
+    propagation: Propagation | None = None,
 ) -> sparse.csr_array:
-    """Return ``exp(-i energy) S`` with row ``l`` times ``exp(i link_phases[l])``; never warns."""
+    """Return ``S`` with its rows times the `link_factors`; never warns."""
     require_numeric(blocks)
-    phases = np.full(network.n_links, -as_real(energy, "energy"))
-    if link_phases is not None:
-        phases += as_phases(link_phases, phases.shape)
+    shape = (network.n_links,)
+    phases = np.zeros(shape) if link_phases is None else as_phases(link_phases, shape)
+    factors = link_factors(as_real(energy, "energy"), phases, propagation)
     operator = assemble(network, blocks, sparse=True).astype(complex)
-    operator.data *= np.exp(1j * phases).repeat(np.diff(operator.indptr))
+    operator.data *= factors.repeat(np.diff(operator.indptr))
     return operator
+
+
+def link_factors(energy: float, phases: np.ndarray, propagation: Propagation | None) -> np.ndarray:
+    """Return ``exp(i phases - i energy)``, or what `propagation` makes of the energy."""
+    phases = phases.astype(float, copy=False)
+    if propagation is None:
+        return np.exp(1j * (phases - energy))
+    return np.exp(1j * phases) * propagation.factors(energy)
 
 
 def require_numeric(blocks: Sequence[NodeBlock]) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from copy import copy, deepcopy
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -15,6 +15,7 @@ from ..network import Network
 from ..scattering.assign import NodeBlock, assign_matrices
 from ..solvers.reducer import check_solver
 from .one_step import as_phases, as_real, require_numeric, step_operator
+from .propagation import Propagation, as_propagation
 from .transport_leads import Lead, lead_links, measured_pair
 from .transport_matrix import SMatrix
 from .transport_problem import TransportProblem
@@ -22,7 +23,7 @@ from .transport_problem import TransportProblem
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """A network with its numeric matrices, leads, energy and link phases.
+    """A network with its numeric matrices, leads, energy and link factors.
 
     Get one from `System.of` or `Model.system`. Its operator and its lead matrix are computed when
     they are first asked for, and then kept.
@@ -37,6 +38,7 @@ class System:
     drain: str | None = None
     parameters: Mapping[str, float] = field(default_factory=dict)
     solver: str = "auto"
+    propagation: Propagation | None = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -52,6 +54,7 @@ class System:
         drain: str | None = None,
         parameters: Mapping[str, float] | None = None,
         solver: str = "auto",
+        propagation: Mapping[str, Any] | None = None,
     ) -> Self:
         """Check a network with its matrices and leads, and keep copies that no later edit reaches.
 
@@ -76,6 +79,13 @@ class System:
             The values that the system was made with, for your own observables to read.
         solver : {"auto", "dissection", "mumps", "superlu", "dense"}
             The back end for `smatrix`. All give the same result, up to rounding.
+        propagation : dict, optional
+            ``length`` (1), ``loss`` (0) and ``phase`` (0), which give a link the factor
+            ``exp(i phase - (iE + loss) length)`` in place of ``exp(-iE)``. Each is a number, the
+            name of a column of ``links_df(join_nodes=True)``, or a function of that table, where
+            ``distance`` is the geometric length. These describe whole links: the pieces that
+            `insert_nodes` made share the length and the phase. An array of shape ``(n_links,)``
+            is taken as it is.
 
         Warns
         -----
@@ -96,21 +106,39 @@ class System:
         if link_phases is not None:
             link_phases = as_phases(link_phases, (network.n_links,)).astype(float)
             link_phases.flags.writeable = False
-        parameters = dict(parameters or {})
-        return cls(network, blocks, leads, energy, link_phases, source, drain, parameters, solver)
+        settings = source, drain, dict(parameters or {}), solver
+        along = as_propagation(propagation, network, leads)
+        return cls(network, blocks, leads, energy, link_phases, *settings, along)
+
+    @property
+    def _factors(self) -> dict[str, Any]:
+        return {key: getattr(self, key) for key in ("energy", "link_phases", "propagation")}
 
     @cached_property
     def operator(self) -> sparse.csr_array:
-        """The one-step operator ``exp(-iE) S``, with row ``l`` times ``exp(i link_phases[l])``."""
-        return step_operator(
-            self.network, self.blocks, energy=self.energy, link_phases=self.link_phases
-        )
+        """The one-step operator ``S``, with each row times its link's factor at the energy."""
+        return step_operator(self.network, self.blocks, **self._factors)
 
     @cached_property
     def smatrix(self) -> SMatrix:
         """The scattering matrix between the leads."""
-        problem = TransportProblem(self.network, self.leads, solver=self.solver)
-        return problem.solve(self.blocks, energy=self.energy, link_phases=self.link_phases)
+        return self._problem().solve(self.blocks, **self._factors)
+
+    def _problem(self) -> TransportProblem:
+        return TransportProblem(self.network, self.leads, solver=self.solver)
+
+    @property
+    def unit_lengths(self) -> bool:
+        """Whether every link has the length 1, so that the energy is one phase for all."""
+        return self.propagation is None or bool(np.all(abs(self.propagation.length - 1) < 1e-12))
+
+    def with_unit_lengths(self, energy: float) -> Self:
+        """Return a system with links of length 1 that has the same operator at one energy."""
+        if self.propagation is None:
+            return self
+        length, loss, phase = self.propagation
+        unit = Propagation(np.ones(len(length)), loss * length, phase - energy * (length - 1))
+        return replace(self, propagation=unit)
 
     @property
     def pair(self) -> tuple[str, str]:
@@ -125,10 +153,31 @@ class System:
 
 
 def operator_without_energy(system: System) -> sparse.csr_array:
-    """Return the operator whose eigenphases are the quasienergies: that at zero energy."""
-    if not system.energy:
+    """Return the operator whose eigenphases are the quasienergies: that at zero energy.
+
+    There is none unless all links have the length 1, so whatever builds on it refuses the others.
+    """
+    require_unit_lengths(system, "This result")
+    return operator_at(system, 0.0)
+
+
+def operator_at(system: System, energy: float) -> sparse.csr_array:
+    """Return the one-step operator at any energy."""
+    if energy == system.energy:
         return system.operator
-    return step_operator(system.network, system.blocks, link_phases=system.link_phases)
+    return step_operator(system.network, system.blocks, **system._factors | {"energy": energy})
+
+
+def require_unit_lengths(system: System, subject: str) -> None:
+    """Refuse links of other lengths than 1, for a result that takes one step along all at once."""
+    if system.propagation and not system.unit_lengths:
+        least, most = (f"{end(system.propagation.length):.4g}" for end in (np.min, np.max))
+        lengths = f"the length {most}" if least == most else f"lengths from {least} to {most}"
+        raise InputError(
+            f"{subject} needs links of length 1, and these have {lengths}. Give every link, and "
+            "every piece of a split one, the length 1; or ask for bands, eigenstates, transport, "
+            "the wave from a lead or the delay, which take any lengths."
+        )
 
 
 def _copied(block: NodeBlock) -> NodeBlock:

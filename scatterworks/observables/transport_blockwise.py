@@ -35,9 +35,12 @@ def blockwise_smatrix(system: System, region_indices: ArrayLike) -> SMatrix:
     whole, energy = wiring_of(network, leads), as_real(system.energy, "energy")
     regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
     region_of = np.searchsorted(regions, np.asarray(region_indices))
-    values = node_values(whole, system.blocks) * np.exp(-1j * energy)
-    if system.link_phases is not None:
-        factors = np.exp(1j * np.asarray(system.link_phases, dtype=float))
+    phases, propagation = system.link_phases, system.propagation
+    values = node_values(whole, system.blocks) * (1 if propagation else np.exp(-1j * energy))
+    if phases is not None or propagation:
+        factors = np.exp(1j * np.asarray(0 if phases is None else phases, dtype=float))
+        if propagation:
+            factors = factors * propagation.factors(energy)
         rows = starts(whole.n_out)[whole.source] + whole.row
         row_factors = np.ones(whole.n_out.sum(), dtype=complex)
         row_factors[rows] = factors

@@ -12,7 +12,8 @@ from ..network.ports import link_ends, link_ports, port_counts
 from ..scattering.assign import NodeBlock
 from ..scattering.matrices import first_not_unitary
 from ..solvers import Reducer, Wiring
-from .one_step import as_phases, as_real, require_numeric, unitarity_defect
+from .one_step import as_phases, as_real, link_factors, require_numeric, unitarity_defect
+from .propagation import Propagation
 from .transport_leads import Lead, lead_links
 from .transport_matrix import SMatrix
 
@@ -52,29 +53,43 @@ class TransportProblem:
         *,
         energy: float = 0.0,
         link_phases: ArrayLike | None = None,
+        propagation: Propagation | None = None,
     ) -> SMatrix:
-        """Solve for the blocks of `assign_matrices`; the rest is as for `System.of`."""
+        """Solve for the blocks of `assign_matrices`; the rest is as a `System` holds it."""
         shape = (self._wiring.n_links,)
         phases = None if link_phases is None else as_phases(link_phases, shape)
-        return self._solve(blocks, energy, [phases])[0]
+        return self._solve(blocks, energy, [phases], propagation)[0]
 
     def solve_many(
-        self, blocks: Sequence[NodeBlock], link_phases: ArrayLike, *, energy: float = 0.0
+        self,
+        blocks: Sequence[NodeBlock],
+        link_phases: ArrayLike,
+        *,
+        energy: float = 0.0,
+        propagation: Propagation | None = None,
     ) -> list[SMatrix]:
         """Solve for each row of `link_phases`, of shape ``(n_samples, n_links)``.
 
         Each result is exactly that of `solve` for its row.
         """
         samples = as_phases(link_phases, (self._wiring.n_links,), many=True)
-        return self._solve(blocks, energy, samples)
+        return self._solve(blocks, energy, samples, propagation)
 
-    def _solve(self, blocks: Sequence[NodeBlock], energy: float, samples: Any) -> list[SMatrix]:
+    def _solve(
+        self,
+        blocks: Sequence[NodeBlock],
+        energy: float,
+        samples: Any,
+        propagation: Propagation | None,
+    ) -> list[SMatrix]:
         values, energy = node_values(self._wiring, blocks), as_real(energy, "energy")
         results = []
         for phases in samples:
             factors = None
             if phases is not None:
-                factors = np.exp(1j * (phases.astype(float, copy=False) - energy))
+                factors = link_factors(energy, phases, propagation)
+            elif propagation:
+                factors = propagation.factors(energy)
             elif energy:
                 factors = np.full(self._wiring.n_links, np.exp(-1j * energy))
             results.append(SMatrix(self._reducer.solve(values, factors), self.leads))

@@ -16,7 +16,7 @@ from ..solvers.reducer import sensitivity_limit
 from ..solvers.resonances import resonant_waves
 from .one_step import as_array, as_count, require_memory, shifted_lu
 from .released import also_takes, operator_system, twin
-from .system import System
+from .system import System, require_unit_lengths
 from .transport_leads import Lead, lead_links, lead_named
 
 # Far above rounding, and far below the width of any resonance that double precision resolves.
@@ -162,6 +162,7 @@ def propagate(system: System, start: ArrayLike, steps: int) -> np.ndarray:
     ndarray of shape (steps + 1, n_links)
         The amplitudes after each step, beginning with `start`.
     """
+    require_unit_lengths(system, "A pulse")
     S, leads = system.operator, system.leads
     shape = as_count(steps, "steps", 0) + 1, S.shape[0]
     require_memory(shape[0] * shape[1], f"A history of {steps:,} steps", "Take fewer steps")

@@ -9,19 +9,22 @@ import numpy as np
 
 from ...errors import InputError, ModelError
 from ...expressions.columns import Columns
+from ...expressions.names import Namespace
 from ...model import Model
 from ...model.bands import clean_system
 from ...model.build import stage_at
 from ...model.cell import Cell
-from ...model.disorder import ON_LINKS, kind_of, node_noise
+from ...model.disorder import kind_of, node_noise
 from ...model.document import all_steps
 from ...model.experiment import Experiment, random_names
 from ...model.groups import blocks_of, entries_of, groups_of
+from ...model.propagation import LinkColumns, propagation_of
 from ...model.selections import Selection
 from ...model.settings import is_size
 from ...model.steps import InsertNodes
 from ...network.chains import inserted_nodes
 from .helpers import helpers
+from .link_noise import link_noise
 from .report import report
 from .translation import Translator
 
@@ -135,19 +138,36 @@ def _leads(writer: Translator) -> Iterator[str]:
     yield "return leads"
 
 
+def _propagation(writer: Translator) -> Iterator[str]:
+    model, stage = writer.model, stage_at(writer.model)
+    propagation_of(model, stage)  # It words the errors.
+    scope = Namespace(model.values, LinkColumns(stage.network))
+    yield "return dict("
+    for key, text in model.propagation.formulas().items():
+        yield f"    {key}=lambda links: {writer._source(text, scope).number()},"
+    yield ")"
+
+
+def _propagation_argument(writer: Translator) -> str:
+    is_set = bool(writer.model.propagation.formulas())
+    return f"propagation=make_propagation({writer.arguments}), " * is_set
+
+
 def _setup(writer: Translator, has_leads: bool) -> Iterator[str]:
     model, given = writer.model, writer.arguments
     energy, flux = map(writer.real, (model.energy, model.flux))
     yield f"network = make_networks({given})[-1]"
     yield f"leads = make_leads(network, {given})" if has_leads else "leads = None"
     yield "phases = np.zeros(network.n_links)"
-    for key, text in model.disorder.formulas().items():
-        yield f"phases += {writer.draw(ON_LINKS[key], key, 'network.n_links', text)}"
+    yield f"matrices = make_matrices(network, sample, {given})"
+    yield from link_noise(writer)
     if flux != "0":
         yield f"phases += sw.flux_phases(network, {flux}, leads=leads)"
     yield "return dict("
-    yield f"    network=network, s_matrices=make_matrices(network, sample, {given}),"
+    yield "    network=network, s_matrices=matrices,"
     yield f"    leads=leads, energy={energy}, link_phases=phases,"
+    if along := _propagation_argument(writer):
+        yield f"    {along.strip()}"
     yield ")"
 
 
@@ -155,7 +175,15 @@ def _system(writer: Translator, pair: tuple[str, str] | None) -> Iterator[str]:
     given, flux = writer.arguments, writer.real(writer.model.flux)
     ends = f"source={pair[0]!r}, drain={pair[1]!r}, " if pair else ""
     field = f"link_phases=sw.flux_phases(network, {flux}), " * (flux != "0")
+    field += _propagation_argument(writer)
     yield f"values = {{{', '.join(f'{key!r}: {name}' for key, name in writer.names.items())}}}"
+    if flux != "0":
+        field_of = f"sw.flux_phases(network, {flux}"
+        yield "if step == 'closed':  # A sample with the field of its torus, for spectra."
+        yield f"    table = setup(sample, {given})"
+        yield "    network, leads = table['network'], table.pop('leads')"
+        yield f"    table['link_phases'] += {field_of}) - {field_of}, leads=leads)"
+        yield "    return sw.System.of(**table, parameters=values)"
     yield "if step is None:"
     yield f"    return sw.System.of(**setup(sample, {given}), {ends}parameters=values)"
     yield f"network = make_networks({given})[step]"
@@ -189,6 +217,9 @@ def to_script(model: Model) -> str:
             _matrices(writer, steps),
         ),
     ]
+    if model.propagation.formulas():
+        summary = "The length, loss and phase of links, as functions of their table."
+        functions.append((f"make_propagation({defaults})", summary, _propagation(writer)))
     if pair:
         functions.append((f"make_leads(network, {defaults})", "The leads by name.", _leads(writer)))
     functions.append(
