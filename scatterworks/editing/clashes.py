@@ -15,7 +15,7 @@ from ..expressions.tokens import tokens_of
 from ..model import Model
 from ..model.build import part_of, stages
 from ..model.disorder import is_random
-from ..model.groups import groups_of
+from ..model.groups import groups_of, key_in
 from ..model.steps import SelectingStep
 from ..phrases import quoted
 from .shapes import bare_words
@@ -40,12 +40,14 @@ def _places(model: Model, *, whole: bool = True) -> Iterator[tuple[str, str, Nam
         for side in terminal.sides.values():
             if isinstance(side, str):
                 yield f"lead {quoted(name)}", side, Namespace(values, links)
+    for key, text in model.propagation.formulas().items():
+        yield f"the {key} of links", text, Namespace(values, links)
     if isinstance(start := model.view.waves.start, str):
         yield "the start of the pulse", start, Namespace(values, links)
     with suppress(ModelError):
-        keys = {group.key for group in groups_of(built[-1], model.matrices.by)}
+        keys = {key_in(group, model.matrices) for group in groups_of(built[-1], model.matrices.by)}
         for key, entries in model.matrices.groups.items():
-            if key in keys or key.replace("x", "×") in keys:
+            if key in keys:
                 for text in dict.fromkeys(text for row in entries for text in row):
                     drawn = dict.fromkeys(filter(is_random, parse(text).names))
                     yield f"group {quoted(key)}", text, Namespace(values, nodes, drawn)

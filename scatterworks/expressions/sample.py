@@ -31,12 +31,26 @@ def _kept(function: Callable[[Network], T]) -> Callable[[Network], T]:
     return kept
 
 
+@_kept
+def channels_at(network: Network) -> np.ndarray:
+    """The number of channels of the links that leave each node."""
+    count = np.ones(network.n_nodes, int)
+    if network.link_labels is not None and "channel" in network.link_labels:
+        given = pd.to_numeric(network.link_labels["channel"], errors="coerce").astype(float)
+        given = given.where((given % 1 == 0) & (given < len(network.canonical_links)), 0)
+        np.maximum.at(count, network.links[:, 0], given.to_numpy(int) + 1)
+    return np.where(
+        np.bincount(network.canonical_links[:, 0], minlength=len(count)) % count, 1, count
+    )
+
+
 def lone_loops(network: Network) -> np.ndarray:
-    """Which nodes have no canonical link but one loop, as an inserted node has."""
+    """Which nodes have no canonical link but a loop for each channel, as an inserted node has."""
     links = network.canonical_links
     loops = links[(links[:, 0] == links[:, 1]) & ~links[:, 2:].any(axis=1), 0]
     ends = np.bincount(links[:, :2].ravel())
-    return np.isin(np.arange(len(ends)), loops) & (ends == 2)
+    alone = ends == 2 * np.bincount(loops, minlength=len(ends))
+    return alone & (ends <= 2 * channels_at(network))
 
 
 @_kept
@@ -210,13 +224,15 @@ def node_at(network: Network, kind: str, site: Any, part: Any, *cell: Any) -> np
 def link_at(
     network: Network, kind: str, site: Any, output: Any, part: Any, *cell: Any
 ) -> np.ndarray:
-    """The link that leaves a site of a cell by an output, which is a row of its matrix."""
+    """The link that leaves a site of a cell by an output, with all its channels."""
     if kind != "links":
         raise ModelError("link(…) selects links. Here, write node(…).")
     (nodes, name), (output,) = at_place(network, site, part, cell), plain_numbers(output)
     sources = pd.Series(network.canonical_links[:, 0])
     sources = sources[nodes[sources]]
-    rows = sources.index[sources.groupby(sources).cumcount() == output]
+    rows = sources.index[
+        sources.groupby(sources).cumcount() // channels_at(network)[sources] == output
+    ]
     found = np.isin(network.link_map[:, 0], rows)
     if not found.any():
         why = "an earlier step has cut it away" if len(rows) else "the node has no such output"

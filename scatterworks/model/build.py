@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeVar
 
 from ..errors import InputError, ModelError
@@ -18,12 +18,16 @@ from .steps.calls import Recipe
 
 @dataclass(frozen=True)
 class Stage:
-    """The network after a step. After a failure it is the last good one, and ``ok`` is false."""
+    """The network after a step. After a failure it is the last good one, and ``ok`` is false.
+
+    ``channelled`` says whether a step has given links channels.
+    """
 
     key: str
     network: Network
     ok: bool = True
     error: str = ""
+    channelled: bool = False
 
 
 D = TypeVar("D", bound=Document)
@@ -55,10 +59,10 @@ def stages(model: Document) -> Iterator[Stage]:
     held = 0  # Every stage stays in memory while a page shows the model.
     for step in model.steps:
         if not stage.ok:
-            stage = Stage(stage.key, stage.network, ok=False)
+            stage = replace(stage, error="")
         elif step.enabled and held > _STAGES_AT_LIMIT * limit("links"):
             error = f"The steps before this one hold {held:,} links. Use fewer, or a smaller size."
-            stage = Stage(stage.key, stage.network, ok=False, error=error)
+            stage = replace(stage, ok=False, error=error)
         elif step.enabled:
             stage = _after(stage, step, context)
             held += len(stage.network.canonical_links)
@@ -72,12 +76,15 @@ def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
 
     def make() -> tuple[Stage, int]:
         network = step.apply(before.network, context)
-        return Stage(key, network), len(network.canonical_links)
+        adds = any(inner.op == "with_channels" and inner.enabled for inner in all_steps([step]))
+        return Stage(key, network, channelled=before.channelled or adds), len(
+            network.canonical_links
+        )
 
     try:
         return _STAGES.get(key, make)
     except InputError as error:
-        return Stage(before.key, before.network, ok=False, error=str(error))
+        return replace(before, ok=False, error=str(error))
 
 
 def stage_at(model: Document, step: int | None = None) -> Stage:

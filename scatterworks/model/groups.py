@@ -13,6 +13,7 @@ from ..expressions.numeric import Scope, numbers
 from ..expressions.syntax import parse, plain_name
 from ..limits import require_within
 from ..network import Network
+from ..network.bundles import node_channels, on_each_channel
 from ..network.ports import port_counts
 from ..phrases import choices, quoted
 from ..scattering.assign import NodeBlock
@@ -30,7 +31,8 @@ from .settings import Entries, Matrices
 class Group:
     """Connected nodes with one label value and one size. Without a value, the size is the key.
 
-    ``columns`` are the plain names of the node columns, if they are known.
+    ``columns`` are the plain names of the node columns, if they are known. Each port has
+    ``channels`` rows and columns.
     """
 
     key: str
@@ -38,6 +40,13 @@ class Group:
     shape: tuple[int, int]
     labelled: bool
     columns: frozenset[str] | None = None
+    channels: int = 1
+
+    @property
+    def shapes(self) -> list[tuple[int, int]]:
+        """The sizes of the matrices that fit: the whole one first, and that of one channel last."""
+        counts = (n for n in range(1, self.channels + 1) if self.channels % n == 0)
+        return [(self.shape[0] // n, self.shape[1] // n) for n in counts]
 
     @property
     def size(self) -> str:
@@ -61,10 +70,11 @@ def size_text(shape: tuple[int, int]) -> str:
 def groups_of(stage: Stage, by: str | None) -> list[Group]:
     """Sort the connected nodes into groups, in order of their first node."""
     network = stage.network
-    return _GROUPS.get((stage.key, by), lambda: (_find_groups(network, by), network.n_nodes))
+    return _GROUPS.get((stage.key, by), lambda: (_find_groups(stage, by), network.n_nodes))
 
 
-def _find_groups(network: Network, by: str | None) -> list[Group]:
+def _find_groups(stage: Stage, by: str | None) -> list[Group]:
+    network = stage.network
     nodes = network.connected_nodes()
     if len(nodes) == 0:
         return []
@@ -78,10 +88,21 @@ def _find_groups(network: Network, by: str | None) -> list[Group]:
     require_within("groups", kinds.max() + 1, "The column has {} groups", "Group by another")
     order = np.argsort(kinds, kind="stable")
     groups, columns = [], frozenset(map(plain_name, table.columns))
+    channels = node_channels(network)[nodes]
     for members in np.split(order, np.flatnonzero(np.diff(kinds[order])) + 1):
         text, shape = texts[codes[members[0]]], (int(n_out[members[0]]), int(n_in[members[0]]))
-        groups.append(Group(text or size_text(shape), nodes[members], shape, bool(text), columns))
+        # In a cell, a label `channel` alone does not change which matrix a size takes.
+        count = int(np.gcd.reduce(channels[members])) if text or stage.channelled else 1
+        key = text or size_text(shape)
+        groups.append(Group(key, nodes[members], shape, bool(text), columns, count))
     return groups
+
+
+def key_in(group: Group, matrices: Matrices) -> str | None:
+    """Return the key under which a group's matrix is written, if it has one."""
+    sizes = (f"{rows}{sign}{columns}" for rows, columns in group.shapes for sign in "×x")
+    keys = [group.key] if group.labelled else sizes
+    return next((key for key in keys if key in matrices.groups), None)
 
 
 def entries_of(group: Group, matrices: Matrices) -> Entries:
@@ -93,12 +114,10 @@ def entries_of(group: Group, matrices: Matrices) -> Entries:
     require_within(
         "matrix_entries", size, "A group's matrices have {} entries in all", "Use fewer nodes"
     )
-    entries = matrices.groups.get(group.key)
-    if entries is None and not group.labelled:
-        entries = matrices.groups.get(group.key.replace("×", "x"))
+    entries = matrices.groups.get(key_in(group, matrices) or "")
     if entries is None and not group.labelled:
         require_within("dense_links", n_out * n_in, "A node's matrix has {} entries", "Split it")
-        return default_matrix(group.shape)
+        return default_matrix(group.shapes[-1])
     if entries is None:
         raise ModelError(
             f"Group {quoted(group.key)} has no matrix. Type a {group.size} one, or pick a preset."
@@ -114,11 +133,12 @@ def shape_of(entries: Entries) -> tuple[int, int]:
 
 def require_shape(group: Group, entries: Entries) -> None:
     """Refuse a matrix of the wrong size for a group."""
-    if shape_of(entries) != group.shape:
+    if shape_of(entries) not in group.shapes:
         n_out, n_in = group.shape
+        alike = f", or a {size_text(group.shapes[-1])} one for each channel" * (group.channels > 1)
         raise ModelError(
             f"Group {quoted(group.key)} has {n_in} incoming and {n_out} outgoing links at node "
-            f"{group.nodes[0]}, so it needs a {group.size} matrix; "
+            f"{group.nodes[0]}, so it needs a {group.size} matrix{alike}; "
             f"got {size_text(shape_of(entries))}."
         )
 
@@ -133,7 +153,7 @@ def scope_of(
     names, mentions = _names_in(tuple([text for row in entries for text in row]))
     if group.columns is not None and names <= values.keys() and mentions.isdisjoint(group.columns):
         return values
-    if not group.labelled and not names and entries == default_matrix(group.shape):
+    if not group.labelled and not names and entries == default_matrix(group.shapes[-1]):
         return {}  # Nobody typed these entries, so they mean no label.
     drawn = {
         name: noise(name)[group.nodes] if noise else np.zeros(len(group.nodes))
@@ -156,12 +176,12 @@ def matrix_values(
     scope = scope_of(network, group, entries, values, noise)
     try:
         try:
-            return _matrix(entries, group.shape, scope)
+            return _matrix(entries, group, scope)
         except AmbiguityError:
             if not isinstance(scope, Namespace):
                 scope = Namespace(scope, Columns(network, "nodes", group.nodes))
             as_unit, as_name = replace(scope, unit="number"), replace(scope, unit="name")
-            matrix, other = (_matrix_if_any(entries, group.shape, s) for s in (as_unit, as_name))
+            matrix, other = (_matrix_if_any(entries, group, s) for s in (as_unit, as_name))
             trees = (read(text, as_unit).expression.tree for row in entries for text in row)
             if matrix is None or not is_the_unit(trees, matrix, other):
                 raise
@@ -170,17 +190,17 @@ def matrix_values(
         raise ModelError(f"Group {quoted(group.key)}: {error}") from None
 
 
-def _matrix(entries: Entries, shape: tuple[int, int], scope: Scope) -> np.ndarray:
+def _matrix(entries: Entries, group: Group, scope: Scope) -> np.ndarray:
     flat = [numbers(text, scope) for row in entries for text in row]
-    if not any(value.ndim for value in flat):
-        return np.array(flat, complex).reshape(shape)
-    stacked = np.stack(np.broadcast_arrays(*flat), axis=-1).astype(complex)
-    return stacked.reshape(stacked.shape[:-1] + shape)
+    shape = shape_of(entries) if flat else group.shape
+    stacked = np.stack(np.broadcast_arrays(*flat), axis=-1) if any(v.ndim for v in flat) else flat
+    matrix = np.array(stacked, complex).reshape(np.shape(stacked)[:-1] + shape)
+    return on_each_channel(matrix, group.shape, group.channels)
 
 
-def _matrix_if_any(entries: Entries, shape: tuple[int, int], scope: Scope) -> np.ndarray | None:
+def _matrix_if_any(entries: Entries, group: Group, scope: Scope) -> np.ndarray | None:
     try:
-        return _matrix(entries, shape, scope)
+        return _matrix(entries, group, scope)
     except AmbiguityError:
         raise
     except ModelError:

@@ -32,6 +32,8 @@ def _haar(size: int, seed: int) -> Entries:
 
 _TWO_PORT: dict[str, Entries] = {
     "beam splitter": (("cos(theta)", "i*sin(theta)"), ("i*sin(theta)", "cos(theta)")),
+    "rotation": (("cos(theta)", "sin(theta)"), ("-sin(theta)", "cos(theta)")),
+    "crossed rotation": (("sin(theta)", "cos(theta)"), ("-cos(theta)", "sin(theta)")),
     "mirror": (("r", "sqrt(1-r^2)"), ("sqrt(1-r^2)", "-r")),
 }
 _ANY_SIZE: dict[str, Callable[[int, int], Entries]] = {

@@ -108,6 +108,11 @@ class Matrices(Part):
                 )
         return self
 
+    def names(self, values: Any) -> set[str]:
+        """Return the names in the matrices that are no parameters."""
+        texts = (text for matrix in self.groups.values() for row in matrix for text in row)
+        return {name for text in texts for name in parse(text).names} - values.keys()
+
 
 class Terminal(Part):
     """The links that enter the system from one lead, and those that leave into it.
@@ -152,7 +157,10 @@ class Leads(Part):
 
 
 class SpectrumView(Part):
-    """Quasienergies after ``step``: along ``path``, or at ``k`` against a parameter."""
+    """Quasienergies after ``step``: along ``path``, or at ``k`` against a parameter.
+
+    With ``disorder`` they are those of a sample of the final network.
+    """
 
     kind: Name = "bands"
     step: Index = 0
@@ -160,6 +168,7 @@ class SpectrumView(Part):
     path: Text = ""
     k: Text = ""
     band: Index = 0
+    disorder: bool = False
 
 
 class SweepView(Part):
@@ -167,11 +176,13 @@ class SweepView(Part):
 
     A map runs over ``second`` too; a histogram has ``draws`` samples; scaling measures cylinders
     of ``length`` cells; and terminals drive ``current`` and measure ``voltage``.
+    ``beside`` is a second column of the same measure.
     """
 
     kind: Name = "curve"
     measure: Name = "conductance"
     column: Name | None = None
+    beside: Name | None = None
     against: str | None = None
     start: Formula | None = None
     stop: Formula | None = None
@@ -206,6 +217,8 @@ class View(Part):
     """What the app shows. ``step`` is the one drawn: the last by default.
 
     ``measures`` holds, by the name of a measure, those of its settings that have no other key.
+    A network in space is seen from ``turn`` and ``tilt``, in degrees; ``layer`` is the height of
+    the only layer drawn.
     """
 
     tab: str = "spectrum"
@@ -215,6 +228,9 @@ class View(Part):
     node_text: str | None = None
     link_text: str | None = None
     show_detached: bool = False
+    turn: Annotated[float, Field(ge=-180, le=180)] = 24.0
+    tilt: Annotated[float, Field(ge=-90, le=90)] = 22.0
+    layer: float | None = None
     spectrum: SpectrumView = SpectrumView()
     sweep: SweepView = SweepView()
     waves: WavesView = WavesView()

@@ -13,6 +13,7 @@ def formulas_of(model: Document) -> Iterator[tuple[str, str]]:
     for matrix in model.matrices.groups.values():
         yield from (("matrix", text) for row in matrix for text in row)
     yield from model.disorder.formulas().items()
+    yield from model.propagation.formulas().items()
     yield "energy", model.energy
     yield "flux", model.flux
 

@@ -1,5 +1,6 @@
 """Networks, their operations and their geometry."""
 
+from .bundles import with_channels
 from .carving import carve
 from .core import Network
 from .editing import insert_nodes, set_label, set_shifts
@@ -20,4 +21,5 @@ __all__ = [
     "set_shifts",
     "side_by_side",
     "tile_nodes_positions",
+    "with_channels",
 ]

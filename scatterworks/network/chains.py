@@ -8,12 +8,15 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from .geometry import link_coordinates
 from .ports import current_links, port_counts
 
 if TYPE_CHECKING:
     from .core import Network
+
+CHANNEL_LABEL = "channel"
 
 
 class Chains(NamedTuple):
@@ -35,10 +38,21 @@ class Chains(NamedTuple):
         return network._replace(link_map=np.column_stack(ends), link_labels=None)
 
 
+def channel_numbers(network: Network) -> np.ndarray:
+    """Return the label ``channel`` of each link, and 0 where that is no number of a channel."""
+    table = network.link_labels
+    if table is None or CHANNEL_LABEL not in table:
+        return np.zeros(network.n_links, dtype=int)
+    given = pd.to_numeric(table[CHANNEL_LABEL], errors="coerce").to_numpy(float, na_value=np.nan)
+    counts = (given >= 0) & (given < len(network.canonical_links)) & (given == np.floor(given))
+    return np.where(counts, given, 0).astype(int)
+
+
 def inserted_nodes(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the inserted nodes that have both their links, the link into each and the link out.
 
-    Such a node has one canonical link: a self-loop without a shift.
+    Such a node has one canonical link for each channel: a self-loop without a shift. It is listed
+    once for each.
     """
     canonical = network.canonical_links
     rows = np.flatnonzero(canonical[:, 0] == canonical[:, 1])
@@ -47,7 +61,10 @@ def inserted_nodes(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray
         return rows, rows, rows
     nodes, (n_out, n_in) = canonical[rows, 0], port_counts(network)
     out, into = (current_links(network, end)[rows] for end in range(2))
-    found = (n_out[nodes] == 1) & (n_in[nodes] == 1) & (out >= 0) & (into >= 0)
+    loops, channels = np.bincount(nodes)[nodes], np.ones(len(n_out), dtype=int)
+    np.maximum.at(channels, nodes[out >= 0], channel_numbers(network)[out[out >= 0]] + 1)
+    alone = (n_out[nodes] == loops) & (n_in[nodes] == loops) & (loops <= channels[nodes])
+    found = alone & (out >= 0) & (into >= 0)
     return nodes[found], into[found], out[found]
 
 

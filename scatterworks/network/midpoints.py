@@ -22,6 +22,8 @@ def drawn_positions(network: Network) -> np.ndarray | None:
     positions, (nodes, into, out) = node_positions(network), inserted_nodes(network)
     if positions is None or len(nodes) == 0:
         return positions
+    nodes, once = np.unique(nodes, return_index=True)  # Channels share a node.
+    into, out = into[once], out[once]
     coordinates = link_coordinates(network, positions)
     scale = typical_length(coordinates)
     points, along = positions[nodes], coordinates[1, out] - coordinates[0, into]

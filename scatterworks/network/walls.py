@@ -133,8 +133,8 @@ def straighten(network: Network, chains: Chains, turned: np.ndarray) -> Network:
     first, last = chains.first[chains.whole[pieces]], chains.last[chains.whole[pieces]]
     share = chains.place[pieces] / (chains.place[last] + 1)
     points = start[first] + share[:, None] * (end[last] - start[first])
-    nodes = network.links[pieces, 0]
-    for name, values in zip(coordinate_columns(network), points.T, strict=True):
+    nodes, once = np.unique(network.links[pieces, 0], return_index=True)  # Channels share one.
+    for name, values in zip(coordinate_columns(network), points[once].T, strict=True):
         network = set_label(network, name, values, nodes=nodes)
     return network
 

@@ -32,7 +32,8 @@ def scattering_equations(
 
         A value is a matrix (NumPy, nested list, SciPy sparse or SymPy), a batch
         ``(n_selected, n_out, n_in)``, or a callable. A callable is called once, with the
-        ``nodes_df()`` rows of its connected nodes, and returns a matrix or a batch.
+        ``nodes_df()`` rows of its connected nodes, and returns a matrix or a batch. After
+        `with_channels`, a matrix of the earlier size acts on each channel alike.
     sparse : bool
         Return a ``csr_array`` without stored zeros. Numeric matrices only.
     by : str, optional

@@ -1,6 +1,7 @@
 """Give every connected node its matrix, and check it."""
 
 import sys
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -9,6 +10,7 @@ import pandas as pd
 from .. import errors
 from ..errors import InputError
 from ..network import Network
+from ..network.bundles import node_channels, on_each_channel
 from ..network.labels import node_labels_of, node_table
 from ..network.ports import port_counts
 from .groups import Group, split_into_groups
@@ -59,7 +61,8 @@ def assign_matrices(
     groups = split_into_groups(network, s_matrices, by)
     groups = [group for group in groups if len(group.nodes) or not _is_function(group.value)]
     table = node_labels_of(network) if any(_is_function(group.value) for group in groups) else None
-    batches = _of_one_kind(groups, [_evaluate(table, group, n_out, n_in) for group in groups])
+    sizes = n_out, n_in, node_channels(network)
+    batches = _of_one_kind(groups, [_evaluate(table, group, *sizes) for group in groups])
     if warn and (message := _unitarity_warning(groups, batches)):
         errors.warn(message)
     return [
@@ -73,7 +76,11 @@ def _is_function(value: Any) -> bool:
 
 
 def _evaluate(
-    table: pd.DataFrame | None, group: Group, n_out: np.ndarray, n_in: np.ndarray
+    table: pd.DataFrame | None,
+    group: Group,
+    n_out: np.ndarray,
+    n_in: np.ndarray,
+    channels: np.ndarray,
 ) -> _Batch:
     subject, nodes, value = group
     if len(nodes) == 0:
@@ -81,7 +88,8 @@ def _evaluate(
     shape = _common_shape(group, n_out, n_in)
     if _is_function(value):
         value = value(node_table(table, nodes))
-    array = as_matrices(value, subject)
+    widened = partial(on_each_channel, shape=shape, channels=np.gcd.reduce(channels[nodes]))
+    array = widened(as_matrices(value, subject))
     if array.shape == (0,) and shape[0] == 0:
         array = array.reshape(shape)  # a nested list without rows cannot show its width
     if array.shape not in (shape, (len(nodes), *shape)):
@@ -94,7 +102,7 @@ def _evaluate(
     batch = array[None] if array.ndim == 2 else array
     require_finite(batch, nodes, subject)
     numbers = as_numbers(value) if batch.dtype == object else None
-    return _Batch(batch, None if numbers is None else numbers.reshape(batch.shape))
+    return _Batch(batch, None if numbers is None else widened(numbers).reshape(batch.shape))
 
 
 def _common_shape(group: Group, n_out: np.ndarray, n_in: np.ndarray) -> tuple[int, int]:

@@ -14,6 +14,7 @@ from ...model.groups import (
     Group,
     entries_of,
     groups_of,
+    key_in,
     matrix_values,
     require_column,
     unitarity_error,
@@ -90,8 +91,7 @@ def _unused(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
     # A group that a later step removes still counts in the spectrum of an earlier one.
     for stage in reversed(built):
         for group in groups_of(stage, model.matrices.by) if spare else ():
-            plain = group.labelled or group.key in typed
-            key = group.key if plain else group.key.replace("×", "x")
+            key = key_in(group, model.matrices) or ""
             if not group.is_open_end:
                 spare.discard(key)
                 defaulted |= key not in typed and stage is built[-1]

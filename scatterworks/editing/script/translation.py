@@ -30,7 +30,7 @@ from .helpers import HELPERS
 _OWN_NAMES = (
     "__builtins__ hashlib lru_cache np pd sw network networks nodes links sample leads phases "
     "matrices rows columns key k table title size result make_cell make_networks make_matrices "
-    "conductance make_leads make_system setup step system values"
+    "conductance make_leads make_system setup step system values drawn"
 )
 _MOST_SHOWN = 70  # More ids than fit on a line of a preview.
 
