@@ -203,11 +203,14 @@ def _serve(args: argparse.Namespace, extra: list[str]) -> None:
 
 
 def _gallery() -> None:
-    from .gallery import gallery
+    from .gallery import gallery, topics
 
-    width = max(map(len, gallery()))
-    for name, model in gallery().items():
-        _print(f"{name:<{width}}  {model.title} ({', '.join(model.values)})\n")
+    width, topic_width = max(map(len, gallery())), max(map(len, topics()))
+    for topic, names in topics().items():
+        for name in names:
+            model = gallery()[name]
+            about = f"{model.title} ({', '.join(model.values)})"
+            _print(f"{name:<{width}}  {topic:<{topic_width}}  {about}\n")
 
 
 def _run(args: argparse.Namespace) -> None:

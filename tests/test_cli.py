@@ -12,6 +12,7 @@ import pytest
 
 import scatterworks as sw
 from scatterworks.cli import main
+from scatterworks.gallery import gallery
 from scatterworks.sweeps import run as sweeps
 from tests.models import chalker_coddington_residual, fabry_perot_transmission
 
@@ -31,7 +32,9 @@ def run(capsys):
 def test_gallery_lists_models_with_their_parameters(run):
     status, out, _ = run("gallery")
     assert status == 0
-    assert "fabry-perot" in out
+    assert sorted(line.split()[0] for line in out.splitlines()) == sorted(gallery())
+    assert out.split("\n")[0].split("  ")[0] == "fabry-perot"
+    assert "Waves and resonators" in out.split("\n")[0]
     assert "Chalker-Coddington (theta, L, disorder)" in out
 
 

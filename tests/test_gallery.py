@@ -310,3 +310,20 @@ def test_domain_wall_channel_follows_the_wall_one_way():
 def test_domain_wall_channel_needs_two_phases():
     model = load("domain-wall")
     assert model.with_values(theta1=model.values["theta2"]).conductance() < 1e-6
+
+
+def test_layered_network_has_the_mean_conductance_of_an_independent_calculation():
+    model = load("layered-network")
+    assert (model.cells[0].n_nodes, len(model.cells[0].links)) == (8, 16)
+    g = Experiment(model).conductances(range(1000))
+    assert abs(g.mean() - 1.581) < 3 * np.hypot(0.007, g.std() / np.sqrt(len(g)))
+
+
+def test_layers_without_mixing_are_chalker_coddington_networks():
+    layers = load("layered-network", theta=0.6, t=0, L=3, W=2, H=2).replace(disorder={}, energy=0.2)
+    plane = load("chalker-coddington", theta=0.6, disorder=0)
+    # A mixer halves each link, which doubles the phase that the energy gives it.
+    k = [0.4, -1.3]
+    assert_same_phases(2 * layers.quasienergies([*k, 0.7]), [*plane.quasienergies(k)] * 4)
+    plane = plane.replace(steps=[{"op": "tile", "size": [3, 2]}], energy=0.4)
+    assert layers.conductance() == pytest.approx(4 * plane.conductance())

@@ -15,13 +15,14 @@ from scatterworks.model.steps.relink import Relink
 from scatterworks.network import Network
 from scatterworks.network.ports import node_ports
 from scatterworks.plotting.figure import NetworkFigure
-from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region
+from scatterworks.plotting.gestures import Attach, Click, Connect, Gestures, Move, Region, Turn
 from scatterworks.plotting.scene import Scene
 
 from ..state.cell_edits import drawing_on
 from ..state.picking import clicked_links, with_click, with_region
 from ..state.session import DRAWING_MODES, Selected, Session
-from ..state.snapshot import Preview, Snapshot
+from ..state.snapshot import Preview, Snapshot, viewpoint_of
+from ..state.tasks import Task
 from .results import Results
 
 _MOST_NUMBERED = 200
@@ -40,6 +41,8 @@ class Canvas:
         self._session, self._results = session, results
         self.snap = 0.0
         self.region = "box"
+        self.both_ways = False  # Whether the Link tool draws the reverse too.
+        self._turned: Task[Scene] = session.task()
         self._view = view
         self._view.on_detail(lambda _: act(lambda: None))
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
@@ -51,6 +54,13 @@ class Canvas:
     def detail(self) -> str:
         """What the drawing leaves out at this zoom."""
         return self._view.detail
+
+    @property
+    def height(self) -> float:
+        """The z of new nodes in three dimensions: that of the layer, if one is shown."""
+        space = (snapshot := self._session.snapshot) and snapshot.picture.scene.placement.space
+        alone = space and space.layer is not None
+        return float(space.heights[space.layer]) if space and alone else self._session.floor
 
     def fit(self) -> None:
         """Bring the whole network into view."""
@@ -71,11 +81,15 @@ class Canvas:
         self._gestures.snap = self.snap if session.on_cell else 0
         if snapshot is None:
             return
-        if session.on_cell and snapshot.network.lattice_vectors is not None:
-            self._gestures.lattice = snapshot.picture.scene.placement.vectors
+        placement = snapshot.picture.scene.placement
+        periodic = session.on_cell and snapshot.network.lattice_vectors is not None
+        if space := placement.space:
+            level = space.vectors[:2, :2] if len(space.vectors) > 1 else np.eye(2)
+            self._gestures.lattice = level @ space.viewpoint.axes[:2]
         else:
-            self._gestures.lattice = ()
-        painting = self._results.tab.painting() if not draft and session.mode == "select" else None
+            self._gestures.lattice = placement.vectors if periodic else ()
+        self._gestures.origin = space.origin_at(self.height) if space else 0j
+        painting = self._painting() if not draft and session.mode == "select" else None
         if self._changed("scene", scene := painting or snapshot.picture.scene):
             self._show_scene(snapshot, scene)
         if self._changed("overlay", snapshot.comparison.key):
@@ -91,6 +105,15 @@ class Canvas:
         if session.snapshots.current and self._changed("focus", id(problem)) and problem:
             self._view.focus(nodes=problem.nodes, links=problem.links)
 
+    def _painting(self) -> Scene | None:
+        """Return the wave. Seen from another side it is drawn again, but not solved again."""
+        scene, wanted = self._results.tab.painting(), viewpoint_of(self._session.model)
+        if not (scene and scene.placement.space) or scene.placement.space.viewpoint == wanted:
+            self._turned.clear()
+            return scene
+        self._turned.want((scene, wanted), lambda _: scene.rebuilt(viewpoint=wanted))
+        return self._turned.value or scene
+
     def _show_scene(self, snapshot: Snapshot, scene: Scene) -> None:
         session = self._session
         drawing = session.mode in DRAWING_MODES
@@ -102,7 +125,8 @@ class Canvas:
             drawing,
         )
         moved = self._changed("place", (place, vectors is None or vectors.shape))
-        self._view.hold = session.on_cell and not moved
+        turned = self._changed("angles", (space := scene.placement.space) and space.origin)
+        self._view.hold = session.on_cell and not (moved or turned)
         self._view.show(scene, keep_view=not moved)
 
     def _marks(self, snapshot: Snapshot) -> dict[str, dict[str, Any]]:
@@ -122,9 +146,11 @@ class Canvas:
             for noun, links in zip(
                 ("row", "col"), node_ports(network, selected["nodes"][0]), strict=True
             ):
-                for index, link in enumerate(links.tolist()):
-                    texts.setdefault(link, []).append(f"{noun} {index}")
-            texts.pop(-1, None)
+                drawn = np.append(snapshot.picture.scene.placement.bundles.first, -1)[links]
+                for link in dict.fromkeys(drawn[links >= 0].tolist()):
+                    first, *more = np.flatnonzero(drawn == link)
+                    text = f"{noun}s {first}–{more[-1]}" if more else f"{noun} {first}"
+                    texts.setdefault(link, []).append(text)
             marks["ports"] = {"links": list(texts), "texts": [", ".join(t) for t in texts.values()]}
         if (problem := session.marked) and problem.step == snapshot.step:
             marks["problem"] = valid(problem.nodes, problem.links)
@@ -145,7 +171,9 @@ class Canvas:
         session = self._session
         if isinstance(gesture, Move):
             self._shown.pop("scene", None)  # The browser has moved nodes, whatever comes of it.
-        if session.draft:
+        if isinstance(gesture, Turn):
+            session.look(turn=gesture.turn, tilt=gesture.tilt)
+        elif session.draft:
             self._pick(gesture)
         elif isinstance(gesture, Region):
             self._select_region(gesture)
@@ -156,7 +184,11 @@ class Canvas:
 
     def _outline(self, region: Region, network: Network) -> Outline | None:
         corners = np.array(region.polygon) @ [1, 1j]
-        return outline_in(network, self._view.scene.points, corners, region.nodes)
+        if (space := self._view.scene.placement.space) is None:
+            return outline_in(network, self._view.scene.points, corners, region.nodes)
+        if abs(space.viewpoint.tilt) < 90 or space.layer is not None:
+            return None  # A shape reaches through all z, as only a view from above does.
+        return Outline.through(np.array([complex(*space.place_at(z, 0)) for z in corners]))
 
     def _select_region(self, region: Region) -> None:
         session, snapshot = self._session, self._session.snapshot
@@ -180,9 +212,15 @@ class Canvas:
         session = self._session
         if click.node is None and click.link is not None and self._results.launch(click.link):
             return
-        kind, index = ("nodes", click.node) if click.node is not None else ("links", click.link)
+        kind = "nodes" if click.node is not None else "links"
         old = session.selected if click.additive else Selected()
-        session.selected, session.marked = old if index is None else old.toggled(kind, index), None
+        session.selected, session.marked = old.toggled(kind, *self._hit(click, kind)), None
+
+    def _hit(self, click: Click, kind: str) -> list[int]:
+        """Return the node of a click, or all the channels of its link."""
+        if kind == "nodes" or click.link is None:
+            return [click.node] if kind == "nodes" and click.node is not None else []
+        return [*map(int, self._view.scene.placement.bundles.channels(click.link))]
 
     def _pick(self, gesture: Any) -> None:
         session, snapshot = self._session, self._session.snapshot
@@ -190,8 +228,7 @@ class Canvas:
         if not (draft and draft.selects and snapshot and isinstance(gesture, Click | Region)):
             return
         if isinstance(gesture, Click):
-            hit = gesture.node if draft.selects == "nodes" else gesture.link
-            ids = np.array([] if hit is None else [hit], int)
+            ids = np.array(self._hit(gesture, draft.selects), int)
         else:
             ids = np.asarray(getattr(gesture, draft.selects), int)
         before = snapshot.stages[snapshot.step]
@@ -208,18 +245,30 @@ class Canvas:
             session.draft = with_region(draft, network, region, values, adds=gesture.additive)
 
     def _draw(self, gesture: Any) -> None:
+        space = self._view.scene.placement.space
+
+        def at(z: float) -> dict[str, Any]:
+            x, y = gesture.x, gesture.y
+            return (
+                dict(zip("xyz", (*space.place_at(complex(x, y), z), z), strict=True))
+                if space
+                else {"x": x, "y": y}
+            )
+
         with drawing_on(self._session, placing=not isinstance(gesture, Connect)) as drawing:
             match gesture:
                 case Click():
-                    drawing.add_node(gesture.x, gesture.y)
-                case Move():
-                    drawing.move(gesture.nodes, gesture.dx, gesture.dy)
+                    drawing.add_node(**at(self.height))
+                case Move(nodes, dx, dy):
+                    step = space.viewpoint.horizontal(complex(dx, dy)) if space else (dx, dy)
+                    drawing.move(nodes, *step)
                 case Connect():
-                    drawing.add_link(gesture.source, gesture.sink, gesture.shift)
+                    link = drawing.add_link(gesture.source, gesture.sink, gesture.shift)
+                    if self.both_ways:
+                        drawing.add_reverse(link)
                 case Attach():
-                    drawing.attach_lead(
-                        gesture.node, gesture.x, gesture.y, incoming=gesture.incoming
-                    )
+                    z = float(space.positions[gesture.node, 2]) if space else 0.0
+                    drawing.attach_lead(gesture.node, **at(z), incoming=gesture.incoming)
 
 
 def _numbered(snapshot: Snapshot, preview: Preview) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The lead matrix and conductance at the present slider positions."""
 
+import time
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -27,9 +29,24 @@ _CHEAP_LINKS = 70_000
 _CHEAP_CHANNELS = 600
 _LIGHT_LINKS = 3_000
 _LARGEST_IN_NUMBERS = 3
+_AVERAGED_SIZE = 10_000  # Links, and entries of the lead matrix.
+_MOST_SAMPLES, _BATCH, _MEAN_SECONDS = 200, 20, 0.1
+_SLIDER_PAUSE = 0.15
 
 
 @dataclass(frozen=True)
+class Mean:
+    """The conductance over the first disorder samples."""
+
+    value: float
+    error: float
+    samples: int
+
+    def __str__(self) -> str:
+        return f"⟨g⟩ = {self.value:.3f} ± {self.error:.3f} over {self.samples} samples"
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
     """One solve. ``picture`` is a data URL of the magnitudes of a matrix too large to print."""
 
@@ -54,11 +71,30 @@ class ConductanceNow:
     def __init__(self, session: Session) -> None:
         self._session = session
         self.task: Task[Solution] = session.task()
+        self._mean: Task[Mean] = session.task()
+        self._model = session.model
 
     def update(self) -> None:
         """Ask for the reading of the present model, with the step that is being previewed."""
         model = self._session.previewed or self._session.model
         self.task.want(Conductance().key(model), partial(solve_model, model))
+        self._model = model
+        if not self.task.current:
+            self._mean.clear()
+
+    def _average(self, reading: Solution) -> Mean | None:
+        """Return the disorder average. It is asked for only here, when the sample is on its way
+        to the page, so that it never holds that up."""
+        if self.task.current and _is_averaged(reading):
+            model, sliding = self._model, self._session.history.gesture is not None
+
+            def work(run: Run) -> Mean:
+                if sliding and run.cancelled.wait(_SLIDER_PAUSE):
+                    raise CancelledError
+                return average_model(model, run)
+
+            self._mean.want(reading, work)
+        return self._mean.value if self._mean.current else None
 
     def chip(self) -> Element | None:
         """Describe the short form, which goes under the network."""
@@ -68,10 +104,19 @@ class ConductanceNow:
         number = el("output", amount_text(reading.system.conductance), aria_label="Conductance")
         show = partial(self._session.look, tab="transport")
         title = "Conductance from {} to {}".format(*reading.system.pair)
+        text: list[Any] = [el("i", "g"), " = ", number, " e²/h", self._caveat]
+        if reading.disordered:
+            text.insert(0, el("span.hint", "sample"))
+        if _is_averaged(reading):
+            mean = self._average(reading)
+            shown = el(
+                "output", f"{mean.value:.2f}" if mean else "…", aria_label="Mean conductance"
+            )
+            text.append(el("span.mean", "⟨", el("i", "g"), "⟩ ≈ ", shown))
         return button(
             "Show transport",
             show,
-            text=[el("i", "g"), " = ", number, " e²/h", self._caveat],
+            text=text,
             style="chip",
             title=title,
         )
@@ -96,6 +141,7 @@ class ConductanceNow:
                     el("small", " e²/h", self._caveat),
                 ),
                 el("p.hint", " → ".join(reading.system.pair) + sample),
+                _is_averaged(reading) and el("p.hint", str(self._average(reading) or "⟨g⟩ = …")),
                 el(
                     "p.hint",
                     f"Lead matrix {n_out}×{n_in}, {unitary}. ",
@@ -150,6 +196,24 @@ def solve_model(model: Model, run: Run) -> Solution:
     return Solution(
         experiment.system(0, s), experiment.disordered, unitarity_error(s.data), picture
     )
+
+
+def _is_averaged(reading: Solution) -> bool:
+    """Whether there are samples to average, and enough of them can be solved in a moment."""
+    size = reading.system.network.n_links + reading.system.smatrix.data.size
+    return reading.disordered and size <= _AVERAGED_SIZE
+
+
+@shared(lambda _: 1)
+def average_model(model: Model, run: Run) -> Mean:
+    """Solve the first samples, or as many of them as take a fraction of a second."""
+    g = (experiment := Experiment(model)).conductances(range(_BATCH))
+    deadline = time.thread_time() + _MEAN_SECONDS
+    while len(g) < _MOST_SAMPLES and time.thread_time() < deadline:
+        if run.cancelled.is_set():
+            raise CancelledError
+        g = np.r_[g, experiment.conductances(range(len(g), len(g) + _BATCH))]
+    return Mean(g.mean(), g.std(ddof=1) / np.sqrt(len(g)), len(g))
 
 
 def _picture(matrix: np.ndarray) -> str:

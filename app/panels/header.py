@@ -7,7 +7,7 @@ from scatterworks import ModelError
 from scatterworks.editing.drawing import LATTICES, new_model
 from scatterworks.editing.script.writing import to_script
 from scatterworks.expressions.numeric import read_vectors
-from scatterworks.gallery import gallery
+from scatterworks.gallery import gallery, topics
 from scatterworks.io import export_files
 
 from ..dom.markup import Element, Memo, button, el, labelled, menu, text_box
@@ -21,6 +21,7 @@ _NEW = {
     "chain": "Periodic in one direction",
     "square": "Square lattice",
     "hexagonal": "Hexagonal lattice",
+    "cubic": "Cubic lattice (3-D)",
 }
 _TABLE_FORMATS = {"csv": "Tables as CSV", "xlsx": "Tables as xlsx", "graphml": "Network as GraphML"}
 
@@ -56,9 +57,7 @@ class Header:
             el("strong.brand", "ScatterWorks"),
             text_box("Title", session.model.title, self._rename, style="title"),
             self._new_menu(),
-            menu(
-                "Gallery", (self._gallery_item(name) for name in gallery()), style="gallery right"
-            ),
+            menu("Gallery", map(self._topic, topics()), style="gallery right"),
             self._opening.menu(),
             button("Save", self._save, keys="Control+S", title="Download the model file (Ctrl+S)"),
             menu(
@@ -85,6 +84,10 @@ class Header:
 
     def _save(self) -> None:
         self._session.download(".json", self._session.model.to_json())
+
+    def _topic(self, topic: str) -> Element:
+        items = map(self._gallery_item, topics()[topic])
+        return el(".topic", el("h2", topic), items, role="group", aria_label=topic, key=topic)
 
     def _gallery_item(self, name: str) -> Element:
         model = gallery()[name]

@@ -17,6 +17,7 @@ from scatterworks.model.experiment import Experiment
 from scatterworks.plotting.colors import Coloring
 from scatterworks.plotting.scene import Scene, build_scene
 
+from ..state.snapshot import viewpoint_of
 from ..state.tasks import Run
 
 _MOST_LINKS = 270_000
@@ -58,13 +59,14 @@ def painted_wave(measure: WaveMeasure, model: Model, earlier: Wave | None, run: 
     scene = build_scene(
         stage.network,
         node_color=node_color,
-        link_color=coloring(wave.amplitudes),
+        link_color=coloring(wave.amplitudes, fed=1.0 if measure.kind == "lead" else None),
         leads=leads,
         earlier=[each.network for each in islice(stages(model), step)],
+        viewpoint=viewpoint_of(model),
     )
     intensity = abs(wave.amplitudes) ** 2
     is_device = stage.network.dim == 0 and n_links <= _FEW_LINKS
-    chart = _by_link(intensity) if is_device else _profile(scene.curves.at(0.5), intensity)
+    chart = _by_link(intensity) if is_device else _profile(_middles(scene), intensity)
     tables, painted = {"Wave": lambda: frame(wave.table())}, Painted(wave, scene, stage.key, step)
     return Figure(chart, [measure.caption(wave)], tables, source=painted)
 
@@ -74,10 +76,22 @@ def _by_link(intensity: np.ndarray) -> Chart:
     return _steady(x, "intensity |ψ|²", tiles)
 
 
+def _middles(scene: Scene) -> np.ndarray:
+    """Return the coordinates of the middles of the links, a row for each axis."""
+    if space := scene.placement.space:
+        links = scene.placement.links
+        return (
+            np.asarray(space.positions[links[:, :2]].sum(axis=1) + links[:, 2:] @ space.vectors).T
+            / 2
+        )
+    places = scene.curves.at(0.5)
+    return np.array([places.real, places.imag])
+
+
 def _profile(places: np.ndarray, intensity: np.ndarray) -> Chart:
-    """Sum the intensity along the longer side of the drawing."""
-    tall = np.ptp(places.imag) > 1.5 * np.ptp(places.real)
-    where = (places.imag if tall else places.real).round(6)
+    """Sum the intensity along x, or along a side of the sample that is much longer."""
+    axis = (np.ptp(places, axis=1) * [1.5, 1, 1][: len(places)]).argmax()
+    where = places[axis].round(6)
     distinct = np.unique(where)
     gap = np.diff(distinct).min() if len(distinct) > 1 else 1.0
     if len(distinct) <= 4 * _MOST_BINS and np.ptp(where) / gap < 8 * _MOST_BINS:
@@ -85,7 +99,7 @@ def _profile(places: np.ndarray, intensity: np.ndarray) -> Chart:
     else:
         edges = np.linspace(where.min(), where.max(), _MOST_BINS + 1)
     heights, _ = np.histogram(where, edges, weights=intensity)
-    x = Axis("y" if tall else "x", (float(edges[0]), float(edges[-1])))
+    x = Axis("xyz"[axis], (float(edges[0]), float(edges[-1])))
     return _steady(x, "intensity |ψ|², summed", draw.bars(edges, heights))
 
 

@@ -16,6 +16,7 @@ from scatterworks.model.build import network_at
 from scatterworks.plotting import style
 from scatterworks.plotting.scene import build_scene
 
+from ..state.snapshot import viewpoint_of
 from ..state.tasks import log
 
 _WIDTH, _HEIGHT, _FINE = 240, 150, 3
@@ -80,7 +81,9 @@ def thumbnail(name: str) -> str:
 
 def _draw(model: Model) -> str:
     """Draw a model, or the middle of a large one."""
-    scene = build_scene(network_at(model), node_color=model.view.node_color)
+    scene = build_scene(
+        network_at(model), node_color=model.view.node_color, viewpoint=viewpoint_of(model)
+    )
     left, bottom, right, top = scene.bounds
     size = np.array([_WIDTH, _HEIGHT]) * _FINE
     scale = max(0.9 * min(size / (right - left, top - bottom)), 15 * _FINE / scene.spacing)
@@ -91,10 +94,16 @@ def _draw(model: Model) -> str:
 
     image = Image.new("RGB", tuple(size.tolist()), "#f5f7fa")
     pen, radius = ImageDraw.Draw(image), min(6 * _FINE, 0.2 * scale * scene.spacing)
-    for curve in pixels(scene.curves.at(np.linspace(0, 1, 9)[:, None])).T:
-        pen.line([(z.real, z.imag) for z in curve], style.LINK, round(radius / 2.5))
+    courses = pixels(scene.curves[scene.drawn_links].at(np.linspace(0, 1, 9)[:, None])).T
+    for course, n in zip(courses, scene.placement.bundles.sizes[scene.drawn_links], strict=True):
+        for color, width in (
+            [(style.LINK, 0.4)] if n == 1 else [(style.LINK, 1), (style.WHITE, 0.4)]
+        ):
+            pen.line([(z.real, z.imag) for z in course], color, round(width * radius))
     for z, color in zip(
-        pixels(scene.points[scene.shown]), scene.node_paint.colors[scene.shown], strict=True
+        pixels(scene.points[scene.drawn_nodes]),
+        scene.node_paint.colors[scene.drawn_nodes],
+        strict=True,
     ):
         pen.ellipse(
             (z.real - radius, z.imag - radius, z.real + radius, z.imag + radius),

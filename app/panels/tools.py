@@ -3,6 +3,7 @@
 from functools import partial
 from typing import Any
 
+from scatterworks.expressions.numeric import number_text, real
 from scatterworks.model.cell import label_text
 from scatterworks.model.selections import selection_text
 from scatterworks.model.steps import STEPS
@@ -25,6 +26,7 @@ from ..state.session import DRAWING_MODES, Selected, Session
 from ..state.snapshot import shown_step
 from .canvas import Canvas
 from .leads import lead_from_selection
+from .viewpoint import viewpoint_bar
 
 _TOOLS = {
     "select": (
@@ -46,6 +48,11 @@ _TOOLS = {
     "relink": ("Relink", "R", "Click two links to swap their ends, or more to pass them round."),
     "cut": ("Cut", "C", "Drag round the part to cut, or click its links."),
     "carve": ("Carve", "V", "Drag round the nodes to remove. Walls close the opening."),
+}
+_HINTS_IN_SPACE = {
+    "select": "Drag to turn, Alt-drag to pan, Shift-drag for a box, scroll to zoom.",
+    "node": "Click to add a node on the shaded plane, at the height z.",
+    "link": "Click the source, then the sink. Either may be a faint copy.",
 }
 _SNAP_STEPS = (
     {0.0: "off", 0.05: "0.05"} | {1 / n: f"1/{n}" for n in (12, 8, 6, 4, 3, 2)} | {1.0: "1"}
@@ -70,6 +77,7 @@ class Tools:
                 session.model.view,
                 snapshot.picture.key,
                 self._canvas.snap,
+                self._canvas.both_ways,
             )
         return self._memo.get(key, self._describe)
 
@@ -95,7 +103,8 @@ class Tools:
             self._view_menu(),
         )
         acting = session.selected and not session.draft
-        return el("", bar, self._selection() if acting else self._options(active))
+        second = self._selection() if acting else self._options(active)
+        return el("", bar, second, viewpoint_bar(session))
 
     def _use(self, tool: str) -> None:
         session = self._session
@@ -110,6 +119,8 @@ class Tools:
         session, canvas = self._session, self._canvas
         hint = _TOOLS[active][2] if active in _TOOLS else ""
         options: Any = None
+        if space := session.snapshot and session.snapshot.picture.scene.placement.space:
+            hint = _HINTS_IN_SPACE.get(active, hint)
         if session.draft and session.draft.selects and not session.draft.ordered:
             shapes = {"box": "Box", "circle": "Circle", "lasso": "Lasso"}
             options = segments("Region", shapes, canvas.region, partial(setattr, canvas, "region"))
@@ -122,7 +133,22 @@ class Tools:
                 "Snap to grid", _SNAP_STEPS, canvas.snap, partial(setattr, canvas, "snap")
             )
             options = el("label.inline", "Grid", snap, title="In units of the lattice vectors")
+            if active == "link":
+                both = partial(setattr, canvas, "both_ways")
+                options = check_box("With its reverse", canvas.both_ways, both)
+            elif active == "node" and space:
+                height = text_box(
+                    "Height of new nodes",
+                    number_text(canvas.height),
+                    self._set_height,
+                    style="short",
+                )
+                options = el("label.inline", "z", height), options
         return el(".row.options", el("span.hint.grow", hint, title=hint), options)
+
+    def _set_height(self, text: str) -> None:
+        self._session.floor = real(text)
+        self._session.look(layer=None)
 
     def _view_menu(self) -> Element:
         session, snapshot = self._session, self._session.snapshot

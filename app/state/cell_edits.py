@@ -24,7 +24,8 @@ def drawing_on(session: Session, *, placing: bool = False) -> Iterator[Drawing]:
     drawing = Drawing(before)
     snapshot = session.snapshot
     if placing and snapshot and snapshot.stage.key == before.cells[0].digest:
-        drawing.place(snapshot.picture.scene.points)
+        placement = snapshot.picture.scene.placement
+        drawing.place(placement.space.positions if placement.space else placement.points)
     yield drawing
     after, by = drawing.model(), before.matrices.by
     old, new = before.cells[0], after.cells[0]

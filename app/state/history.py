@@ -22,16 +22,16 @@ class History:
         self.model = model
         self.past: deque[_Entry] = deque(maxlen=_DEPTH)
         self.future: deque[_Entry] = deque()
-        self._gesture: Hashable = None
+        self.gesture: Hashable = None
 
     def push(self, model: Model, gesture: Hashable = None, *, opens: bool = False) -> None:
         """Record an edit. Edits of one gesture, such as a slider drag, undo as one."""
         if model == self.model:
             return
-        if gesture is None or gesture != self._gesture:
+        if gesture is None or gesture != self.gesture:
             renumbers = model.view.spectrum.step != self.model.view.spectrum.step
             self.past.append(_Entry(self.model, opens, renumbers))
-        self.model, self._gesture = model, gesture
+        self.model, self.gesture = model, gesture
         self.future.clear()
 
     def undo(self) -> bool:
@@ -50,5 +50,5 @@ class History:
         if entry.renumbers:
             view = view.replace(spectrum=view.spectrum.replace(step=entry.model.view.spectrum.step))
         self.model = entry.model if entry.opens else entry.model.replace(view=view)
-        self._gesture = None
+        self.gesture = None
         return entry.opens

@@ -34,9 +34,11 @@ class Selected:
     def __bool__(self) -> bool:
         return bool(self.nodes or self.links)
 
-    def toggled(self, kind: str, index: int) -> "Selected":
-        """Return the selection with one item added, or taken out if it was in."""
-        return replace(self, **{kind: tuple(sorted(set(getattr(self, kind)) ^ {index}))})
+    def toggled(self, kind: str, *ids: int) -> "Selected":
+        """Return the selection with some items added, or taken out if they all were in."""
+        old = set(getattr(self, kind))
+        new = old - {*ids} if old >= {*ids} else old | {*ids}
+        return replace(self, **{kind: tuple(sorted(new))})
 
 
 class Session:
@@ -49,6 +51,7 @@ class Session:
         self.snapshots: Task[Snapshot] = self.task()
         self.gesture: Hashable = None  # Set while an event of a slider drag is handled.
         self.mode = "select"
+        self.floor = 0.5  # The height at which the Node tool draws in three dimensions.
         self.selected = Selected()
         self.draft: Draft | None = None
         self.compare = False  # Whether the drawn step's changes are shown.
@@ -116,6 +119,7 @@ class Session:
         options: dict[str, Any] = {
             "compare": self.compare,
             "copies": self.mode in DRAWING_MODES,
+            "floor": self.floor if self.mode == "node" else None,
             "opened": self.opened,
         }
         self.snapshots.want(

@@ -15,6 +15,7 @@ from scatterworks.model.selections import select
 from scatterworks.model.settings import View
 from scatterworks.plotting.changes import build_changes
 from scatterworks.plotting.geometry.paths import Paths
+from scatterworks.plotting.geometry.space import Viewpoint
 from scatterworks.plotting.scene import Scene, build_scene
 
 from .draft import Draft, Incomplete
@@ -79,12 +80,18 @@ def shown_step(model: Model) -> int:
     return len(model.steps) if step is None else max(0, min(step, len(model.steps)))
 
 
+def viewpoint_of(model: Model) -> Viewpoint:
+    """Return from where the view shows a network in three dimensions."""
+    return Viewpoint(model.view.turn, model.view.tilt, model.view.layer)
+
+
 def take_snapshot(
     model: Model,
     draft: Draft | None,
     *,
     compare: bool,
     copies: bool,
+    floor: float | None,
     opened: int,
     last: Snapshot | None,
 ) -> Snapshot:
@@ -111,6 +118,8 @@ def take_snapshot(
         leads=leads if stage.key == built[-1].key and not bare else {},
         show_detached=model.view.show_detached or on_cell,
         show_copies=copies and on_cell,
+        viewpoint=viewpoint_of(model),
+        floor=floor,
     )
     verdicts, problems = _judge(model, built, step)
     drawn = [verdict for verdict in verdicts if verdict.step == step]
@@ -128,7 +137,7 @@ def _compare(model: Model, number: int, drawn: Stage, last: Snapshot | None) -> 
     step, (before, after) = model.steps[number - 1], list(stages(model))[number - 1 : number + 1]
     if not (after.ok and step.enabled):
         return Comparison()
-    key = before.key, after.key, drawn.key
+    key = before.key, after.key, drawn.key, (viewpoint := viewpoint_of(model))
     if last and last.comparison.key == key:
         return last.comparison
     changes = changes_of(step, before.network, after.network, context_of(model))
@@ -136,7 +145,8 @@ def _compare(model: Model, number: int, drawn: Stage, last: Snapshot | None) -> 
     if step.repeats or not len(changes) or (len(changes.added) and drawn.key != after.key):
         return Comparison(key, changes)
     kinds = {"removed": changes.removed, "added": changes.added, "moved": changes.moved}
-    return Comparison(key, changes, build_changes(before.network, after.network, **kinds))
+    overlay = build_changes(before.network, after.network, **kinds, viewpoint=viewpoint)
+    return Comparison(key, changes, overlay)
 
 
 def _draw(
@@ -159,8 +169,9 @@ def _draw(
 
 
 def _with_paths(picture: Picture, stage: Stage, verdicts: list[Verdict]) -> Picture:
+    verdicts = [] if picture.scene.is_deep else verdicts
     matrices = ((v.group.nodes, v.matrix) for v in verdicts if v.matrix is not None)
-    paths = Paths.of(stage.network, matrices)
+    paths = Paths.of(stage.network, matrices, picture.scene.placement.bundles)
     if paths == picture.scene.paths:
         return picture
     return replace(picture, scene=replace(picture.scene, paths=paths))

@@ -23,16 +23,23 @@ LATTICES: dict[str, tuple[tuple[float, ...], ...]] = {
     "chain": ((1, 0),),
     "square": ((1, 0), (0, 1)),
     "hexagonal": ((1, 0), (0.5, np.sqrt(3) / 2)),
+    "cubic": ((1, 0, 0), (0, 1, 0), (0, 0, 1)),
 }
 
 
 def new_model(lattice_vectors: Sequence[Sequence[float]] = ()) -> Model:
-    """Return an empty model: finite, or periodic along one or two vectors in the plane."""
-    if len(lattice_vectors) > 2 or any(len(vector) != 2 for vector in lattice_vectors):
-        raise ModelError("Give one or two lattice vectors, each as x, y. For example: 1, 0; 0, 1.")
+    """Return an empty model: finite, or periodic along vectors in the plane or in space."""
+    axes = 3 if len(lattice_vectors) == 3 else 2
+    if len(lattice_vectors) > 3 or any(len(vector) != axes for vector in lattice_vectors):
+        raise ModelError(
+            "Give one or two lattice vectors, each as x, y, or three, each as x, y, z. "
+            "For example: 1, 0; 0, 1."
+        )
     if lattice_vectors and np.linalg.matrix_rank(lattice_vectors) < len(lattice_vectors):
-        raise ModelError("The lattice vectors are zero or parallel. Give independent ones.")
-    labels = {GROUP_LABEL: (), "x": (), "y": ()}
+        raise ModelError(
+            "The lattice vectors are zero, parallel or in one plane. Give independent ones."
+        )
+    labels = dict.fromkeys([GROUP_LABEL, *coordinate_names(axes)], ())
     return Model.checked(
         {
             "cells": [{"lattice_vectors": lattice_vectors, "node_labels": labels}],
@@ -120,10 +127,13 @@ class Drawing:
         )
 
     def place(self, points: np.ndarray) -> None:
-        """Adopt the drawn points ``x + iy`` where the cell has no coordinates of its own."""
+        """Adopt the drawn points, ``x + iy`` or rows, where the cell has no coordinates."""
         if self._lattice and len(self._lattice[0]) == 1:
             self._lattice = tuple((*vector, 0.0) for vector in self._lattice)
-        for name, places in (("x", points.real), ("y", points.imag)):
+        if points.ndim == 2 and self._dim and not self._lattice:
+            self._lattice = LATTICES["cubic"]
+        columns = points.T if points.ndim == 2 else (points.real, points.imag)
+        for name, places in zip("xyz", columns, strict=False):
             column = self.add_column("nodes", name)
             for node, value in enumerate(column):
                 if not isinstance(value, int | float):
@@ -178,6 +188,11 @@ class Drawing:
             column.append(None)
         return len(self.links) - 1
 
+    def add_reverse(self, link: int) -> int:
+        """Add the link that runs the other way, and return its id."""
+        source, sink, *shift = self.links[link]
+        return self.add_link(sink, source, [-step for step in shift])
+
     def set_link(self, link: int, position: int, value: int) -> None:
         """Set one number of a link's row: its source (0), its sink (1) or a shift."""
         if position < 2 and self.links[link][position] != value:
@@ -207,11 +222,13 @@ class Drawing:
         a[end], b[end] = b[end], a[end]
         self._origins[first][end] = self._origins[second][end] = None
 
-    def attach_lead(self, node: int, x: float, y: float, *, incoming: bool) -> int:
+    def attach_lead(self, node: int, x: float, y: float, *, incoming: bool, **labels: Value) -> int:
         """Join a node to a new, named open end at ``(x, y)``, and return the link."""
         taken = self.labels["nodes"].get(LEAD_LABEL, [])
         names = (f"{'input' if incoming else 'output'} {number}" for number in count(1))
-        end = self.add_node(x, y, **{LEAD_LABEL: next(n for n in names if n not in taken)})
+        end = self.add_node(
+            x, y, **labels, **{LEAD_LABEL: next(n for n in names if n not in taken)}
+        )
         self._following.remove(end)
         if self._model.leads.kind != "open":
             self._model = self._model.replace(leads=Leads())

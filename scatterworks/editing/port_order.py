@@ -16,6 +16,7 @@ from ..network.directions import port_order
 
 End = tuple[int, int]
 """A link, and 0 for its source or 1 for its sink."""
+_UP = 1e-3 * np.exp(0.6j)  # Seen from almost above, links along z have directions too.
 
 
 def link_chords(
@@ -26,15 +27,15 @@ def link_chords(
     """Return the step ``x + iy`` from each link's source to its sink; NaN where it is unknown."""
     if not links or not {"x", "y"} <= node_labels.keys():
         return np.full(len(links), np.nan, dtype=complex)
-    x, y = (
-        np.array([value if isinstance(value, int | float) else np.nan for value in node_labels[n]])
-        for n in "xy"
+    x, y, z = (
+        np.array([value if isinstance(value, int | float) else np.nan for value in column])
+        for column in (node_labels["x"], node_labels["y"], node_labels.get("z", [0]))
     )
-    rows, points = np.array(links), x + 1j * y
+    rows, points = np.array(links), x + 1j * y + _UP * np.nan_to_num(z)
     chords = points[rows[:, 1]] - points[rows[:, 0]]
     if not lattice:
         return np.where(rows[:, 2:].any(axis=1), np.nan, chords)
-    return chords + rows[:, 2:] @ [complex(*vector[:2]) for vector in lattice]
+    return chords + rows[:, 2:] @ [complex(*v[:2]) + _UP * sum(v[2:3]) for v in lattice]
 
 
 def ports_by_direction(

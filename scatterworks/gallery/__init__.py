@@ -1,4 +1,4 @@
-"""Example models. Each is a model file in this folder and nothing more."""
+"""Example models. Each is a model file in this folder, listed under a topic."""
 
 from functools import cache
 from os import PathLike
@@ -12,6 +12,16 @@ from ..phrases import choices, quoted
 __all__ = ["load_model"]
 
 _FOLDER = Path(__file__).parent
+_TOPICS = {
+    "Waves and resonators": "fabry-perot mach-zehnder add-drop-ring two-tees lossy-rings",
+    "Quantum Hall devices": "hall-bar point-contact antidot domain-wall",
+    "Localization and symmetry classes": (
+        "chalker-coddington critical-state spin-quantum-hall quantum-spin-hall cho-fisher "
+        "layered-network"
+    ),
+    "Floquet topology": "quantum-walk kagome honeycomb-circulators junction",
+    "Moiré networks": "twisted-bilayer-graphene twisted-bilayer-two-channel hofstadter-butterfly",
+}
 
 
 @cache
@@ -20,6 +30,16 @@ def gallery() -> dict[str, Model]:
     return {
         path.stem: Model.from_json(path.read_bytes()) for path in sorted(_FOLDER.glob("*.json"))
     }
+
+
+def topics() -> dict[str, list[str]]:
+    """Return the names of the gallery's models by topic. Those of no topic come last."""
+    listed = {
+        topic: [name for name in names.split() if name in gallery()]
+        for topic, names in _TOPICS.items()
+    }
+    rest = [name for name in gallery() if not any(name in names for names in listed.values())]
+    return listed | ({"More models": rest} if rest else {})
 
 
 def load_model(name_or_path: str | PathLike[str]) -> Model:

@@ -13,6 +13,7 @@ from . import style
 from .colors import KeyEntry
 from .geometry.curves import Box, Curves, box_of
 from .geometry.placement import place
+from .geometry.space import Viewpoint
 
 
 class Look(NamedTuple):
@@ -56,7 +57,13 @@ class Changes:
 
 
 def build_changes(
-    before: Network, after: Network, *, removed: ArrayLike, added: ArrayLike, moved: ArrayLike
+    before: Network,
+    after: Network,
+    *,
+    removed: ArrayLike,
+    added: ArrayLike,
+    moved: ArrayLike,
+    viewpoint: Viewpoint | None = None,
 ) -> Changes:
     """Work out the drawing of what a step changed.
 
@@ -67,12 +74,14 @@ def build_changes(
     added : link ids in `after`
     moved : array of shape (n, 2)
         The id in `before` and the id in `after` of each link that has a new end or shift.
+    viewpoint : Viewpoint, optional
+        That of the scene.
     """
     pairs = np.asarray(moved)
     if pairs.size and (pairs.ndim != 2 or pairs.shape[1] != 2):
         raise InputError(f"moved needs rows [id before, id after]; got shape {pairs.shape}.")
     old_ids, new_ids = pairs.reshape(-1, 2).T
-    earlier, later = place(before), place(after)
+    earlier, later = place(before, viewpoint=viewpoint), place(after, viewpoint=viewpoint)
     was, now = earlier.curves(), later.curves()
     gone, old, new, fresh = parts = [
         curves[as_ids(ids, len(curves), name, "link")]
@@ -96,4 +105,12 @@ def build_changes(
     kind, marker_at = (np.r_[column, column[wraps]] for column in (kind, marker_at))
     break_at = np.r_[np.where(wraps, 1, np.nan), np.zeros(wraps.sum())]
     bounds = box_of(curves.extremes()) if len(curves) else None
+    in_layer = max(earlier, later, key=lambda placement: len(placement.points)).in_layer
+    shown = in_layer(curves.source) | in_layer(curves.sink)
+    curves, kind, marker_at, break_at = (
+        curves[shown],
+        kind[shown],
+        marker_at[shown],
+        break_at[shown],
+    )
     return Changes(curves, kind, marker_at, break_at, curves.boxes(), bounds)

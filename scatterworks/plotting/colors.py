@@ -1,7 +1,7 @@
 """From labels and numbers to colours, and to the key that explains them."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import style
+from .geometry.bundles import Bundles
 from .wording import label_text, number_text
 
 KeyEntry = dict[str, Any]
@@ -30,6 +31,8 @@ class Coloring:
         By default the range of the values, or ``(-π, π)`` for the cyclic palette.
     weights : array, optional
         The line width of each link grows with the square root of its weight.
+    fed : float, optional
+        The intensity that a lead feeds into a wave.
     """
 
     values: Any
@@ -37,18 +40,30 @@ class Coloring:
     palette: str | None = None
     limits: tuple[float, float] | None = None
     weights: Any = None
+    fed: float | None = None
 
     @classmethod
-    def intensity(cls, amplitudes: ArrayLike, title: str = "|ψ|²") -> Self:
+    def intensity(
+        cls, amplitudes: ArrayLike, title: str = "|ψ|²", fed: float | None = None
+    ) -> Self:
         """Show the intensity of a wave as the colour and the width of links."""
         power = np.abs(amplitudes) ** 2.0
-        return cls(power, title, "intensity", (0.0, _largest(power)), power)
+        return cls(power, title, "intensity", (0.0, _top(power, fed)), power, fed)
 
     @classmethod
-    def phase(cls, amplitudes: ArrayLike, title: str = "arg ψ") -> Self:
+    def phase(cls, amplitudes: ArrayLike, title: str = "arg ψ", fed: float | None = None) -> Self:
         """Show the phase of a wave as the colour of links, and its intensity as their width."""
         wave = np.asarray(amplitudes, dtype=complex)
-        return cls(np.angle(wave), title, "cyclic", weights=np.abs(wave) ** 2)
+        return cls(np.angle(wave), title, "cyclic", weights=np.abs(wave) ** 2, fed=fed)
+
+    def bundled(self, bundles: Bundles) -> Self:
+        """Give each link of a wave the intensity of all its channels, and the strongest's phase."""
+        power = bundles.summed(self.weights)
+        if self.palette == "intensity":
+            return self.intensity(np.sqrt(power), f"Σ{self.title}", self.fed)
+        return replace(
+            self, values=np.asarray(self.values)[bundles.greatest(self.weights)], weights=power
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,7 +123,9 @@ def paint(coloring: Coloring | None, plain: str, n: int, shown: np.ndarray, kind
         return Paint(packed([plain]).repeat(n), widths)
     if coloring.weights is not None:
         weights = np.nan_to_num(np.abs(coloring.weights), posinf=0.0)
-        widths = (0.45 + 2.2 * np.sqrt(weights / _largest(weights))).astype(np.float32)
+        widths = (0.45 + 2.2 * np.sqrt(weights / _top(weights, coloring.fed)).clip(max=1.3)).astype(
+            np.float32
+        )
     values = pd.Series(coloring.values).infer_objects()
     if coloring.palette or _needs_bar(values):
         palette, codes, key = _by_number(coloring, as_numbers(values), shown)
@@ -116,6 +133,8 @@ def paint(coloring: Coloring | None, plain: str, n: int, shown: np.ndarray, kind
         palette, codes, key = _by_category(values, shown, kind)
     if (codes[shown] < 0).any():
         key.append(_swatch("missing", style.FAINT, kind))
+    if coloring.palette == "cyclic" and coloring.weights is not None:
+        codes[weights <= 1e-20 * weights.max(initial=0)] = -1  # Where no wave is, it has no phase.
     title = [{"text": label_text(coloring.title)}] if coloring.title and key else []
     return Paint(packed([*palette, style.FAINT])[codes], widths, (*title, *key))
 
@@ -154,8 +173,14 @@ def factorize(values: pd.Series) -> tuple[np.ndarray, list[Any]]:
     return codes, list(distinct)
 
 
-def _largest(values: np.ndarray) -> float:
-    return float(values[np.isfinite(values)].max(initial=0.0)) or 1.0
+def _top(power: np.ndarray, fed: float | None) -> float:
+    """Return the top of a wave's scale. A resonance far above the other lit links is beyond it."""
+    power = power[np.isfinite(power)]
+    largest = float(power.max(initial=0.0)) or 1.0
+    if fed and len(lit := power[power > fed / 4]):
+        top = float(f"{max(fed, 1.5 * np.median(lit)):.2g}")
+        return top if largest > 2 * top else largest
+    return largest
 
 
 def _needs_bar(values: pd.Series) -> bool:
@@ -180,7 +205,8 @@ def _by_number(
     fractions = (np.where(known, numbers, low) - low) / (high - low)
     fractions = fractions % 1 if cyclic else fractions.clip(0, 1)
     codes = np.where(known, (255 * fractions).round().astype(int), -1)
-    bar = {"low": number_text(low), "text": number_text(high), "ramp": ramp(name, 32)}
+    top = "≥ " * bool(coloring.fed and (numbers[known] > high).any()) + number_text(high)
+    bar = {"low": number_text(low), "text": top, "ramp": ramp(name, 32)}
     return ramp(name), codes, [bar] if known[shown].any() else []
 
 

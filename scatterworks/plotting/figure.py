@@ -16,15 +16,8 @@ from . import style
 from .changes import Changes
 from .geometry.curves import Box, box_of
 from .render.channel import Courier, Note, script
-from .render.columns import (
-    Excerpt,
-    Table,
-    change_tables,
-    grown,
-    label_columns,
-    part_in_view,
-    scene_tables,
-)
+from .render.columns import change_tables, label_columns, scene_tables
+from .render.excerpt import Excerpt, Table, grown, part_in_view
 from .render.layers import LARGEST_FACTOR, Layers
 from .render.marks import LAYERS, as_mark, existing, mark_tables
 from .render.paths import PathLayer
@@ -202,10 +195,17 @@ class NetworkFigure:
         part, scene = self._part, self.scene
         tables, fields = scene_tables(part) | self._path_tables(), {}
         if self._state["live"]:
-            for name in ("nodes", "links"):
-                columns, fields[name] = label_columns(
-                    getattr(scene, name).table, getattr(part, name)
-                )
+            columns, fields["nodes"] = label_columns(scene.nodes.table, part.nodes)
+            tables["nodes"] |= columns
+            bundles = scene.placement.bundles
+            for name in ("links", "arrivals"):
+                links = tables[name]["link"]
+                columns, fields[name] = label_columns(scene.links.table, links)
+                if bundles.any:
+                    last, fields[f"last {name}"] = label_columns(
+                        scene.links.table, bundles.last[links], "last"
+                    )
+                    columns |= last | {"channels": bundles.sizes[links].astype(np.int32)}
                 tables[name] |= columns
         self._state["fields"] = fields
         self._frame()
@@ -239,6 +239,8 @@ class NetworkFigure:
             self.figure.y_range.update(start=ranges[1], end=ranges[3])
             self._state["ranges"] = ranges
         self._state.update(bounds=bounds, key=key, spacing=scene.spacing, dim=scene.dim)
+        space = scene.placement.space
+        self._state["angles"] = space and [space.viewpoint.turn, space.viewpoint.tilt]
 
     def _describe(self) -> None:
         scene, detail = self.scene, ""

@@ -66,7 +66,15 @@ class Attach:
     incoming: bool
 
 
-Gesture = Click | Region | Move | Connect | Attach
+@dataclass(frozen=True)
+class Turn:
+    """A network in space is dragged round, to the angles of another `Viewpoint`."""
+
+    turn: float
+    tilt: float
+
+
+Gesture = Click | Region | Move | Connect | Attach | Turn
 
 
 class Gestures:
@@ -78,7 +86,7 @@ class Gestures:
     def __init__(self, view: NetworkFigure, on_gesture: Callable[[Gesture], object]) -> None:
         self._view, self._on_gesture = view, on_gesture
         self._state: dict[str, Any] = {"mode": "select", "snap": 0.0, "movable": True, "heard": 0}
-        self._state["axes"] = [[1.0, 0.0], [0.0, 1.0]]
+        self._state |= {"axes": [[1.0, 0.0], [0.0, 1.0]], "origin": [0.0, 0.0]}
         self._note, outbox = Note("gesture_state"), Note("gesture_outbox")
         self._tell()
         outbox.listen(self._receive)
@@ -125,6 +133,15 @@ class Gestures:
         self._tell(axes=[[z.real, z.imag] for z in (a, b)])
 
     @property
+    def origin(self) -> complex:
+        """The point from which the grid counts its steps."""
+        return complex(*self._state["origin"])
+
+    @origin.setter
+    def origin(self, point: complex) -> None:
+        self._tell(origin=[point.real, point.imag])
+
+    @property
     def movable(self) -> bool:
         """Whether nodes may be dragged."""
         return self._state["movable"]
@@ -147,7 +164,10 @@ class Gestures:
 
     def _read(self, message: dict[str, Any]) -> Gesture | None:
         step = message.get("snap", 0)
-        point = self._snapped(complex(message.get("x", 0), message.get("y", 0)), step)
+        point = complex(message.get("x", 0), message.get("y", 0))
+        point = self._snapped(
+            point, step, message.get("node") if message["kind"] == "attach" else None
+        )
         x, y = point.real, point.imag
         shift = tuple(message.get("shift") or (0,) * self._view.scene.dim)
         match message["kind"]:
@@ -162,12 +182,18 @@ class Gestures:
                 return self._region(message["polygon"], message["additive"])
             case "move":
                 return self._move(message, step)
+            case "turn":
+                turn = (round(message["turn"]) + 180) % 360 - 180
+                return Turn(turn, min(90, max(-90, round(message["tilt"]))))
         return None
 
     def _region(self, corners: list[list[float]], additive: bool) -> Region:
         scene, polygon = self._view.scene, tuple((float(x), float(y)) for x, y in corners)
-        nodes = scene.shown[in_polygon(scene.points[scene.shown], np.array(polygon))]
-        links = np.flatnonzero(in_polygon(scene.curves.at(0.5), np.array(polygon)))
+        nodes = np.sort(scene.drawn_nodes)
+        nodes = nodes[in_polygon(scene.points[nodes], np.array(polygon))]
+        curves, placement = scene.curves, scene.placement
+        drawn = curves[placement.touching_layer(curves)], placement.entering_layer(curves)
+        links = np.union1d(*(c.link[in_polygon(c.at(0.5), np.array(polygon))] for c in drawn))
         return Region(tuple(nodes.tolist()), tuple(links.tolist()), polygon, additive)
 
     def _move(self, message: dict[str, Any], step: float) -> Move | None:
@@ -181,20 +207,23 @@ class Gestures:
         # Snapped here, where the node's place is known to the last digit.
         start, move = complex(points[node]), complex(message["dx"], message["dy"])
         if step:
-            move = self._snapped(start + move, step) - start
+            move = self._snapped(start + move, step, node) - start
         return Move(tuple(nodes), move.real, move.imag)
 
-    def _snapped(self, point: complex, step: float) -> complex:
-        """Return the nearest corner of the mesh of the grid that holds a point."""
+    def _snapped(self, point: complex, step: float, node: int | None = None) -> complex:
+        """Return the nearest corner of the grid's mesh; in space, at the height of a ``node``."""
         if not step:
             return point
-        axes = step * np.array(self._state["axes"])
+        origin, space = self.origin, self._view.scene.placement.space
+        if space and node is not None and node < len(space.positions):
+            origin = space.origin_at(space.positions[node, 2])
+        axes, point = step * np.array(self._state["axes"]), point - origin
         low = np.floor(np.linalg.solve(axes.T, [point.real, point.imag]))
         corners = (low + np.array([[0, 0], [0, 1], [1, 0], [1, 1]])) @ axes
         nearest = corners[abs(corners @ [1, 1j] - point).argmin()]
         # Twelve digits make three steps of 0.1 come to 0.3.
         digits = 12 - int(np.ceil(np.log10(max(abs(point), abs(axes).max()))))
-        return complex(*(round(float(x), digits) + 0.0 for x in nearest))
+        return origin + complex(*(round(float(x), digits) + 0.0 for x in nearest))
 
 
 def in_polygon(points: np.ndarray, corners: np.ndarray) -> np.ndarray:

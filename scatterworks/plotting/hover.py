@@ -10,7 +10,7 @@ from bokeh.models import ColumnDataSource, HoverTool
 
 from . import style
 from .figure import NetworkFigure
-from .render.columns import Table
+from .render.excerpt import Table
 from .wording import label_text
 
 

@@ -103,7 +103,12 @@ def overlapping(boxes: np.ndarray, box: Box) -> np.ndarray:
 
 
 def route(
-    points: np.ndarray, ends: np.ndarray, offsets: np.ndarray, unit: float, bend: Any = 1.0
+    points: np.ndarray,
+    ends: np.ndarray,
+    offsets: np.ndarray,
+    unit: float,
+    bend: Any = 1.0,
+    askew: tuple[np.ndarray, np.ndarray] | None = None,
 ) -> Curves:
     """Draw links straight, unless they would cover each other or run through a node.
 
@@ -114,15 +119,20 @@ def route(
     offsets : how far each link's shift moves its end
     unit : the length of a typical link
     bend : scales the bulge of curved links; one number, or one for each link
+    askew : for a network in space, its points and offsets in a view in which nothing coincides by
+        chance. That view decides what bends, so that turning the network changes no link's course.
     """
     source, sink = np.ascontiguousarray(ends.T)
     start, end = points[source], points[sink] + offsets
     chord = end - start
     length = np.abs(chord)
-    loops = length <= 1e-6 * unit
-    lane, crowd = _lanes(start, points[sink], chord, unit)
+    places, moves = askew or (points, offsets)
+    steps = places[sink] + moves - places[source] if askew else chord
+    loops = np.abs(steps) <= 1e-6 * unit
+    lane, crowd = _lanes(places[source], places[sink], steps, unit)
     bulge = lane * np.minimum(0.3, 1.1 / crowd) * np.minimum(length, 1.5 * unit)
-    blocked = _blocked(points, start, chord, ~loops & (lane == 0), unit)
+    straight, margin = ~loops & (lane == 0), 1e-6 if askew else 0.04
+    blocked = _blocked(places, places[source], steps, straight, unit, margin)
     bulge[blocked] = np.minimum(0.16 * length[blocked], 0.6 * unit) / crowd[blocked]
     controls = np.array([start, start + chord / 3, end - chord / 3, end])
     bent = np.flatnonzero(bulge)
@@ -167,7 +177,12 @@ def _lanes(
 
 
 def _blocked(
-    points: np.ndarray, start: np.ndarray, chord: np.ndarray, straight: np.ndarray, unit: float
+    points: np.ndarray,
+    start: np.ndarray,
+    chord: np.ndarray,
+    straight: np.ndarray,
+    unit: float,
+    margin: float,
 ) -> np.ndarray:
     """Return the straight links that pass through a node; if they are too many, the long ones."""
     links = np.flatnonzero(straight)
@@ -178,7 +193,7 @@ def _blocked(
     if len(points) < 200:
         points = np.concatenate([points, (start + chord)[links[:200]]])  # Shifted ends too.
     along = (points - start[links, None]) / chord[links, None]
-    near = np.abs(along.imag * chord[links, None]) < 0.04 * unit
+    near = np.abs(along.imag * chord[links, None]) < margin * unit
     return links[(near & (np.abs(along.real - 0.5) < 0.45)).any(axis=1)]
 
 

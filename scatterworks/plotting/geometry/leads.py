@@ -40,6 +40,9 @@ def lead_marks(leads: Mapping[Any, Any], placement: Placement, curves: Curves) -
             as_ids(ids, len(curves), f"The lead {name!r}", "link")
             for ids in (lead.incoming, lead.outgoing)
         )
+        ins, outs = (ids[placement.bundles.once(ids)] for ids in (ins, outs))
+        ins = ins[placement.in_layer(curves.sink[ins])]
+        outs = outs[placement.in_layer(curves.source[outs])]
         if not len(ins) + len(outs):
             continue
         arriving, leaving = placement.arriving(curves[ins]), curves[outs]

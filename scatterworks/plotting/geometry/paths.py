@@ -8,6 +8,7 @@ import numpy as np
 
 from ...network import Network
 from ...network.ports import current_links
+from .bundles import Bundles
 from .curves import Curves, unit_vectors
 from .placement import Placement
 
@@ -18,27 +19,40 @@ _PULL = 0.55  # Towards the node, which makes a right angle a quarter of a circl
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """For each group of a network, its sorted nodes and their one matrix, or one for each."""
+    """For each group of a network, its sorted nodes and their one matrix, or one for each.
+
+    A matrix has a row and a column for each link as it is drawn, with all its ``channels``.
+    """
 
     network: Network
     blocks: tuple[tuple[np.ndarray, np.ndarray], ...]
+    channels: tuple[int, ...]
 
     @classmethod
-    def of(cls, network: Network, blocks: Iterable[tuple[np.ndarray, np.ndarray]]) -> Self:
+    def of(
+        cls, network: Network, blocks: Iterable[tuple[np.ndarray, np.ndarray]], bundles: Bundles
+    ) -> Self:
         """Keep the groups in which a wave has a choice, and not too wide a one to draw."""
-        drawn = (
-            (nodes, matrix)
-            for nodes, matrix in blocks
-            if matrix.shape[-2] > 1 and max(matrix.shape[-2:]) <= _MOST_PORTS
-        )
-        return cls(network, tuple(drawn))
+        drawn, channels = [], []
+        for nodes, matrix in blocks:
+            *batch, n_out, n_in = matrix.shape
+            n = 1
+            if bundles.any:
+                sizes = bundles.sizes[np.isin(network.links[:, :2], nodes).any(axis=1)]
+                n = int(np.gcd.reduce(np.r_[sizes, n_out, n_in])) or 1
+                power = abs(matrix.reshape(*batch, n_out // n, n, n_in // n, n)) ** 2
+                matrix = np.sqrt(power.sum(axis=(-1, -3)))
+            if n_out > n and max(n_out, n_in) <= n * _MOST_PORTS:
+                drawn.append((nodes, matrix))
+                channels.append(n)
+        return cls(network, tuple(drawn), tuple(channels))
 
     def has_groups_of(self, other: "Paths") -> bool:
         """Whether both have the very same network and groups."""
         ids = (
             [id(each.network), *(id(nodes) for nodes, _ in each.blocks)] for each in (self, other)
         )
-        return next(ids) == next(ids)
+        return next(ids) == next(ids) and self.channels == other.channels
 
     def __eq__(self, other: object) -> bool:
         if not (isinstance(other, Paths) and self.has_groups_of(other)):
@@ -74,8 +88,8 @@ class Paths:
             chosen[nodes[rows]] = True
         sides = [self._ports(chosen, end, placement, links, stubs) for end in range(2)]
         parts = [links[:0]]
-        for (nodes, matrix), rows in zip(self.blocks, members, strict=True):
-            output, input_ = np.indices(matrix.shape[-2:]).reshape(2, -1)
+        for (nodes, matrix), n, rows in zip(self.blocks, self.channels, members, strict=True):
+            output, input_ = n * np.indices(matrix.shape[-2:]).reshape(2, -1)
             (_, stop, out, _), (node, start, into, link) = (
                 [c[(np.searchsorted(side[0], nodes[rows])[:, None] + port).ravel()] for c in side]
                 for side, port in zip(sides, (output, input_), strict=True)

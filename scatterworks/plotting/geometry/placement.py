@@ -1,6 +1,6 @@
 """Nodes and lattice vectors in the plane of the drawing."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -12,10 +12,13 @@ from ...errors import InputError
 from ...network import Network
 from ...network.midpoints import drawn_positions
 from . import layout
+from .bundles import Bundles
 from .curves import Curves, route, unit_vectors
+from .space import Space, Viewpoint
 
 # Where the axes x, y, z, ... point. No short lattice vector is a multiple of another's image.
 _AXES = np.array([1, 1j, 0.43 + 0.27j, -0.31 + 0.37j, 0.17 - 0.41j])
+_ASKEW = np.array([1, 1j, np.exp(0.6j) / np.sqrt(3)])  # Nor is a long one, here.
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +26,35 @@ class Placement:
     """A complex point for each node and lattice vector, and rows ``[source, sink, shift0...]``.
 
     Only in a ``tiled`` sample can a link wrap round: a cell's links are as long as they were drawn.
+    The points of a network in ``space`` are its projection.
     """
 
     points: np.ndarray
     vectors: np.ndarray
     links: np.ndarray
     tiled: bool = False
+    space: Space | None = None
+    channels: Bundles | None = None
+
+    @cached_property
+    def bundles(self) -> Bundles:
+        """The links that are drawn as one."""
+        return self.channels or Bundles(np.arange(len(self.links)))
+
+    def in_layer(self, nodes: np.ndarray) -> np.ndarray:
+        """Return which nodes are in the layer that is shown; all are, if none is chosen."""
+        return self.space.in_layer[nodes] if self.space else np.ones(len(nodes), dtype=bool)
+
+    def touching_layer(self, curves: Curves) -> np.ndarray:
+        """Return which links touch the layer as they are drawn: one with a shift, at its source."""
+        inner = ~self.leaving[curves.link]
+        return np.asarray(self.in_layer(curves.source) | self.in_layer(curves.sink) & inner)
+
+    def entering_layer(self, curves: Curves) -> Curves:
+        """Return, as they arrive, those links that reach a chosen layer from another cell."""
+        if self.space is None or self.space.layer is None:
+            return curves[:0]
+        return self.arriving(curves[self.leaving[curves.link] & self.in_layer(curves.sink)])
 
     @cached_property
     def _shifted(self) -> np.ndarray:
@@ -85,13 +111,25 @@ class Placement:
         rows = _sample(len(self.links))
         source, sink = self.points[self.links[rows, :2].T]
         lengths = np.abs(sink + self._shifted[rows] - source)
+        if space := self.space:
+            source, sink = space.positions[self.links[rows, :2].T]
+            lengths = np.linalg.norm(sink + self.links[rows, 2:] @ space.vectors - source, axis=1)
         if len(lengths := lengths[lengths > 1e-9 * lengths.max(initial=0)]):
             return float(np.quantile(lengths, 0.5, method="lower"))
         return _spacing(self.points) or float(np.abs(self.vectors).max(initial=0)) / 2 or 1.0
 
     def curves(self, bend: Any = 1.0) -> Curves:
-        """Return the course of each link."""
-        return route(self.points, self.links[:, :2], self.offsets, self.unit, bend)
+        """Return the course of each link. The channels of a link share theirs."""
+        heads, space = self.bundles.heads, self.space
+        links, askew = self.links[heads] if self.bundles.any else self.links, None
+        if space:
+            askew = space.positions @ _ASKEW, links[:, 2:] @ (space.vectors @ _ASKEW)
+        bend = bend[heads] if np.size(bend) > 1 else bend
+        curves = route(self.points, links[:, :2], self.offsets[heads], self.unit, bend, askew)
+        if not self.bundles.any:
+            return curves
+        shared = curves[np.searchsorted(heads, self.bundles.first)]
+        return replace(shared, link=np.arange(len(self.links)))
 
     def chords(self, links: np.ndarray) -> np.ndarray:
         """Return the step from the start to the end of some links, as they are drawn."""
@@ -114,8 +152,8 @@ class Placement:
         vectors, points = self.vectors[self.vectors != 0], self.points[shown[_sample(len(shown))]]
         if not 0 < len(vectors) <= 3:
             return np.empty((2, 0), dtype=complex)
-        corner = 0j
-        if len(vectors) == 1:
+        corner = self.space.origin if self.space else 0j
+        if len(vectors) == 1 and not self.space:
             across = 1j * unit_vectors(vectors)[0]
             heights = (points / across).real if len(points) else np.zeros(1)
             low, high = heights.min() - 0.6 * self.unit, heights.max() + 0.6 * self.unit
@@ -123,7 +161,7 @@ class Placement:
                 half = abs(vectors[0]) / 2
                 low, high = min(heights.min(), -half), max(heights.max(), half)
             corner, vectors = low * across, np.array([vectors[0], (high - low) * across])
-        if centered and len(vectors) == 2 and len(points):
+        if centered and len(vectors) == 2 and len(points) and not self.space:
             corner += _recentering(points - corner, vectors)
         steps = np.array(list(product((0, 1), repeat=len(vectors))))
         start, axis = np.nonzero(steps == 0)
@@ -137,16 +175,45 @@ def project(rows: np.ndarray) -> np.ndarray:
     return np.where(finite.all(axis=1), points, np.nan)
 
 
-def place(network: Network, positions: ArrayLike | None = None) -> Placement:
-    """Place a network by `positions`, its newest coordinates, or else a layout."""
+def place(
+    network: Network, positions: ArrayLike | None = None, viewpoint: Viewpoint | None = None
+) -> Placement:
+    """Place a network by `positions`, its newest coordinates, or else a layout.
+
+    One that extends in three dimensions is seen from `viewpoint`, or without one obliquely.
+    """
     rows = drawn_positions(network) if positions is None else as_rows(positions, network.n_nodes)
-    vectors = network.lattice_vectors
-    points = np.full(network.n_nodes, np.nan, dtype=complex) if rows is None else project(rows)
-    known = vectors is not None and vectors.shape[1] > 0
-    # A layout follows the canonical links, so that no cut or relink moves a node.
-    points, vectors = fill_in(points, project(vectors) if known else None, network.canonical_links)
-    labels = network.node_labels
-    return Placement(points, vectors, network.links, labels is not None and "uc_node" in labels)
+    vectors, labels = network.lattice_vectors, network.node_labels
+    if space := _in_space(network, rows, viewpoint) if viewpoint else None:
+        points, vectors = space.points, space.vectors @ space.viewpoint.axes
+    else:
+        points = np.full(network.n_nodes, np.nan, complex) if rows is None else project(rows)
+        plane = project(vectors) if vectors is not None and vectors.shape[1] > 0 else None
+        # A layout follows the canonical links, so that no cut or relink moves a node.
+        points, vectors = fill_in(points, plane, network.canonical_links)
+    tiled = labels is not None and "uc_node" in labels
+    return Placement(points, vectors, network.links, tiled, space, Bundles.of(network))
+
+
+def _in_space(network: Network, rows: np.ndarray | None, viewpoint: Viewpoint) -> Space | None:
+    """Return the network's three coordinates, unless it is flat or they cannot be made up."""
+    vectors, links, dim = network.lattice_vectors, network.canonical_links, network.dim
+    if vectors is None and (rows is None or not dim):
+        vectors = np.eye(dim, 3)
+    if vectors is None or vectors.shape[1] != 3 or dim > 3:
+        return None
+    if rows is None or not np.isfinite(rows).any():
+        fractions = layout.balanced_layout(network.n_nodes, links) if dim == 3 else None
+        rows = None if fractions is None else fractions @ vectors
+    rows = rows if network.n_nodes else np.empty((0, 3))
+    if rows is None or rows.shape[1] != 3:
+        return None
+    if not (known := np.isfinite(rows)).all():
+        flat = fill_in(project(rows[:, :2]), project(vectors[:, :2]), links)[0]
+        z = np.where(known[:, 2], rows[:, 2], rows[known[:, 2], 2][:1].sum())
+        rows = np.column_stack([flat.real, flat.imag, z])
+    solid = vectors[:, 2].any() or (rows[:, 2] != rows[:1, 2]).any()
+    return Space(rows, vectors, viewpoint) if solid else None
 
 
 def as_rows(positions: Any, n: int) -> np.ndarray:

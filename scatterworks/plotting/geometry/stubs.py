@@ -27,7 +27,8 @@ def stubs_of(
     if len(canonical) == network.n_links:
         return NO_STUBS
     used = _within_reach(placement, leads)
-    parts, placed = [], cache(lambda index: place(earlier[index]))
+    viewpoint = placement.space.viewpoint if placement.space else None
+    parts, placed = [], cache(lambda index: place(earlier[index], viewpoint=viewpoint))
     for end in range(2):
         rows = np.flatnonzero((current_links(network, end) < 0) & used[canonical[:, end]])
         lost, nodes = canonical[rows], canonical[rows, end]
@@ -44,7 +45,8 @@ def stubs_of(
     # Stubs along one line fan out, with the outputs on the left.
     bearing = np.round(100 * np.angle(rays * np.exp(0.1j))).astype(int)
     lane, crowd = rank_in_group(1000 * nodes + bearing)
-    rays = rays * np.exp(0.45j * ((crowd - 1) / 2 - lane))
+    wide = np.gcd.reduce(np.r_[placement.bundles.sizes, crowd])  # Channels share a lane.
+    rays = rays * np.exp(0.45j * ((crowd // wide - 1) / 2 - lane // wide))
     along = np.abs(np.linspace(0, 1, 4)[:, None] - inward)
     ends = np.where(inward, NOWHERE, nodes), np.where(inward, nodes, NOWHERE)
     return Curves(points[nodes] + along * rays, rows, *ends)

@@ -1,6 +1,6 @@
 // Moves nodes in the browser during a drag, and with them every row that hangs on one.
 
-const ARROW_AT = 0.58 // As in columns.py.
+const ARROW_AT = 0.58 // As in excerpt.py.
 
 // Returns a function that puts one curve where its ends have gone. The curve keeps its shape.
 function curveMover(data, row, sourceMoves, sinkMoves) {

@@ -4,6 +4,7 @@
 const DRAG_PIXELS = 4
 const LASSO_PIXELS = 3
 const GRID_PIXELS = 9 // The closest that grid lines come.
+const DEGREES_PER_PIXEL = 0.4
 const CIRCLE_CORNERS = 64
 const CROSSHAIRS = ["box", "circle", "lasso", "lead"]
 const CURSORS = {node: "move", link: "pointer", ...Object.fromEntries(CROSSHAIRS.map((kind) => [kind, "crosshair"]))}
@@ -68,15 +69,17 @@ class Pointer {
     return corners.reduce((best, corner) => (distance(corner) < distance(best) ? corner : best))
   }
 
-  toLattice(x, y) {
+  toLattice(px, py, [x0, y0] = this.state.origin) {
     const [[ax, ay], [bx, by]] = this.state.axes
+    const [x, y] = [px - x0, py - y0]
     const area = ax * by - ay * bx
     return [(x * by - y * bx) / area, (y * ax - x * ay) / area]
   }
 
   fromLattice(u, v) {
     const [[ax, ay], [bx, by]] = this.state.axes
-    return {x: u * ax + v * bx, y: u * ay + v * by}
+    const [x0, y0] = this.state.origin
+    return {x: x0 + u * ax + v * bx, y: y0 + u * ay + v * by}
   }
 
   // ---- Events
@@ -86,7 +89,7 @@ class Pointer {
     if (event.button > 1 || !this.stage.state) return
     const start = this.locate(event)
     if (!this.camera.covers(...start.pixels)) return
-    const kind = event.button == 1 ? "pan" : this.dragKind(start)
+    const kind = event.button == 1 || event.altKey ? "pan" : this.dragKind(start)
     const bokehPans = kind == "pan" && event.pointerType == "touch"
     this.press = {start, kind: bokehPans ? "none" : kind, drag: null, clicks: event.button == 0}
     if (bokehPans) return
@@ -139,10 +142,11 @@ class Pointer {
 
   dragKind({hit, additive}) {
     const {mode, movable} = this.state
+    const steer = this.stage.state.angles ? "turn" : "pan"
     if (CROSSHAIRS.includes(mode)) return mode
     if (mode == "select" && additive) return "box"
-    if (!isNode(hit) || mode == "pick") return "pan"
-    return mode == "link" ? "link" : movable ? "node" : "pan"
+    if (!isNode(hit) || mode == "pick") return steer
+    return mode == "link" ? "link" : movable ? "node" : steer
   }
 
   click({x, y, hit, additive}) {
@@ -203,7 +207,7 @@ class Pointer {
       const corners = [left, right].flatMap((x) => [bottom, top].map((y) => this.toLattice(x, y)))
       const range = (axis) => [Math.min, Math.max].map((end) => end(...corners.map((corner) => corner[axis])))
       for (const axis of [0, 1]) {
-        const spacing = this.state.snap / Math.hypot(this.toLattice(1, 0)[axis], this.toLattice(0, 1)[axis])
+        const spacing = this.state.snap / Math.hypot(this.toLattice(1, 0, [0, 0])[axis], this.toLattice(0, 1, [0, 0])[axis])
         const doublings = Math.ceil(Math.log2(GRID_PIXELS / (spacing * this.camera.scale)))
         const step = this.state.snap * 2 ** Math.max(0, doublings)
         const [low, high] = range(axis)
@@ -241,6 +245,16 @@ const DRAGS = {
         last = pixels
       },
     }
+  },
+
+  // The server projects, and is asked again only when it has heard the last request.
+  turn(pointer, start) {
+    const [turn, tilt] = pointer.stage.state.angles
+    const end = ({pixels}) => {
+      const [dx, dy] = pixels.map((pixel, axis) => DEGREES_PER_PIXEL * (pixel - start.pixels[axis]))
+      pointer.send("turn", {turn: turn - dx, tilt: tilt + dy})
+    }
+    return {move: (here) => pointer.number > pointer.state.heard || end(here), end}
   },
 
   box: (pointer, start) =>

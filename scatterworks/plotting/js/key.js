@@ -50,7 +50,8 @@ function drawKey(stage, {rows, height}) {
           line(from, from + step + 1, color, 11, 0) // They overlap, so that no seam shows.
         })
       }
-      if ("dash" in entry) line(0, entry.swatch, entry.color, entry.thickness ?? 2, entry.dash)
+      if ("dash" in entry) line(0, entry.swatch, entry.color, entry.double ? 5 : (entry.thickness ?? 2), entry.dash)
+      if (entry.double) line(0, entry.swatch, "#ffffff", 1.6, 0)
       if (entry.marker) {
         const {marker, color, fill = color} = entry
         markers.push({x: at(entry.swatch / 2), y, marker, color, fill})

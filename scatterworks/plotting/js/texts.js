@@ -16,6 +16,7 @@ const TEXT_LAYERS = {
   selection_texts: MARK_TEXTS,
   match_texts: MARK_TEXTS,
   lead_names: {size: 13, bold: true, pad: 10, room: 0, always: true},
+  compass_texts: {size: 13, pad: 0, room: 0, always: true},
   node_texts: {size: 14, bold: true, pad: 0, room: 26, upwards: true},
   link_texts: {size: 14, pad: 0, room: 34, upwards: true},
   shift_texts: {size: 12, pad: 4, room: 44},

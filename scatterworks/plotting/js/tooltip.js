@@ -20,11 +20,19 @@ function describe({sources, state}, hit) {
     return [`Open ${hit.stub} of node ${hit.node}`, [["cause", "its link was cut away"], ["effect", effect]]]
   }
   const kind = "node" in hit ? "node" : "link"
-  const {data} = sources[`${kind}s`]
+  // A link may be drawn only where it arrives in a layer.
+  const table = kind == "node" ? "nodes" : sources.links.data.link.includes(hit.link) ? "links" : "arrivals"
+  const {data} = sources[table]
   const row = data[kind].indexOf(hit[kind])
-  const pairs = state.fields[`${kind}s`].flatMap((field, i) => {
-    const value = data[`label${i}`]?.[row]
-    return i && value !== undefined ? [[field.name, valueText(value, field)]] : [] // 0 is the id.
+  const channels = data.channels?.[row] ?? 1
+  // Where the channels of a link differ, the first and the last stand for them.
+  const both = (field, i) => {
+    const first = valueText(data[`label${i}`][row], field)
+    const last = channels > 1 ? valueText(data[`last${i}`][row], state.fields[`last ${table}`][i]) : first
+    return first == last ? first : `${first}${channels > 2 ? " … " : ", "}${last}`
+  }
+  const pairs = state.fields[table].flatMap((field, i) => {
+    return i && data[`label${i}`]?.[row] !== undefined ? [[field.name, both(field, i)]] : [] // 0 is the id.
   })
   if (hit.shift?.some(Boolean)) pairs.unshift(["copy in cell", `(${hit.shift.join(", ")})`])
   const wraps = sources.arrivals.data.link.some((link, i) => link === hit.link && sources.arrivals.data.wraps[i])
@@ -34,6 +42,7 @@ function describe({sources, state}, hit) {
     if (link !== hit.link) return
     pairs.push([leads.incoming[i] ? "in from" : "out to", sources.lead_names.data.text[leads.lead[i]]])
   })
+  if (channels > 1) return [`Links ${both({}, 0)}: ${channels} channels`, pairs]
   return [`${kind == "node" ? "Node" : "Link"} ${hit[kind]}`, pairs]
 }
 

@@ -1,11 +1,5 @@
-"""The part of a scene that is in view, as compact columns for Bokeh's data sources.
+"""A scene and its changes as compact tables for Bokeh's data sources."""
 
-A row names the ``node`` it belongs to, or the ``source`` and ``sink`` between which it lies, so
-that the browser can move it along with a dragged node.
-"""
-
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,122 +8,37 @@ import pandas as pd
 from .. import style
 from ..changes import LOOKS, Changes
 from ..colors import factorize, is_numeric, packed
-from ..geometry.curves import Box, Curves, inside, overlapping
+from ..geometry.curves import Curves, inside
 from ..geometry.stubs import NOWHERE, tips
-from ..scene import MOST_DRAWN, Scene
 from ..wording import label_text, shift_text
+from .excerpt import MOST_TEXTS, Excerpt, Table, small, texts
 
-Table = dict[str, Any]
-
-ARROW_AT = 0.58  # Off the middle, where links cross each other and the cell's outline.
-MOST_TEXTS = 600  # In a layer of Text glyphs, which lay out even those out of view.
-MOST_OUTLINED = 2_000  # Marked items over a scene that is only a picture.
-
-
-@dataclass(frozen=True, eq=False)
-class Excerpt:
-    """The nodes and links of a scene that are drawn; if it is large, those in a `window`."""
-
-    scene: Scene
-    nodes: np.ndarray
-    links: np.ndarray
-    window: Box | None = None
-    complete: bool = True
-    """Whether everything in the window is drawn."""
-
-    @cached_property
-    def real(self) -> Any:
-        """The smallest type that holds the coordinates to a fraction of a pixel."""
-        far = np.abs(self.scene.bounds).max()
-        fits = 1e-15 < far < min(1e15, 2e3 * self.scene.spacing)
-        return np.float32 if fits else np.float64
-
-    def xy(self, points: np.ndarray, pattern: str = "{}") -> Table:
-        """Split complex points into two columns."""
-        x, y = points.real.astype(self.real), points.imag.astype(self.real)
-        return {pattern.format("x"): x, pattern.format("y"): y}
-
-    def lines(self, curves: Curves) -> Table:
-        """Return the columns that draw curves and their arrowheads."""
-        table: Table = {}
-        for points, pattern in zip(curves.controls, ("{}0", "c{}0", "c{}1", "{}1"), strict=True):
-            table |= self.xy(points, pattern)
-        ids = {name: _small(getattr(curves, name)) for name in ("link", "source", "sink")}
-        angle = np.angle(curves.heading(ARROW_AT)).astype(np.float32)
-        return {**table, **ids, **self.xy(curves.at(ARROW_AT)), "angle": angle}
-
-    def spots(self, nodes: np.ndarray, offset: Any = 0) -> Table:
-        """Return the columns that place nodes."""
-        return {**self.xy(self.scene.points[nodes] + offset), "node": _small(nodes)}
-
-    def along(self, curves: Curves, t: Any) -> Table:
-        """Return the columns that place something at `t` along curves."""
-        ends = {"source": _small(curves.source), "sink": _small(curves.sink)}
-        return {**self.xy(curves.at(t)), **ends, "t": np.full(len(curves), t, dtype=np.float32)}
-
-    def breaks(self, curves: Curves, t: np.ndarray, colors: np.ndarray) -> Table:
-        """Return the columns that mark where the pieces of wrapping links are broken off."""
-        angle = np.angle(curves.heading(t)).astype(np.float32)
-        return {**self.xy(curves.at(t)), "angle": angle, "color": colors}
-
-    def pick(self, boxes: np.ndarray, most: int = MOST_DRAWN) -> tuple[np.ndarray, bool]:
-        """Return the rows of `boxes` to draw over the scene, and whether any in view is missing."""
-        rows = np.arange(boxes.shape[1])
-        if self.window is not None:
-            rows = rows[overlapping(boxes, self.window)]
-        most = most if self.complete else min(most, MOST_OUTLINED)
-        if len(rows) <= most:
-            return rows, False
-        return np.sort(np.random.default_rng(0).choice(rows, most, replace=False)), True
-
-    def drawn(self, curves: Curves) -> Curves:
-        """Return those of some curves that are in view, if links are drawn one by one."""
-        return curves[self.pick(curves.boxes())[0]] if self.complete else curves[:0]
-
-
-def part_in_view(scene: Scene, view: Box | None) -> Excerpt:
-    """Choose what to draw: a small scene whole, else what is in and near the view, or nothing."""
-    if scene.overview is None:
-        return Excerpt(scene, scene.shown, scene.curves.link)
-    windows = [] if view is None else [grown(view, margin) for margin in (0.3, 0.1, 0.0)]
-    for window in windows:
-        links = np.flatnonzero(overlapping(scene.boxes, window))
-        if len(links) <= MOST_DRAWN:
-            nodes = scene.shown[inside(scene.points, window)[scene.shown]]
-            if len(nodes) <= MOST_DRAWN:
-                return Excerpt(scene, nodes, links, window)
-    return Excerpt(scene, scene.shown[:0], scene.curves.link[:0], next(iter(windows), None), False)
-
-
-def grown(box: Box, margin: float) -> Box:
-    """Add a fraction of a box's size on every side."""
-    dx, dy = margin * (box[2] - box[0]), margin * (box[3] - box[1])
-    return box[0] - dx, box[1] - dy, box[2] + dx, box[3] + dy
-
-
-def texts(places: Table, words: Any, directions: Any) -> Table:
-    """Add texts to places. The browser moves each in its direction, if it finds room there."""
-    angle = np.angle(np.broadcast_to(directions, len(places["x"]))).astype(np.float32)
-    offsets = {"dx": 18 * np.cos(angle), "dy": 18 * np.sin(angle)}
-    return {**places, "text": list(words), "angle": angle, **offsets}
+_DOUBLE = 2.1  # The width of a link with channels, which has a white core, in plain links.
 
 
 def scene_tables(part: Excerpt) -> dict[str, Table]:
     """Return the tables of the scene itself, by the name of their data source."""
     scene = part.scene
     curves = scene.curves[part.links]
-    colors, leads = scene.node_paint.colors[part.nodes], _leads(part)
+    depth, leads = part.depth(part.nodes), _leads(part)
+    colors = _tinted(scene.node_paint.colors[part.nodes], depth**0.6)
     arriving = scene.leads.curves[scene.leads.incoming]
-    arriving = part.drawn(arriving[scene.placement.leaving[arriving.link]])
+    arriving = arriving[scene.placement.leaving[arriving.link]]
+    arriving = Curves.join([arriving, scene.placement.entering_layer(scene.curves)])
+    arriving = part.drawn(_one_each(part, arriving))
     wrapping = scene.placement.wrapping
     arriving = arriving[~wrapping[arriving.link]]
-    first, second = curves[wrapping[part.links]], part.drawn(scene.wraps)
+    wraps = scene.wraps[scene.placement.in_layer(scene.wraps.sink)]
+    first, second = curves[wrapping[part.links]], part.drawn(_one_each(part, wraps))
     arrivals = Curves.join([arriving, second])
     pieces, t = Curves.join([first, second]), np.repeat([1.0, 0.0], [len(first), len(second)])
+    channels = scene.placement.bundles.sizes
+    double = Curves.join([each[channels[each.link] > 1] for each in (curves, arrivals)])
     return {
-        "nodes": {**part.spots(part.nodes), "color": colors},
+        "nodes": {**part.spots(part.nodes), "color": colors, "size": part.node_sizes(part.nodes)},
+        "cores": part.lines(double) | {"width": _painted(part, double)["width"] / 3},
         "links": _painted(part, curves),
-        "arrivals": _painted(part, arrivals) | {"wraps": _small(wrapping[arrivals.link])},
+        "arrivals": _painted(part, arrivals) | {"wraps": small(wrapping[arrivals.link])},
         "breaks": part.breaks(pieces, t, scene.link_paint.colors[pieces.link]),
         "tails": _tails(part, arrivals.link),
         "stubs": _stubs(part),
@@ -141,20 +50,22 @@ def scene_tables(part: Excerpt) -> dict[str, Table]:
     }
 
 
-def label_columns(table: pd.DataFrame, rows: np.ndarray) -> tuple[Table, list[dict[str, Any]]]:
+def label_columns(
+    table: pd.DataFrame, rows: np.ndarray, prefix: str = "label"
+) -> tuple[Table, list[dict[str, Any]]]:
     """Return every label as a column ``label<i>``, and its name and the texts of its codes."""
     columns: Table = {}
     fields: list[dict[str, Any]] = []
-    every = len(rows) == len(table)
+    every = np.array_equal(rows, np.arange(len(table)))
     for number, (name, column) in enumerate((table if every else table.take(rows)).items()):
         fields.append({"name": label_text(name)})
         if is_numeric(column) and not pd.api.types.is_complex_dtype(column):
             numbers = column.to_numpy(dtype=float, na_value=np.nan)
             whole = (np.abs(numbers) < 2**31).all() and (numbers % 1 == 0).all()
-            columns[f"label{number}"] = _small(numbers) if whole else numbers
+            columns[f"{prefix}{number}"] = small(numbers) if whole else numbers
         else:
             codes, distinct = factorize(column)
-            columns[f"label{number}"] = _small(codes)
+            columns[f"{prefix}{number}"] = small(codes)
             fields[-1]["texts"] = [label_text(value, 120, 6) for value in distinct]
     return columns, fields
 
@@ -167,8 +78,8 @@ def change_tables(part: Excerpt, changes: Changes | None) -> tuple[dict[str, Tab
     rows, thinned = part.pick(changes.boxes)
     curves, kind = changes.curves[rows], changes.kind[rows]
     _, colors, dashes, markers, fills = np.array(LOOKS, dtype=object).T
-    color = {"color": packed(colors)[kind], "kind": _small(kind)}
-    lines = {**part.lines(curves), **color, "dash": _small(np.take(dashes, kind))}
+    color = {"color": packed(colors)[kind], "kind": small(kind)}
+    lines = {**part.lines(curves), **color, "dash": small(np.take(dashes, kind))}
     marks = {**part.along(curves, changes.marker_at[rows]), **color, "fill": packed(fills)[kind]}
     marks["marker"] = np.take(markers, kind).tolist()
     broken = np.isfinite(changes.break_at[rows])
@@ -176,38 +87,50 @@ def change_tables(part: Excerpt, changes: Changes | None) -> tuple[dict[str, Tab
     return {"changes": lines, "change_marks": marks, "change_breaks": breaks}, thinned
 
 
-def _small(values: np.ndarray) -> np.ndarray:
-    """Return integers in the narrowest type that a browser reads as binary."""
-    largest = np.abs(values).max(initial=0)
-    return values.astype(np.int8 if largest < 2**7 else np.int16 if largest < 2**15 else np.int32)
+def _tinted(colors: np.ndarray, strength: Any) -> np.ndarray:
+    """Mix colours with white, all by one strength or each by its own."""
+    channels = np.ascontiguousarray(colors).view(np.uint8).reshape(-1, 4)
+    mixed = 255 - np.reshape(strength, (-1, 1)) * (255 - channels)
+    return mixed.round().astype(np.uint8).ravel().view(np.uint32)
 
 
-def _tinted(colors: np.ndarray, strength: float) -> np.ndarray:
-    """Mix colours with white."""
-    channels = np.ascontiguousarray(colors).view(np.uint8)
-    return (255 - strength * (255 - channels)).round().astype(np.uint8).view(np.uint32)
+def _one_each(part: Excerpt, curves: Curves) -> Curves:
+    """Keep one curve for all the channels of a link."""
+    return curves[part.scene.placement.bundles.once(curves.link)]
 
 
 def _painted(part: Excerpt, curves: Curves) -> Table:
     paint, links = part.scene.link_paint, curves.link
-    dash = _small(np.where(part.scene.placement.leaving[links], style.DASHED, style.SOLID))
-    sizes = {"width": paint.widths[links], "head": paint.widths[links] ** 0.4}
-    return {**part.lines(curves), "color": paint.colors[links], "dash": dash, **sizes}
+    dash = small(np.where(part.scene.placement.leaving[links], style.DASHED, style.SOLID))
+    # The colours of a wave are read off a scale, so they do not fade with depth.
+    wave = (coloring := part.scene.links.coloring) and coloring.weights is not None
+    depth = np.float32(1) if wave else part.depth(curves.source, curves.sink)
+    widths = paint.widths[links] * depth**0.4
+    double = np.where(part.scene.placement.bundles.sizes[links] > 1, _DOUBLE, 1).astype("f")
+    sizes = {
+        "width": widths * (double**0.5 if wave else double),
+        "head": widths**0.4 * double**0.15,
+    }
+    colors = _tinted(paint.colors[links], depth)
+    return {**part.lines(curves), "color": colors, "dash": dash, **sizes}
 
 
 def _tails(part: Excerpt, drawn: np.ndarray) -> Table:
     """Draw faintly where links arrive from other cells, so that no path starts from nothing."""
     scene = part.scene
     wanted = scene.paths and scene.paths.blocks and not len(scene.copies)
-    links = np.setdiff1d(np.flatnonzero(scene.placement.leaving) if wanted else drawn, drawn)
+    leaving = scene.drawn_links[scene.placement.leaving[scene.drawn_links]]
+    leaving = leaving[scene.placement.in_layer(scene.curves.sink[leaving])]
+    links = np.setdiff1d(leaving if wanted else drawn, drawn)
     lines = _painted(part, part.drawn(scene.placement.arriving(scene.curves[links]).from_middle()))
     return {**lines, "color": _tinted(lines["color"], 0.45)}
 
 
 def _stubs(part: Excerpt) -> Table:
-    stubs = part.drawn(part.scene.stubs)
-    ends = {"node": _small(np.maximum(stubs.source, stubs.sink))}
-    ends["incoming"] = _small(stubs.source == NOWHERE)
+    stubs = part.scene.stubs
+    stubs = part.drawn(stubs[part.scene.placement.in_layer(np.maximum(stubs.source, stubs.sink))])
+    ends = {"node": small(np.maximum(stubs.source, stubs.sink))}
+    ends["incoming"] = small(stubs.source == NOWHERE)
     return {**part.lines(stubs), **part.xy(tips(stubs), "tip_{}"), **ends}
 
 
@@ -224,18 +147,27 @@ def _picture(part: Excerpt) -> dict[str, Table]:
 
 def _cells(part: Excerpt) -> dict[str, Table]:
     scene = part.scene
-    flat = scene.cell.shape[1] == 4 and scene.overview is None
-    corners = scene.cell[[0, 1, 1, 1], [0, 0, 3, 1]] if flat else scene.cell[0, :0]
+    corners = scene.floor if scene.overview is None else scene.floor[:0]
     around = np.add.outer(scene.cell, scene.copies @ scene.placement.vectors).reshape(2, -1)
     edges = {
         name: part.xy(start, "{}0") | part.xy(end, "{}1")
-        for name, (start, end) in (("cell", scene.cell), ("copy_cells", around))
+        for name, (start, end) in (
+            ("cell", scene.cell),
+            ("copy_cells", around),
+            ("compass", scene.compass),
+        )
     }
-    return {**edges, "cell_area": part.xy(corners)}
+    foot, tip = scene.compass
+    names = [name * bool(step) for name, step in zip("xyz", tip - foot, strict=False)]
+    return {
+        **edges,
+        "cell_area": part.xy(corners),
+        "compass_texts": texts(part.xy(tip), names, tip - foot),
+    }
 
 
 def _copies(part: Excerpt, curves: Curves, arrivals: np.ndarray) -> dict[str, Table]:
-    """Draw the nodes of other cells: the ends of links that leave, and the neighbouring cells."""
+    """Draw faint nodes: the ends of links that leave the cell or the layer, and nearby cells."""
     scene, vectors = part.scene, part.scene.placement.vectors
     whole = part.links[~scene.placement.wrapping[part.links]]
     leaving = scene.placement.links[whole[scene.placement.leaving[whole]]]
@@ -244,21 +176,30 @@ def _copies(part: Excerpt, curves: Curves, arrivals: np.ndarray) -> dict[str, Ta
         [leaving[:, 1:], np.column_stack([arriving[:, 0], -arriving[:, 2:]])],
         [curves[:0]],
     )
+    if (space := scene.placement.space) and space.layer is not None:
+        ends = np.r_[curves.source, curves.sink[~scene.placement.leaving[curves.link]]]
+        rows.append(np.pad(ends[~space.in_layer[ends], None], [(0, 0), (0, scene.dim)]))
     for shift in scene.copies:
         nodes, offset = part.nodes, shift @ vectors
-        stays_near = (np.abs(scene.placement.links[:, 2:] + shift) <= 1).all(axis=1)
+        stays_near = (np.abs(scene.placement.links[part.links, 2:] + shift) <= 1).all(axis=1)
+        stays_near &= scene.dim < 3  # In space they would hide the cell.
         if scene.fringe:
             nodes = nodes[inside(scene.points[nodes] + offset, scene.fringe)]
             stays_near &= inside(curves.controls[[0, 3]] + offset, scene.fringe).all(axis=0)
         rows.append(np.column_stack([nodes, np.tile(shift, (len(nodes), 1))]))
         copied.append(curves[stays_near].moved(offset))
     ghosts = np.unique(np.concatenate(rows), axis=0)
-    colors = scene.node_paint.colors[ghosts[:, 0]]
+    colors, depth = scene.node_paint.colors[ghosts[:, 0]], part.depth(ghosts[:, 0])
     table = part.spots(ghosts[:, 0], ghosts[:, 1:] @ vectors)
-    table |= {f"shift{axis}": _small(steps) for axis, steps in enumerate(ghosts[:, 1:].T)}
+    table |= {f"shift{axis}": small(steps) for axis, steps in enumerate(ghosts[:, 1:].T)}
     lines = _painted(part, Curves.join(copied))
     return {
-        "ghosts": {**table, "color": _tinted(colors, 0.55), "fill": _tinted(colors, 0.16)},
+        "ghosts": {
+            **table,
+            "color": _tinted(colors, 0.55 * depth**0.6),
+            "fill": _tinted(colors, 0.16),
+            "size": 0.9 * part.node_sizes(ghosts[:, 0]),
+        },
         "copy_links": {**lines, "color": _tinted(lines["color"], 0.3), "dash": 0 * lines["dash"]},
     }
 
@@ -268,10 +209,11 @@ def _leads(part: Excerpt) -> dict[str, Table]:
     rows, _ = part.pick(leads.curves.boxes())
     curves, incoming = leads.curves[rows], leads.incoming[rows]
     color = packed([style.LEAD_OUT, style.LEAD_IN])[incoming.astype(int)]
-    looks = {"color": color, "incoming": _small(incoming), "lead": _small(leads.lead[rows])}
+    looks = {"color": color, "incoming": small(incoming), "lead": small(leads.lead[rows])}
     fill = np.where(incoming, color, packed([style.WHITE]))
     # A halo would drown a wave, which shows in the widths of the links.
     halo = np.where(part.scene.link_paint.widths[curves.link] == 1, color, packed([style.WHITE]))
+    halo = _tinted(halo, part.depth(curves.source, curves.sink) ** 0.5)
     return {
         "lead_links": {**part.lines(curves), **looks, "fill": fill, "halo": halo},
         "lead_names": texts(part.xy(leads.anchors), leads.names, leads.directions),
@@ -283,10 +225,18 @@ def _texts(part: Excerpt, curves: Curves, first: Curves, second: Curves) -> dict
     scene, placement = part.scene, part.scene.placement
     nodes, node_words = _words(scene.nodes.texts, part.nodes)
     links, link_words = _words(scene.links.texts, part.links)
+    if placement.bundles.any and scene.links.texts is not None:
+        lasts = map(label_text, scene.links.texts.iloc[placement.bundles.last[links]])
+        joints = np.where(placement.bundles.sizes[links] > 2, " … ", ", ")
+        link_words = [
+            a if a == b else a + j + b for a, j, b in zip(link_words, joints, lasts, strict=True)
+        ]
     named = scene.curves[links]
     leaving = curves[(placement.leaving & ~placement.wrapping)[part.links]]
     # A lead's name says where its links go.
     leaving = leaving[~np.isin(leaving.link, scene.leads.curves.link)]
+    if placement.space and placement.tiled:
+        leaving = leaving[:0]  # Their shifts would cover the sample.
     ends = Curves.join([first, second, leaving])
     ends = ends[: MOST_TEXTS * (len(ends) <= MOST_TEXTS)]
     shifts = [shift_text(s) if s.any() else "" for s in placement.links[ends.link, 2:]]

@@ -112,14 +112,15 @@ class Layers:
         self._add(table, glyph, ".arrows")
 
     def _add_links(
-        self, table: str, width: float | str = "width", arrow: float | str = "head"
+        self, table: str, width: float | str = "width", arrow: float | str | None = "head"
     ) -> None:
         line: _Options = {
             "line_width": self._size("line", width),
             "line_dash": field("dash", self._dashes),
         }
         self._add(table, glyphs.Bezier(**_CURVE, line_color="color", **line))
-        self._add_arrows(table, factor=arrow)
+        if arrow:
+            self._add_arrows(table, factor=arrow)
 
     def _add_halo(self, table: str, color: str, alpha: float, factor: float = 1.0) -> None:
         line: _Options = {"line_width": self._size("halo", factor), "line_cap": "round"}
@@ -152,6 +153,7 @@ class Layers:
         self._add("grid", glyphs.Segment(**_SEGMENT, line_color=style.SOFT, line_alpha=0.13))
         self._add("copy_cells", glyphs.Segment(**_SEGMENT, line_color="#dde4ee"))
         self._add("cell", glyphs.Segment(**_SEGMENT, line_color="#a9b8cf", line_width=1.2))
+        self._add("compass", glyphs.Segment(**_SEGMENT, line_color=style.SOFT, line_width=1.5))
 
     def _add_network(self) -> None:
         self._add_links("copy_links", arrow=0.85)
@@ -159,8 +161,12 @@ class Layers:
         self._add_halo("lead_links", "halo", 0.3)
         for layer, color in LAYERS.items():
             self._add_halo(f"{layer}_links", color, 0.2 if layer == "ports" else 0.42, 1.15)
-        self._add_links("arrivals")
-        self._add_links("links")
+        self._add_links("arrivals", arrow=None)
+        self._add_links("links", arrow=None)
+        core = self._size("line", "width")
+        self._add("cores", glyphs.Bezier(**_CURVE, line_color=style.WHITE, line_width=core))
+        self._add_arrows("arrivals", factor="head")
+        self._add_arrows("links", factor="head")
         self._add_breaks("breaks", 1.0)
         self._add_stubs()
         self._add_arrows("lead_links", "fill", 1.1, rim="color")
@@ -168,8 +174,8 @@ class Layers:
         self._add_links("changes", width=1.35, arrow=1.1)
         self._add_breaks("change_breaks", 1.2)
         rim = {"line_width": self._size("line", 0.75)}
-        self._add_markers("ghosts", self._size("node", 0.9), "fill", "color", **rim)
-        self._add_markers("nodes", self._size("node"), "color", style.WHITE, **rim)
+        self._add_markers("ghosts", self._size("node", "size"), "fill", "color", **rim)
+        self._add_markers("nodes", self._size("node", "size"), "color", style.WHITE, **rim)
         bold = {"marker": "marker", "line_width": self._size("line", 1.1)}
         self._add_markers("change_marks", self._size("arrow", 0.85), "fill", "color", **bold)
 
@@ -188,6 +194,9 @@ class Layers:
     def _add_texts(self) -> None:
         plain = {"text_font_style": "normal", "padding": (2, 1), "background_fill_alpha": 0.7}
         self._add_pills("shift_texts", "#475569", style.WHITE, 12, **plain)
+        self._add_pills(
+            "compass_texts", "#475569", style.WHITE, 13, **plain | {"text_font_style": "italic"}
+        )
         self._add_pills("lead_names", style.WHITE, style.INK, 13)
         for name, color in (("link_texts", "#475569"), ("node_texts", style.INK)):
             self.renderers[name] = LabelSet(

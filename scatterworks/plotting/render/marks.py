@@ -12,7 +12,7 @@ from ...network.checks import as_integers
 from .. import style
 from ..geometry.curves import Curves
 from ..wording import label_text
-from .columns import MOST_TEXTS, Excerpt, Table, texts
+from .excerpt import MOST_TEXTS, Excerpt, Table, texts
 
 LAYERS = {
     "match": "#e69f00",
@@ -56,6 +56,7 @@ def mark_tables(part: Excerpt, layer: str, marks: dict[str, Mark]) -> tuple[dict
     scene, mark = part.scene, marks[layer]
     node_rows = np.flatnonzero(existing(mark.nodes, len(scene.points)))
     link_rows = np.flatnonzero(existing(mark.links, len(scene.curves)))
+    link_rows = link_rows[scene.placement.bundles.once(mark.links[link_rows])]
     points = scene.points[mark.nodes[node_rows]]
     nodes_kept, few_nodes = part.pick(np.array([points.real, points.imag] * 2))
     links_kept, few_links = part.pick(scene.boxes[:, mark.links[link_rows]])

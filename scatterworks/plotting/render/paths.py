@@ -8,7 +8,7 @@ from .. import style
 from ..colors import packed
 from ..geometry.curves import Box, inside
 from ..geometry.paths import Paths
-from .columns import Excerpt, Table, grown
+from .excerpt import Excerpt, Table, grown
 
 MOST_NODES = 2_500
 _WEAKEST = 0.02
