@@ -327,3 +327,15 @@ def test_layers_without_mixing_are_chalker_coddington_networks():
     assert_same_phases(2 * layers.quasienergies([*k, 0.7]), [*plane.quasienergies(k)] * 4)
     plane = plane.replace(steps=[{"op": "tile", "size": [3, 2]}], energy=0.4)
     assert layers.conductance() == pytest.approx(4 * plane.conductance())
+
+
+def test_the_peak_of_chalker_coddington_keeps_its_height_and_sharpens():
+    (small, large), (beside_small, beside_large) = (
+        [
+            Experiment(load("chalker-coddington", theta=theta, L=L)).conductances(range(100)).mean()
+            for L in (8, 32)
+        ]
+        for theta in (pi / 4, 0.6)
+    )
+    assert_allclose([small, large], 0.5, atol=0.1)
+    assert beside_large < beside_small / 2 < small / 2

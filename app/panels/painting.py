@@ -80,10 +80,7 @@ def _middles(scene: Scene) -> np.ndarray:
     """Return the coordinates of the middles of the links, a row for each axis."""
     if space := scene.placement.space:
         links = scene.placement.links
-        return (
-            np.asarray(space.positions[links[:, :2]].sum(axis=1) + links[:, 2:] @ space.vectors).T
-            / 2
-        )
+        return np.transpose(space.positions[links[:, 0]] + space.chords(links) / 2)
     places = scene.curves.at(0.5)
     return np.array([places.real, places.imag])
 

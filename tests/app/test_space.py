@@ -125,3 +125,15 @@ def test_a_flat_network_with_a_z_stays_flat_and_scattered_heights_make_slabs():
     assert flat.placement.space is None
     assert 8 < len(solid.drawn_nodes) < 24
     assert np.ptp(z[solid.drawn_nodes]) < 0.25
+
+
+@pytest.mark.parametrize("viewpoint", [Viewpoint(24, 22), Viewpoint(0, 90)])
+def test_links_that_close_a_torus_take_the_short_way_from_any_side(viewpoint):
+    sample = sw.load_model("layered-network").with_values(H=3)
+    closing = {"op": "set_shifts", "select": "shift2 != 0", "shifts": [None, None, 0]}
+    before, after = (
+        build_scene(model.network(), viewpoint=viewpoint)
+        for model in (sample, sample.replace(steps=[*sample.steps, closing]))
+    )
+    assert after.wraps.link.tolist() == np.flatnonzero(sample.network().shifts[:, 2]).tolist()
+    assert_allclose(after.curves.controls, before.curves.controls, atol=1e-12)

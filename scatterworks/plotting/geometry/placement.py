@@ -86,6 +86,8 @@ class Placement:
         """The links that wrap, and the step from the start to the end of their pieces."""
         if not (self.tiled and len(self.links) and len(self.vectors)):
             return np.empty(0, dtype=int), np.empty(0, dtype=complex)
+        if self.space:
+            return self.space.wraps(self.links, self.unit)
         unit, points, shifted = self.unit, self.points, self._shifted
         chords = points[self.links[:, 1]] + shifted - points[self.links[:, 0]]
         lengths = np.abs(chords)
@@ -112,8 +114,7 @@ class Placement:
         source, sink = self.points[self.links[rows, :2].T]
         lengths = np.abs(sink + self._shifted[rows] - source)
         if space := self.space:
-            source, sink = space.positions[self.links[rows, :2].T]
-            lengths = np.linalg.norm(sink + self.links[rows, 2:] @ space.vectors - source, axis=1)
+            lengths = np.linalg.norm(space.chords(self.links[rows]), axis=1)
         if len(lengths := lengths[lengths > 1e-9 * lengths.max(initial=0)]):
             return float(np.quantile(lengths, 0.5, method="lower"))
         return _spacing(self.points) or float(np.abs(self.vectors).max(initial=0)) / 2 or 1.0

@@ -72,6 +72,19 @@ class Space:
         """Return the x and y of a point of the drawing, taken to lie at the height ``z``."""
         return self.viewpoint.horizontal(point - self.origin_at(z))
 
+    def chords(self, links: np.ndarray) -> np.ndarray:
+        """Return the step from start to end for rows ``[source, sink, shift0, ...]``."""
+        source, sink = self.positions[links[:, :2].T]
+        return np.asarray(sink + links[:, 2:] @ self.vectors - source)
+
+    def wraps(self, links: np.ndarray, unit: float) -> tuple[np.ndarray, np.ndarray]:
+        """Return the links that run across the sample, and their short way round as it is drawn."""
+        chords = self.chords(links)
+        short = chords - np.round(chords @ np.linalg.pinv(self.vectors)) @ self.vectors
+        long, brief = (np.linalg.norm(each, axis=1) for each in (chords, short))
+        ids = np.flatnonzero((long > 2.05 * np.maximum(unit, brief)) & (brief > 1e-6 * unit))
+        return ids, short[ids] @ self.viewpoint.axes
+
     def floor(self, z: float) -> np.ndarray:
         """Return the corners of the cell's cross-section at a height; none without two vectors."""
         if len(self.vectors) < 2:
