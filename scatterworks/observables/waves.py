@@ -21,6 +21,7 @@ from .transport_leads import Lead, lead_links, lead_named
 
 # Far above rounding, and far below the width of any resonance that double precision resolves.
 _DAMPING = 2.0**-40
+_LEAST_WEIGHT = 2.0**-6  # Less damping would be lost in rounding.
 _ROUNDING = 1e-14
 _RESIDUAL = 1e-12
 _MOST_SOLVES = 30
@@ -50,30 +51,42 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
     SingularNetworkError
         If the lead feeds a state that does not decay, so that no stationary wave exists.
     """
-    S, leads = system.operator, system.leads
-    n_links = S.shape[0]
-    incoming, outgoing = lead_links(leads, n_links)
-    fed = _fed_links(leads, lead, channel)
+    S, leads, along = system.operator, system.leads, system.propagation
+    every = Lead(*lead_links(leads, S.shape[0]))
+    waves = stationary_waves(S, every, _fed_links(leads, lead, channel), along and along.length)
+    return waves if channel is None else waves[0]
+
+
+def stationary_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: Any) -> np.ndarray:
+    """Return the wave from each `fed` link. `length` is that of each link, or None if all are 1.
+
+    A bound state is empty if its overlap with the wave is 0 along the whole length of the links.
+    That is the limit of the wave at energies beside it.
+    """
+    n_links, incoming, outgoing = S.shape[0], leads.incoming, leads.outgoing
     bulk = bulk_links(n_links, incoming, outgoing)
     waves = np.zeros((len(fed), n_links), dtype=complex)
     waves[np.arange(len(fed)), fed] = 1
-    if not (len(bulk) and len(fed)) or _fill_bulk(waves, S[bulk], bulk, fed):
+    uneven = length is not None and len(bulk) and np.ptp(length[bulk])
+    weights = length[bulk] / length[bulk].mean() if uneven else 1.0
+    if not (len(bulk) and len(fed)) or _fill_bulk(waves, S[bulk], bulk, fed, weights):
         waves[:, outgoing] = (S[outgoing] @ waves.T).T
     else:
         equations = Equations.from_matrix(S.tocoo(), incoming, outgoing)
         channels = np.argmax(incoming[:, None] == fed, axis=0)
         waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels)
-    return waves if channel is None else waves[0]
+    return waves
 
 
 def _fill_bulk(
-    waves: np.ndarray, rows: sparse.csr_array, bulk: np.ndarray, fed: np.ndarray
+    waves: np.ndarray, rows: sparse.csr_array, bulk: np.ndarray, fed: np.ndarray, weights: Any
 ) -> bool:
     """Solve for the bulk, and return whether double precision was enough."""
     inside, sources = rows[:, bulk], rows[:, fed].tocsc()
-    factors = _factorize(inside)
+    factors = _factorize(inside, weights)
     for number, wave in enumerate(waves):
-        if (found := _stationary(inside, factors, sources[:, [number]].toarray().ravel())) is None:
+        source = sources[:, [number]].toarray().ravel()
+        if (found := _stationary(inside, factors, source, weights)) is None:
             return False
         wave[bulk] = found
     return True
@@ -90,8 +103,10 @@ def _fed_links(leads: Mapping[str, Lead], lead: str, channel: int | None) -> np.
     return links[[channel]]
 
 
-def _factorize(inside: sparse.csr_array) -> SuperLU:
-    """Factorize ``1 + δ - S_bb``, which is regular for any network without gain."""
+def _factorize(inside: sparse.csr_array, weights: Any) -> SuperLU:
+    """Factorize ``1 + δ weights - S_bb``, which is regular for any network without gain."""
+    if np.ndim(weights):
+        inside = inside - sparse.diags_array(_damping(weights) - _DAMPING)
     try:
         return shifted_lu(inside, 1 + _DAMPING)
     except RuntimeError as error:
@@ -102,9 +117,13 @@ def _factorize(inside: sparse.csr_array) -> SuperLU:
         ) from None
 
 
+def _damping(weights: Any) -> Any:
+    return _DAMPING * np.maximum(weights, _LEAST_WEIGHT)
+
+
 @np.errstate(over="ignore", invalid="ignore")
 def _stationary(
-    inside: sparse.csr_array, factors: SuperLU, source: np.ndarray
+    inside: sparse.csr_array, factors: SuperLU, source: np.ndarray, weights: Any
 ) -> np.ndarray | None:
     """Solve ``(1 - S_bb) ψ = source``: iterative refinement takes the damping out again.
 
@@ -117,7 +136,7 @@ def _stationary(
         if norm(residual) <= _ROUNDING * (1 + norm(wave)):
             break
     for _ in range(_MOST_SOLVES):
-        if (bound := _bound_part(factors, wave)) is None:
+        if (bound := _bound_part(factors, wave, weights)) is None:
             break
         wave -= bound
     residual = source - wave + inside @ wave
@@ -127,14 +146,14 @@ def _stationary(
     return wave if solved and short_lived and np.isfinite(norm(wave)) else None
 
 
-def _bound_part(factors: SuperLU, wave: np.ndarray) -> np.ndarray | None:
+def _bound_part(factors: SuperLU, wave: np.ndarray, weights: Any) -> np.ndarray | None:
     """Return what rounding has put into bound states, or None if that is nothing.
 
     Powers of ``δ (1 + δ - S_bb)⁻¹`` tend to the projector on the states with ``S_bb ψ = ψ``.
     """
-    part = wave
+    part, damping = wave, _DAMPING * weights
     for _ in range(_MOST_SOLVES):
-        previous, part = part, _DAMPING * factors.solve(part)
+        previous, part, damping = part, factors.solve(damping * part), _damping(weights)
         if norm(part) <= _ROUNDING * (1 + norm(wave)):
             return None
         if norm(part - previous) <= 0.01 * norm(part):

@@ -17,7 +17,7 @@ from ...model.cell import Cell
 from ...model.disorder import kind_of, node_noise
 from ...model.document import all_steps
 from ...model.experiment import Experiment, random_names
-from ...model.groups import blocks_of, entries_of, groups_of
+from ...model.groups import blocks_of, entries_of, groups_of, key_in
 from ...model.propagation import LinkColumns, propagation_of
 from ...model.selections import Selection
 from ...model.settings import is_size
@@ -84,7 +84,7 @@ def _matrices(writer: Translator, steps: list[int]) -> Iterator[str]:
             if group.is_open_end:
                 found[group.size] = f"np.zeros({group.shape})"
             else:
-                typed = group.labelled or {group.key, group.key.replace("×", "x")} & {*groups}
+                typed = key_in(group, model.matrices) is not None
                 entries = entries_of(group, model.matrices)
                 found.setdefault(group.key, writer.matrix(entries, columns if typed else None))
         for key in (key for key in groups if key not in found and not is_size(key)):

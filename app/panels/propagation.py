@@ -1,0 +1,36 @@
+"""The length, loss and phase of links."""
+
+from functools import partial
+
+from scatterworks.editing import edits
+from scatterworks.expressions.syntax import parse
+from scatterworks.model.propagation import propagation_of
+from scatterworks.observables.propagation import DEFAULTS
+
+from ..dom.markup import Element, el, labelled, text_box
+from ..state.session import Session
+
+_TIPS = {
+    "length": "A formula, which can use the columns of links. Type distance for the drawn length",
+    "loss": "Of the amplitude, per length: a link has the factor exp(i phase − (iE + loss) length)",
+    "phase": "In radians. A formula, which can use the columns of links",
+}
+
+
+def propagation_form(session: Session) -> Element:
+    """Describe the three formulas."""
+
+    def field(key: str, text: str) -> Element:
+        caption = f"Link {key}"
+        box = text_box(caption, text, partial(_set, session, key), title=_TIPS[key])
+        return labelled(caption, box, "grow")
+
+    return el(".row", (field(*item) for item in session.model.propagation), key="propagation")
+
+
+def _set(session: Session, key: str, text: str) -> None:
+    model, formula = session.model, {key: parse(text.strip() or str(DEFAULTS[key])).text}
+    edited = edits.change(model, propagation=model.propagation.replace(**formula))
+    if session.snapshot:  # The other two may still await mending.
+        propagation_of(edited.replace(propagation=formula), session.snapshot.stages[-1])
+    session.edit(edited)
