@@ -38,8 +38,10 @@ Network.relink(self, link_order, *, mode="sources")
 Network.tile(self, size)
 Network.union(networks, *, add_origin_label=False)
 calculate_link_coordinates(node_positions, links, lattice_vectors)
-close_boundary(network, axis=None, *, circulation=None)
+carve(network, nodes=None, *, links=None, circulation=None, scatterers=None)
+close_boundary(network, axis=None, *, circulation=None, scatterers=None)
 insert_nodes(network, links, *, labels=None)
+join(networks, axis=0, *, circulation=None)
 partition(network, region_indices)
 set_label(network, name, value, *, nodes=None, links=None)
 set_shifts(network, links, shifts)
@@ -116,7 +118,7 @@ Model(*, title="Untitled", lesson="", cells=..., steps=(), parameters=(), matric
 Model.values
 Model.conductance(self, sample=0)
 Model.from_json(data)
-Model.from_network(network)
+Model.from_network(network, s_matrices=None, *, by=None, leads=None, history=False)
 Model.network(self, step=None)
 Model.parameter(self, name)
 Model.problems(self)
@@ -130,6 +132,7 @@ Model.to_link(self)
 Model.to_script(self)
 Model.with_values(self, values=None, /, **named)
 ModelError
+explore(network_or_model, s_matrices=None, *, by=None, leads=None, show=True)
 load_model(name_or_path)
 measure(name, system, /, **settings)
 sweep(model, grid=None, *, samples=1, observable="conductance", seed=None, workers=None,
@@ -184,8 +187,8 @@ observables.winding.operator_winding_number(network, S, energy, *, axis=1, circu
 scattering.assign.assign_matrices(network, s_matrices, by=None, *, warn=True)
 """
 MODULES = {
-    "network": """Network calculate_link_coordinates close_boundary insert_nodes partition set_label
-        set_shifts side_by_side tile_nodes_positions""",
+    "network": """Network calculate_link_coordinates carve close_boundary insert_nodes join
+        partition set_label set_shifts side_by_side tile_nodes_positions""",
     "scattering": """k_dependency_scattering_equations scattering_equations schur_solve
         solve_scattering_equations symbolic_scattering_matrices""",
     "plotting": "draw_links plot",

@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError
+from ..phrases import counted
 from .geometry import link_coordinates, typical_length
 from .midpoints import drawn_positions
 
@@ -75,10 +76,10 @@ def frame_html(content: str) -> str:
 
 def network_html(network: "Network") -> str:
     """Show the sizes, the lattice vectors, the head of both tables, and a small drawing."""
-    facts = [_counted(network.n_nodes, "node"), _counted(network.n_links, "link")]
+    facts = [counted(network.n_nodes, "node"), counted(network.n_links, "link")]
     if detached := network.n_nodes - len(network.connected_nodes()):
         facts[0] += f" ({detached:,} detached)"
-    facts.append(f"periodic in {_counted(network.dim, 'direction')}" if network.dim else "finite")
+    facts.append(f"periodic in {counted(network.dim, 'direction')}" if network.dim else "finite")
     summary = f"<div><b>Network</b>: {', '.join(facts)}</div>"
     if network.dim and network.lattice_vectors is not None:
         vectors = (f"({', '.join(map(text_html, row))})" for row in network.lattice_vectors)
@@ -88,10 +89,6 @@ def network_html(network: "Network") -> str:
         for name, table in (("Nodes", network.nodes_df()), ("Links", network.links_df()))
     ]
     return frame_html(summary + row_html([_drawing(network), *tables]))
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def _drawing(network: "Network") -> str:
