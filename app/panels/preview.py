@@ -33,24 +33,25 @@ class StepPreview:
         self._conductances: Task[Pair] = session.task()
         self._spectra: Task[Pair] = session.task()
 
-    def render(self) -> Element | None:
-        """Ask for the results, and describe those that are there."""
-        session, subject = self._session, self._subject()
-        if subject is None:
+    def update(self) -> None:
+        """Ask for the results. Quick ones that are asked for before a redraw are part of it."""
+        if (subject := self._subject()) is None:
             self._conductances.clear()
             self._spectra.clear()
-            return None
-        models, number = subject
-        # The spectrum that the user watches, if this step has a part in it.
-        spectrum = Spectrum(
-            step=min(max(number, models[1].view.spectrum.step), len(models[1].steps))
-        )
-        fresh = session.snapshots.current
-        if fresh:
+        elif self._session.snapshots.current:
+            models, spectrum = subject[0], _watched(*subject)
             keys = [Conductance().key(model) for model in models]
             self._conductances.want(keys, partial(_both, _conductance, models))
             keys = [spectrum.key(model) for model in models]
             self._spectra.want(keys, partial(_both, partial(_spectrum, spectrum.step), models))
+
+    def render(self) -> Element | None:
+        """Describe the results that are there."""
+        self.update()
+        if (subject := self._subject()) is None:
+            return None
+        session, number, spectrum = self._session, subject[1], _watched(*subject)
+        fresh = session.snapshots.current
         later = f" after step {spectrum.step}" * (spectrum.step != number)
         return el(
             "li.step.effect",
@@ -115,6 +116,11 @@ class StepPreview:
             subject = f"{noun} {names[0]}" if len(names) == 1 else noun
             yield el("p.hint.reason", f"No {subject}: {_lower(reason)}", title=reason)
         yield (notice(text, "warning") for text in dict.fromkeys(task.warnings if pair else ()))
+
+
+def _watched(models: list[Model], number: int) -> Spectrum:
+    """Return the spectrum that the user watches, if this step has a part in it; or else its own."""
+    return Spectrum(step=min(max(number, models[1].view.spectrum.step), len(models[1].steps)))
 
 
 def _lower(text: str) -> str:

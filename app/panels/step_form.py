@@ -6,7 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from scatterworks import ModelError, Network
+from scatterworks import Model, ModelError, Network
 from scatterworks.editing.script.translation import step_code
 from scatterworks.model.cell import Label, label_text
 from scatterworks.model.forms import Control, fields_with
@@ -31,6 +31,7 @@ class StepForm:
 
     def __init__(self, session: Session) -> None:
         self._session = session
+        self._call: tuple[Model | None, str] = None, ""  # The previewed model, and its call.
 
     def render(self, draft: Draft) -> Element:
         """Describe the form."""
@@ -108,7 +109,9 @@ class StepForm:
                 "p.matches", f"{len(preview.matches):,} of {counted(total, kind[:-1])} selected"
             )
         if preview.model:
-            yield el("code.call", step_code(preview.model, preview.draft.number))
+            if self._call[0] is not preview.model:
+                self._call = preview.model, step_code(preview.model, preview.draft.number)
+            yield el("code.call", self._call[1])
         else:
             yield notice(preview.error, "error") if preview.error else notice(preview.prompt)
 

@@ -21,14 +21,14 @@ class StepsPanel:
         self._session = session
         self._form = StepForm(session)
         self._memo = Memo()
-        self._preview = StepPreview(session)
+        self.preview = StepPreview(session)
 
     def render(self) -> Element:
         """Describe the list, with the open form in its place."""
         session, model, snapshot = self._session, self._session.model, self._session.snapshot
         outcomes = snapshot and (snapshot.model.steps, [(s.ok, s.error) for s in snapshot.stages])
         key = model.cells[0], model.steps, shown_step(model), session.compare, outcomes
-        effect = self._preview.render()
+        effect = self.preview.render()
         kept = None if session.draft or effect else key
         return self._memo.get(kept, partial(self._describe, effect))
 

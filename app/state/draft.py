@@ -111,7 +111,7 @@ class Draft:
     def applied_to(self, model: Model) -> Model:
         """Return the model with this step in it, or raise with what is wrong."""
         if has_part(self.kind):
-            model, fields = read_part(model, self.fields)
+            model, fields = read_part(model, self.number, self.fields)
         else:
             fields = {name: self._read(c, model.matrices.by) for name, c in self.controls().items()}
         return edits.put_step(model, self.number, self.kind.checked(fields), insert=self.insert)

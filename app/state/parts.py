@@ -4,13 +4,14 @@ from collections.abc import Sequence
 from itertools import count
 from typing import Any
 
-from scatterworks import Model
+from scatterworks import Model, Network
 from scatterworks.editing import edits
 from scatterworks.expressions.numeric import split_list
 from scatterworks.expressions.syntax import parse
 from scatterworks.gallery import gallery
-from scatterworks.model.settings import is_size
-from scatterworks.model.steps import BaseStep, Tile
+from scatterworks.model.build import context_of, network_at
+from scatterworks.model.steps import BaseStep, Join, Tile
+from scatterworks.model.steps.union import labels_in
 
 COPY = "copy", ""
 """The choice of the network so far as the other part."""
@@ -41,8 +42,8 @@ def part_form(fields: dict[str, Any]) -> dict[str, Any]:
     return fields | dict(zip(_OF_THE_FORM, more, strict=True))
 
 
-def read_part(model: Model, fields: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
-    """Return the model with the other part's cell in it, and the fields of the step."""
+def read_part(model: Model, number: int, fields: dict[str, Any]) -> tuple[Model, dict[str, Any]]:
+    """Return the model with the other part's cell in it, and the fields of step ``number``."""
     origin, name = chosen_part(model, fields)
     recipe = fields["steps"]
     if origin in ("gallery", "file"):
@@ -56,14 +57,17 @@ def read_part(model: Model, fields: dict[str, Any]) -> tuple[Model, dict[str, An
     if not (fields["own"] and origin in ("copy", "cell")):
         step["relabel"] = {}
     elif not step["relabel"]:
-        model, step["relabel"] = _with_copied_groups(model)
+        adding = Join.checked({"cell": step["cell"], "steps": step["steps"]})
+        part = adding.other(network_at(model, number - 1), context_of(model))
+        model, step["relabel"] = _with_copied_groups(model, part)
     return model, step
 
 
-def _with_copied_groups(model: Model) -> tuple[Model, dict[str, dict[str, str]]]:
-    """Copy each labelled group's matrix to a new label. Return the model and those labels."""
+def _with_copied_groups(model: Model, part: Network) -> tuple[Model, dict[str, dict[str, str]]]:
+    """Copy the matrix of each label in a part to a new one. Return the model and those labels."""
     groups, names = dict(model.matrices.groups), {}
-    for key in [key for key in groups if not is_size(key)]:
+    known = labels_in(part, str(model.matrices.by))
+    for key in [key for key in groups if key in known]:
         stem = key.rstrip("0123456789").rstrip() if " " in key else key
         names[key] = next(name for n in count(2) if (name := f"{stem} {n}") not in groups)
         groups[names[key]] = groups[key]

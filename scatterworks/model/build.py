@@ -3,9 +3,10 @@
 import hashlib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 from typing import TypeVar
 
-from ..errors import InputError, ModelError
+from ..errors import InputError, ModelError, warn
 from ..expressions.syntax import parse
 from ..limits import limit
 from ..network import Network
@@ -30,6 +31,7 @@ D = TypeVar("D", bound=Document)
 
 _STAGES_AT_LIMIT = 4
 _STAGES: Cache[Stage] = Cache(entries=256, links=6_000_000)
+_MISSES: Cache[list[str]] = Cache(entries=256, links=1)
 
 
 def context_of(model: Document) -> Context:
@@ -102,7 +104,12 @@ def part_of(model: D, part: Recipe) -> D:
 
 
 def require_same_ids(model: Document, last: int | None = None) -> None:
-    """Refuse ids that have changed their meaning, for sweeps, where no drawing would show it."""
+    """Refuse ids that have changed their meaning, and warn of a shape that holds nothing.
+
+    This is for sweeps, where no drawing would show either.
+    """
+    for text in _misses(model, last):
+        warn(text)
     for number, step in enumerate(model.steps[:last], 1):
         if not (step.enabled and any(getattr(inner, "basis", "") for inner in all_steps([step]))):
             continue
@@ -119,6 +126,28 @@ def require_same_ids(model: Document, last: int | None = None) -> None:
                 f"Step {number} lists {step.kind} by id, and here those ids mean other "
                 f"{step.kind} than were chosen. Select them by a query, which follows the size."
             )
+
+
+def _misses(model: Document, last: int | None = None) -> Iterator[str]:
+    """Say which steps have a shape that selects nothing."""
+    steps, context = model.steps[:last], context_of(model)
+    asking = [
+        number
+        for number, step in enumerate(steps, 1)
+        if step.enabled and any(parse(query).uses_sample for query in step.queries())
+    ]
+    built = [*islice(stages(model), asking[-1] + 1)] if asking else []
+    for number in (number for number in asking if built[number].ok):
+
+        def make(number: int = number) -> tuple[list[str], int]:
+            step = steps[number - 1]
+            if step.part:
+                inner = _misses(part_of(model, step.part))
+                return [f"In the part that step {number} adds: {text}" for text in inner], 0
+            miss = step.miss(built[number - 1].network, context)
+            return [f"Step {number} {miss}"] * bool(miss), 0
+
+        yield from _MISSES.get((number, built[number].key), make)
 
 
 def network_at(model: Document, step: int | None = None) -> Network:

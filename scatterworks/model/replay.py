@@ -20,6 +20,7 @@ from .document import all_steps
 from .importing import label_of, label_tables, label_values, network_fields, usual_leads
 from .selections import Kind, Selection, select, size_of
 from .steps import STEPS, BaseStep, Context, SelectingStep
+from .steps.base import same_network
 from .steps.list_labels import MOST_COLUMNS
 
 Fields = dict[str, Any]
@@ -127,8 +128,15 @@ class _Recipe:
                     yield {"op": op, "cell": part.name, "steps": part.steps, "beside": self._beside}
             case "join":
                 parts, way = self._parts(operation), {"axis": int(given["axis"]), **_wall(given)}
-                for part in parts:
-                    yield {"op": op, "cell": part.name, "steps": part.steps, **way}
+                between = len(parts) == 2 and same_network(parts[1].network, network)
+                for part in parts[:1] if between else parts:
+                    yield {
+                        "op": op,
+                        "cell": part.name,
+                        "steps": part.steps,
+                        "between": between,
+                        **way,
+                    }
                 if len(parts) != 1:
                     # Joined one by one, a narrow part leaves walls between the last and the first.
                     at_once = join([network, *(part.network for part in parts)], **way)

@@ -10,7 +10,7 @@ from . import labels
 from .chains import Chains, find_chains
 from .checks import as_ids, as_mask
 from .core import Network
-from .faces import plane_of, usual_senses
+from .faces import parts_of, plane_of, usual_senses
 from .geometry import node_positions, number_rows
 from .history import recorded
 from .passages import through_nodes
@@ -124,7 +124,10 @@ def _wall(
             return found
         out, into, shifts = pair()
     wall, donor = ids[out], ids[into]
-    if len(same := wall[(wall == donor) & (shifts == links[wall, 2:]).all(axis=1)]):
+    # At the rim of a wider opening, the wall may well take the path of a severed link.
+    same = wall[(wall == donor) & (shifts == links[wall, 2:]).all(axis=1)]
+    opening = parts_of(links[cut], network.n_nodes)[links[:, 0]]
+    if len(same := same[~np.isin(opening[same], opening[cut & ~as_mask(same, len(links))])]):
         source, sink = links[same[0], :2]
         raise InputError(
             f"The link from node {source} to node {sink} cannot be walled: no severed link beside "

@@ -127,7 +127,7 @@ def record_shifts(network: "Network", shifts: np.ndarray) -> None:
 def shorter(ids: np.ndarray, mask: np.ndarray) -> np.ndarray:
     """Return the mask of some ids if it says as much, and otherwise the ids."""
     # Of ids too many to keep, a sample is looked at: all would add a twentieth to a cut's time.
-    sample = ids if len(ids) <= _most_numbers(len(mask)) else ids[::64]
+    sample = ids if len(ids) <= _most_numbers(len(mask)) else ids[:: len(ids) // 256]
     return mask if (sample[1:] > sample[:-1]).all() else ids
 
 

@@ -88,3 +88,55 @@ def test_one_click_closes_the_ports_of_a_cut(app, fix):
     S = app.model().smatrix().data
     assert np.allclose(S @ S.conj().T, np.eye(len(S)))
     assert "ports open" in app.press("Undo").text("Problems")
+
+
+def test_each_value_that_a_part_cannot_relabel_is_named():
+    for values in ({"A": "B", "C": "D"}, {"C": "B"}):
+        model = chalker_coddington({"op": "join", "relabel": {"sublattice": values}}, L=2)
+        assert ["cannot relabel 'C':" in problem.text for problem in model.problems()] == [True]
+
+
+def test_a_part_gets_copies_only_of_the_matrices_that_it_uses(app):
+    defect = {"op": "set_label", "select": "node_id == 0", "name": "sublattice", "value": "D"}
+    groups = CLEAN.matrices.groups | {"D": [["0", "1"], ["1", "0"]]}
+    model = CLEAN.replace(
+        steps=[*CLEAN.steps, defect], matrices=CLEAN.matrices.replace(groups=groups)
+    )
+    app.open(model).menu("Add step", "Join").choose("With", f"This model: {model.cells[0].name}")
+    joined = app.control("With matrices of its own").check().press("Apply").model()
+    assert [*joined.matrices.groups] == ["A", "B", "D", "A 2", "B 2"]
+    assert joined.problems() == []
+
+
+def test_two_joins_that_leave_narrow_leads_are_made_one_by_a_button(app):
+    def join(*size):
+        return {"op": "join", "cell": CLEAN.cells[0].name, "steps": [{"op": "tile", "size": size}]}
+
+    app.open(CLEAN.replace(steps=[*CLEAN.steps, join(3, 2), join("L", "L")]))
+    [slip] = (problem for problem in app.model().problems() if problem.level == "warning")
+    assert "only 4 of the wider end's 8 links" in slip.text
+    model = app.press("Put it between two copies").model().with_values(L=6)
+    wide = CELL.tile((6, 6))
+    assert np.array_equal(model.network().links, sw.join([wide, CELL.tile((3, 2)), wide]).links)
+    assert not any("narrow" in problem.text for problem in model.problems())
+
+
+@pytest.mark.parametrize("other", ["", " or circle(2.25, 2.25, 0.1)"])
+def test_a_sweep_warns_of_a_shape_that_is_empty_at_one_size(other):
+    carve = {"op": "carve", "select": f"circle(0.25, height/2 + 0.25, 0.1){other}"}
+    model = CLEAN.replace(steps=[*CLEAN.steps, carve])
+    with pytest.warns(sw.ResultWarning, match=r"L = 5.*Step 2 .*'circle\(0.25") as heard:
+        sw.sweep(model, {"L": [4, 5, 6]}, workers=1)
+    assert len(heard) == 1
+
+
+def test_the_inner_links_of_a_contact_are_no_problem():
+    boxes = {"left": "box(1, 2, 2, 2)", "right": "box(5, 4, 2, 2)"}
+    terminals = {
+        n: {"incoming": f"out_of({b})", "outgoing": f"into({b})"} for n, b in boxes.items()
+    }
+    model = chalker_coddington(L=6).replace(leads={"kind": "query", "terminals": terminals})
+    assert model.problems() == []
+    unconnected = model.replace(steps=[*model.steps, {"op": "union", "beside": True}])
+    [slip] = (problem for problem in unconnected.problems() if "No lead reaches" in problem.text)
+    assert slip.links.tolist() == [*range(144, 288)]

@@ -131,7 +131,8 @@ def test_holes_seams_and_scatterers():
     assert ops_of(sw.join(iter([wide, narrow]), circulation="clockwise")) == ["tile", "join"]
     assert ops_of(sw.join([wide, wide], axis=np.int64(1))) == ["tile", "join"]
     for middle in (torus, narrow):
-        assert ops_of(sw.join([wide, middle, wide])).count("join") == 2
+        assert ops_of(sw.join([wide, middle, wide])) == ["tile", "join"]
+        assert ops_of(sw.join([wide, middle, torus])).count("join") == 2
 
 
 def test_edits_in_place_become_steps():
@@ -348,3 +349,13 @@ def test_leads_of_ones_own_outlast_the_fix_of_an_earlier_relink():
 def test_what_cannot_be_used_is_refused(arguments, message):
     with pytest.raises(sw.InputError, match=message):
         sw.Model.from_network(ribbon(), **arguments)
+
+
+@pytest.mark.parametrize("last", [(4, 4), (3, 4)])
+def test_a_neck_opens_without_a_false_warning(last):
+    cell = sw.load_model("chalker-coddington").network(0)
+    neck = sw.join([cell.tile((4, 4)), cell.tile((2, 2)), cell.tile(last)])
+    model = sw.Model.from_network(neck, history=True)
+    assert np.array_equal(model.network().links, neck.links)
+    assert [problem for problem in model.problems() if problem.level != "note"] == []
+    assert (len(model.steps) == 2) == (last == (4, 4))

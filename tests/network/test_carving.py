@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
+from scipy.sparse.csgraph import connected_components
 from scipy.stats import unitary_group
 
 import scatterworks as sw
@@ -325,3 +326,24 @@ def test_what_cannot_be_walled_says_why():
     ]:
         with pytest.raises(ValueError, match=reason):
             call()
+
+
+@pytest.mark.parametrize("radius", [0.9, 1.3, 1.6, 1.9, 2.2])
+def test_the_links_in_any_circle_can_be_walled(radius):
+    torus = CELL.tile((8, 8))
+    middles = sw.calculate_link_coordinates(
+        node_positions(torus), torus.links, torus.lattice_vectors
+    ).mean(axis=0)
+    severed = np.linalg.norm(middles - [4.1, 3.8], axis=1) < radius
+    carved = carve(torus, links=severed)
+    assert not any(map(len, open_ports(carved)))
+
+    def loops(network):
+        """Name each link's plaquette, round which a wave runs at θ = 0."""
+        turns = {"A": np.eye(2), "B": np.eye(2)[::-1]}
+        operator = sw.scattering_equations(network, turns, by="sublattice").real
+        return connected_components(operator)[1]
+
+    # A wall link short-cuts its own plaquette, so no loop passes from one plaquette into another.
+    before, after = loops(torus)[carved.link_map[:, 0]], loops(carved)
+    assert (pd.Series(before).groupby(after).nunique() == 1).all()

@@ -15,6 +15,8 @@ from ...model.leads import find_leads
 from ...model.selections import named
 from ...network import Network
 from ...network.diagnostics import lost_outputs, unreached_links
+from ...network.graph import components
+from ...network.ports import link_ends
 from ...observables import Lead
 from ...observables.transport_leads import measured_pair
 from ...phrases import quoted
@@ -74,7 +76,13 @@ def _of_found_leads(model: Model, stage: Stage, leads: dict[str, Lead]) -> Itera
 def _left_out(network: Network, leads: dict[str, Lead], step: int, kind: str) -> Iterator[Problem]:
     incoming = np.concatenate([lead.incoming for lead in leads.values()]).astype(int)
     outgoing = np.concatenate([lead.outgoing for lead in leads.values()]).astype(int)
-    if len(links := unreached_links(network, incoming, outgoing)):
+    links = unreached_links(network, incoming, outgoing)
+    if kind == "query" and len(links):  # What lies behind a lead, as in a contact, is the outside.
+        source, sink = link_ends(network)
+        piece = components(source[links], sink[links], network.n_nodes)
+        outer = source[np.setdiff1d(incoming, outgoing)], sink[np.setdiff1d(outgoing, incoming)]
+        links = links[~np.isin(piece[source[links]], piece[np.concatenate(outer)])]
+    if len(links):
         yield Problem("warning", f"No lead reaches {named('link', links)}.", step, links=links)
     if len(links := lost_outputs(network, incoming, outgoing)):
         text = (

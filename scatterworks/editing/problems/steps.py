@@ -4,16 +4,13 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from ...model import Model
 from ...model.build import Stage, context_of, part_of, stages
-from ...model.steps import SelectingStep
-from ...model.steps.base import Effect
+from ...model.steps import BaseStep, SelectingStep
+from ...model.steps.base import Effect, same_network
 from ...network import Network
 from ...network.diagnostics import chiral_flow
-from ...phrases import quoted
-from ..edits import put_step
+from ..edits import put_step, remove_step
 from .problem import Problem
 
 
@@ -26,8 +23,18 @@ def step_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
         if stage.ok and step.enabled:
             yield from _slips(model, number, built)
             yield from _findings(model, number, built)
-            if step.keeps_flow:
+            if step.keeps_flow and not _restores_flow(model, number, built):
                 yield from flow_change(number, before, stage.network)
+
+
+def _restores_flow(model: Model, number: int, built: Sequence[Stage]) -> bool:
+    """Whether a step is one of several in a row that set shifts, and together keep their sum."""
+    others = [0, *(n for n, step in enumerate(model.steps, 1) if step.op != "set_shifts")]
+    start = max(n for n in others if n <= number)
+    stop = min((n for n in others if n > number), default=len(built)) - 1
+    return start < number and not any(
+        flow_change(number, built[start].network, built[stop].network)
+    )
 
 
 def _findings(model: Model, number: int, built: Sequence[Stage]) -> Iterator[Problem]:
@@ -36,11 +43,15 @@ def _findings(model: Model, number: int, built: Sequence[Stage]) -> Iterator[Pro
     effect = Effect(number, before, after, context_of(model), later)
     for found in model.steps[number - 1].findings(effect):
         fixes: dict[str, Any] = {
-            label: partial(put_step, number=place, step=step, insert=insert)
-            for label, (step, place, insert) in found.fixes.items()
+            label: partial(_fixed, *fix, found.needless) for label, fix in found.fixes.items()
         }
         key = found.key and f"steps.{number - 1}.{found.key}"
         yield Problem(found.level, found.text, number, found.nodes, found.links, fixes, key)
+
+
+def _fixed(step: BaseStep, number: int, insert: bool, needless: int, model: Model) -> Model:
+    model = remove_step(model, needless) if needless else model
+    return put_step(model, number, step, insert=insert)
 
 
 def _slips(model: Model, number: int, built: Sequence[Stage]) -> Iterator[Problem]:
@@ -55,12 +66,10 @@ def _slips(model: Model, number: int, built: Sequence[Stage]) -> Iterator[Proble
         if isinstance(step.select, str) and step.basis:
             text = f"The basis of step {number} has no effect: only listed ids have one."
             yield Problem("note", text, number, key=f"{key}.basis")
-        if len(step.ids(before, context_of(model))) == 0:
-            cause = f"none has {quoted(step.select)}" if step.select else "it lists none"
-            text = f"Step {number} selects no {step.kind[:-1]}, and so does nothing: {cause}."
-            yield Problem("warning", text, number - 1, key=key)
+        if miss := step.miss(before, context_of(model)):
+            yield Problem("warning", f"Step {number} {miss}", number - 1, key=key)
             return
-    if not step.repeats and _same(before, after):
+    if not step.repeats and same_network(before, after):
         yield Problem("note", f"Step {number} changes nothing.", number, key=key)
 
 
@@ -72,15 +81,6 @@ def _slips_in_part(part: Model, number: int) -> Iterator[Problem]:
             text = f"In the part that step {number} adds: {slip.text}"
             key = slip.key and f"steps.{number - 1}.{slip.key}"
             yield Problem(slip.level, text, number, key=key)
-
-
-def _same(before: Network, after: Network) -> bool:
-    return (
-        np.array_equal(before.link_map, after.link_map)
-        and np.array_equal(before.canonical_links, after.canonical_links)
-        and before.nodes_df().equals(after.nodes_df())
-        and before.links_df().equals(after.links_df())
-    )
 
 
 def _stale_ids(

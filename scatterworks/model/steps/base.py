@@ -10,6 +10,7 @@ from pydantic import model_serializer
 
 from ...expressions.sample_syntax import SHAPES
 from ...network import Network
+from ...phrases import quoted
 from ..forms import fields_with
 from ..parts import Formula, Part, Selected
 from ..places import in_words
@@ -33,6 +34,7 @@ class Finding:
     """A problem of a step, at ids after it. ``key`` names a field of it that has no effect.
 
     A fix gives a step, the number that it is to have, and whether it is inserted or replaces one.
+    It also removes the later step ``needless``, if there is one.
     """
 
     level: Literal["warning", "note"]
@@ -41,6 +43,17 @@ class Finding:
     nodes: Any = ()
     links: Any = ()
     fixes: Mapping[str, tuple["BaseStep", int, bool]] = field(default_factory=dict)
+    needless: int = 0
+
+
+def same_network(one: Network, other: Network) -> bool:
+    """Whether two networks have the same links, ports and labels."""
+    return (
+        np.array_equal(one.link_map, other.link_map)
+        and np.array_equal(one.canonical_links, other.canonical_links)
+        and one.nodes_df().equals(other.nodes_df())
+        and one.links_df().equals(other.links_df())
+    )
 
 
 class BaseStep(Part):
@@ -113,6 +126,10 @@ class BaseStep(Part):
         for step in self.part.steps if self.part else ():
             yield from step.queries()
 
+    def miss(self, network: Network, context: Context) -> str:
+        """Say what the step looks for in vain, in words that follow its number; or nothing."""
+        return ""
+
     def texts(self) -> list[str]:
         """Return all the text through which parameters can reach the step."""
         return [*self.formulas(), *self.queries()]
@@ -162,6 +179,17 @@ class SelectingStep(BaseStep):
         """Return the selected ids."""
         found = [select(network, self.kind, each, context.values) for each in self.selections]
         return np.concatenate(found)
+
+    def miss(self, network: Network, context: Context) -> str:
+        noun = self.kind[:-1]
+        if len(self.ids(network, context)) == 0:
+            cause = f"none has {quoted(self.select)}" if self.select else "it lists none"
+            return f"selects no {noun}, and so does nothing: {cause}."
+        terms = alternatives(self.select) if isinstance(self.select, str) else []
+        for term in (term for term in terms if term.partition("(")[0] in SHAPES):
+            if len(terms) > 1 and len(select(network, self.kind, term, context.values)) == 0:
+                return f"has a shape without effect: no {noun} lies in {quoted(term)}."
+        return ""
 
     def basis_in(self, network: Network, context: Context) -> str:
         """Return what ``basis`` would be if the ids were chosen in this network."""

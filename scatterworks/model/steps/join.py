@@ -11,7 +11,7 @@ from ...network import Network, join
 from ..forms import Shown
 from ..parts import Whole
 from ..selections import selection_text
-from .base import Effect, Finding
+from .base import Effect, Finding, same_network
 from .calls import NETWORK, Call
 from .union import AddingStep
 from .walling import Way, idle_circulation
@@ -56,3 +56,36 @@ class Join(AddingStep, op="join"):
                 "two parts do not have one period along it.",
             )
         yield from idle_circulation(self, effect)
+        yield from self._narrowed(effect)
+
+    def _narrowed(self, effect: Effect) -> Iterator[Finding]:
+        """Point out that the boundary, and so any lead made of it, is narrower than an end."""
+        if self.between or self.cell is None:
+            return
+        part = self.other(effect.before, effect.context)
+        first, last, left = map(self._crossing, (effect.before, part, effect.after))
+        widened = (
+            self._crossing(later) > left for s, later in effect.later if s.op == "set_shifts"
+        )
+        if left >= max(first, last) or any(widened):
+            return
+        text = (
+            f"Step {effect.number} sews the two ends of the sample together and walls the rest, so "
+            f"only {left} of the wider end's {max(first, last)} links cross the boundary of axis "
+            f"{self.axis}. Leads made of it are that narrow, also after a further join."
+        )
+        if first <= last:
+            yield Finding("note", text)
+            return
+        fixes = {"Put it between two copies": (self.replace(between=True), effect.number, False)}
+        after = effect.later[0][0] if effect.later else None
+        if not (isinstance(after, Join) and after.enabled and after.axis == self.axis):
+            yield Finding("note", text, fixes=fixes)
+            return
+        third = after.other(effect.after, effect.context)
+        is_copy = not (after.relabel or after.between) and same_network(third, effect.before)
+        level: Any = "warning" if self._crossing(third) > left else "note"
+        yield Finding(level, text, fixes=fixes, needless=(effect.number + 1) * is_copy)
+
+    def _crossing(self, network: Network) -> int:
+        return int(np.count_nonzero(network.shifts[:, self.axis]))

@@ -10,11 +10,11 @@ from ...errors import ModelError
 from ...limits import require_within
 from ...network import Network
 from ...network.geometry import coordinate_columns, side_by_side
-from ...phrases import counted
+from ...phrases import counted, listing, quoted
 from ..cell import Label, check_label_name, label_text
 from ..parts import FrozenDict, Name
 from .base import BaseStep, Effect, Finding
-from .calls import NETWORK, Call, Context, Recipe
+from .calls import NETWORK, Call, Context, Recipe, value_of
 
 if TYPE_CHECKING:
     Step = BaseStep
@@ -52,6 +52,10 @@ class AddingStep(BaseStep):
         what = f"This {self.title.lower()} would have {{}} links"
         require_within("links", n_links, what, "Use smaller parts")
 
+    def other(self, network: Network, context: Context) -> Network:
+        """Return the part that would be added to a network, before it is relabelled."""
+        return value_of(self.part or NETWORK, network, context)
+
     def networks(self) -> list[Any]:
         """Return what stands for the network and the part in a call."""
         other = self.part or NETWORK
@@ -74,11 +78,17 @@ class AddingStep(BaseStep):
         return self.replace(relabel=self.relabel | {new: values})
 
     def findings(self, effect: Effect) -> Iterator[Finding]:
+        part = self.other(effect.before, effect.context) if self.relabel else effect.before
         for name, values in self.relabel.items():
-            added = effect.after.nodes_df()[name].iloc[effect.before.n_nodes :].unique()
-            if {*map(label_text, values.values())}.isdisjoint(map(label_text, added)):
-                text = f"relabels no node: its part has none of the listed values of {name}."
+            known = labels_in(part, name)
+            if missing := [quoted(old) for old in values if old not in known]:
+                text = f"cannot relabel {listing(missing, 5)}: no node of its part has that {name}."
                 yield Finding("warning", f"Step {effect.number} {text}", "relabel")
+
+
+def labels_in(network: Network, name: str) -> set[str]:
+    """Return the values of a node column, as text."""
+    return {*map(label_text, network.nodes_df().get(name, ()))}
 
 
 def relabelled(network: Network, changes: Mapping[str, Mapping[str, Any]]) -> Network:
