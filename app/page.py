@@ -63,11 +63,11 @@ class Page:
         drawing, chart = take_figures()
         self._results = Results(session, chart, self._act)
         self._canvas = Canvas(session, drawing, self._results, self._act)
-        self._opening = OpenDialog(session)
+        self._opening, self._steps = OpenDialog(session), StepsPanel(session)
         self._regions: dict[str, Callable[[], Element]] = {
             "header": Header(session, self._results, self._opening).render,
             "parameters": ParametersPanel(session).render,
-            "steps": StepsPanel(session).render,
+            "steps": self._steps.render,
             "matrices": MatricesPanel(session).render,
             "tools": Tools(session, self._canvas).render,
             "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
@@ -169,7 +169,7 @@ class Page:
         """Start the work that the new state needs, and redraw unless some is about to end."""
         session = self.session
         # A part that fails says so, and leaves the others working: Undo and Save above all.
-        for part in (session, self._opening, self._results):
+        for part in (session, self._opening, self._results, self._steps.preview):
             self._attempt(part.update)
         self._pass_on(session.model)
         if self._waits():

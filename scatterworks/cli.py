@@ -7,6 +7,7 @@ import io
 import json
 import logging
 import os
+import re
 import sys
 import traceback
 import warnings
@@ -22,6 +23,7 @@ from .version import __version__
 OUR_FAULT = 1
 USER_ERROR = 2
 INTERRUPTED = 130
+_PLACE = re.compile(r"^(First at|At) [^:]* = [^:]*: ")
 
 
 class _ReaderLeft(Exception):
@@ -103,8 +105,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         elif args.command == "gallery":
             _gallery()
         else:
-            with _warnings_as_lines():
-                _run(args)
+            with _warnings_as_lines() as listed:
+                _run(args, listed)
     except KeyboardInterrupt:
         _say(f"interrupted.{_how_to_resume(args)}")
         return INTERRUPTED
@@ -135,20 +137,20 @@ def _how_to_resume(args: argparse.Namespace) -> str:
 
 
 @contextmanager
-def _warnings_as_lines() -> Iterator[None]:
-    """Print each distinct `ResultWarning` as it arises."""
-    show_other, printed = warnings.showwarning, set()
+def _warnings_as_lines() -> Iterator[set[str]]:
+    """Print each distinct `ResultWarning` as it arises. Yield the texts that have been printed."""
+    show_other, printed = warnings.showwarning, set[str]()
 
     def show(message: Any, category: type[Warning], *place: Any, **more: Any) -> None:
         if not issubclass(category, ResultWarning):
             show_other(message, category, *place, **more)
-        elif str(message) not in printed:
-            printed.add(str(message))
+        elif (text := _PLACE.sub("", str(message))) not in printed:
+            printed.add(text)
             _say(f"warning: {message}")
 
     with warnings.catch_warnings(action="always", category=ResultWarning):
         warnings.showwarning = show
-        yield
+        yield printed
 
 
 def _spell_what_streams_lack() -> None:
@@ -210,7 +212,7 @@ def _gallery() -> None:
         _print(f"{name:<{width}}  {model.title} ({', '.join(model.values)})\n")
 
 
-def _run(args: argparse.Namespace) -> None:
+def _run(args: argparse.Namespace, listed: set[str]) -> None:
     from .editing.problems import grid_problems
     from .expressions.numeric import real
     from .gallery import load_model
@@ -240,6 +242,7 @@ def _run(args: argparse.Namespace) -> None:
     for level, text in grid_problems(model, grid):
         if level != "error":  # An error that concerns this observable ends the run by itself.
             _say(f"{level}: {text}")
+            listed.add(_PLACE.sub("", text))  # The sweep may come on it again.
 
     with ExitStack() as stack:
         journal = args.out and stack.enter_context(

@@ -197,6 +197,16 @@ def test_samples_of_a_clean_observable_keep_their_rows_and_warn(run):
     assert "'eigenstate' has no disorder" in warning
 
 
+def test_a_query_that_is_empty_at_one_size_is_said_once(run, tmp_path):
+    model = sw.load_model("chalker-coddington")
+    label = {"op": "set_label", "of": "nodes", "select": "x_1 > 2", "name": "far", "value": 1}
+    (model := model.replace(steps=[*model.steps, label])).save(tmp_path / "model.json")
+    with pytest.warns(sw.ResultWarning, match="First at L = 2: Step 2 selects no node"):
+        sw.sweep(model, {"L": [3, 2]})
+    (warning,) = warnings_in(run("run --sweep L=3,2", tmp_path / "model.json")[2])
+    assert warning.startswith("At L = 2: Step 2 selects no node")
+
+
 def failing_with(error):
     def fail(*_, **__):
         raise error

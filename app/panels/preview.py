@@ -47,7 +47,6 @@ class StepPreview:
 
     def render(self) -> Element | None:
         """Describe the results that are there."""
-        self.update()
         if (subject := self._subject()) is None:
             return None
         session, number, spectrum = self._session, subject[1], _watched(*subject)

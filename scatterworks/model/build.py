@@ -104,7 +104,7 @@ def part_of(model: D, part: Recipe) -> D:
 
 
 def require_same_ids(model: Document, last: int | None = None) -> None:
-    """Refuse ids that have changed their meaning, and warn of a shape that holds nothing.
+    """Refuse ids that have changed their meaning, and warn of a query that selects nothing.
 
     This is for sweeps, where no drawing would show either.
     """
@@ -129,12 +129,10 @@ def require_same_ids(model: Document, last: int | None = None) -> None:
 
 
 def _misses(model: Document, last: int | None = None) -> Iterator[str]:
-    """Say which steps have a shape that selects nothing."""
+    """Say which steps have a query that selects nothing."""
     steps, context = model.steps[:last], context_of(model)
     asking = [
-        number
-        for number, step in enumerate(steps, 1)
-        if step.enabled and any(parse(query).uses_sample for query in step.queries())
+        number for number, step in enumerate(steps, 1) if step.enabled and any(step.queries())
     ]
     built = [*islice(stages(model), asking[-1] + 1)] if asking else []
     for number in (number for number in asking if built[number].ok):

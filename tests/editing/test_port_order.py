@@ -179,7 +179,7 @@ def test_turns_say_why_there_is_no_unitary_matrix():
         "node 3 has its links in other directions": crossing,
         "has no direction": drawn("chain", [(0, 0)], [(0, 0, 1), (0, 0, 0)]),
         "as many links out as in": drawn(
-            "hexagonal", KAGOME_NODES, KAGOME_LINKS[:4] + [(0, 0, 1, 0)]
+            "hexagonal", KAGOME_NODES, [*KAGOME_LINKS[:4], (0, 0, 1, 0)]
         ),
         "need a network in a plane": sw.Model(cells=[{"links": [[0, 0, 1], [0, 0, -1]]}]),
     }
