@@ -2,17 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from scatterworks import ModelError, Network
 from scatterworks.editing import edits
+from scatterworks.editing.definitions import read_entries
 from scatterworks.editing.problems import Problem, Verdict
 from scatterworks.expressions.numeric import whole
 from scatterworks.model.build import stages
-from scatterworks.model.groups import Group, entries_of, groups_of, matrix_values
-from scatterworks.model.presets import looks_like_matrix, preset, preset_names, read_matrix
+from scatterworks.model.groups import (
+    Group,
+    entries_of,
+    groups_of,
+    key_in,
+    matrix_values,
+    may_have_blocks,
+    shape_of,
+)
+from scatterworks.model.presets import looks_like_matrix, preset, preset_names, with_entry
+from scatterworks.model.selections import named
 from scatterworks.model.settings import Entries
 from scatterworks.network.ports import node_ports
 from scatterworks.phrases import complex_text, counted
@@ -32,11 +43,11 @@ from ..dom.markup import (
 from ..state.cell_edits import drawing_on
 from ..state.session import Session
 from ..state.snapshot import Snapshot
+from .definitions import definitions_form, entry_boxes
 from .turns import TurnsForm
 
 _MOST_GROUPS = 24
 _LARGEST_GRID = 12
-_ROW_CHARACTERS = 26  # What a row of entries shows on a small screen.
 
 
 class MatricesPanel:
@@ -45,17 +56,25 @@ class MatricesPanel:
     def __init__(self, session: Session) -> None:
         self._session = session
         self._seed = 0
+        self._enlarged: int | None = None  # The model for which it is, by its count.
         self._memo = Memo()
         self._turns = TurnsForm(session)
 
     def render(self) -> Element:
         """Describe the groups."""
         session, snapshot, key = self._session, self._session.snapshot, None
-        if snapshot and not (session.selected or self._turns.is_open):
+        if snapshot and not (session.selected or self._turns.is_open or self._is_enlarged):
             verdicts = [(v.group.key, v.step, v.error, v.unitary) for v in snapshot.verdicts]
             built = [stage.key for stage in snapshot.stages]
             key = session.model.matrices, snapshot.model.matrices.by, built, verdicts, self._seed
         return self._memo.get(key, self._describe)
+
+    @property
+    def _is_enlarged(self) -> bool:
+        return self._enlarged == self._session.opened
+
+    def _toggle_size(self) -> None:
+        self._enlarged = None if self._is_enlarged else self._session.opened
 
     def _describe(self) -> Element:
         snapshot, model = self._session.snapshot, self._session.model
@@ -72,13 +91,21 @@ class MatricesPanel:
             if index < _MOST_GROUPS or selected in verdict.group.nodes
         ]
         hidden = len(snapshot.verdicts) - len(shown)
-        return section(
+        large = self._is_enlarged
+        label, sign = ("Shrink the matrices", "⤡") if large else ("Enlarge the matrices", "⤢")
+        part = section(
             "Matrices",
             [self._card(snapshot, verdict) for verdict in shown]
             or notice("A node with links in and out gets its matrix here."),
             hidden > 0 and notice(f"{hidden:,} more groups. Select a node to see its own."),
-            tools=el("label.inline", "by", picker),
+            bool(shown) and definitions_form(self._session),
+            tools=[
+                el("label.inline", "by", picker),
+                button(label, self._toggle_size, text=sign, style="icon"),
+            ],
         )
+        part.attributes["class"] = "enlarged" * large
+        return part
 
     def _selected_node(self) -> int:
         nodes = self._session.selected.nodes
@@ -92,7 +119,8 @@ class MatricesPanel:
         words = {"error": "no matrix", "good": "unitary", "warning": "not unitary"}
         count = counted(len(group.nodes), "node")
         detail = f"{group.size} · {count}" if group.labelled else f"{count}, no label"
-        fits = max(group.shape) <= _LARGEST_GRID
+        fits = max(shape_of(self._entries(group))) <= _LARGEST_GRID
+        has_values = (selected or self._is_enlarged) and max(group.shape) <= _LARGEST_GRID
         return el(
             f"article.group.{'selected' * selected}",
             el(
@@ -103,9 +131,10 @@ class MatricesPanel:
                 self._menu(verdict),
             ),
             self._grid(verdict, network, node, selected) if fits else notice("Too large to show."),
+            fits and self._channels(verdict),
             verdict.error and notice(verdict.error, "error"),
             self._turns.render(verdict),
-            selected and fits and self._values(verdict, network, node),
+            has_values and self._values(verdict, network, node),
             selected and self._session.on_cell and self._port_order(group, node),
             selected and self._open_ports(snapshot, node),
             key=f"{group.key} {group.size}",
@@ -113,100 +142,122 @@ class MatricesPanel:
             data_reveal=node + 1 if selected else None,
         )
 
-    def _menu(self, verdict: Verdict) -> Element:
-        size = verdict.group.shape[0]
+    def _channels(self, verdict: Verdict) -> Element | None:
+        """Say how a matrix acts on channels, and offer to write out one that treats them alike."""
+        group, entries = verdict.group, self._entries(verdict.group)
+        count = group.shape[0] // len(entries)
+        if count < 2 or verdict.error or may_have_blocks(entries, self._session.model.matrices):
+            return None
+        wide = tuple(
+            tuple(text if j == k else "0" for text in row for k in range(count))
+            for row in entries
+            for j in range(count)
+        )
+        write = partial(self._set, verdict, wide) if len(wide) <= _LARGEST_GRID else None
+        return el(
+            "p.hint",
+            f"It acts on each of {count} channels alike. ",
+            write and button("Write out", write, style="link", title="To mix the channels"),
+        )
 
-        def use(name: str) -> None:
-            self._set(verdict, preset(name, size, seed=self._seed))
+    def _menu(self, verdict: Verdict) -> Element:
+        whole_size, one_channel = verdict.group.shape, verdict.group.shapes[-1]
+
+        def items(shape: tuple[int, int], ending: str = "") -> Iterator[Element]:
+            for name in preset_names(shape):
+                use = partial(self._use_preset, verdict, name, shape[0])
+                yield button(name[0].upper() + name[1:] + ending, use, style="item")
 
         def reseed(text: str) -> None:
             if (seed := whole(text)) < 0:
                 raise ModelError(f"A seed is a whole number from 0; got {seed}.")
             self._seed = seed
 
-        names = preset_names(verdict.group.shape)
+        presets = [*items(one_channel)]
+        if whole_size != one_channel:
+            presets += items(whole_size, f" {verdict.group.size}")
         paste = text_box(
             "Whole matrix",
             "",
-            lambda text: self._set(verdict, read_matrix(text)) if text.strip() else None,
-            placeholder="[[a, b], [c, d]]",
+            lambda text: self._set_whole(verdict, text) if text.strip() else None,
+            placeholder="[[a, b], [c, d]] or exp(iθσx)",
         )
         return menu(
             "Preset",
-            1 < max(verdict.group.shape) <= _LARGEST_GRID
+            1 < max(one_channel) <= _LARGEST_GRID
             and button(
                 "Left, right or straight…",
                 partial(self._turns.open, verdict),
                 style="item",
                 title="Give the amplitudes to turn left, turn right and go straight",
             ),
-            (
-                button(name[0].upper() + name[1:], partial(use, name), style="item")
-                for name in names
-            ),
-            bool(names) and labelled("Haar seed", text_box("Haar seed", str(self._seed), reseed)),
-            labelled("Or paste a matrix, then Enter", paste),
+            presets,
+            bool(presets) and labelled("Haar seed", text_box("Haar seed", str(self._seed), reseed)),
+            labelled("Or write the whole matrix, then Enter", paste),
             style="right small",
         )
+
+    def _use_preset(self, verdict: Verdict, name: str, size: int) -> None:
+        self._set(verdict, preset(name, size, seed=self._seed))
 
     def _entries(self, group: Group) -> Entries:
         """Return the group's entries, with zeros where a matrix of another size has none."""
         matrices = self._session.model.matrices
         with suppress(ModelError):
             return entries_of(group, matrices)
-        stored = dict(enumerate(matrices.groups.get(group.key, ())))
-        rows = (stored.get(row, ()) + ("0",) * group.shape[1] for row in range(group.shape[0]))
-        return tuple(row[: group.shape[1]] for row in rows)
+        stored = matrices.groups.get(key_in(group, matrices) or "", ())
+        n_out, n_in = group.shapes[-1]
+        rows = (dict(enumerate(stored)).get(row, ()) + ("0",) * n_in for row in range(n_out))
+        return tuple(row[:n_in] for row in rows)
 
     def _grid(self, verdict: Verdict, network: Network, node: int, selected: bool) -> Element:
-        outgoing, incoming = node_ports(network, node)
-        movable = selected and self._session.on_cell
+        group, entries = verdict.group, self._entries(verdict.group)
+        n_rows, n_columns = shape_of(entries)
+        rows = [
+            entry_boxes(group.key, entries, row, partial(self._set_entry, verdict))
+            for row in range(n_rows)
+        ]
+        # The rows and columns of a matrix of blocks stand for several links each.
+        count = group.shape[0] // n_rows
+        is_formula = (n_rows, n_columns) == (1, 1) != group.shape
+        has_ports = (count * n_rows, count * n_columns) == group.shape and not is_formula
+        movable, ports = (
+            selected and self._session.on_cell and count == 1,
+            node_ports(network, node),
+        )
 
-        def port(links: np.ndarray, index: int, end: int) -> Element:
-            link, noun = int(links[index]), ("row", "column")[end]
-            words = ("out of", "into")[end]
-            swap = partial(self._swap, link, int(links[index - 1]), end)
+        def port(index: int, end: int) -> Element:
+            links = ports[end][count * index :][:count].tolist()
+            noun, words = ("row", "column")[end], ("out of", "into")[end]
+            swap = partial(self._swap, links[0], int(ports[end][index - 1]), end)
             return el(
                 "th",
-                f"{('out', 'in')[end]} {link}" if link >= 0 else "cut",
+                f"{('out', 'in')[end]} {links[0]}{'…' * (count > 1)}" if links[0] >= 0 else "cut",
                 movable
                 and index > 0
                 and button(
                     f"Swap {noun}s {index - 1} and {index}", swap, text="⇅⇄"[end], style="icon"
                 ),
                 scope=("row", "col")[end],
-                title=f"{noun.title()} {index}: link {link}, {words} node {node}"
-                if link >= 0
+                title=f"{noun.title()} {index}: {named('link', links)}, {words} node {node}"
+                if min(links) >= 0
                 else None,
             )
 
-        def cells(row: int, texts: tuple[str, ...]) -> Iterator[Element]:
-            for column, text in enumerate(texts):
-                store = partial(self._set_entry, verdict, row, column)
-                label = f"{verdict.group.key}[{row},{column}]"
-                is_cut = 1 < len(texts) <= 3 and len(text) * len(texts) > _ROW_CHARACTERS
-                style = "formula" + ".long" * is_cut
-                yield el("td", text_box(label, text, store, style=style, title=text))
-
-        head = el(
+        head = has_ports and el(
             "tr",
             el("th.corner", f"node {node}", title="Rows and columns are this node's links."),
-            (port(incoming, column, 1) for column in range(len(incoming))),
+            (port(column, 1) for column in range(n_columns)),
         )
-        body = (
-            el("tr", port(outgoing, row, 0), cells(row, texts))
-            for row, texts in enumerate(self._entries(verdict.group))
-        )
-        table = el("table.matrix", el("tbody", head, body), style=f"--columns: {len(incoming)}")
+        body = (el("tr", has_ports and port(row, 0), cells) for row, cells in enumerate(rows))
+        table = el("table.matrix", el("tbody", head, body), style=f"--columns: {n_columns}")
         return el(".scroll", table)
 
     def _values(self, verdict: Verdict, network: Network, node: int) -> Element | None:
-        one = Group(
-            verdict.group.key, np.array([node]), verdict.group.shape, verdict.group.labelled
-        )
+        one = replace(verdict.group, nodes=np.array([node]))
         with suppress(ModelError):
             entries = entries_of(one, self._session.model.matrices)
-            matrix = matrix_values(network, one, entries, self._session.model.values)
+            matrix = matrix_values(network, one, entries, self._session.model)
             rows = (
                 el("tr", (el("td", complex_text(z)) for z in row))
                 for row in matrix.reshape(one.shape)
@@ -256,12 +307,27 @@ class MatricesPanel:
         step = min(verdict.step, len(model.steps))
         self._session.edit(edits.set_matrix(model, verdict.group, entries, step))
 
+    def _set_whole(self, verdict: Verdict, text: str) -> None:
+        self._set(verdict, read_entries(text, self._session.model.matrices))
+
     def _set_entry(self, verdict: Verdict, row: int, column: int, text: str) -> None:
+        """Take a text for the entry, or else for the whole; rows in brackets the other way."""
+        entries = with_entry(self._entries(verdict.group), row, column, text)
+        first, second = (
+            partial(self._set, verdict, entries),
+            partial(self._set_whole, verdict, text),
+        )
         if looks_like_matrix(text):
-            return self._set(verdict, read_matrix(text))
-        rows = [list(texts) for texts in self._entries(verdict.group)]
-        rows[row][column] = text.strip()
-        self._set(verdict, tuple(map(tuple, rows)))
+            first, second = second, first
+        try:
+            first()
+        except ModelError as error:
+            try:
+                if not may_have_blocks(((text,),), self._session.model.matrices):
+                    raise
+                second()
+            except ModelError:
+                raise error from None
 
     def _swap(self, first: int, second: int, end: int) -> None:
         with drawing_on(self._session) as drawing:

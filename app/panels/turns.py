@@ -5,7 +5,7 @@ from functools import partial
 from scatterworks import ModelError
 from scatterworks.editing.problems import Verdict
 from scatterworks.editing.turns import VERBS, Turns, turns_of
-from scatterworks.model.groups import entries_of
+from scatterworks.model.groups import entries_of, key_in
 from scatterworks.phrases import quoted
 
 from ..dom.markup import Element, button, el, text_box
@@ -38,7 +38,7 @@ class TurnsForm:
         """Start from the group's own amplitudes, if it was given a matrix by turns."""
         model, group = self._session.model, verdict.group
         self._turns = turns = turns_of(model, group, min(verdict.step, len(model.steps)))
-        typed = group.key in model.matrices.groups and not verdict.error and turns.model is model
+        typed = key_in(group, model.matrices) and not verdict.error and turns.model is model
         own = turns.amplitudes_in(entries_of(group, model.matrices)) if typed else None
         self._amplitudes, self._made_for = own or turns.suggested(), self._subject()
 

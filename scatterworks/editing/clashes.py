@@ -8,6 +8,7 @@ from functools import lru_cache
 
 from ..errors import ModelError
 from ..expressions.columns import Columns
+from ..expressions.definitions import sheet_of, texts_of
 from ..expressions.names import Namespace, interpret, meanings
 from ..expressions.sample_syntax import EXTENT
 from ..expressions.syntax import parse
@@ -16,6 +17,7 @@ from ..model import Model
 from ..model.build import part_of, stages
 from ..model.disorder import is_random
 from ..model.groups import groups_of, key_in
+from ..model.propagation import LinkColumns
 from ..model.steps import SelectingStep
 from ..phrases import quoted
 from .shapes import bare_words
@@ -41,14 +43,15 @@ def _places(model: Model, *, whole: bool = True) -> Iterator[tuple[str, str, Nam
             if isinstance(side, str):
                 yield f"lead {quoted(name)}", side, Namespace(values, links)
     for key, text in model.propagation.formulas().items():
-        yield f"the {key} of links", text, Namespace(values, links)
+        yield f"the {key} of links", text, Namespace(values, LinkColumns(built[-1].network))
     if isinstance(start := model.view.waves.start, str):
         yield "the start of the pulse", start, Namespace(values, links)
     with suppress(ModelError):
         keys = {key_in(group, model.matrices) for group in groups_of(built[-1], model.matrices.by)}
         for key, entries in model.matrices.groups.items():
             if key in keys:
-                for text in dict.fromkeys(text for row in entries for text in row):
+                sheet = sheet_of(entries, model.matrices.definitions, Namespace(values, nodes))
+                for text in dict.fromkeys(texts_of(sheet)):
                     drawn = dict.fromkeys(filter(is_random, parse(text).names))
                     yield f"group {quoted(key)}", text, Namespace(values, nodes, drawn)
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..expressions.columns import Columns
+from ..expressions.definitions import defined_in, with_names
 from ..expressions.names import Namespace, Scope, interpret, meanings
 from ..expressions.syntax import FUNCTIONS, parse
 from ..expressions.tokens import GREEK, plain_name
@@ -19,7 +20,8 @@ from ..model.build import context_of, stage_at, stages
 from ..model.cell import label_text
 from ..model.disorder import ON_LINKS, ON_NODES, Disorder, is_random
 from ..model.document import cells_used
-from ..model.groups import Group, entries_of, groups_of, matrix_values, require_shape
+from ..model.groups import Group, blocks_of, entries_of, groups_of, key_in, matrix_values, size_text
+from ..model.propagation import LinkColumns
 from ..model.settings import Entries, Leads, Matrices, Parameter, SpectrumView, is_size
 from ..model.steps import BaseStep, SelectingStep
 from ..model.usage import formulas_of, names_in, names_in_use
@@ -28,6 +30,11 @@ from ..phrases import quoted
 from .clashes import hidden_names
 
 _TAKES_ANGLE = {"sin", "cos", "tan", "exp"}
+_ALONG_LINKS: dict[str, dict[str, float]] = {
+    "length": {"value": 1, "max": 4},
+    "loss": {"value": 0.05, "max": 0.5},
+    "phase": {"value": 0, "min": -np.pi, "max": np.pi},
+}
 
 
 def names_in_operator(model: Model, step: int) -> set[str]:
@@ -51,6 +58,8 @@ def _new_parameter(name: str, place: str, text: str) -> Parameter:
         fields = {"value": 0, "min": -np.pi, "max": np.pi}
     elif place == "flux":
         fields = {"value": 0}
+    elif place in _ALONG_LINKS:
+        fields = {**_ALONG_LINKS[place]}
     elif place in ON_LINKS and ON_LINKS[place].slider:
         fields = {**ON_LINKS[place].slider}
     elif place == "matrix" and name not in GREEK.values() and drawn:
@@ -61,7 +70,9 @@ def _new_parameter(name: str, place: str, text: str) -> Parameter:
 
 
 def _refuse_run_together(name: str, text: str) -> None:
-    """In ``exp(ik)`` nobody means a real parameter called ik."""
+    """In ``exp(ik)`` nobody means a real parameter called ik, nor in ``Rᵀ`` one called RT."""
+    if name[:-1] and name.endswith("T") and "ᵀ" in text:
+        raise ModelError(f"{name[:-1]} is no matrix yet. Define it before you transpose it.")
     exponent = rf"(?:exp|\be\s*(?:\^|\*\*))\s*\(?[-+\d.*\s]*{re.escape(name)}\b"
     if name[0] in "iI" and re.search(exponent, text, re.IGNORECASE):
         raise ModelError(
@@ -113,6 +124,9 @@ def with_sliders(model: Model, before: Model) -> Model:
         if place == "matrix":
             columns = columns or Columns(list(stages(model))[-1].network, "nodes")
             scope = Namespace(parameters, columns)
+            scope = with_names(scope, defined_in(text, model.matrices.definitions, scope))
+        elif place in _ALONG_LINKS:
+            scope = Namespace(parameters, LinkColumns(list(stages(model))[-1].network))
         for name in _newnames_in(text, scope):
             if not is_random(name):
                 if place == "matrix":
@@ -165,14 +179,23 @@ def remove_parameter(model: Model, name: str) -> Model:
 
 def set_matrix(model: Model, group: Group, entries: Entries, step: int | None = None) -> Model:
     """Give a group of the network at a step a matrix, which must fit and have finite values."""
-    require_shape(group, entries)
     for row in entries:
         for text in row:
             parse(text)
-    groups = model.matrices.groups | {group.key: entries}
-    edited = change(model, matrices=model.matrices.replace(groups=groups))
-    network = list(stages(edited))[-1 if step is None else step].network
-    matrix_values(network, group, entries, edited.values)
+    key = key_in(group, model.matrices) or (
+        group.key if group.labelled else size_text(group.shapes[-1])
+    )
+    edited = change(
+        model, matrices=model.matrices.replace(groups=model.matrices.groups | {key: entries})
+    )
+    built = list(stages(edited))
+    matrix_values(built[-1 if step is None else step].network, group, entries, edited)
+    first = next((number for number, stage in enumerate(built) if stage.channelled), 0)
+    if (spectrum := edited.view.spectrum).step < first:
+        try:
+            blocks_of(edited, built[spectrum.step])
+        except ModelError:  # A matrix that mixes channels has no spectrum before there are any.
+            return edited.replace(view=edited.view.replace(spectrum=spectrum.replace(step=first)))
     return edited
 
 
@@ -203,7 +226,9 @@ def inherit_matrices(before: Model, after: Model) -> Model:
 def group_by(model: Model, column: str | None) -> Model:
     """Group by another column. While there is one, earlier matrices stay for a change back."""
     kept = {key: rows for key, rows in model.matrices.groups.items() if column or is_size(key)}
-    return inherit_matrices(model, model.replace(matrices=Matrices(by=column, groups=kept)))
+    return inherit_matrices(
+        model, model.replace(matrices=model.matrices.replace(by=column, groups=kept))
+    )
 
 
 def _with_steps(model: Model, steps: list[BaseStep], moved: dict[int, int]) -> Model:
@@ -309,9 +334,12 @@ def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]
         return step.regrouped(other.matrices.by, by, rename) if by else step
 
     added = [p for p in other.parameters if p.name not in model.values]
-    merged = model.replace(
-        cells=cells, matrices=Matrices(by=by, groups=groups), parameters=[*model.parameters, *added]
-    )
+    ours, theirs = model.matrices.definitions, other.matrices.definitions
+    matrices = Matrices(by=by, definitions=ours | theirs, groups=groups)
+    merged = model.replace(cells=cells, matrices=matrices, parameters=[*model.parameters, *added])
+    for name, rows in matrices.definitions.items():
+        if name in merged.values or ours.get(name, rows) != rows:
+            raise ModelError(f"The two models mean different things by {name}. Rename it in one.")
     for part in (model, other):
         _require_nothing_hidden(part, merged.parameters)
         _require_same_unlabelled(part, merged.matrices)

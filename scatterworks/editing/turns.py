@@ -48,7 +48,8 @@ class Turns:
 
     def amplitudes_in(self, entries: Entries) -> dict[str, str] | None:
         """Return the amplitudes of a matrix, if it depends on the turn alone."""
-        texts = np.array(entries)
+        if (texts := np.array(entries)).shape != self.pattern.shape:
+            return None
         found = {name: str(texts[self.pattern == TURNS.index(name)][0]) for name in self.names}
         return found if self._entries(found) == entries else None
 
@@ -72,7 +73,7 @@ class Turns:
         group, entries = self.group, self._entries(amplitudes)
         edited = edits.set_matrix(self.model, group, entries, self.step)
         network = list(stages(edited))[self.step].network
-        matrix = matrix_values(network, group, entries, edited.values)
+        matrix = matrix_values(network, group, entries, edited)
         if unitarity_error(matrix) <= UNITARITY_TOLERANCE:
             return edited
         totals = (abs(matrix) ** 2).sum(axis=-2).ravel()
@@ -109,7 +110,7 @@ def turns_of(model: Model, group: Group, step: int) -> Turns:
             f"{odd} has its links in other directions, or in another order. "
             "Give such nodes a label of their own."
         )
-    return Turns(model, group, step, pattern)
+    return Turns(model, group, step, pattern[:: group.channels, :: group.channels])
 
 
 def _members(model: Model, group: Group, step: int) -> np.ndarray:

@@ -32,12 +32,14 @@ class Namespace(Scope):
     """Parameters, random numbers and columns.
 
     ``unit`` says whether ``i`` or the ``j`` of ``2j`` is a number or a name, where that is known.
+    Only a scope with ``spent`` allows matrices; it counts the entries that they have taken.
     """
 
     parameters: Scope
     columns: Columns
     drawn: Scope = field(default_factory=dict)
     unit: Literal["number", "name"] | None = None
+    spent: list[int] | None = None
 
     def __getitem__(self, key: str) -> Any:
         if key.startswith("`"):

@@ -14,8 +14,10 @@ import numpy as np
 import pandas as pd
 
 from ..errors import ModelError
+from ..limits import require_within
 from ..phrases import quoted
-from . import operations, sample
+from . import algebra, operations, sample
+from .matrix_syntax import ENTRYWISE, MATRIX_CALLS, OF_MATRICES, cost_of
 from .names import AmbiguityError, Namespace, Reading, Scope, read
 from .operations import among, number, truth
 from .sample_syntax import KIND, NETWORK
@@ -88,7 +90,7 @@ def _require_one_value(reading: Reading, value: np.ndarray | None, scope: Scope)
             continue  # Nobody meant a reading that has no value.
         same: Any = False
         if value is not None:
-            with suppress(TypeError), np.errstate(all="ignore"):
+            with suppress(TypeError, ValueError), np.errstate(all="ignore"):
                 same = np.isclose(other, number(value), rtol=1e-12, atol=1e-14)
         if np.any(np.isfinite(other) & np.logical_not(same)):
             raise AmbiguityError(f"In {quoted(reading.expression.text)}, {chosen[0].sentence}")
@@ -199,6 +201,31 @@ def _require_same_kind(left: Any, right: Any) -> None:
                 )
 
 
+def _has_matrix(*values: Any) -> bool:
+    return any(getattr(value, "ndim", 0) > 1 for value in values)
+
+
+def _plain(value: Any) -> Any:
+    if _has_matrix(value):
+        raise ModelError("A matrix is no condition, and cannot be compared. Use numbers there.")
+    return value
+
+
+def of_matrices(operation: Any, given: list[Any], scope: Scope) -> Any:
+    """Apply a function or the type of an operator to matrices, within the limit of their size."""
+    if (spent := getattr(scope, "spent", None)) is None:
+        raise ModelError("Only the matrix of a node can hold matrices. Give a number here.")
+    if operation not in OF_MATRICES:
+        noun = operation if isinstance(operation, str) else "// or %"
+        raise ModelError(f"{noun} takes no matrix. Use numbers, or exp for the matrix exponential.")
+    spent[0] += cost_of(name := OF_MATRICES[operation], given)
+    what = "Working out this matrix takes {} entries"
+    require_within("matrix_entries", spent[0], what, "Use smaller matrices or fewer nodes")
+    return getattr(algebra, name)(
+        *(given if name in ("block_matrix", "eye") else map(number, given))
+    )
+
+
 def _compare(op: ast.cmpop, left: Any, right: Any) -> Any:
     if isinstance(op, ast.Eq | ast.NotEq):
         _require_same_kind(left, right)
@@ -220,10 +247,14 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
             return scope.columns.network if name == NETWORK else scope.columns.kind
         case ast.Call(ast.Name(name), []):
             return CONSTANT_VALUES[name]
+        case ast.List(rows):
+            return [[number(evaluate_tree(a, scope)) for a in vars(row)["elts"]] for row in rows]
         case ast.Subscript(table, ast.Constant(key)):
             return evaluate_tree(table, scope)[key]
         case ast.Call(ast.Name(name), arguments):
             given = [evaluate_tree(argument, scope) for argument in arguments]
+            if name in MATRIX_CALLS or (name not in ENTRYWISE and _has_matrix(*given)):
+                return of_matrices(name, given, scope)
             if name not in FUNCTIONS:
                 return getattr(sample, name)(*given)
             if name not in NUMPY_CALLS:
@@ -232,6 +263,8 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
             return getattr(np, function)(*map(getattr(operations, cast), given))
         case ast.BinOp(left, op, right):
             a, b = evaluate_tree(left, scope), evaluate_tree(right, scope)
+            if _has_matrix(a, b):
+                return of_matrices(type(op), [a, b], scope)
             if isinstance(op, ast.Pow):
                 return operations.power(a, b)
             if isinstance(op, ast.FloorDiv | ast.Mod):
@@ -239,21 +272,23 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
             # Floats overflow to infinity at once, where Python's integers would grow without bound.
             return ARITHMETIC[type(op)](number(a), number(b))
         case ast.UnaryOp(ast.Not(), operand):
-            return ~truth(evaluate_tree(operand, scope))
+            return ~truth(_plain(evaluate_tree(operand, scope)))
         case ast.UnaryOp(sign, operand):
             return ARITHMETIC[type(sign)](number(evaluate_tree(operand, scope)))
         case ast.BoolOp(junction, operands):
             join = operator.and_ if isinstance(junction, ast.And) else operator.or_
-            return reduce(join, (truth(evaluate_tree(operand, scope)) for operand in operands))
+            return reduce(
+                join, (truth(_plain(evaluate_tree(operand, scope))) for operand in operands)
+            )
         case ast.Compare(
             left, [ast.In() | ast.NotIn() as test], [ast.List(items) | ast.Tuple(items)]
         ):
-            subject, *members = (evaluate_tree(item, scope) for item in (left, *items))
+            subject, *members = (_plain(evaluate_tree(item, scope)) for item in (left, *items))
             if members and not any(map(np.ndim, members)):
                 _require_same_kind(subject, pd.Series([np.asarray(m).item() for m in members]))
             found = among(subject, members)
             return found if isinstance(test, ast.In) else ~found
         case ast.Compare(left, tests, rights):
-            sides = [evaluate_tree(side, scope) for side in (left, *rights)]
+            sides = [_plain(evaluate_tree(side, scope)) for side in (left, *rights)]
             return reduce(operator.and_, map(_compare, tests, sides, sides[1:]))
     raise AssertionError(f"The parser let {type(node).__name__} through.")

@@ -46,7 +46,8 @@ def name_of(node: ast.AST) -> str:
     return getattr(getattr(node, "func", None), "id", "")
 
 
-def _call(name: str, *arguments: Any) -> ast.Call:
+def call(name: str, *arguments: Any) -> ast.Call:
+    """Return the call of a function on nodes or constants."""
     given = [a if isinstance(a, ast.expr) else ast.Constant(a) for a in arguments]
     return ast.Call(ast.Name(name, ast.Load()), given, [])
 
@@ -68,29 +69,29 @@ class SampleCalls(ast.NodeTransformer):
     """Check shapes and places, and put in calls. ``count`` is that of the cells along an axis."""
 
     def __init__(self, kind: str = "", count: ast.expr | None = None) -> None:
-        self._kind, self._count = kind or _call(KIND), count
+        self._kind, self._count = kind or call(KIND), count
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         """Return the call that one stands for."""
         name, given = name_of(node), node.args
-        start = _call(NETWORK), self._kind
+        start = call(NETWORK), self._kind
         if name not in _FORMS:
             return self.generic_visit(node)
         if name in SHAPES:
             corners = len(given) >= 6 and len(given) % 2 == 0
             _require({"box": len(given) == 4, "circle": len(given) == 3}.get(name, corners), name)
-            return _call(f"in_{name}", *start, *map(self.visit, given))
+            return call(f"in_{name}", *start, *map(self.visit, given))
         if name in ("node", "link"):
-            return _call(f"{name}_at", *start, *self._place(name, list(given)))
+            return call(f"{name}_at", *start, *self._place(name, list(given)))
         if name in _CONDITIONS:
             _require(len(given) == 1 and _is_condition(given[0]), name)
             if name in _ENDS:
                 nodes = SampleCalls("nodes").visit(given[0])
-                return _call("crossing", *start, nodes, _ENDS.index(name))
-            return _call(name, *start, SampleCalls("links").visit(given[0]))
+                return call("crossing", *start, nodes, _ENDS.index(name))
+            return call(name, *start, SampleCalls("links").visit(given[0]))
         _require(not given and (name in EXTENT or (name in _ANCHORS[:2] and self._count)), name)
         if name in EXTENT:
-            return ast.Subscript(_call("extent", _call(NETWORK)), ast.Constant(name), ast.Load())
+            return ast.Subscript(call("extent", call(NETWORK)), ast.Constant(name), ast.Load())
         assert self._count
         if name == "last":
             return ast.BinOp(self._count, ast.Sub(), ast.Constant(1))
@@ -105,7 +106,7 @@ class SampleCalls(ast.NodeTransformer):
         indices = (
             None
             if name_of(index) == "any"
-            else SampleCalls(count=_call("cell_count", _call(NETWORK), *part, axis)).visit(index)
+            else SampleCalls(count=call("cell_count", call(NETWORK), *part, axis)).visit(index)
             for axis, index in enumerate(cell)
         )
         return [*map(self.visit, given), *part, *indices]

@@ -11,6 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .matrix_syntax import ENTRYWISE, MATRIX_CALLS, OF_MATRICES
 from .names import Namespace, Scope
 from .numeric import NUMPY_CALLS
 from .sample_syntax import KIND, NETWORK
@@ -25,7 +26,7 @@ class _Code(NamedTuple):
     """A ``python`` number raises where a ``numpy`` one gives infinity; a ``label`` is anything."""
 
     tree: ast.expr
-    kind: Literal["python", "numpy", "condition", "label"]
+    kind: Literal["python", "numpy", "condition", "label", "matrix"]
     is_real: bool = True
 
 
@@ -37,14 +38,14 @@ class Source:
     """Prints a tree. ``use`` is told of each helper, and ``network`` is a query's variable.
 
     ``per_row`` says whether the value differs from row to row, and ``uses_table`` whether it does
-    so through a column.
+    so through a column. A variable is that of a parameter, or is made by `Source.stored`.
     """
 
     def __init__(
         self,
         tree: ast.expr,
         scope: Scope,
-        variables: Mapping[str, str],
+        variables: Mapping[str, str | _Code],
         use: Callable[[str], str],
         network: str = "network",
     ) -> None:
@@ -55,6 +56,16 @@ class Source:
     def number(self) -> str:
         """Return the source of the value as a number."""
         return ast.unparse(self._cast("number", self._code).tree)
+
+    def stored(self, variable: str, *, joined: bool = False) -> _Code:
+        """Describe a variable that holds the number, or a matrix that it is ``joined`` into."""
+        code = self._cast("number", self._code)
+        return _Code(ast.Name(variable), "matrix" if joined else code.kind, code.is_real)
+
+    @property
+    def is_matrix(self) -> bool:
+        """Whether the value is a matrix."""
+        return self._code.kind == "matrix"
 
     def real(self) -> str:
         """Return the source of the value as one real number."""
@@ -69,7 +80,9 @@ class Source:
         if helper == "truth":
             needless = code.kind == "condition"
         else:
-            needless = code.kind in ("python", "numpy") and (code.is_real or helper == "number")
+            needless = code.kind not in ("condition", "label") and (
+                code.is_real or helper == "number"
+            )
         if needless:
             return code
         kind: Literal["condition", "numpy"] = "condition" if helper == "truth" else "numpy"
@@ -77,7 +90,8 @@ class Source:
 
     def _name(self, name: str) -> _Code:
         if name in self._variables:
-            return _Code(ast.Name(self._variables[name]), "python")
+            variable = self._variables[name]
+            return _Code(ast.Name(variable), "python") if isinstance(variable, str) else variable
         assert isinstance(self._scope, Namespace)
         self.per_row = self.uses_table = True
         if not name.startswith("`"):
@@ -95,7 +109,17 @@ class Source:
         self.per_row |= not is_number
         return _Code(_call(self._use(name), *given), "python" if is_number else "condition")
 
+    def _of_matrices(self, operation: object, given: list[_Code]) -> _Code:
+        given = [self._cast("number", code) for code in given]
+        if operation in ENTRYWISE:
+            return _Code(_call(f"np.{NUMPY_CALLS[str(operation)][0]}", *given), "matrix", False)
+        if operation == "transpose" and given[0].kind != "matrix":
+            return given[0]
+        return _Code(_call(self._use(OF_MATRICES[operation]), *given), "matrix", False)
+
     def _function(self, name: str, given: list[_Code]) -> _Code:
+        if name in MATRIX_CALLS or any(code.kind == "matrix" for code in given):
+            return self._of_matrices(name, given)
         if name not in FUNCTIONS:
             return self._of_sample(name, given)
         is_real = name in _ALWAYS_REAL or (
@@ -110,6 +134,8 @@ class Source:
         return _Code(_call(f"np.{function}", *given), "python" if stays else "numpy", is_real)
 
     def _arithmetic(self, a: _Code, op: ast.operator, b: _Code) -> _Code:
+        if "matrix" in (a.kind, b.kind):
+            return self._of_matrices(type(op), [a, b])
         literal = b.tree.value if isinstance(b.tree, ast.Constant) else None
         if isinstance(op, ast.Pow) and not (type(literal) is int and literal <= 4):
             return _Code(_call(self._use("power"), a, b), "numpy", is_real=False)
@@ -143,6 +169,9 @@ class Source:
                 return _Code(node, "python", not isinstance(value, complex))
             case ast.Name(name):
                 return self._name(name)
+            case ast.List(items):
+                trees = [self._cast("number", self._walk(item)).tree for item in items]
+                return _Code(ast.List(trees), "matrix")
             case ast.Subscript(table, key):
                 return _Code(ast.Subscript(self._walk(table).tree, key), "numpy")
             case ast.Call(ast.Name(name), []) if name in _CONSTANTS:

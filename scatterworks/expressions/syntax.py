@@ -16,6 +16,7 @@ from functools import cached_property, lru_cache
 from ..errors import ModelError
 from ..limits import require_within
 from ..phrases import choices, quoted
+from .matrix_syntax import MATRIX_CALLS, MATRIX_WORDS, POSTFIX, MatrixCalls, is_matrix_literal
 from .sample_syntax import NETWORK, SAMPLE_WORDS, SampleCalls, is_sample_word, name_of
 from .tokens import (
     GREEK,
@@ -45,14 +46,16 @@ _ROOT = "root"  # Stands for √ until the tree is complete.
 _ROOT_SIGN = ast.Name("sqrt", ast.Load())
 _OPERATORS = {
     "^": "**", "=": "==", "&": "and", "&&": "and", "|": "or", "||": "or", "~": "not",
-    "≤": "<=", "≥": ">=", "≠": "!=",
+    "≤": "<=", "≥": ">=", "≠": "!=", "⊗": "@",
+    **{sign: f".{name}" for sign, name in POSTFIX.items()},
 }  # fmt: skip
+_CLOSING = (")", "]", *POSTFIX)
 _TRUTH = {"True": True, "true": True, "False": False, "false": False}
 _ALLOWED = (
     ast.BinOp, ast.UnaryOp, ast.BoolOp, ast.Compare, ast.Call, ast.Name, ast.Constant, ast.Load,
     ast.Add, ast.Sub, ast.Mult, ast.Div, ast.FloorDiv, ast.Mod, ast.Pow, ast.UAdd, ast.USub,
     ast.Not, ast.And, ast.Or, ast.Eq, ast.NotEq, ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.In,
-    ast.NotIn,
+    ast.NotIn, ast.MatMult, ast.Attribute,
 )  # fmt: skip
 
 
@@ -81,6 +84,11 @@ class Expression:
     def uses_sample(self) -> bool:
         """Whether it holds a shape or a place, as only a query may."""
         return any(name_of(node) == NETWORK for node in ast.walk(self.tree))
+
+    @cached_property
+    def uses_matrices(self) -> bool:
+        """Whether it writes out a matrix, or has a function that is there for those alone."""
+        return any(name_of(node) in MATRIX_CALLS for node in ast.walk(self.tree))
 
     @cached_property
     def raises_a_root(self) -> bool:
@@ -173,8 +181,14 @@ def _tree(tokens: list[Token], meant: Mapping[str, str]) -> tuple[ast.expr, dict
         if token.module:
             flaw = f"{token.module}{token.word} is not known. The constants are pi, e and i."
     restore = _Restore([leaf for _, leaf in leaves], wide_roots="√" in meant)
-    tree = SampleCalls().visit(restore.visit(tree))
+    tree = SampleCalls().visit(MatrixCalls().visit(restore.visit(tree)))
     return tree, {token.word: name for token, name in named}, flaw
+
+
+def _starts_value(tokens: list[Token], index: int) -> bool:
+    kind, word = tokens[index][:2]
+    is_matrix = [token.word for token in tokens[index : index + 2]] == ["[", "["]
+    return kind != "operator" or word in ("(", "√") or is_matrix
 
 
 def _ambiguity(tokens: list[Token]) -> str:
@@ -186,9 +200,9 @@ def _ambiguity(tokens: list[Token]) -> str:
     flaw = ""
     for index, (kind, word, *_) in enumerate(tokens):
         previous_kind, previous = tokens[index - 1][:2] if index else ("operator", "")
-        after_value = previous_kind != "operator" or previous == ")"
+        after_value = previous_kind != "operator" or previous in _CLOSING
         is_call = word == "(" and previous_kind == "name" and previous not in (*CONSTANTS, "π")
-        if after_value and not is_call and (kind != "operator" or word in ("(", "√")):
+        if after_value and not is_call and _starts_value(tokens, index):
             if inside[-1] == "/":
                 raise Unreadable("a product after / is ambiguous. Write a/(b*c) or a/b*c.")
             if inside[-1] == "e^" and previous != ")":
@@ -196,13 +210,13 @@ def _ambiguity(tokens: list[Token]) -> str:
             if (sign := inside[-1]) in ("%", "//"):
                 flaw = f"a product after {sign} is ambiguous. Write a{sign}(b*c) or (a{sign}b)*c."
             inside[-1] = ""
-        if word == "(":
+        if word in ("(", "["):
             inside.append("")
-        elif word == ")":
+        elif word in (")", "]"):
             inside = inside[:-1] or [""]
         elif word in ("^", "**"):
             inside[-1] = inside[-1] or "e^" * (previous == "e")
-        elif kind == "operator" and after_value and word != "√":
+        elif kind == "operator" and after_value and word not in ("√", *POSTFIX):
             inside[-1] = word * (word in ("/", "//", "%"))
     return flaw
 
@@ -219,11 +233,11 @@ def _python_source(
         kind, word = token[:2]
         previous = tokens[index - 1].word if index else ""
         called = index + 1 < len(tokens) and tokens[index + 1].word == "("
-        if after_value and (kind != "operator" or word in ("(", "√")):
+        if after_value and _starts_value(tokens, index):
             if kind in ("number", "text") and previous != ")":
                 raise Unreadable(f"an operator is missing before {word}.")
             out.append("*")
-        after_value = word == ")"
+        after_value = word in _CLOSING
         if word == "√" or (kind == "name" and called and word not in CONSTANTS and word != "π"):
             out.append(_function(word))
         elif kind == "name" and not token.module and is_sample_word(word, inside):
@@ -250,10 +264,11 @@ def _function_named(word: str) -> str:
 def _function(word: str) -> str:
     if name := _ROOT if word == "√" else _function_named(word):
         return name
-    if word.lower() in SAMPLE_WORDS:
+    if word.lower() in (*SAMPLE_WORDS, *MATRIX_WORDS):
         return word.lower()
+    known = *FUNCTIONS, *MATRIX_WORDS
     raise Unreadable(
-        f"{quoted(word)} is not a function. {choices(word, FUNCTIONS, 'functions')} "
+        f"{quoted(word)} is not a function. {choices(word, known, 'functions')} "
         f"For a product, write {word}*(…)."
     )
 
@@ -286,14 +301,21 @@ def _leaf(token: Token, meant: Mapping[str, str]) -> ast.expr:
 def _check(node: ast.AST, depth: int) -> None:
     if depth > MAX_DEPTH:
         raise Unreadable(f"it is nested more than {MAX_DEPTH} deep. Simplify it.")
+    if is_matrix_literal(node):
+        for entry in (entry for row in vars(node)["elts"] for entry in row.elts):
+            _check(entry, depth + 3)
+        return
     if isinstance(node, ast.Tuple | ast.List):
-        raise Unreadable("a list may only follow 'in'. Write decimals with a point: 0.5.")
+        raise Unreadable(
+            "a list may only follow 'in', or hold the rows of a matrix: [[a, b], [c, d]]. "
+            "Write decimals with a point: 0.5."
+        )
     if not isinstance(node, _ALLOWED):
         raise Unreadable("only arithmetic, comparisons and functions with (…) are allowed.")
     children = list(ast.iter_child_nodes(node))
     if isinstance(node, ast.Call):
         name = getattr(node.func, "id", "").replace(_ROOT, "sqrt")
-        if name not in (*FUNCTIONS, *SAMPLE_WORDS):
+        if name not in (*FUNCTIONS, *SAMPLE_WORDS, *MATRIX_WORDS):
             raise Unreadable("only functions can be called. For a product, write *.")
         if name in FUNCTIONS and len(node.args) != FUNCTIONS[name]:
             raise Unreadable(f"{name} takes {FUNCTIONS[name]} argument(s), not {len(node.args)}.")

@@ -22,15 +22,17 @@ _EXPONENT = re.compile(
     rf"(?:(?<=[0-9){_ANY_GREEK}])|(?<=\be)|(?<=\w)(?=[⁺⁻⁽])|(?=⁻?[{_RAISED_DIGITS}]))"
     rf"[{_RAISED}⁺⁻⁽⁾]*[{_RAISED}⁾]"
 )
+_TRANSPOSE = re.compile(r"(?<=[)\]†])ᵀ|(?<=[^\W\d]|[)\]])\.T(?![A-Za-z0-9_])")
 _FRACTION = rf"[¼-¾⅐-⅞]|[{_RAISED_DIGITS}]+⁄[₀-₉]+"
 _TOKEN = re.compile(
     rf"""(?P<space>\s*)(?:
       (?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?(?:[ijJ](?![A-Za-z0-9_]))?)
     | (?P<text>'[^']*'|"[^"]*")
     | (?P<column>`[^`]+`)
+    | (?P<postfix>ᵀ)
     | (?P<module>(?:np|numpy|sp|sympy|math|cmath)\.)?
       (?P<name>[{_ANY_GREEK}](?:[0-9]+|_\w+)?|[^\W\d{_ANY_GREEK}][^\W{_ANY_GREEK}]*(?:(?<=_)\w+)?)
-    | (?P<operator>\*\*|//|[<>=!]=|&&|\|\||[-+*/%^<>=&|~()\[\],√≤≥≠])
+    | (?P<operator>\*\*|//|[<>=!]=|&&|\|\||[-+*/%^<>=&|~()\[\],√≤≥≠⊗†])
     | (?P<other>\S))""",
     re.VERBOSE,
 )
@@ -71,7 +73,8 @@ def tokens_of(text: str) -> list[Token]:
         kind = str(match.lastgroup)
         if kind == "other":
             raise Unreadable(_stray(match[kind]))
-        tokens.append(Token(kind, match[kind], not match["space"], match["module"] or ""))
+        word, kind = match[kind], kind.replace("postfix", "operator")
+        tokens.append(Token(kind, word, not match["space"], match["module"] or ""))
     return tokens
 
 
@@ -82,7 +85,10 @@ def _respell(piece: str) -> str:
         piece,
     )
     piece = _EXPONENT.sub(r"^(\g<0>)", piece)
-    return unicodedata.normalize("NFKC", piece).translate(_TYPOGRAPHY)
+    piece = re.sub(r"(?<=[\w)\]†])@| @ ", "*", piece.replace("^†", "†"))
+    # After a name ᵀ goes on with the name, as it may be that of a parameter.
+    parts = (unicodedata.normalize("NFKC", part) for part in _TRANSPOSE.split(piece))
+    return " ᵀ ".join(parts).translate(_TYPOGRAPHY)
 
 
 def _stray(character: str) -> str:

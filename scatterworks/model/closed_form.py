@@ -10,17 +10,20 @@ import numpy as np
 import sympy
 
 from ..errors import ModelError
+from ..expressions.definitions import sheet_of, texts_of
 from ..expressions.names import interpret
 from ..expressions.numeric import real
-from ..expressions.symbolic import decisions, exact
+from ..expressions.symbolic import decisions, exact_matrix
 from ..expressions.syntax import pretty_name
 from ..expressions.tokens import plain_name
 from ..limits import require_within
 from ..scattering import scattering_equations, solve_scattering_equations
 from .build import stage_at
 from .document import Document
+from .exact_propagation import exact_factors
 from .groups import blocks_of, entries_of, groups_of, scope_of
 from .leads import find_leads
+from .usage import names_in
 
 
 @dataclass(frozen=True)
@@ -39,11 +42,17 @@ def symbolic_names(model: Document) -> set[str]:
     for terminal in model.leads.terminals.values():
         texts += [side for side in terminal.sides.values() if isinstance(side, str)]
     trees = [interpret(text, values).expression.tree for text in texts]
-    entries = (text for matrix in model.matrices.groups.values() for row in matrix for text in row)
-    for text in (*entries, model.energy):
-        trees += decisions(interpret(text, values).expression.tree, values)
-    names = (node.id for tree in trees for node in ast.walk(tree) if isinstance(node, ast.Name))
-    return {p.name for p in model.parameters if not p.integer} - set(map(plain_name, names))
+    defined = model.matrices.definitions
+    scope = {**values, **defined}
+    others = model.energy, *model.propagation.formulas().values()
+    for text in (*texts_of(model.matrices.groups), *texts_of(defined), *others):
+        trees += decisions(interpret(text, scope).expression.tree, values)
+    nodes = (node for tree in trees for node in ast.walk(tree))
+    names = {plain_name(node.id) for node in nodes if isinstance(node, ast.Name)}
+    for name in names & defined.keys():
+        inner = texts_of(sheet_of(defined[name], defined, values))
+        names.update(word for text in inner for word in names_in(text, scope))
+    return {p.name for p in model.parameters if not p.integer} - names
 
 
 def closed_form(model: Document) -> ClosedForm:
@@ -57,15 +66,17 @@ def closed_form(model: Document) -> ClosedForm:
     symbols = {name: sympy.Symbol(name, real=True) for name in symbolic_names(model)}
     assigned = []
     for group in groups_of(stage, model.matrices.by):
-        entries = entries_of(group, model.matrices)
-        scope = scope_of(network, group, entries, values)
-        texts = [text for row in entries for text in row]
+        sheet, scope = scope_of(network, group, entries_of(group, model.matrices), model)
         for row, node in enumerate(group.nodes):
-            flat = [exact(text, symbols, scope, row) for text in texts]
-            assigned.append(([int(node)], sympy.Matrix(*group.shape, flat)))
+            if group.is_open_end:
+                assigned.append(([int(node)], sympy.zeros(*group.shape)))
+            else:
+                assigned.append(
+                    ([int(node)], sympy.Matrix(exact_matrix(sheet, symbols, scope, row)))
+                )
     real(model.energy, values)
-    step = sympy.exp(-sympy.I * exact(model.energy, symbols, values))
     leads = find_leads(stage, model.leads, values)
+    step = exact_factors(model, stage, leads, symbols)
     outgoing = [(name, int(link)) for name, lead in leads.items() for link in lead.outgoing]
     incoming = [(name, int(link)) for name, lead in leads.items() for link in lead.incoming]
     out_ids, in_ids = ([link for _, link in side] for side in (outgoing, incoming))

@@ -1,5 +1,6 @@
 """Label groups: which nodes share a matrix, the size it needs, and its values."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from ..errors import ModelError
 from ..expressions.columns import Columns
+from ..expressions.definitions import PAULI, WHOLE, Sheet, evaluated, sheet_of, texts_of, with_names
 from ..expressions.names import AmbiguityError, Namespace, read
 from ..expressions.numeric import Scope, numbers
 from ..expressions.syntax import parse, plain_name
@@ -32,7 +34,7 @@ class Group:
     """Connected nodes with one label value and one size. Without a value, the size is the key.
 
     ``columns`` are the plain names of the node columns, if they are known. Each port has
-    ``channels`` rows and columns.
+    ``channels`` rows and columns. ``beside`` has the sizes of all unlabelled nodes with channels.
     """
 
     key: str
@@ -41,6 +43,7 @@ class Group:
     labelled: bool
     columns: frozenset[str] | None = None
     channels: int = 1
+    beside: frozenset[tuple[int, int]] = frozenset()
 
     @property
     def shapes(self) -> list[tuple[int, int]]:
@@ -59,6 +62,7 @@ class Group:
         return 0 in self.shape
 
 
+_MATRIX = "[]"  # Stands among the names of entries that write out a matrix.
 _GROUPS: Cache[list[Group]] = Cache(entries=256, links=6_000_000)
 
 
@@ -95,14 +99,26 @@ def _find_groups(stage: Stage, by: str | None) -> list[Group]:
         count = int(np.gcd.reduce(channels[members])) if text or stage.channelled else 1
         key = text or size_text(shape)
         groups.append(Group(key, nodes[members], shape, bool(text), columns, count))
-    return groups
+    beside = frozenset(g.shape for g in groups if g.channels > 1 and not g.labelled)
+    return [replace(group, beside=beside) for group in groups] if beside else groups
 
 
 def key_in(group: Group, matrices: Matrices) -> str | None:
     """Return the key under which a group's matrix is written, if it has one."""
-    sizes = (f"{rows}{sign}{columns}" for rows, columns in group.shapes for sign in "×x")
-    keys = [group.key] if group.labelled else sizes
-    return next((key for key in keys if key in matrices.groups), None)
+    if group.labelled:
+        return group.key if group.key in matrices.groups else None
+
+    def key_of(rows: int, columns: int) -> str | None:
+        keys = (f"{rows}{sign}{columns}" for sign in "×x")
+        return next((key for key in keys if key in matrices.groups), None)
+
+    def own_key(rows: int, columns: int) -> str | None:
+        # A matrix that larger nodes take for each channel was written for those, before the step.
+        wider = group.channels * rows, group.channels * columns
+        is_taken = group.channels > 1 and wider in group.beside and not own_key(*wider)
+        return None if is_taken else key_of(rows, columns)
+
+    return own_key(*group.shape) or key_of(*group.shapes[-1])
 
 
 def entries_of(group: Group, matrices: Matrices) -> Entries:
@@ -122,8 +138,16 @@ def entries_of(group: Group, matrices: Matrices) -> Entries:
         raise ModelError(
             f"Group {quoted(group.key)} has no matrix. Type a {group.size} one, or pick a preset."
         )
-    require_shape(group, entries)
+    if not may_have_blocks(entries, matrices):
+        require_shape(group, shape_of(entries))
     return entries
+
+
+def may_have_blocks(entries: Entries, matrices: Matrices) -> bool:
+    """Whether an entry may be a matrix, so that only evaluation can tell the size of the whole."""
+    names = _names_in(entries)[1]
+    names |= {name.removesuffix("T") for name in names}
+    return not names.isdisjoint([_MATRIX, *PAULI, *matrices.definitions])
 
 
 def shape_of(entries: Entries) -> tuple[int, int]:
@@ -131,76 +155,98 @@ def shape_of(entries: Entries) -> tuple[int, int]:
     return len(entries), max(map(len, entries), default=0)
 
 
-def require_shape(group: Group, entries: Entries) -> None:
+def require_shape(group: Group, shape: tuple[int, int]) -> None:
     """Refuse a matrix of the wrong size for a group."""
-    if shape_of(entries) not in group.shapes:
+    if shape not in group.shapes:
         n_out, n_in = group.shape
         alike = f", or a {size_text(group.shapes[-1])} one for each channel" * (group.channels > 1)
+        is_multiple = n_out and shape[0] % n_out == 0 and shape[0] * n_in == shape[1] * n_out
+        later = f" That fits after a step that gives links {shape[0] // max(n_out, 1)} channels."
         raise ModelError(
             f"Group {quoted(group.key)} has {n_in} incoming and {n_out} outgoing links at node "
             f"{group.nodes[0]}, so it needs a {group.size} matrix{alike}; "
-            f"got {size_text(shape_of(entries))}."
+            f"got {size_text(shape)}.{later if is_multiple and shape[0] else ''}"
         )
 
 
 def scope_of(
-    network: Network, group: Group, entries: Entries, values: Scope, noise: Noise | None = None
-) -> Scope:
-    """Return the names that a group's entries may use: parameters, then its nodes' columns.
+    network: Network, group: Group, entries: Entries, model: Document, noise: Noise | None = None
+) -> tuple[Sheet, Namespace]:
+    """Return what a group's entries are made of, and the parameters and columns that they may use.
 
     Random names take their values from ``noise``; without it they are zero.
     """
-    names, mentions = _names_in(tuple([text for row in entries for text in row]))
-    if group.columns is not None and names <= values.keys() and mentions.isdisjoint(group.columns):
-        return values
-    if not group.labelled and not names and entries == default_matrix(group.shapes[-1]):
-        return {}  # Nobody typed these entries, so they mean no label.
+    values, columns = model.values, Columns(network, "nodes", group.nodes)
+    sheet = sheet_of(entries, model.matrices.definitions, Namespace(values, columns))
+    names = frozenset().union(*(_names_in(rows)[0] for rows in sheet.values()))
     drawn = {
         name: noise(name)[group.nodes] if noise else np.zeros(len(group.nodes))
         for name in filter(is_random, names - values.keys())
     }
-    return Namespace(values, Columns(network, "nodes", group.nodes), drawn)
+    is_default = not group.labelled and not names and entries == default_matrix(group.shapes[-1])
+    # Nobody typed a default matrix, so its i is no label.
+    return sheet, Namespace(values, columns, drawn, "number" if is_default else None)
 
 
 @lru_cache(maxsize=1024)
-def _names_in(texts: tuple[str, ...]) -> tuple[frozenset[str], frozenset[str]]:
-    parsed = list(map(parse, texts))
+def _names_in(entries: Entries) -> tuple[frozenset[str], frozenset[str]]:
+    parsed = [parse(text) for row in entries for text in row]
     names, mentions = (e.words.values() for e in parsed), (e.mentions for e in parsed)
-    return frozenset().union(*names), frozenset().union(*mentions)
+    start = frozenset([_MATRIX] * any(e.uses_matrices for e in parsed))
+    return start.union(*names), start.union(*mentions)
 
 
 def matrix_values(
-    network: Network, group: Group, entries: Entries, values: Scope, noise: Noise | None = None
+    network: Network, group: Group, entries: Entries, model: Document, noise: Noise | None = None
 ) -> np.ndarray:
     """Evaluate entries: one matrix, or one per node if they use node columns."""
-    scope = scope_of(network, group, entries, values, noise)
+    if group.is_open_end:
+        return np.zeros(group.shape, complex)
+    values, (names, mentions) = model.values, _names_in(entries)
+    is_plain = group.columns is not None and mentions.isdisjoint(group.columns)
+    matrix = None
     try:
-        try:
-            return _matrix(entries, group, scope)
-        except AmbiguityError:
-            if not isinstance(scope, Namespace):
-                scope = Namespace(scope, Columns(network, "nodes", group.nodes))
-            as_unit, as_name = replace(scope, unit="number"), replace(scope, unit="name")
-            matrix, other = (_matrix_if_any(entries, group, s) for s in (as_unit, as_name))
-            trees = (read(text, as_unit).expression.tree for row in entries for text in row)
-            if matrix is None or not is_the_unit(trees, matrix, other):
-                raise
-            return matrix
+        # Nearly every move of a slider meets entries that use nothing but parameters.
+        if is_plain and names <= values.keys() and mentions.isdisjoint(model.matrices.definitions):
+            with suppress(AmbiguityError):
+                matrix = _numbers(entries, values)
+        if matrix is None:
+            matrix = _unambiguous(*scope_of(network, group, entries, model, noise))
     except ModelError as error:
         raise ModelError(f"Group {quoted(group.key)}: {error}") from None
-
-
-def _matrix(entries: Entries, group: Group, scope: Scope) -> np.ndarray:
-    flat = [numbers(text, scope) for row in entries for text in row]
-    shape = shape_of(entries) if flat else group.shape
-    stacked = np.stack(np.broadcast_arrays(*flat), axis=-1) if any(v.ndim for v in flat) else flat
-    matrix = np.array(stacked, complex).reshape(np.shape(stacked)[:-1] + shape)
+    require_shape(group, matrix.shape[-2:])
     return on_each_channel(matrix, group.shape, group.channels)
 
 
-def _matrix_if_any(entries: Entries, group: Group, scope: Scope) -> np.ndarray | None:
+def _unambiguous(sheet: Sheet, scope: Namespace) -> np.ndarray:
     try:
-        return _matrix(entries, group, scope)
+        return _matrix(sheet, scope)
+    except AmbiguityError:
+        as_unit, as_name = replace(scope, unit="number"), replace(scope, unit="name")
+        matrix, other = (_matrix_if_any(sheet, each) for each in (as_unit, as_name))
+        known = with_names(as_unit, sheet)
+        trees = (read(text, known).expression.tree for text in texts_of(sheet))
+        if matrix is None or not is_the_unit(trees, matrix, other):
+            raise
+        return matrix
+
+
+def _numbers(entries: Entries, scope: Scope) -> np.ndarray:
+    flat = [numbers(text, scope) for row in entries for text in row]
+    stacked = np.stack(np.broadcast_arrays(*flat), axis=-1) if any(v.ndim for v in flat) else flat
+    return np.array(stacked, complex).reshape(np.shape(stacked)[:-1] + shape_of(entries))
+
+
+def _matrix(sheet: Sheet, scope: Namespace) -> np.ndarray:
+    if len(sheet) == 1 and _MATRIX not in _names_in(sheet[WHOLE])[0]:
+        return _numbers(sheet[WHOLE], scope)
+    matrix = np.asarray(evaluated(sheet, scope)[WHOLE], complex)
+    return matrix if matrix.ndim > 1 else matrix[..., None, None]
+
+
+def _matrix_if_any(sheet: Sheet, scope: Namespace) -> np.ndarray | None:
+    try:
+        return _matrix(sheet, scope)
     except AmbiguityError:
         raise
     except ModelError:
@@ -229,11 +275,11 @@ def require_column(model: Document, stage: Stage) -> None:
 def blocks_of(model: Document, stage: Stage, noise: Noise | None = None) -> list[NodeBlock]:
     """Return the numerical matrices of every connected node."""
     require_column(model, stage)
-    values, blocks = model.values, []
+    blocks = []
     # Groups cover each node once and fit their matrices, so `assign_matrices` has nothing to check.
     for group in groups_of(stage, model.matrices.by):
         entries = entries_of(group, model.matrices)
-        matrix = matrix_values(stage.network, group, entries, values, noise)
+        matrix = matrix_values(stage.network, group, entries, model, noise)
         shape = len(group.nodes), *group.shape
         blocks.append(NodeBlock(group.nodes, np.broadcast_to(matrix, shape)))
     if not blocks:

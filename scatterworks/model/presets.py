@@ -90,6 +90,13 @@ def read_matrix(text: str) -> Entries:
     return tuple(tuple(_scaled(before, entry, after) for entry in _entries(row)) for row in rows)
 
 
+def with_entry(entries: Entries, row: int, column: int, text: str) -> Entries:
+    """Return a matrix with another text in one entry."""
+    rows = [list(texts) for texts in entries]
+    rows[row][column] = text.strip()
+    return tuple(map(tuple, rows))
+
+
 def looks_like_matrix(text: str) -> bool:
     """Whether text that was put into one entry is a whole matrix."""
     return bool(re.search(r"[\[{]", re.sub(r"\bin\s*\[", "", text)))

@@ -2,17 +2,29 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 from math import isclose, isfinite
 from numbers import Real
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import AfterValidator, Field, model_serializer, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    model_serializer,
+    model_validator,
+)
 
 from ..errors import ModelError
+from ..expressions.definitions import Entries as Entries
+from ..expressions.definitions import sheet_of, texts_of
+from ..expressions.names import interpret
 from ..expressions.syntax import parse, plain_name
 from ..limits import require_within
 from ..phrases import quoted
+from .disorder import is_random
 from .parts import Formula, FrozenDict, Name, Part, Selected, Text, Whole
 from .selections import Selection
 
@@ -86,21 +98,46 @@ def is_size(key: str) -> bool:
     return re.fullmatch(r"\d+[×x]\d+", key) is not None
 
 
-Entries = tuple[tuple[str, ...], ...]
-Matrix = Annotated[tuple[tuple[Formula, ...], ...], AfterValidator(_rectangular)]
+def _as_rows(value: Any) -> Any:
+    return [[value]] if type(value) in (str, int, float) else value
+
+
+def _defined_name(name: str) -> str:
+    plain = plain_name(name)
+    if not plain.isidentifier() or parse(plain).names != (plain,) or is_random(plain):
+        raise ModelError(
+            f"{quoted(name)} cannot name a definition. Use letters, digits and _, "
+            "and neither a function, a random number nor pi, i or e."
+        )
+    return plain
+
+
+Matrix = Annotated[
+    tuple[tuple[Formula, ...], ...], BeforeValidator(_as_rows), AfterValidator(_rectangular)
+]
+Definition = Annotated[
+    Matrix, PlainSerializer(lambda rows: rows[0][0] if len(rows) == len(rows[0]) == 1 else rows)
+]
 
 
 class Matrices(Part):
     """A matrix of expressions for each value of the node column ``by``.
 
-    Nodes without a value are grouped by size, under keys such as ``2×2``.
+    Nodes without a value are grouped by size, under keys such as ``2×2``. An entry may be a block,
+    and may use the ``definitions``: named numbers and matrices.
     """
 
     by: Name | None = None
+    definitions: dict[Annotated[Name, AfterValidator(_defined_name)], Definition] = Field(
+        default_factory=dict, max_length=100
+    )
     groups: dict[str, Matrix] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
+        for name, rows in self.definitions.items():
+            if not (rows and rows[0]):
+                raise ModelError(f"The definition {quoted(name)} is empty. Give it a value.")
         for key in self.groups:
             if self.by is None and not is_size(key):
                 raise ModelError(
@@ -109,9 +146,20 @@ class Matrices(Part):
         return self
 
     def names(self, values: Any) -> set[str]:
-        """Return the names in the matrices that are no parameters."""
-        texts = (text for matrix in self.groups.values() for row in matrix for text in row)
-        return {name for text in texts for name in parse(text).names} - values.keys()
+        """Return the columns and the random names that the groups may use."""
+        found: set[str] = set()
+        for entries in self.groups.values():
+            sheet: Any = {"": entries}
+            with suppress(ModelError):  # It is refused where it is evaluated.
+                sheet = sheet_of(entries, self.definitions, values)
+            # σx is taken for the Pauli matrix, unless σ is a parameter and may multiply x.
+            scope = {**values, **sheet}
+            for text in set(texts_of(sheet)):
+                is_plain = sheet.keys().isdisjoint(names := parse(text).names)
+                words = interpret(text, scope).expression.words
+                found.update(names if is_plain else map(plain_name, words.values()))
+            found -= sheet.keys() & self.definitions.keys()
+        return found - values.keys()
 
 
 class Terminal(Part):

@@ -10,7 +10,7 @@ def formulas_of(model: Document) -> Iterator[tuple[str, str]]:
     """Yield each expression that can bring in a parameter, with the part it stands in."""
     for step in model.steps:
         yield from (("step", text) for text in step.formulas())
-    for matrix in model.matrices.groups.values():
+    for matrix in (*model.matrices.definitions.values(), *model.matrices.groups.values()):
         yield from (("matrix", text) for row in matrix for text in row)
     yield from model.disorder.formulas().items()
     yield from model.propagation.formulas().items()

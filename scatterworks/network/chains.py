@@ -48,11 +48,13 @@ def channel_numbers(network: Network) -> np.ndarray:
     return np.where(counts, given, 0).astype(int)
 
 
-def inserted_nodes(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+def inserted_nodes(
+    network: Network, *, unlabelled: bool = False
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the inserted nodes that have both their links, the link into each and the link out.
 
     Such a node has one canonical link for each channel: a self-loop without a shift. It is listed
-    once for each.
+    once for each. With `unlabelled`, the channels need no label.
     """
     canonical = network.canonical_links
     rows = np.flatnonzero(canonical[:, 0] == canonical[:, 1])
@@ -63,14 +65,18 @@ def inserted_nodes(network: Network) -> tuple[np.ndarray, np.ndarray, np.ndarray
     out, into = (current_links(network, end)[rows] for end in range(2))
     loops, channels = np.bincount(nodes)[nodes], np.ones(len(n_out), dtype=int)
     np.maximum.at(channels, nodes[out >= 0], channel_numbers(network)[out[out >= 0]] + 1)
-    alone = (n_out[nodes] == loops) & (n_in[nodes] == loops) & (loops <= channels[nodes])
+    alone = (
+        (n_out[nodes] == loops) & (n_in[nodes] == loops) & (unlabelled | (loops <= channels[nodes]))
+    )
     found = alone & (out >= 0) & (into >= 0)
     return nodes[found], into[found], out[found]
 
 
-def find_chains(network: Network, positions: np.ndarray | None = None) -> Chains:
+def find_chains(
+    network: Network, positions: np.ndarray | None = None, *, unlabelled: bool = False
+) -> Chains:
     """Join the links at inserted nodes. Given `positions`, a node that bends its link is kept."""
-    _, into, out = inserted_nodes(network)
+    _, into, out = inserted_nodes(network, unlabelled=unlabelled)
     if positions is not None and len(into):
         starts, ends = link_coordinates(network, positions)
         straight = ~_bent(starts[into], starts[out], ends[out])

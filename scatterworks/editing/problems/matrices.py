@@ -1,12 +1,14 @@
 """Problems of a model's matrices."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
 
 from ...errors import ModelError
+from ...expressions.definitions import sheet_of
 from ...model import Model
 from ...model.build import Stage
 from ...model.disorder import node_noise
@@ -49,7 +51,7 @@ def judge_groups(model: Model, stage: Stage, step: int) -> list[Verdict]:
             continue
         try:
             entries = entries_of(group, model.matrices)
-            matrix = matrix_values(stage.network, group, entries, model.values, noise)
+            matrix = matrix_values(stage.network, group, entries, model, noise)
             verdicts.append(Verdict(group, step, deviation=unitarity_error(matrix), matrix=matrix))
         except ModelError as error:
             verdicts.append(Verdict(group, step, str(error)))
@@ -66,6 +68,7 @@ def matrix_problems(
         yield Problem("error", str(error), len(model.steps))
     else:
         yield from _unused(model, built)
+    yield from _unused_definitions(model)
     for verdict in verdicts:
         group = verdict.group
         n_out, n_in = group.shape
@@ -109,6 +112,16 @@ def _unused(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
             fixes={"Remove": partial(_without_matrices, keys)},
             key="matrices.groups",
         )
+
+
+def _unused_definitions(model: Model) -> Iterator[Problem]:
+    defined = model.matrices.definitions
+    with suppress(ModelError):  # The group that it concerns has the error.
+        sheets = (sheet_of(rows, defined, {}) for rows in model.matrices.groups.values() if defined)
+        used = {name for sheet in sheets for name in sheet}
+        if spare := [name for name in defined if name not in used]:
+            text = f"No matrix uses the definition of {listing(spare, 5)}, so it has no effect."
+            yield Problem("note", text, len(model.steps), key="matrices.definitions")
 
 
 def _without_matrices(keys: list[str], model: Model) -> Model:

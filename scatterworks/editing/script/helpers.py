@@ -10,7 +10,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
-from ...expressions import operations, sample
+from ...expressions import algebra, operations, sample
 from ...model.cell import label_text
 from ...model.disorder import ON_LINKS, ON_NODES
 from ...model.selections import meaning
@@ -43,6 +43,7 @@ def require_same_ids(owner, network, kind, ids, basis):
 }
 _COPIED: dict[str, Any] = {
     **dict(inspect.getmembers(operations, inspect.isfunction)),
+    **dict(inspect.getmembers(algebra, inspect.isfunction)),
     **{
         name: function
         for name, function in inspect.getmembers(sample, inspect.isfunction)

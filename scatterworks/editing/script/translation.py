@@ -8,10 +8,12 @@ import keyword
 import re
 import textwrap
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pprint import pformat
 from typing import Any
 
 from ...expressions.columns import Columns, Kind
+from ...expressions.definitions import sheet_of, texts_of, with_names
 from ...expressions.names import Namespace, Scope, read
 from ...expressions.source import Source
 from ...expressions.syntax import parse
@@ -30,7 +32,7 @@ from .helpers import HELPERS
 _OWN_NAMES = (
     "__builtins__ hashlib lru_cache np pd sw network networks nodes links sample leads phases "
     "matrices rows columns key k table title size result make_cell make_networks make_matrices "
-    "conductance make_leads make_system setup step system values drawn"
+    "conductance make_leads make_system setup step system values drawn make_propagation"
 )
 _MOST_SHOWN = 70  # More ids than fit on a line of a preview.
 
@@ -52,16 +54,21 @@ class Translator:
     def __init__(self, model: Model, *, preview: bool = False) -> None:
         self.model, self._preview = model, preview
         self.used: set[str] = set()
-        taken = {*_OWN_NAMES.split(), *HELPERS, *keyword.kwlist, *dir(builtins)}
-        self.names: dict[str, str] = {}
-        for name in model.values:
-            spelling = name
-            while spelling in taken or re.fullmatch(r"(other_)*other", spelling):
-                spelling += "_"
-            self.names[name] = spelling
-            taken.add(self.names[name])
+        self._taken = {*_OWN_NAMES.split(), *HELPERS, *keyword.kwlist, *dir(builtins)}
+        self._spellings: dict[str, str] = {}
+        self.names = {name: self._spelling(name) for name in model.values}
         self.defaults = ", ".join(f"{name}={name}" for name in self.names.values())
         self.arguments = ", ".join(self.names.values())
+
+    def _spelling(self, name: str) -> str:
+        """Return the variable of a parameter or a definition."""
+        if name not in self._spellings:
+            spelling = name
+            while spelling in self._taken or re.fullmatch(r"(other_)*other", spelling):
+                spelling += "_"
+            self._spellings[name] = spelling
+            self._taken.add(spelling)
+        return self._spellings[name]
 
     def use(self, helper: str) -> str:
         """Return the name of a helper, which the script will then define."""
@@ -152,16 +159,39 @@ class Translator:
 
     def matrix(self, entries: Entries, columns: Columns | None) -> str:
         """Return the code of a matrix, or of the function that gives one per node."""
-        scope: Scope = {}
-        if columns:
-            names = (name for row in entries for text in row for name in parse(text).names)
-            scope = Namespace(self.model.values, columns, dict.fromkeys(filter(is_random, names)))
-        sources = [[self._source(text, scope) for text in row] for row in entries]
-        rows = (", ".join(source.number() for source in row) for row in sources)
-        code = "[\n" + "".join(f"    [{row}],\n" for row in rows) + "]"
-        if any(source.per_row for row in sources for source in row):
-            return f"lambda nodes: {self.use('batch')}({code})"
-        return code
+        scope: Scope = Namespace(self.model.values, columns) if columns else {}
+        sheet = sheet_of(entries, self.model.matrices.definitions, scope)
+        if isinstance(scope, Namespace):
+            names = (name for text in texts_of(sheet) for name in parse(text).names)
+            scope = replace(scope, drawn=dict.fromkeys(filter(is_random, names)))
+        variables: dict[str, Any] = dict(self.names)
+        lines, per_row = [], False
+        for name, rows in sheet.items():
+            grid = [
+                [
+                    Source(read(text, scope).expression.tree, scope, variables, self.use)
+                    for text in row
+                ]
+                for row in rows
+            ]
+            flat = [source for row in grid for source in row]
+            per_row |= any(source.per_row for source in flat)
+            texts = (", ".join(source.number() for source in row) for row in grid)
+            code = "[\n" + "".join(f"    [{text}],\n" for text in texts) + "]"
+            if len(flat) == 1 and (name or flat[0].is_matrix):
+                code = flat[0].number()
+            elif name or any(source.is_matrix for source in flat):
+                code = f"{self.use('block_matrix')}({code})"
+            elif per_row:
+                code = f"{self.use('batch')}({code})"
+            if name:
+                variable = self._spelling(name)
+                variables[name] = flat[0].stored(variable, joined=len(flat) > 1)
+                scope, code = with_names(scope, {name: None}), f"{variable} := {code}"
+            lines.append(code)
+        if len(lines) > 1:
+            return "lambda nodes: (\n" + textwrap.indent(",\n".join(lines), "    ") + ",\n)[-1]"
+        return "lambda nodes: " * per_row + lines[0]
 
 
 def step_code(model: Model, number: int) -> str:

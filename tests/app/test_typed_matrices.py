@@ -1,0 +1,61 @@
+"""Channels, blocks and definitions, as a visitor types them."""
+
+import numpy as np
+from numpy.testing import assert_allclose
+
+import scatterworks as sw
+
+
+def operator(model):
+    return model.replace(disorder={}).system().operator.toarray()
+
+
+def test_a_matrix_acts_on_each_channel_until_it_is_written_out(app):
+    app.open("chalker-coddington").menu("Add step", "Channels").press("Apply")
+    expected = np.kron(operator(sw.load_model("chalker-coddington")), np.eye(2))
+    assert "each of 2 channels alike" in app.text("Group A")
+    assert_allclose(operator(app.model()), expected)
+    model = app.press("Write out", within="Group A").model()
+    assert np.shape(model.matrices.groups["A"]) == (4, 4)
+    assert_allclose(operator(model), expected)
+    assert model.view.spectrum.step == 2
+
+
+def test_an_entry_takes_a_block_or_the_whole_matrix(app):
+    app.open("chalker-coddington").menu("Add step", "Channels").press("Apply")
+    for text, rows in [
+        ("cos(θ) σ0", 2),
+        ("cos(θ) [[1, 0], [0, 1]] σ0 σ0", 1),
+        ("[[0, 1], [1, 0]]", 2),
+        ("exp(iθσx) ⊗ exp(iασy)", 1),
+    ]:
+        model = app.enter("A[0,0]", text).model()
+        assert len(model.matrices.groups["A"]) == rows, text
+    assert [*model.values] == ["theta", "L", "disorder", "alpha"]
+    assert "unitary" in app.text("Group A")
+    assert "needs a 4×4 matrix, or a 2×2 one" in app.enter("A[0,0]", "eye(3)").message()
+
+
+def test_a_definition_takes_the_place_of_a_slider(app):
+    app.open("chalker-coddington").enter("A[0,0]", "c")
+    model = app.enter("New definition", "c = cos(θ + δ)").model()
+    assert [*model.values] == ["theta", "L", "disorder", "delta"]
+    original = operator(sw.load_model("chalker-coddington"))
+    assert_allclose(operator(model.with_values(delta=0)), original)
+    assert "still in use" in app.press("Remove the definition of c").message()
+    assert "circle" in app.enter("c[0,0]", "2c").message()
+    assert "parameter outside" in app.enter("New definition", "L = 3").message()
+    assert "Define it before" in app.enter("B[0,0]", "Qᵀ").message()
+    app.enter("New definition", "Q = [1 0; 0 i]").enter("Q[1,1]", "-i")
+    assert app.model().matrices.definitions["Q"] == (("1", "0"), ("0", "-i"))
+    assert any("definition of Q" in problem.text for problem in app.model().problems())
+    model = app.enter("A[0,0]", "cos(θ)").press("Remove the definition of c").model()
+    assert ([*model.matrices.definitions], len(model.values)) == (["Q"], 3)
+
+
+def test_turns_and_presets_are_those_of_one_channel(app):
+    app.open("twisted-bilayer-two-channel").menu("Preset", "Grover")
+    assert np.shape(app.model().matrices.groups["AA"]) == (3, 3)
+    assert np.shape(app.menu("Preset", "Grover 6×6").model().matrices.groups["AA"]) == (6, 6)
+    model = app.menu("Preset", "Left, right or straight…").press("Always go straight").model()
+    assert_allclose(model.system().blocks[0].matrices[0], np.eye(6))
