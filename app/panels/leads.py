@@ -21,9 +21,11 @@ from scatterworks.phrases import quoted
 
 from ..dom.markup import Element, button, choice, el, labelled, text_box
 from ..state.session import Selected, Session
+from .propagation import propagation_form
 from .selection_form import SelectionForm, replaced
 
 _KINDS = {"boundary": "periodic boundary", "open": "open ends", "query": "queries"}
+_REVERSES = {"independent": "independent", "shared": "shared", "flipped": "shared, spin flipped"}
 
 
 def _as_terminals(session: Session) -> dict[str, Terminal]:
@@ -135,13 +137,19 @@ class LeadsForm:
         yield el(
             ".row",
             self._formula("Energy", "energy", model.energy, "The quasienergy E"),
-            *(
-                self._formula(ON_LINKS[key].title, key, text, ON_LINKS[key].tip)
-                for key, text in model.disorder
-            ),
             self._formula("Flux", "flux", model.flux, "Flux quanta per unit area"),
             labelled("Seed", text_box("Seed", str(model.seed), self._set_seed)),
+            labelled(
+                "Disorder of a link's reverse",
+                choice("Reverse link", _REVERSES, model.disorder.reverse, self._set_reverse),
+            ),
         )
+        kinds = sorted(ON_LINKS.items(), key=lambda item: item[1].mixes)
+        yield el(
+            ".row",
+            (self._formula(k.title, key, getattr(model.disorder, key), k.tip) for key, k in kinds),
+        )
+        yield propagation_form(self._session)
         *most, last = (f"{key} ({kind.title})" for key, kind in ON_NODES.items())
         yield el("p.hint", f"In a matrix, {', '.join(most)} and {last} differ from node to node.")
 
@@ -262,6 +270,10 @@ class LeadsForm:
         real(text, edited.values)
         edited.disorder.amounts(edited.values)
         self._session.edit(edited)
+
+    def _set_reverse(self, reverse: str) -> None:
+        model = self._session.model
+        self._session.edit(model.replace(disorder=model.disorder.replace(reverse=reverse)))
 
     def _set_seed(self, text: str) -> None:
         self._session.edit(self._session.model.replace(seed=whole(text)))

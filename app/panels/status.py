@@ -3,6 +3,7 @@
 from functools import partial
 
 from scatterworks.editing.problems import Problem
+from scatterworks.editing.problems.symmetry import NAMES, sample_symmetries
 from scatterworks.phrases import counted
 
 from ..dom.markup import Element, button, el
@@ -11,6 +12,7 @@ from ..state.snapshot import Snapshot
 
 _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}
+_SQUARES: dict[tuple[int, ...], str] = {(1,): "+1", (-1,): "−1", (1, -1): "±1"}
 
 
 def status(session: Session, detail: str, conductance: Element | None) -> Element:
@@ -26,6 +28,7 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
         el(
             "p.summary",
             el("output", snapshot and _summary(snapshot), aria_label="Network size"),
+            snapshot and _symmetry(snapshot),
             el("span.hint.grow", detail, title=detail),
             conductance,
         ),
@@ -46,6 +49,21 @@ def _summary(snapshot: Snapshot) -> str:
         unitary = all(verdict.unitary for verdict in snapshot.verdicts)
         words.append("unitary nodes" if unitary else "not unitary")
     return " · ".join(words)
+
+
+def _symmetry(snapshot: Snapshot) -> Element | None:
+    """Name the class of the sample, which the search for problems has found already."""
+    if (found := sample_symmetries(snapshot.model)) is None:
+        return None
+    squares = [_SQUARES.get(each) for each in found]
+    short = ", ".join(f"{x}² = {s}" for x, s in zip("TC", squares, strict=True) if s)
+    title = "The sample has " + " and ".join(
+        f"{name} with the square {square}" if square else f"no {name}"
+        for name, square in zip(NAMES, squares, strict=True)
+    )
+    title += ". Time reversal takes each link to its reverse; the other is S* = S, or Y S* Yᵀ = S."
+    text = f"· class {found.name}" + f" ({short})" * bool(short)
+    return el("output", text, aria_label="Symmetry", title=title)
 
 
 def _problem(session: Session, index: int, problem: Problem) -> Element:

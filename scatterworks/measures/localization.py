@@ -8,29 +8,24 @@ import numpy as np
 
 from ..errors import ModelError, warn
 from ..expressions.numeric import real, whole
-from ..limits import require_within
 from ..model import Model
-from ..model.build import Stage, stage_at
+from ..model.build import Stage, key_of
 from ..model.disorder import kind_of, ring_phases
 from ..model.experiment import random_names
 from ..model.forms import Shown
 from ..model.groups import blocks_of
+from ..model.link_noise import LinkNoise
 from ..model.parts import Formula
-from ..model.steps import Tile
+from ..model.settings import Count
 from ..network import Network
-from ..observables.localization import (
-    Localization,
-    cylinder_slice,
-    drawn_localization,
-    localization_length,
-    ring_localization,
-)
-from ..observables.one_step import step_operator
-from ..observables.slices import slice_size
+from ..observables.decay import Growth, Localization, measure
+from ..observables.one_step import link_factors, step_operator
 from ..observables.system import System
+from ..scattering.assign import NodeBlock
 from .base import Measure, Rows, columns, stacked
-from .rings import Rings
+from .rings import Rings, cylinder_of, last_tiling
 
+_EXPONENT = Shown(tip="Which Lyapunov exponent, from 1 for the smallest; degenerate ones count too")
 _NO_SYSTEM = (
     "A cylinder is drawn from a model, and not from one system. Use sweep on the model, "
     "run its file with --observable localization, or call localization_length."
@@ -38,7 +33,10 @@ _NO_SYSTEM = (
 
 
 class LocalizationLength(Measure, name="localization"):
-    """That of a cylinder ``length`` cells long. ``gamma`` is the width over it."""
+    """That of a cylinder ``length`` cells long. ``gamma`` is the width over it.
+
+    It is the inverse of the Lyapunov exponent whose number is ``exponent``.
+    """
 
     title = "Localization length"
     scalars = {"gamma": "Γ = width / ξ", "localization_length": "localization length ξ (cells)"}
@@ -46,6 +44,7 @@ class LocalizationLength(Measure, name="localization"):
     one_row = True
 
     length: Annotated[Formula, Shown(label="Sweep length")] = "20000"
+    exponent: Annotated[Count, _EXPONENT] = 1
 
     def table(self, system: System) -> Rows:
         raise ModelError(_NO_SYSTEM)
@@ -55,7 +54,8 @@ class LocalizationLength(Measure, name="localization"):
 
     def rows(self, model: Model, samples: Sequence[int]) -> Rows:
         def row(sample: int) -> Rows:
-            width, found = localization(model, sample, whole(self.length, model.values))
+            length = whole(self.length, model.values)
+            width, found = localization(model, sample, length, self.exponent)
             own = {"localization_length": found.length, "length_error": found.error}
             scaled = {"gamma": width * found.exponent, "gamma_error": width * found.exponent_error}
             return columns({"sample": sample} | own | scaled)
@@ -63,16 +63,17 @@ class LocalizationLength(Measure, name="localization"):
         return stacked([*map(row, samples)])
 
     def cost(self, model: Model) -> float:
-        cell, width, _ = cylinder_of(model)
-        return cell.network.n_links * width * whole(self.length, model.values)
+        ring = cylinder_of(model).ring
+        return ring.network.n_links // ring.size[ring.axis] * whole(self.length, model.values)
 
     def reads(self, model: Model) -> Model:
         """A cylinder has no leads, and the tiling gives it a width but no length."""
-        if uses_tiling(model):  # A pattern without a period repeats after the tiling's length.
+        if Rings(model).use_tiling:  # A pattern without a period repeats after the tiling's length.
             return model.replace(leads={})
-        before, tile = last_tiling(model)
-        across = tile.replace(size=[tile.size[1 - model.leads.axis]])
-        return model.replace(steps=[*model.steps[:before], across], leads={})
+        (before, tile), steps = last_tiling(model), [*model.steps]
+        sizes = ["1" if axis == model.leads.axis else size for axis, size in enumerate(tile.size)]
+        steps[before] = tile.replace(size=sizes)
+        return model.replace(steps=steps, leads={})
 
     def key(self, model: Model, without: Collection[Any] = ()) -> tuple[Any, ...]:
         # Every value enters the seed. And finding what is read would build networks.
@@ -82,77 +83,58 @@ class LocalizationLength(Measure, name="localization"):
         whole(self.length, model.values)
 
 
-def last_tiling(model: Model) -> tuple[int, Tile]:
-    """Return the number of the step before the last tiling, and that tiling."""
-    tilings = [(n, s) for n, s in enumerate(model.steps) if isinstance(s, Tile) and s.enabled]
-    if not tilings or len(tilings[-1][1].size) != 2 or model.leads.axis > 1:
-        raise ModelError("A cylinder takes its width from a tiling in two directions. Add one.")
-    if any(step.enabled for step in model.steps[tilings[-1][0] + 1 :]):
-        raise ModelError(
-            "A cylinder is made of the last tiling alone. Switch off the steps after it."
-        )
-    return tilings[-1]
-
-
-def cylinder_of(model: Model) -> tuple[Stage, int, int]:
-    """Return the cell, the width in cells, and the axis along the cylinder.
-
-    The cell is the network before the last tiling, whose size across the leads is the width.
-    """
-    if real(model.flux, model.values):
-        raise ModelError("The localization length is computed without a field. Set the flux to 0.")
-    (before, tile), axis = last_tiling(model), model.leads.axis
-    cell, width = stage_at(model, before), whole(tile.size[1 - axis], model.values)
-    if cell.network.dim != 2 or width < 1:
-        stage_at(model)  # The tiling fails, and says why.
-    reach = slice_size(cell.network, axis, width)[axis]
-    require_within(
-        "dense_links",
-        width * max(1, reach) * cell.network.n_links,
-        "A ring of the cylinder has {} links",
-        "Make it narrower" + f", or the shifts along it smaller than {reach:,}" * (reach > 1),
-    )
-    return cell, width, axis
-
-
-def uses_tiling(model: Model) -> bool:
-    """Whether the cylinder's matrices use columns that only the tiling has, such as ``cell0``."""
-    return Rings(model, *cylinder_of(model)).use_tiling
-
-
-def localization(model: Model, sample: int, length: int) -> tuple[int, Localization]:
+def localization(
+    model: Model, sample: int, length: int, exponent: int = 1
+) -> tuple[float, Localization]:
     """Return the width of the cylinder, and what one sample of it gives."""
-    (cell, width, axis), values = cylinder_of(model), model.values
-    energy = real(model.energy, values)
-    amounts = model.disorder.amounts(values)
+    rings, values = Rings(model), [*model.values.values()]
     # A fit takes its points to be independent, so every parameter value enters the seed.
-    seed = [model.seed, sample, *np.array([*values.values()], "<f8").view("<u4").tolist()]
+    seed = [model.seed, sample, *np.array(values, "<f8").view("<u4").tolist()]
     if model.leads.kind == "query":
         warn(
-            f"A cylinder has no leads, so the terminals have no effect: it runs along axis {axis}. "
-            "Set leads.axis to choose the direction."
+            "A cylinder has no leads, so the terminals have no effect: it runs along axis "
+            f"{model.leads.axis}. Set leads.axis to choose the direction."
         )
-    ring, rings = cylinder_slice(cell.network, width, axis), Rings(model, cell, width, axis)
-    names, phases = random_names(model), partial(ring_phases, amounts)
-    # Given as a number, uniform phases are drawn several times faster.
-    disorder = phases if amounts.keys() - {"phases"} else amounts.get("phases", 0.0)
-    if not (names or rings.use_tiling):
-        system = System(cell.network, blocks_of(model, cell), energy=energy)
-        return width, localization_length(
-            system, width, length, seed=seed, disorder=disorder, axis=axis
-        )
-    stages = rings.stages(ring, max(1, whole(last_tiling(model)[1].size[axis], values)))
-    if not names:
-        operators = [step_operator(ring, blocks_of(model, s), energy=energy) for s in stages]
-        return width, ring_localization(
-            cell.network, operators, width, length, seed, disorder, axis
-        )
+    widest = max(rings.cylinder.ring.widths, default=1)
+    return rings.cylinder.width, measure(_growth(model, rings), widest, length, seed, exponent)
 
-    def draw(stage: Stage, rng: np.random.Generator, ring: Network) -> tuple[list, np.ndarray]:
-        noise = {name: kind_of(name).draw(rng, (ring.n_nodes,)) for name in names}
-        return blocks_of(model, stage, noise.__getitem__), phases(rng, (ring.n_links,))
 
-    draws = [partial(draw, stage) for stage in stages]
-    return width, drawn_localization(
-        cell.network, draws, width, length, energy=energy, seed=seed, axis=axis
-    )
+def _growth(model: Model, rings: Rings) -> Growth:
+    ring, stages, along = rings.cylinder.ring, rings.stages(), rings.propagation()
+    names, links = random_names(model), LinkNoise(model, stages[0])
+    energy, phases = real(model.energy, model.values), partial(ring_phases, links.apart)
+    n_nodes, n_links, assemble = ring.network.n_nodes, ring.network.n_links, ring.assembler()
+    fixed = [] if names else [rings.blocks(stage) for stage in stages]
+    if not (names or links.folded):
+        operators = [
+            step_operator(ring.network, b, energy=energy, propagation=along) for b in fixed
+        ]
+        # Given as a number, uniform phases are drawn several times faster.
+        uniform = not links.apart.keys() - {"phases"}
+        return ring.fixed(operators, links.apart.get("phases", 0.0) if uniform else phases)
+    copies: dict[int, Stage] = {}
+
+    def random_blocks(turn: int, noise: list[list[np.ndarray]]) -> list[NodeBlock]:
+        """Evaluate the matrices of all chains at once, as those of one network."""
+        count, stage = len(noise), stages[turn]
+        if turn not in copies:
+            union = Network.union([stage.network] * count)
+            copies[turn] = rings.stage(key_of(stage.key, count), union)
+        drawn = dict(zip(names, np.concatenate(noise, axis=1), strict=True))
+        return [
+            NodeBlock(nodes[: len(nodes) // count], m.reshape(count, -1, *m.shape[1:]))
+            for nodes, m in blocks_of(model, copies[turn], drawn.__getitem__)
+        ]
+
+    def draw(turn: int, rng: np.random.Generator, count: int) -> np.ndarray:
+        noise, angles = [], np.zeros((count, n_links))
+        # Saved results were drawn in this order: chain by chain, first nodes and then links.
+        for chain in range(count if names or links.apart else 0):
+            noise.append([kind_of(name).draw(rng, (n_nodes,)) for name in names])
+            angles[chain] = phases(rng, (n_links,))
+        blocks = random_blocks(turn, noise) if names else fixed[turn]
+        for key in links.folded:
+            blocks = links.fold(blocks, key, rng, (count,))
+        return assemble(blocks, link_factors(energy, angles, along))
+
+    return ring.drawn([partial(draw, turn) for turn in range(len(stages))])

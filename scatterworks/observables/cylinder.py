@@ -1,8 +1,9 @@
 """Two ways to grow disordered cylinders, slice by slice and many at once.
 
-Both carry the reflection matrix ``r`` of what has been built, seen from its far end, and one row
-of its transmission back to the near end. A slice multiplies that row by a matrix, so the row
-decays with the smallest Lyapunov exponent. As ``r`` is a contraction, nothing can overflow.
+Both carry the reflection matrix ``r`` of what has been built, seen from its far end, and some rows
+of its transmission back to the near end. A slice multiplies those by a matrix, so the n-th row,
+kept orthogonal to the earlier ones, decays with the n-th smallest Lyapunov exponent. As ``r`` is a
+contraction, nothing can overflow.
 """
 
 from typing import NamedTuple
@@ -20,6 +21,8 @@ _DAMPING = 1e-13
 # Transfer matrices may grow by e^18 between normalizations, which leaves eight digits.
 _MOST_GROWTH = 18.0
 _LONGEST_STRIDE = 16
+# A row that is this much smaller than the first is only its rounding.
+_RESOLUTION = 1e-14
 
 
 class Cylinders(NamedTuple):
@@ -29,11 +32,17 @@ class Cylinders(NamedTuple):
     row: np.ndarray
 
     def normalized(self) -> tuple["Cylinders", np.ndarray]:
-        """Scale each row to 1; also return the logarithm of the factor, infinite for a zero row."""
-        sizes = norm(self.row, axis=(1, 2))
-        live = np.where(sizes == 0, 1, sizes)
-        decay = np.where(sizes == 0, np.inf, -np.log(live))
-        return Cylinders(self.r, self.row / live[:, None, None]), decay
+        """Make the rows orthonormal; also return the last one's decay, infinite if it vanishes."""
+        if self.row.shape[1] == 1:
+            sizes = norm(self.row, axis=2)
+            row = self.row / np.where(sizes == 0, 1, sizes)[..., None]
+        else:
+            columns, triangle = np.linalg.qr(self.row.mT)
+            row, sizes = columns.mT, abs(triangle.diagonal(0, 1, 2))
+            sizes[sizes < _RESOLUTION * sizes[:, :1]] = 0
+        lost = sizes[:, -1] == 0
+        decay = np.where(lost, np.inf, -np.log(np.where(lost, 1, sizes[:, -1])))
+        return Cylinders(self.r, row), decay
 
 
 def scatter(cylinders: Cylinders, S: np.ndarray, faces: Faces, factors: np.ndarray) -> Cylinders:

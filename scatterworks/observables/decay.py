@@ -36,8 +36,8 @@ class Localization(NamedTuple):
     length, error : float
         The localization length in cells, and its standard error.
     exponent, exponent_error : float
-        The smallest Lyapunov exponent per cell, and its standard error. If no finite length was
-        found, the exponent is 0, the length is infinite, and both errors are NaN.
+        The Lyapunov exponent per cell, and its standard error. If no finite length was found,
+        the exponent is 0, the length is infinite, and both errors are NaN.
     cells : int
         The length of cylinder that was measured.
     """
@@ -79,18 +79,25 @@ class _Run(NamedTuple):
     """The sum of those of each size in `_REVIVALS`."""
 
 
-def measure(growth: Growth, width: int, length: int, seed: Any, progress: Progress) -> Localization:
-    """Grow independent chains; the error is the scatter of their segments."""
+def measure(
+    growth: Growth, width: int, length: int, seed: Any, number: int, progress: Progress = None
+) -> Localization:
+    """Grow independent chains for the exponent of a `number`; their segments give its error."""
+    if as_count(number, "exponent") > growth.n_channels:
+        raise InputError(
+            f"There is no exponent {number}: the cylinder has {growth.n_channels}, one for each "
+            "link along it. Choose a lower one, or make the cylinder wider."
+        )
     length, rng = as_count(length, "length", _SEGMENTS * width), as_generator(seed)
     same_rng, report = deepcopy(rng), progress or (lambda _: None)
-    decays, cells, (revived, deeply) = _run(growth, width, length, rng, 0.0, report)
+    decays, cells, (revived, deeply) = _run(growth, width, length, number, rng, 0.0, report)
     if np.isinf(decays).any():
         return Localization(0.0, 0.0, np.inf, 0.0, cells)
     total, rise = decays.sum(), 1.0
     # Revivals on a par with the decay show a walk without drift, even before it meets rounding.
     driftless = revived > 0.9 * abs(total) and growth.lossless()
     if not driftless and 0 < 0.1 * total < revived:
-        coarse = _run(growth, width, length, same_rng, _COARSE, lambda _: report(1.0))
+        coarse = _run(growth, width, length, number, same_rng, _COARSE, lambda _: report(1.0))
         rise = coarse.decays.sum() / total
     if driftless or rise > 4 / 3:
         warn(
@@ -118,6 +125,7 @@ def _run(
     growth: Growth,
     width: int,
     length: int,
+    n_rows: int,
     rng: np.random.Generator,
     detuning: float,
     report: Callable[[float], None],
@@ -127,7 +135,8 @@ def _run(
     n_chains = min(_MOST_CHAINS, length // (16 * warm_up), *room) or 1
     n_segments = ceil(_SEGMENTS / n_chains)
     n_steps = growth.period * ceil(length / (n_chains * n_segments * stride * growth.period))
-    steps, most = _decays(growth, n_chains, rng, detuning), max(warm_up, length // n_chains)
+    steps = _decays(growth, n_chains, n_rows, rng, detuning)
+    most = max(warm_up, length // n_chains)
     decays, revivals = np.zeros((n_segments, n_chains)), _Revivals(n_chains)
     batch: list[np.ndarray] = []
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
@@ -165,12 +174,12 @@ class _Revivals:
 
 
 def _decays(
-    growth: Growth, n_chains: int, rng: np.random.Generator, detuning: float
+    growth: Growth, n_chains: int, n_rows: int, rng: np.random.Generator, detuning: float
 ) -> Iterator[np.ndarray]:
     """Start from open ends, and yield the decay of each chain in one step after another."""
     # A random row overlaps with the slowest channel even where a symmetry sets that apart.
     n = growth.n_channels
-    row = np.random.default_rng(0).normal(size=(n_chains, 1, n)).astype(complex)
+    row = np.random.default_rng(0).normal(size=(n_rows, n_chains, n)).swapaxes(0, 1).astype(complex)
     cylinders, _ = Cylinders(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
     for number in cycle(range(growth.period)):
         try:
@@ -204,5 +213,6 @@ def _runs_away() -> InputError:
 def _too_short() -> InputError:
     return InputError(
         "The wave hardly decays along this cylinder, so the localization length cannot be "
-        "measured: it is too long, or infinite. Raise `length`, or the disorder."
+        "measured: it is too long, or infinite. Raise `length`, or the disorder. If walls "
+        "carry edge states, choose a higher exponent."
     )

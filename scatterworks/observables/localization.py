@@ -1,48 +1,50 @@
 """The localization length on a long cylinder."""
 
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import partial
 from math import prod
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from ..errors import InputError
-from ..network import Network
-from ..network.checks import as_axis
+from ..network import Network, close_boundary
 from ..scattering.assign import NodeBlock
-from .cylinder import Cylinders, plan_transfer, scatter
 from .decay import Growth, Localization, Progress, measure
-from .one_step import as_count, as_phases, as_real, nearest_unitary, require_memory, step_operator
+from .growth import Disorder, Ring, ring_of
+from .link_matrices import LinkDraw, LinkMatrices, Reverse
+from .one_step import as_real, link_factors, step_operator
 from .released import also_takes, twin
-from .slices import faces, slice_size, tile_operator
+from .slices import tile_blocks, tile_operator
 from .system import System
 
-Disorder = float | Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 Draw = Callable[[np.random.Generator, Network], tuple[Sequence[NodeBlock], ArrayLike | None]]
 
 
 @also_takes("cell s_matrices", "by energy")
 def localization_length(
     system: System,
-    width: int,
+    width: int | Sequence[int],
     length: int,
     *,
     seed: Any = 0,
     disorder: Disorder = 1.0,
     axis: int = 0,
     progress: Progress = None,
+    exponent: int = 1,
+    walls: bool | Sequence[int] = False,
+    link_matrices: LinkDraw | None = None,
+    reverse: Reverse = "independent",
 ) -> Localization:
-    """Measure the smallest Lyapunov exponent of a cylinder with random link phases.
+    """Measure a Lyapunov exponent of a cylinder, a strip or a bar with disorder on its links.
 
     Parameters
     ----------
     system : System
-        A 2-D periodic cell. Its energy and its link phases apply in every cell of the cylinder.
-    width : int
-        Cells round the cylinder.
+        A periodic cell. Its energy and its link factors apply in every cell of the cylinder.
+    width : int or sequence of int
+        Cells in each direction across the cylinder; 1 for a chain.
     length : int
         Cells to measure, shared among independent chains and rounded up. Each chain is warmed up
         first. The relative error is about ``sqrt(localization length / length)``.
@@ -55,6 +57,14 @@ def localization_length(
         The lattice vector along the cylinder.
     progress : callable, optional
         Called often with the share that is done. It may raise to cancel.
+    exponent : int
+        Which exponent, from 1 for the smallest. A degenerate one counts as often as it occurs.
+    walls : bool or sequence of int
+        Close all the axes across the cylinder, or those listed, with `close_boundary`.
+    link_matrices : callable, optional
+        Matrices on the channels of links in place of `disorder`; see `with_link_matrices`.
+    reverse : {"independent", "shared", "flipped"}
+        What the reverse of a link gets; see `with_link_matrices`.
 
     Returns
     -------
@@ -67,118 +77,79 @@ def localization_length(
     InputError
         If the wave decays too slowly to be measured on this length, or a net flow keeps it going.
     """
-    cell, S = system.network, system.operator
-    cylinder_slice(cell, width, axis)
-    rings = [tile_operator(cell, S, slice_size(cell, axis, width))]
-    return ring_localization(cell, rings, width, length, seed, disorder, axis, progress)
+    cell = system.network
+    if walls is True:
+        walls = [other for other in range(cell.dim) if other != axis]
+    if walls and axis in np.ravel(walls):
+        raise InputError(f"The cylinder runs along axis {axis}, so walls cannot close that one.")
+    ring = ring_of(cell, width, axis, *[partial(close_boundary, axis=walls)] if walls else [])
+    if walls or link_matrices or reverse != "independent":
+        growth = _from_blocks(system, ring, disorder, link_matrices, reverse)
+    else:
+        growth = ring.fixed([tile_operator(cell, system.operator, ring.size)], disorder)
+    return measure(growth, max(ring.widths, default=1), length, seed, exponent, progress)
 
 
 operator_localization = twin(localization_length, "operator_localization", "cell S")
 
 
-def cylinder_slice(cell: Network, width: int, axis: int = 0) -> Network:
+def _from_blocks(
+    system: System, ring: Ring, disorder: Disorder, draw: LinkDraw | None, reverse: Reverse
+) -> Growth:
+    """Tile the matrices of the nodes, since walls and reverses go by their ports."""
+    if not system.blocks:
+        raise InputError("Walls and link matrices need a System. Use localization_length.")
+    if draw and disorder not in (0, 1):
+        raise InputError("link_matrices takes the place of disorder. Leave one of them out.")
+    n, own = prod(ring.size), system.link_phases
+    blocks = tile_blocks(system.blocks, n)
+    phases = np.zeros(ring.network.n_links) if own is None else np.repeat(own, n)
+    along = system.propagation and system.propagation.repeated(n)
+    if draw is None and reverse == "independent":
+        factors: Any = {"energy": system.energy, "link_phases": phases, "propagation": along}
+        return ring.fixed([step_operator(ring.network, blocks, **factors)], disorder)
+
+    def uniform(rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
+        return as_real(disorder, "disorder") * rng.uniform(-np.pi, np.pi, shape)
+
+    draw = draw or (disorder if callable(disorder) else uniform)
+    places, assemble = LinkMatrices(ring.network, reverse), ring.assembler()
+    fixed = link_factors(as_real(system.energy, "energy"), phases, along)
+
+    def operators(rng: np.random.Generator, count: int) -> np.ndarray:
+        return assemble(places.fold(blocks, draw, rng, (count,)), np.tile(fixed, (count, 1)))
+
+    return ring.drawn([operators])
+
+
+def cylinder_slice(cell: Network, width: int | Sequence[int], axis: int = 0) -> Network:
     """Return the ring of cells that a cylinder repeats: the network that a `Draw` is given."""
-    if cell.dim != 2:
-        raise InputError(f"A cylinder needs a cell with two periodic axes; got {cell.dim}.")
-    shifts = cell.shifts[:, as_axis(axis, 2)]
-    if not shifts.any():
-        raise InputError(f"No link crosses the cell along axis {axis}. Choose the other axis.")
-    if flow := shifts.sum():
-        raise InputError(
-            f"The cell has a net flow of {flow:+d} along axis {axis}, which no disorder can "
-            "localize. Check the shifts, or choose the other axis."
-        )
-    size = slice_size(cell, axis, as_count(width, "width"))
-    n_links = cell.n_links * size[0] * size[1]
-    require_memory(
-        6 * n_links**2,
-        f"A ring of {n_links:,} links, {width:,} cells round and {size[axis]:,} long,",
-        "Make the cylinder narrower, or the shifts along it smaller",
-    )
-    return cell.tile(size)
-
-
-def ring_localization(
-    cell: Network,
-    operators: Sequence[sparse.csr_array],
-    width: int,
-    length: int,
-    seed: Any,
-    disorder: Disorder,
-    axis: int,
-    progress: Progress = None,
-) -> Localization:
-    """Return `localization_length` for operators of the `cylinder_slice` that take turns."""
-    ring = cylinder_slice(cell, width, axis)
-    ends = faces(ring, axis)
-    transfers = [plan_transfer(ring, operator, ends) for operator in operators]
-    unitary = [U for U in map(nearest_unitary, operators) if U is not None]
-    lossless = len(unitary) == len(operators)
-    dense = lru_cache(1)(lambda number: (unitary if lossless else operators)[number].toarray())
-    batch = (transfers[0].stride,) if len(transfers) == 1 and transfers[0] else ()
-
-    def grow(
-        cylinders: Cylinders, rng: np.random.Generator, number: int, detuning: float
-    ) -> Cylinders:
-        factors = _factors(disorder, rng, (*batch, len(cylinders.r), ring.n_links))
-        if detuning:
-            factors *= np.exp(-1j * detuning)
-        if (transfer := transfers[number]) is None:
-            return scatter(cylinders, dense(number), ends, factors)
-        return transfer.advance(cylinders, factors.reshape(-1, *factors.shape[-2:]))
-
-    stride = slice_size(cell, axis, width)[axis] * prod(batch)
-    dense_links = 1 if all(transfers) else ring.n_links
-    growth = Growth(grow, stride, len(operators), len(ends.forward), dense_links, lambda: lossless)
-    return measure(growth, width, length, seed, progress)
+    return ring_of(cell, width, axis).network
 
 
 def drawn_localization(
     cell: Network,
     draw: Draw | Sequence[Draw],
-    width: int,
+    width: int | Sequence[int],
     length: int,
     *,
     energy: float = 0.0,
     seed: Any = 0,
     axis: int = 0,
     progress: Progress = None,
+    exponent: int = 1,
 ) -> Localization:
     """Return `localization_length` for any disorder that is independent from slice to slice.
 
     ``draw(rng, ring)`` returns the blocks of `assign_matrices` and the link phases (or None) for
     one copy of ``ring = cylinder_slice(cell, width, axis)``. Several draws take turns.
     """
-    ring = cylinder_slice(cell, width, axis)
-    ends, draws = faces(ring, axis), [draw] if callable(draw) else draw
-    lossless = True
+    ring = ring_of(cell, width, axis)
 
-    def sample(blocks: Sequence[NodeBlock], phases: ArrayLike | None) -> np.ndarray:
-        return step_operator(ring, blocks, energy=energy, link_phases=phases).toarray()
+    def operators(draw: Draw, rng: np.random.Generator, count: int) -> np.ndarray:
+        drawn = (draw(rng, ring.network) for _ in range(count))
+        made = (step_operator(ring.network, b, energy=energy, link_phases=p) for b, p in drawn)
+        return np.stack([operator.toarray() for operator in made])
 
-    def grow(
-        cylinders: Cylinders, rng: np.random.Generator, number: int, detuning: float
-    ) -> Cylinders:
-        nonlocal lossless
-        operators = np.stack([sample(*draws[number](rng, ring)) for _ in cylinders.r])
-        if lossless and (unitary := nearest_unitary(operators)) is not None:
-            operators = unitary
-        else:
-            lossless = False
-        return scatter(
-            cylinders, operators, ends, np.full(operators.shape[:2], np.exp(-1j * detuning))
-        )
-
-    stride = slice_size(cell, axis, width)[axis]
-    growth = Growth(grow, stride, len(draws), len(ends.forward), ring.n_links, lambda: lossless)
-    return measure(growth, width, length, seed, progress)
-
-
-def _factors(disorder: Disorder, rng: np.random.Generator, shape: tuple[int, ...]) -> np.ndarray:
-    if callable(disorder):
-        return np.exp(1j * as_phases(disorder(rng, shape), shape))
-    # Single precision is several times faster, and its error is far below the statistical one.
-    phases = 2 * np.pi * as_real(disorder, "disorder") * (rng.random(shape, np.float32) - 0.5)
-    factors = np.empty(shape, dtype=complex)
-    factors.real, factors.imag = np.cos(phases), np.sin(phases)
-    return factors
+    growth = ring.drawn([partial(operators, each) for each in ([draw] if callable(draw) else draw)])
+    return measure(growth, max(ring.widths, default=1), length, seed, exponent, progress)

@@ -1,5 +1,6 @@
 """Slices of a strip or a cylinder: tilings that links cross at most once along an axis."""
 
+from collections.abc import Sequence
 from math import prod
 from typing import NamedTuple
 
@@ -7,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ..network import Network
+from ..scattering.assign import NodeBlock
 
 
 class Faces(NamedTuple):
@@ -23,10 +25,18 @@ def faces(network: Network, axis: int) -> Faces:
     return Faces(*(np.flatnonzero(shifts == shift) for shift in (0, 1, -1)))
 
 
-def slice_size(cell: Network, axis: int, width: int) -> tuple[int, int]:
-    """Return the size of the thinnest tiling of a 2-D cell that no link jumps over."""
+def slice_size(cell: Network, axis: int, *widths: int) -> tuple[int, ...]:
+    """Return the size of the thinnest tiling that no link jumps over, given the other sizes."""
     reach = int(np.abs(cell.shifts[:, axis]).max(initial=0))
-    return (reach, width) if axis == 0 else (width, reach)
+    return *widths[:axis], reach, *widths[axis:]
+
+
+def tile_blocks(blocks: Sequence[NodeBlock], n_cells: int) -> list[NodeBlock]:
+    """Return the matrices of a tiling, given those of the cell."""
+    return [
+        NodeBlock((n_cells * nodes[:, None] + np.arange(n_cells)).ravel(), m.repeat(n_cells, 0))
+        for nodes, m in blocks
+    ]
 
 
 def tile_operator(cell: Network, S: sparse.csr_array, size: tuple[int, ...]) -> sparse.csr_array:

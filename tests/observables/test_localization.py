@@ -149,7 +149,7 @@ def test_seed_fixes_the_result():
         (CHAIN, {"width": 0}, "width must be"),
         (CHAIN, {"disorder": lambda rng, shape: np.zeros(3)}, "one phase per link"),
         (sw.Network([[0, 0, 1, 0], [0, 0, 0, 1]]), {}, "net flow of \\+1"),
-        (sw.Network([[0, 0, 1], [0, 0, -1]]), {}, "two periodic axes"),
+        (sw.Network([[0, 0, 1], [0, 0, -1]]), {}, "width 2 does not fit a cell with 0 periodic"),
     ],
 )
 def test_what_cannot_be_measured_is_refused(cell, options, message):

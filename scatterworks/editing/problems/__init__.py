@@ -17,7 +17,9 @@ from .leads import lead_problems
 from .matrices import Verdict, judge_groups, matrix_problems
 from .open_ports import open_port_problems
 from .problem import Problem
+from .propagation import propagation_problems
 from .steps import step_problems
+from .symmetry import symmetry_problems
 
 __all__ = ["Problem", "Verdict", "find_problems", "grid_problems", "judge_groups", "problems_of"]
 
@@ -39,6 +41,8 @@ def find_problems(model: Model, built: Sequence[Stage], verdicts: list[Verdict])
             found += matrix_problems(model, built, verdicts)
             found += lead_problems(model, built[-1])
             found += key_problems(model, built)
+            found += propagation_problems(model, built[-1])
+            found += symmetry_problems(model, built)
             found += (Problem("warning", text, len(model.steps)) for text in name_clashes(model))
     return sorted(found, key=lambda problem: ("error", "warning", "note").index(problem.level))
 

@@ -8,12 +8,13 @@ import numpy as np
 from ...errors import InputError
 from ...measures import Measure, measure_in, measures_in
 from ...measures.base import fitted
-from ...measures.localization import cylinder_of, last_tiling
-from ...measures.rings import Rings
+from ...measures.localization import LocalizationLength
+from ...measures.rings import Rings, last_tiling
 from ...model import Model
 from ...model.build import stage_at
 from ...model.experiment import random_names
 from ...sweeps.grid import sweep_plan, swept_scalar
+from .link_noise import drawing
 from .translation import Translator
 
 
@@ -71,25 +72,40 @@ def _transport(writer: Translator) -> Iterator[str]:
 
 
 def _scaling(writer: Translator) -> Iterator[str]:
-    model, given = writer.model, writer.arguments
-    cells_are_alike = not random_names(model) and not Rings(model, *cylinder_of(model)).use_tiling
-    if not cells_are_alike or model.disorder.formulas().keys() - {"phases"}:
+    model, given, rings = writer.model, writer.arguments, Rings(writer.model)
+    disorder, walls, tiled = model.disorder, rings.cylinder.walls, rings.cylinder.tiled
+    kinds = [key for key in disorder.formulas() if key != "phases" or disorder.is_folded(key)]
+    alike = not (random_names(model) or rings.use_tiling or model.propagation.formulas())
+    plain = len(walls) < 2 and not any(step.call().keywords for step in walls)
+    single = not kinds or (kinds == [*disorder.formulas()][:1] and disorder.is_folded(kinds[0]))
+    if not (alike and plain and single):
         yield "# For cylinders of this kind, run the model file: --observable localization."
         return
     (before, tile), axis, plan = last_tiling(model), model.leads.axis, sweep_plan(model)
-    width, length = writer.count(tile.size[1 - axis]), writer.count(model.view.sweep.length)
-    energy, strength = map(writer.real, (model.energy, model.disorder.phases))
-    x = writer.names[plan.against]
+    widths = [writer.count(size) for other, size in enumerate(tile.size) if other != axis]
+    sides = f"[{', '.join(widths)}]"
+    width = f"np.prod({sides}) ** (1 / {len(widths)})" if len(widths) > 1 else [*widths, "1"][0]
+    options = [f"energy={writer.real(model.energy)}", f"axis={axis}"]
+    if kinds:
+        options += f"link_matrices={drawing(writer, kinds[0])}", f"reverse={disorder.reverse!r}"
+    else:
+        options.append(f"disorder={writer.real(disorder.phases)}")
+    options += (f"walls={[*step.axes]}" for step in walls)
+    options += (f"exponent={n}" for n in {LocalizationLength.of(model).exponent} - {1})
+    channels = range(before + 1, last_tiling(tiled)[0] + 1)
     yield "rows = []"
     yield from _over_grid(
         writer,
         f"network = make_networks({given})[{before}]",
+        *(line for number in channels for line in writer.step(tiled, number)),
         "result = sw.localization_length(",
-        f"    network, make_matrices(network, None, {given}), {width}, {length},",
-        f"    energy={energy}, disorder={strength}, axis={axis},",
+        f"    network, make_matrices(network, None, {given}),",
+        f"    {sides if len(widths) > 1 else width}, {writer.count(model.view.sweep.length)},",
+        *(f"    {option}," for option in options),
         f"    seed=[{model.seed}, 0, *np.array([{given}], '<f8').view('<u4')],",
         ")",
-        f"rows.append([{x}, {width}, {width} * result.exponent, {width} * result.exponent_error])",
+        f"rows.append([{writer.names[plan.against]}, {width}, {width} * result.exponent,",
+        f"    {width} * result.exponent_error])",
     )
     if plan.size is None or len(plan.grid[plan.size]) < 3:
         yield "print(np.array(rows))"

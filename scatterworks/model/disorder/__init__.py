@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import create_model
 
 from ...expressions.numeric import Scope, real
+from ...observables.link_matrices import Reverse
 from ..parts import Formula, Part
 from ..registry import declared_in
 from .base import LinkDisorder, NodeDisorder
@@ -27,11 +28,17 @@ _Keys: Any = create_model("_Keys", __base__=Part, **_FIELDS)
 
 
 class Disorder(_Keys):
-    """A formula for the amount of each kind of disorder on links."""
+    """A formula for the amount of each kind of disorder on links, and what their reverses get."""
+
+    reverse: Reverse = "independent"
 
     def formulas(self) -> dict[str, str]:
         """Return the formulas that are not ``0``, by key."""
-        return {key: text for key, text in self if text != "0"}
+        return {key: text for key in ON_LINKS if (text := getattr(self, key)) != "0"}
+
+    def is_folded(self, key: str) -> bool:
+        """Whether a kind goes into the matrices of the nodes, as all but independent phases do."""
+        return ON_LINKS[key].mixes or self.reverse != "independent"
 
     def amounts(self, values: Scope) -> Amounts:
         """Evaluate the formulas, and refuse an amount that its kind cannot have."""

@@ -1,7 +1,7 @@
 """What a kind of disorder declares.
 
-A kind's ``draw`` is copied into exported scripts, so it may use nothing but its arguments and
-``np``. Saved results rely on what it draws, so a change to it is a change of format.
+A kind's ``draw`` is copied into exported scripts, so it may use nothing but its arguments, ``np``
+and `ModelError`. Saved results rely on what it draws, so a change to it is a change of format.
 """
 
 from collections.abc import Callable, Mapping
@@ -32,6 +32,8 @@ class LinkDisorder(DisorderKind):
     """A key of ``disorder``. ``draw(rng, shape, amount)`` gives phases, which are 0 at amount 0."""
 
     tip: ClassVar[str]
+    mixes: ClassVar[bool] = False
+    """Whether it gives matrices instead, on the channels that the last axis of `shape` counts."""
 
     @staticmethod
     def check(amount: float) -> None:
