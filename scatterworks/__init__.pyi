@@ -40,7 +40,9 @@ from .observables.delay import wigner_smith as wigner_smith
 from .observables.flux import flux_phases as flux_phases
 from .observables.gaps import GapClosedError as GapClosedError
 from .observables.gaps import quasienergy_gaps as quasienergy_gaps
+from .observables.invariant import invariant as invariant
 from .observables.link_matrices import with_link_matrices as with_link_matrices
+from .observables.invariant import invariant as invariant
 from .observables.localization import localization_length as localization_length
 from .observables.multifractal import multifractal_spectrum as multifractal_spectrum
 from .observables.resistance import four_terminal_resistance as four_terminal_resistance
@@ -50,6 +52,7 @@ from .observables.states import band_positions as band_positions
 from .observables.states import eigenstates as eigenstates
 from .observables.statistics import participation_ratios as participation_ratios
 from .observables.statistics import spacing_ratios as spacing_ratios
+from .observables.symmetry import symmetries as symmetries
 from .observables.system import System as System
 from .observables.transport_blockwise import blockwise_smatrix as blockwise_smatrix
 from .observables.transport_leads import lead_channels as lead_channels

@@ -93,7 +93,7 @@ System.drain
 System.energy
 System.link_phases
 System.of(network, s_matrices, leads=None, *, by=None, energy=0.0, link_phases=None, source=None,
-    drain=None, parameters=None, solver="auto")
+    drain=None, parameters=None, solver="auto", propagation=None)
 System.operator
 System.pair
 System.smatrix
@@ -114,7 +114,7 @@ wave_function(network, s_matrices, leads, lead, *, by=None, energy=0.0, link_pha
 winding_number(network, s_matrices, energy, *, axis=1, circulation=None, by=None, link_phases=None)
 
 Model(*, title="Untitled", lesson="", cells=..., steps=(), parameters=(), matrices=..., leads=...,
-    disorder=..., energy="0", flux="0", seed=0, view=...)
+    disorder=..., energy="0", flux="0", propagation=..., seed=0, view=...)
 Model.values
 Model.conductance(self, sample=0)
 Model.from_json(data)
@@ -122,7 +122,7 @@ Model.from_network(network, s_matrices=None, *, by=None, leads=None, history=Fal
 Model.network(self, step=None)
 Model.parameter(self, name)
 Model.problems(self)
-Model.quasienergies(self, k=None, *, step=0)
+Model.quasienergies(self, k=None, *, step=0, window=None)
 Model.replace(self, /, **changes)
 Model.save(self, path)
 Model.smatrix(self, sample=0, *, solver="auto")
@@ -137,6 +137,19 @@ load_model(name_or_path)
 measure(name, system, /, **settings)
 sweep(model, grid=None, *, samples=1, observable="conductance", seed=None, workers=None,
     client=None, progress=False, on_rows=None, cancel=None, skip=())
+
+System.propagation
+System.unit_lengths
+System.with_unit_lengths(self, energy)
+eigenvalues(system, k=None, *, window=None)
+invariant(system, symmetry="A", *, axis=None)
+multifractal_spectrum(samples, q=..., *, near=None, count=None)
+participation_ratios(system, *, near=None, count=None)
+spacing_ratios(system, *, near=None, count=None)
+symmetries(system)
+wigner_smith(system)
+with_channels(network, count)
+with_link_matrices(network, s_matrices, draw, *, seed=0, reverse="independent", by=None)
 
 from_networkx(graph)
 read_network(links, nodes=None, *, lattice_vectors=None, encoding=None, decimal=None, limits=...)
@@ -160,7 +173,7 @@ density_of_states(system, *, bins=100, points=None)
 eigenstates(system, k=None, *, near=None, count=None)
 localization_length(system, width, length, *, seed=0, disorder=1.0, axis=0, progress=None)
 propagate(system, start, steps)
-quasienergies(system, k=None)
+quasienergies(system, k=None, *, window=None)
 quasienergy_gaps(system)
 smatrix(system)
 wave_function(system, lead, channel=None)
@@ -188,7 +201,7 @@ scattering.assign.assign_matrices(network, s_matrices, by=None, *, warn=True)
 """
 MODULES = {
     "network": """Network calculate_link_coordinates carve close_boundary insert_nodes join
-        partition set_label set_shifts side_by_side tile_nodes_positions""",
+        partition set_label set_shifts side_by_side tile_nodes_positions with_channels""",
     "scattering": """k_dependency_scattering_equations scattering_equations schur_solve
         solve_scattering_equations symbolic_scattering_matrices""",
     "plotting": "draw_links plot",

@@ -57,12 +57,18 @@ class Model(Document):
         """Return the conductance from source to drain in e²/h, for one disorder sample."""
         return float(Experiment(self._vetted()).conductances([sample])[0])
 
-    def quasienergies(self, k: Any = None, *, step: int = 0) -> np.ndarray:
-        """Return the sorted quasienergies after a step, at one ``k`` or an array of them."""
+    def quasienergies(
+        self, k: Any = None, *, step: int = 0, window: tuple[float, float] | None = None
+    ) -> np.ndarray:
+        """Return the sorted quasienergies after a step, at one ``k`` or an array of them.
+
+        With other lengths of links than 1 they do not repeat, and ``window`` is their range.
+        """
         require_dense((network := network_at(self, step)).n_links)
         system = clean_system(self._vetted(step), step)
         try:
-            return quasienergies(system, np.zeros(network.dim) if k is None else real_momenta(k))
+            momenta = np.zeros(network.dim) if k is None else real_momenta(k)
+            return quasienergies(system, momenta, window=window)
         except InputError as error:
             raise ModelError(str(error)) from None
 

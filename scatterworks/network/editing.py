@@ -101,7 +101,8 @@ def insert_nodes(
     The ``j``-th selected link keeps its id and its source, and ends in the new node
     ``n_nodes + j`` with no shift. The new link ``n_links + j`` goes on from there, with the old
     sink, shift and labels. No other node's ports change. Walls, fields and leads still treat the
-    two halves as one link, but a wave takes two steps along it.
+    two halves as one link. A wave takes two steps along it, unless the `System` is given a
+    ``propagation``: then the halves share the length of the whole.
 
     Parameters
     ----------

@@ -51,7 +51,7 @@ class WholeLinks:
     """
 
     def __init__(self, network: Network) -> None:
-        self._chains = chains = find_chains(network)
+        self._chains = chains = find_chains(network, unlabelled=True)
         self.ids, last = chains.first[chains.whole], chains.last[chains.whole]
         ends = np.column_stack([network.link_map[self.ids, 0], network.link_map[last, 1]])
         self.network = network._replace(link_map=ends)

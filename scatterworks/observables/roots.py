@@ -26,7 +26,14 @@ from .balancing import balanced_loops
 from .eigenpairs import closest_pairs
 from .eigensolvers import _dominant_subspace, _not_converged, clusters
 from .levels import warn_of_drift
-from .one_step import as_real, nearest_unitary, require_dense_memory, require_memory, shifted_lu
+from .one_step import (
+    as_real,
+    is_unitary,
+    nearest_unitary,
+    require_dense_memory,
+    require_memory,
+    shifted_lu,
+)
 from .system import System, operator_at
 
 Window = tuple[float, float]
@@ -77,18 +84,18 @@ def root_states(
         levels, states = problem.within(point.real, WINDOW, checked=True, vectors=True)
     else:
         levels, states = problem.nearest(point.real, near or 0.0, count or 6)
-    states = (
-        states.T if problem.plain else np.empty((len(levels), len(problem.S.indptr) - 1), complex)
-    )
+    found = np.empty((len(levels), system.network.n_links), complex)
     groups = clusters(levels, _DEGENERATE)
     alone = np.setdiff1d(np.arange(len(levels)), np.concatenate([[], *groups]))
-    for members in groups if problem.plain else [*groups, *alone[:, None]]:
-        if problem.plain:
-            states[members] = np.linalg.qr(states[members].T).Q.T
-        else:
+    if problem.plain:
+        found[:] = (states / np.linalg.norm(states, axis=0)).T
+        for members in groups:
+            found[members] = np.linalg.qr(states[:, members]).Q.T
+    else:  # The states reach beyond the balanced loops.
+        for members in [*groups, *alone[:, None]]:
             S = problem.operator(point.real, levels[members].mean())
-            states[members] = closest_pairs(S, 0.0, len(members))[1].T
-    return levels, states / np.linalg.norm(states, axis=1, keepdims=True)
+            found[members] = closest_pairs(S, 0.0, len(members))[1].T
+    return levels, found
 
 
 def root_size(system: System, window: Window | None = None) -> int:
@@ -130,12 +137,13 @@ class _Roots:
 
     def __init__(self, system: System, imaginary_k: np.ndarray) -> None:
         self._shifts, self._all_lengths = system.network.shifts, _lengths(system)
-        self.S = S = _scaled(operator_at(system, 0.0), 1, np.exp(-self._shifts @ imaginary_k))
+        self._whole = S = _scaled(operator_at(system, 0.0), 1, np.exp(-self._shifts @ imaginary_k))
         length, rows = self._all_lengths, np.sqrt(abs(S).power(2).sum(axis=1))
         if not length.any():
             raise InputError("Every link has the length 0, so there are no levels. Give them one.")
         self._rate = -np.log(rows[rows > 0]).sum() / length.sum()
-        self._rate *= abs(self._rate) * length.max() > 1e-6 or nearest_unitary(S) is None
+        if is_unitary(S):
+            self._rate = 0.0
         self._links = np.arange(len(length))
         self._even = loops = _scaled(S, np.exp(self._rate * length), 1)
         self.plain = self.lossless = (unitary := nearest_unitary(loops)) is not None
@@ -151,7 +159,7 @@ class _Roots:
     def operator(self, k: np.ndarray, energy: complex) -> sparse.csr_array:
         """Return ``S(E)`` at a momentum."""
         rows = np.exp(-1j * energy * self._all_lengths)
-        return _scaled(self.S, rows, bloch_factors(self._shifts, k))
+        return _scaled(self._whole, rows, bloch_factors(self._shifts, k))
 
     def warn_of_depth(self) -> None:
         """Warn, unless all waves shrink at one end of the strip of roots and grow at the other."""

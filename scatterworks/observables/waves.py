@@ -142,7 +142,9 @@ def _stationary(
     residual = source - wave + inside @ wave
     solved = norm(residual) <= _RESIDUAL + _ROUNDING * norm(wave)
     # One more solve multiplies each state in the wave by its lifetime.
-    short_lived = norm(factors.solve(wave)) <= sensitivity_limit(len(wave)) * norm(wave) + 1
+    short_lived = (
+        norm(factors.solve(weights * wave)) <= sensitivity_limit(len(wave)) * norm(wave) + 1
+    )
     return wave if solved and short_lived and np.isfinite(norm(wave)) else None
 
 

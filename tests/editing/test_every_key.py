@@ -64,6 +64,7 @@ CHANGES = [
     ("steps.1.axes", [[0], [0, 1], [1, 1]], WALL),
     ("steps.1.circulation", ["clockwise", "counterclockwise", "mirror"], WALL),
     ("steps.1.scatterers", [True], WALL),
+    ("steps.1.count", [3], {"op": "with_channels", "count": 2}),
     ("steps.1.relabel", [{"kind": {"a": "c", "b": "c"}}, {"none": {}}], UNION),
     ("steps.1.cell", ["cell", "none"], UNION),
     ("steps.1.between", [True], {"op": "join"}),
@@ -76,6 +77,7 @@ CHANGES = [
     ("parameters.0.max", [2]),
     ("parameters.1.integer", [False]),
     ("matrices.by", ["kind", "none"]),
+    ("matrices.definitions", [{"unused": "1"}]),
     ("matrices.groups.9×9", [[[1]]]),
     ("matrices.groups.1x1", [[[-1]]]),
     ("matrices.groups.2x2", [[[0, 1], [1, 0]]]),
@@ -90,6 +92,13 @@ CHANGES = [
     ("leads.drain", ["a", "left", "none"]),
     ("disorder.phases", ["0.5", "none"]),
     ("disorder.signs", ["1", "2"]),
+    ("disorder.su2", ["1"]),
+    ("disorder.orthogonal", ["1"]),
+    ("disorder.unitary", ["1", "2"]),
+    ("disorder.reverse", ["shared", "flipped"]),
+    ("propagation.length", ["2", "distance + tag^2", "0", "-1"]),
+    ("propagation.loss", ["0.1", "none"]),
+    ("propagation.phase", ["0.1", "i"]),
     ("energy", ["0.3", "none"]),
     ("flux", ["0.3", "none"]),
     ("seed", [5]),
@@ -120,6 +129,8 @@ CHANGES = [
     ("view.sweep.kind", ["terminals", "none"]),
     ("view.sweep.measure", ["fano", "chern", "none"]),
     ("view.sweep.column", ["fano"]),
+    ("view.sweep.beside", ["fano", "none"]),
+    ("view.spectrum.disorder", [True]),
     ("view.measures", [{"winding_number": {key: 1}} for key in ("energy", "step", "none")]),
     ("view.measures", [{"none": {}}]),
     ("view.waves.k", ["1, 2"]),
@@ -127,7 +138,7 @@ CHANGES = [
 # The app shows these as they are, or hands them to the chart that they belong to.
 ALWAYS_USED = {
     "title", "lesson", "op", "show_detached", "kind", "samples", "draws", "length", "show",
-    "start", "time", "near", "by_direction",
+    "start", "time", "near", "by_direction", "turn", "tilt", "layer",
 }  # fmt: skip
 
 
@@ -171,6 +182,8 @@ def files(draw):
             "terminals": json.loads(json.dumps(TERMINALS)),
         },
         "disorder": {"phases": draw(st.sampled_from(["0", "1"]))},
+        "propagation": {},
+        "energy": "0.2",
         "view": {"spectrum": {}, "sweep": {}, "waves": {}},
     }
 
@@ -196,6 +209,7 @@ def outcomes(model):
         lambda: fitted(MEASURES["resistance"].of(model), model),
         lambda: fitted(MEASURES["wave_function"].of(model), model),
         lambda: [swept_scalar(model), MEASURES["winding_number"].of(model).energy],
+        lambda: MEASURES["spectrum"].of(model).disordered,
         lambda: [measure_in(model, tab).name for tab in ("spectrum", "waves")],
         lambda: view.sweep.kind in (*SWEEPS, *measures_in("transport")) and view.sweep.kind,
         lambda: [plan("curve"), plan("map"), view.sweep.size in model.values.keys() - {"r"}],

@@ -28,9 +28,9 @@ def propagation_problems(model: Model, stage: Stage) -> Iterator[Problem]:
         yield Problem("note", text, step, links=points)
         if len(points) == len(found.length) and "loss" in model.propagation.formulas():
             yield ignored(model, "propagation.loss", "every link has the length 0")
-    if len(nodes := np.unique(inserted_nodes(stage.network)[0])):
+    if len(nodes := np.unique(inserted_nodes(stage.network, unlabelled=True)[0])):
         text = (
             f"The pieces on either side of {counted(len(nodes), 'inserted node')} share the length "
-            "and phase of their whole link. With no length, loss or phase set, each piece is a step."
+            "and phase of their whole link. With no length, loss or phase set, each is a step."
         )
         yield Problem("note", text, step, nodes=nodes)
