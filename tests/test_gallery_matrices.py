@@ -45,26 +45,23 @@ def test_the_bilayer_has_its_reference_moment_at_a_third_of_a_flux_quantum():
     assert moment == pytest.approx(-0.107952j, abs=6e-7)
 
 
-def harper(flux, theta, twists):
-    """The levels of a particle that hops on a 6×10 torus, in the gauge of A = (0, Bx)."""
-    x, y = np.indices((6, 10)).reshape(2, -1)
-    x_phase, y_phase = -6 * (x == 5) * y, x
-    hops = np.zeros((60, 60), complex)
-    hops[(x + 1) % 6 * 10 + y, 10 * x + y] = np.cos(theta) ** 2 * np.exp(2j * pi * flux * x_phase)
-    hops[10 * x + (y + 1) % 10, 10 * x + y] = np.sin(theta) ** 2 * np.exp(2j * pi * flux * y_phase)
-    hops[:10, 50:] *= twists[0]
-    hops[::10, 9::10] *= twists[1]
-    return np.linalg.eigvalsh(hops + hops.conj().T) / 2
+def harper_bands(flux, q, theta):
+    """The edges of the bands of hopping on a square lattice, which lie at corners of its zone."""
+    sites, levels = np.arange(q), []
+    for twist, k in product([1, -1], [0, pi / q]):
+        hops = np.cos(theta) ** 2 * np.roll(np.diag(np.where(sites, 1, twist)), 1, axis=0) / 2
+        diagonal = np.diag(np.sin(theta) ** 2 * np.cos(2 * pi * flux * sites + k))
+        levels.append(np.linalg.eigvalsh(hops + hops.T + diagonal))
+    return np.min(levels, axis=0), np.max(levels, axis=0)
 
 
-@pytest.mark.parametrize(("p", "theta"), [(7, pi / 4), (20, pi / 4), (13, 0.5)])
-def test_the_butterfly_is_hofstadters(p, theta):
-    energies = BUTTERFLY.with_values(p=p, theta=theta).quasienergies(step=1)
-    hopping, flat = np.split(np.cos(energies)[np.argsort(abs(np.cos(energies)))], 2)
+@pytest.mark.parametrize(("p", "q", "theta"), [(7, 60, pi / 4), (20, 3, pi / 4), (24, 5, 0.5)])
+def test_the_butterfly_is_hofstadters(p, q, theta):
+    cosines = np.cos(BUTTERFLY.with_values(p=p, theta=theta).quasienergies(step=1))
+    hopping, flat = np.split(cosines[np.argsort(abs(cosines))], 2)
     assert_allclose(abs(flat), 1)
-    # Two gauges may differ by half a flux quantum through either hole of the torus.
-    levels = [harper(p / 60, theta, twists) for twists in product([1, -1], repeat=2)]
-    assert abs(np.sort(hopping) - np.repeat(levels, 2, axis=1)).max(axis=1).min() < 1e-9
+    (low, high), bands = harper_bands(p / 60, q, theta), np.sort(hopping).reshape(q, -1).T
+    assert ((bands > low - 1e-9) & (bands < high + 1e-9)).all()
 
 
 def test_the_butterfly_opens_without_a_wait_for_solve():

@@ -9,6 +9,7 @@ from scatterworks import Network
 from scatterworks.editing.picking import boundary_axes
 from scatterworks.model.forms import Control
 from scatterworks.model.places import has_places
+from scatterworks.network.bundles import bundles
 
 from ..dom.markup import Element, button, el, segments
 from ..state.draft import Draft
@@ -56,7 +57,7 @@ def _repeat(session: Session, draft: Draft, network: Network) -> Element | None:
     preview = session.snapshot and session.snapshot.preview
     if not (preview and preview.model and preview.matches is not None):
         return None
-    pair = preview.matches.tolist()
+    pair = [*dict.fromkeys(bundles(network)[preview.matches].tolist())]
     if len(pair) != 2 or network.dim < 2 or not session.is_tiled(draft.number - 1):
         return None
 

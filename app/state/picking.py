@@ -14,6 +14,7 @@ from scatterworks.model.selections import (
     select,
     selection_text,
 )
+from scatterworks.network.bundles import bundles, whole_bundles
 
 from .draft import Draft
 
@@ -31,13 +32,16 @@ def _stored(draft: Draft, selection: Selection) -> Draft:
 
 
 def clicked_links(draft: Draft, network: Network, values: Scope) -> list[int]:
-    """Return the links of an ordered selection, in the order in which they were clicked."""
+    """Return the links of an ordered selection, in the order in which they were clicked.
+
+    A link with channels is given by the first of them.
+    """
     if not isinstance(query := _present(draft), str):
         return list(draft.clicked)
     try:
-        return [
-            i for t in alternatives(query) for i in select(network, "links", t, values).tolist()
-        ]
+        first, terms = bundles(network), alternatives(query)
+        ids = (i for term in terms for i in first[select(network, "links", term, values)].tolist())
+        return [*dict.fromkeys(ids)]
     except ModelError:
         return []
 
@@ -49,13 +53,16 @@ def with_click(draft: Draft, network: Network, item: int, values: Scope) -> Draf
         return _stored(
             draft, picking.toggled(network, draft.selects, _present(draft), item, values)
         )
-    old = clicked_links(draft, network, values)
+    old, item = clicked_links(draft, network, values), int(bundles(network)[item])
     clicked = [link for link in old if link != item] if item in old else [*old, item]
-    if isinstance(places := remembered(network, "links", clicked), str):
+    links = whole_bundles(network, clicked)
+    if isinstance(places := remembered(network, "links", links), str):
         return _stored(draft, places)
     # Each clicked link takes the end of the next, and the last that of the first.
-    takes = dict(zip(clicked, clicked[1:] + clicked[:1], strict=True))
-    order = ", ".join(str(takes[link]) for link in sorted(clicked))
+    if len({len(whole_bundles(network, [link])) for link in clicked}) > 1:
+        raise ModelError("These links have different numbers of channels. Choose alike ones.")
+    takes = dict(zip(links, whole_bundles(network, clicked[1:] + clicked[:1]), strict=True))
+    order = ", ".join(str(takes[link]) for link in sorted(links))
     return replace(draft.with_fields(select=order), clicked=tuple(clicked))
 
 
@@ -79,7 +86,12 @@ def as_places(draft: Draft, network: Network) -> Draft:
     assert draft.selects
     ids = [*map(int, select(network, draft.selects, draft.selection(), {}))]
     if draft.ordered:
-        ids = picking.as_cycle(ids)
+        first = bundles(network)
+        cycle = picking.as_cycle([i for i in ids if first[i] == i] or ids)
+        # Places move all channels alike, so the ids must have done so.
+        links, ahead = (whole_bundles(network, c) for c in (cycle, cycle[1:] + cycle[:1]))
+        is_same = dict(zip(links, ahead, strict=False)) == dict(zip(sorted(ids), ids, strict=True))
+        ids = links if is_same else []
     elif ids != sorted(ids):
         raise ModelError("Places keep no order. List the ids in rising order first.")
     if not ids:

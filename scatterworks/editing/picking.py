@@ -15,6 +15,7 @@ from ..model.places import has_places, in_words, place_texts, places_of, remembe
 from ..model.selections import Kind, Selection, alternatives, select
 from ..model.steps.relink import in_order
 from ..network import Network
+from ..network.bundles import bundles, whole_bundles
 from .shapes import Outline
 
 SITE = "site"
@@ -120,21 +121,26 @@ def apart_from(
 
 
 def toggled(network: Network, kind: Kind, old: Selection, item: int, values: Scope) -> Selection:
-    """Return a selection with one more item, or without it if it had it."""
+    """Return a selection with one more item, or without it if it had it, in all its channels."""
+
+    def whole(ids: list[int]) -> list[int]:
+        return whole_bundles(network, ids) if kind == "links" else ids
+
     try:
         ids = select(network, kind, old, values).tolist()
     except ModelError:
         old, ids = (), []
-    wanted = sorted(set(ids) ^ {item})
+    items = whole([item])
+    wanted = sorted({*ids} - {*items} if item in ids else {*ids, *items})
     if not isinstance(old, str):
         return remembered(network, kind, wanted)
     terms = alternatives(old)
     if all(in_words(term) and "any" not in term for term in terms):
         clicked = dict.fromkeys(int(select(network, kind, term, values)[0]) for term in terms)
-        kept = [other for other in clicked if other != item]
-        found = remembered(network, kind, kept if item in clicked else [*kept, item])
+        kept = [other for other in clicked if other not in items]
+        found = remembered(network, kind, whole(kept if item in ids else [*kept, item]))
         return found if isinstance(found, str) else tuple(wanted)
-    place = remembered(network, kind, [item])
+    place = remembered(network, kind, items)
     for undone in (old.replace(f" and not {place}", ""), old.replace(f" or {place}", "")):
         if _means(network, kind, undone, values, wanted):
             return undone
@@ -194,7 +200,8 @@ def rule_from_swap(network: Network, pair: Sequence[int], across: int) -> dict[s
     texts = place_texts(network, rows)
     if rows[0].part == rows[1].part:
         texts = _through_joined_parts(network, texts, rows[0].part, across)
-    ordered = [in_order(network, select(network, "links", t, {}), axes[0]) for t in texts]
+    firsts = (np.unique(bundles(network)[select(network, "links", text, {})]) for text in texts)
+    ordered = [in_order(network, ids, axes[0]) for ids in firsts]
     first, second = (ids.tolist().index(link) for (ids, _), link in zip(ordered, pair, strict=True))
     offset, count = second - first, len(ordered[0][0])
     if ordered[0][1] and abs(offset) > count / 2:

@@ -78,7 +78,7 @@ def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
 
     def make() -> tuple[Stage, int]:
         network = step.apply(before.network, context)
-        adds = any(inner.op == "with_channels" and inner.enabled for inner in all_steps([step]))
+        adds = any(inner.gives_channels and inner.enabled for inner in all_steps([step]))
         return Stage(key, network, channelled=before.channelled or adds), len(
             network.canonical_links
         )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import ModelError
-from ..expressions.sample import node_places
+from ..expressions.sample import channels_at, node_places
 from ..network import Network
 from ..network.ports import link_ports
 from .selections import Kind, Selection, select
@@ -47,9 +47,9 @@ def has_places(network: Network) -> bool:
 
 
 def places_of(network: Network, kind: Kind, ids: Iterable[int]) -> list[Place]:
-    """Return the place of each node or link."""
+    """Return the place of each node or link. The channels of a link have one place."""
     places, links = node_places(network), network.links
-    outputs = link_ports(network)[0]
+    outputs = link_ports(network)[0] // (channels := channels_at(network))[links[:, 0]]
 
     def of_link(link: int, halves: int) -> Place:
         return of_node(links[link, 0], int(outputs[link]), halves)
@@ -59,7 +59,7 @@ def places_of(network: Network, kind: Kind, ids: Iterable[int]) -> list[Place]:
             cell = tuple(places["cell"][node].tolist())
             return Place(part, int(places["site"][node]), output, cell, halves)
         feeding = np.flatnonzero(links[:, 1] == node)
-        if len(feeding) != 1 or halves > 2 * _MOST_INSERTED:
+        if len(feeding) != channels[node] or halves > 2 * _MOST_INSERTED:
             raise ModelError(f"Node {node} is inserted, and no link leads to it from the lattice.")
         return of_link(feeding[0], halves + 1 + (output is not None))
 
@@ -124,9 +124,10 @@ def remembered(
 
     With ``rows``, a whole row of cells stays a whole row at another size.
     """
-    if 0 < len(ids) <= (_MOST_IN_ROWS if rows else _MOST_PLACES) and has_places(network):
+    most = (_MOST_IN_ROWS if rows else _MOST_PLACES) * channels_at(network).max(initial=1)
+    if 0 < len(ids) <= most and has_places(network):
         with suppress(ModelError):  # The text may be too long, or the labels not a tiling's.
-            places = places_of(network, kind, ids)
+            places = [*dict.fromkeys(places_of(network, kind, ids))]
             query = " or ".join(place_texts(network, _in_rows(network, places) if rows else places))
             if np.array_equal(select(network, kind, query, {}), np.sort(ids)):
                 return query

@@ -102,6 +102,8 @@ class _Recipe:
         match op:
             case "tile":
                 yield {"op": op, "size": given["size"]}
+            case "with_channels":
+                yield {"op": op, "count": int(given["count"])}
             case "cut":
                 yield {"op": op, **_cut(network, **given)}
             case "relink":

@@ -1,9 +1,14 @@
 """Channels, blocks and definitions, as a visitor types them."""
 
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose
 
 import scatterworks as sw
+from tests.app.test_gestures_as_meant import link, middle
+from tests.expressions.test_matrix_expressions import by_script
+from tests.models import chalker_coddington
+from tests.network.test_bundles import wiring
 
 
 def operator(model):
@@ -59,3 +64,20 @@ def test_turns_and_presets_are_those_of_one_channel(app):
     assert np.shape(app.menu("Preset", "Grover 6×6").model().matrices.groups["AA"]) == (6, 6)
     model = app.menu("Preset", "Left, right or straight…").press("Always go straight").model()
     assert_allclose(model.system().blocks[0].matrices[0], np.eye(6))
+
+
+@pytest.mark.parametrize("place", [0, 1])
+@pytest.mark.parametrize("offset", [0, 1])
+def test_a_swap_all_along_a_boundary_walls_every_channel(app, place, offset):
+    plain, walled = chalker_coddington(L=4, disorder=0, theta=0.6), []
+    wide = plain.replace(
+        steps=[*plain.steps[:place], {"op": "with_channels"}, *plain.steps[place:]]
+    )
+    ends = [middle(plain.network(), link(4, *at)) for at in ((1, 1, 0), (3, 1 + offset, 3))]
+    for model in (plain, wide):
+        app.open(model).press("Relink").click(*ends[0]).click(*ends[1])
+        app.press("All along this boundary").press("Apply").press("Set shift1 to 0")
+        walled.append(app.model().with_values(L=5))
+    assert not walled[1].network().shifts[:, 1].any()
+    assert wiring(walled[1].network()) == wiring(sw.with_channels(walled[0].network(), 2))
+    assert_allclose(by_script(walled[1]), walled[1].system().operator.toarray())

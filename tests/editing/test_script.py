@@ -59,10 +59,10 @@ def test_the_script_reproduces_the_model(name):
     else:
         with pytest.raises(sw.ModelError, match="no open ends"):
             model.conductance()
-    cell, k = script["make_cell"](), [0.3, 1.1][: model.cells[0].dim]
+    step, k = model.view.spectrum.step, [0.3, 1.1, -0.5][: model.cells[0].dim]
     np.testing.assert_allclose(
-        sw.quasienergies(cell, script["make_matrices"](cell), k),
-        model.replace(flux=0).quasienergies(k),
+        sw.quasienergies(script["make_system"](step=step), k),
+        model.quasienergies(k, step=step),
         atol=1e-10,
     )
     used = {
@@ -284,6 +284,7 @@ def test_no_parameter_can_take_a_name_that_a_script_uses():
             n for n in tree.body if n not in functions or n.name.startswith(("make_", "setup"))
         ]
         names = {n.id for part in parts for n in ast.walk(part) if isinstance(n, ast.Name)}
+        names -= {n.target.id for n in ast.walk(tree) if isinstance(n, ast.NamedExpr)}
         own |= names - {*Translator(each).names.values(), "m", "n", "name", "rand", "randn2"}
     usable = sorted(own - {*dir(builtins), *FUNCTIONS})
     writer = Translator(model.replace(parameters=[{"name": name, "value": 0} for name in usable]))

@@ -9,10 +9,12 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 import scatterworks as sw
+from scatterworks.model.places import remembered
 from scatterworks.network import with_channels
 from scatterworks.network.bundles import bundles, whole_bundles
 from scatterworks.network.ports import link_ports
 from tests.channels import PLANAR, closable_cells, gallery_cell, tilings, with_reverses
+from tests.models import chalker_coddington
 
 CELLS = {name: gallery_cell(name) for name in PLANAR}
 CELLS["both spins"] = with_reverses(CELLS["chalker-coddington"], "blocks")
@@ -100,3 +102,27 @@ def test_another_label_named_channel_is_not_overwritten(values):
     network = sw.Network([[0, 0, 1], [0, 0, -1]], link_labels=pd.DataFrame({"channel": values}))
     with pytest.raises(ValueError, match="Rename it first"):
         with_channels(network, 2)
+
+
+def test_channels_are_a_step_of_the_history():
+    network = sw.close_boundary(with_channels(CELLS["chalker-coddington"], 2).tile((3, 2)), 1)
+    mixer = np.fft.fft(np.eye(4), norm="ortho")
+    for matrix in (mixer, [[0.6, 0.8], [-0.8, 0.6]]):
+        model = sw.Model.from_network(network, matrix, history=True)
+        assert [step.op for step in model.steps] == ["with_channels", "tile", "close_boundary"]
+        assert_allclose(model.system().operator.toarray(), sw.scattering_equations(network, matrix))
+
+
+def test_places_and_the_steps_that_use_them_take_all_channels():
+    a, b, c = (f"link(0, {port}, cell({x}, 1))" for port, x in ((1, 0), (0, 1), (1, 2)))
+    steps = [
+        {"op": "relink", "select": f"{a} or {c} or {b}", "mode": "sinks"},
+        {"op": "relink", "select": "link(1, 0, cell(any, 0)) and source_cell0 < 2"},
+        {"op": "cut", "select": "link(1, 1, cell(last, last))", "keep": False},
+    ]
+    plain = chalker_coddington(*steps, L=3)
+    wide = plain.replace(steps=[{"op": "with_channels", "count": 3}, *plain.steps])
+    assert wiring(wide.network()) == wiring(with_channels(plain.network(), 3))
+    tiled = wide.network(2)
+    assert remembered(tiled, "links", whole_bundles(tiled, [29])) == "link(0, 1, cell(0, last))"
+    assert remembered(tiled, "links", [29]) == (29,)

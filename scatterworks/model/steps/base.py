@@ -68,6 +68,7 @@ class BaseStep(Part):
     renumbers: ClassVar[bool] = False  # Whether the links that stay get other ids.
     keeps_flow: ClassVar[bool] = True  # Whether a change of the net chiral flow is a problem.
     regroups: ClassVar[bool] = False  # Whether nodes take their matrix along into a new group.
+    gives_channels: ClassVar[bool] = False  # Whether nodes then take a matrix for each channel.
     op: str = ""
     enabled: bool = True
 

@@ -5,6 +5,7 @@ from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 import numpy as np
+import pandas as pd
 from pydantic import Field, model_serializer
 
 from ...errors import ModelError
@@ -23,17 +24,31 @@ _ENDS = buttons("Ends", caption="Exchange", sinks="Sinks", sources="Sources")
 _RULE = {"partners": (), "along": 0, "offset": "0"}
 
 
-def passed_round(*selections: np.ndarray) -> np.ndarray:
-    """The order for `relink` in which each link takes the end of the next."""
+def by_channel(network: Network, links: np.ndarray) -> np.ndarray:
+    """A column of links for each channel, if those have equally many; or else one column."""
+    table = network.link_labels
+    if table is not None and "channel" in table and len(links):
+        codes = pd.factorize(table["channel"].to_numpy()[links], sort=True)[0]
+        if codes.min() == 0 and np.ptp(np.bincount(codes)) == 0:
+            return links[np.argsort(codes, kind="stable")].reshape(codes.max() + 1, -1).T
+    return links[:, None]
+
+
+def passed_round(*selections: np.ndarray, network: Network) -> np.ndarray:
+    """The order for `relink` in which each link takes the end of the next, channel by channel."""
     links = np.concatenate(selections)
-    if len(links) > 2 and any(len(each) != 1 for each in selections):
+    rows = [by_channel(network, each) for each in selections if len(links) > 2]
+    if rows and {each.shape for each in rows} != {(2 if len(rows) == 1 else 1, rows[0].shape[1])}:
+        if len(rows) == len(rows[0]) == 1:
+            return np.sort(links)  # One link has no other end to take.
         raise ModelError(
             f"The query selects {len(links)} links, and does not say which takes the end of which. "
             "Give a rule, with a second selection of partners; or join single links by 'or'."
         )
     if len(set(links)) < len(links):
         raise ModelError("Two places are one and the same link here. Choose another place or size.")
-    return np.roll(links, -1)[np.argsort(links)]
+    grid = np.vstack(rows) if rows else links
+    return np.roll(grid, -1, axis=0).ravel()[np.argsort(grid.ravel())]
 
 
 def in_order(network: Network, links: np.ndarray, axis: int) -> tuple[np.ndarray, bool]:
@@ -70,6 +85,12 @@ def paired(
     if len(shared := np.intersect1d(links, partners)):
         raise ModelError(f"Link {shared[0]} is in both selections of the rule. Leave it in one.")
     if along is not None:
+        ours, theirs = by_channel(network, links), by_channel(network, partners)
+        if ours.shape == theirs.shape and ours.shape[1] > 1:
+            sides = zip(ours.T, theirs.T, strict=True)
+            found = [paired(network, *side, along, offset) for side in sides]
+            links, partners, turns = map(np.concatenate, zip(*found, strict=True))
+            return links, partners, turns
         (links, closes), partners = (
             in_order(network, links, along),
             in_order(network, partners, along)[0],
@@ -126,7 +147,8 @@ class Relink(SelectingStep, op="relink"):
             return Call(relink_pairs, NETWORK, self.selected, Ids("links", self.partners), **rule)
         order: Any = self.selected
         if isinstance(self.select, str):
-            order = Call(passed_round, *(Ids("links", term) for term in alternatives(self.select)))
+            terms = (Ids("links", term) for term in alternatives(self.select))
+            order = Call(passed_round, *terms, network=NETWORK)
         return Call(Network.relink, NETWORK, order, mode=self.mode)
 
     def apply(self, network: Network, context: Context) -> Network:

@@ -18,7 +18,7 @@ class WithChannels(BaseStep, op="with_channels"):
 
     title, rank, example = "Channels", 8.5, {"count": "2"}
     hint = "A matrix of the present size acts on each channel alike. A larger one can mix them."
-    repeats, keeps_flow = True, False
+    repeats, keeps_flow, gives_channels = True, False, True
     count: Annotated[Formula, Shown(caption="Channels per link")] = "2"
 
     def call(self) -> Call:
