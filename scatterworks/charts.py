@@ -1,9 +1,11 @@
 """Result plots as plain data, which any thread may build."""
 
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 
+_MOST_DOTS = 40_000
 ENERGY_TICKS = {-np.pi: "−π", -np.pi / 2: "−π/2", 0.0: "0", np.pi / 2: "π/2", np.pi: "π"}
 
 
@@ -11,7 +13,7 @@ ENERGY_TICKS = {-np.pi: "−π", -np.pi / 2: "−π/2", 0.0: "0", np.pi / 2: "π
 class Series:
     """Points, the segments ``(x0, y0, x1, y1)`` that join them, and a band around them.
 
-    ``shades`` gives each segment a value on the chart's colour scale.
+    ``shades`` gives each segment a value on the chart's colour scale; without segments, each point.
     """
 
     x: np.ndarray
@@ -51,13 +53,23 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Chart:
-    """Everything that a result plot shows."""
+    """Everything that a result plot shows. A map may have a second one ``beside`` it."""
 
     x: Axis = Axis()
     y: Axis = Axis()
     series: tuple[Series, ...] = ()
     tiles: Tiles = Tiles(np.empty((0, 4)), np.empty(0))
     scale: Scale | None = None
+    beside: tuple[Tiles, Scale] | None = None
+
+    @property
+    def offset(self) -> float:
+        """How far along x the second map lies from the first."""
+        return 1.08 * (self.x.range[1] - self.x.range[0]) if self.beside else 0.0
+
+    def own_x(self, x: float) -> float:
+        """Return the x that a place on either map stands for."""
+        return x - self.offset * (x > (sum(self.x.range) + self.offset) / 2)
 
 
 def curve(
@@ -104,11 +116,22 @@ def spanning(label: str, values: np.ndarray, margin: float = 0.015) -> Axis:
     return Axis(label, (start - spare, stop + spare), angle_ticks(start, stop))
 
 
-def levels(energies: np.ndarray) -> Series:
+def cloud(x: np.ndarray, y: np.ndarray, shades: np.ndarray | None) -> Series:
+    """Draw rows of points alone: a random choice, if they are too many. ``x`` may be one a row."""
+    seen = np.flatnonzero(np.isfinite(y))
+    kept = np.sort(np.random.default_rng(0).permutation(seen)[:_MOST_DOTS])
+    xs, ys, tints = (
+        np.broadcast_to(each, y.shape).ravel()[kept]
+        for each in (x.reshape(len(y), -1), y, y if shades is None else shades)
+    )
+    return Series(xs, ys, np.empty((0, 4)), dots=True, shades=None if shades is None else tints)
+
+
+def levels(energies: np.ndarray, shades: np.ndarray | None = None) -> Series:
     """Draw a finite spectrum as one short line per level."""
-    y = energies[np.isfinite(energies)]
-    x = np.arange(len(y), dtype=float)
-    return Series(x, y, np.column_stack([x - 0.4, y, x + 0.4, y]))
+    y = energies[seen := np.isfinite(energies)]
+    x, shades = np.arange(len(y), dtype=float), None if shades is None else shades[seen]
+    return Series(x, y, np.column_stack([x - 0.4, y, x + 0.4, y]), shades=shades)
 
 
 def band_lines(x: np.ndarray, energies: np.ndarray, shades: np.ndarray | None = None) -> Series:
@@ -140,6 +163,26 @@ def band_lines(x: np.ndarray, energies: np.ndarray, shades: np.ndarray | None = 
     xs = np.broadcast_to(x[:, None], energies.shape)
     along = None if shades is None else np.concatenate(colors)
     return Series(xs[seen], energies[seen], np.vstack(pieces), dots=len(x) <= 40, shades=along)
+
+
+def root_lines(x: np.ndarray, energies: np.ndarray, shades: np.ndarray | None = None) -> Series:
+    """As `band_lines`, for levels that do not repeat, but enter and leave at the ends of rows."""
+    rows, pieces = [row[np.isfinite(row)] for row in energies], [np.empty((0, 5))]
+    for n, (a, b) in enumerate(pairwise(rows)):
+        joins = []
+        for lag in range(1 - len(a), len(b)):
+            i = np.arange(max(0, -lag), min(len(a), len(b) - lag))
+            if len(i) >= max(1, min(len(a), len(b)) - 2):
+                joins.append((abs(b[i + lag] - a[i]).mean(), lag, i))
+        if joins:
+            _, lag, i = min(joins)
+            shade = 0 if shades is None else shades[n, i]
+            pieces.append(
+                np.column_stack(np.broadcast_arrays(x[n], a[i], x[n + 1], b[i + lag], shade))
+            )
+    lines, seen = np.vstack(pieces), np.isfinite(energies)
+    xs, along = np.broadcast_to(x[:, None], seen.shape), None if shades is None else lines[:, 4]
+    return Series(xs[seen], energies[seen], lines[:, :4], dots=len(x) <= 40, shades=along)
 
 
 def angle_ticks(start: float, stop: float) -> dict[float, str]:

@@ -1,6 +1,6 @@
 """A tab whose result is a chart, computed in the background."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from functools import partial
 from typing import Any
 
@@ -38,7 +38,7 @@ class ChartTab(Tab):
         self.task = self._task_for(kind)
         self.task.want(key, work)
 
-    def form(self, measure: Measure) -> list[Element]:
+    def form(self, measure: Measure, without: Container[str] = ()) -> list[Element]:
         """Describe the settings of a measure, as they apply to the network that is built."""
         if (snapshot := self.session.snapshot) is None:
             return []
@@ -54,7 +54,7 @@ class ChartTab(Tab):
             self.stored(control.name)
 
         controls = measure.fitted(model, stage).controls(model, stage)
-        return [field(control, partial(store, control)) for control in controls]
+        return [field(each, partial(store, each)) for each in controls if each.name not in without]
 
     def stored(self, setting: str) -> None:
         """Respond to a change in the form."""

@@ -1,4 +1,4 @@
-"""The Spectrum tab: bands, a band over the zone, the density of states, and topology."""
+"""The Spectrum tab: bands, the density of states, topology, and statistics of levels."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -20,9 +20,11 @@ from ..state.tasks import Run
 from .chart_tab import ChartTab
 from .waves import WavesTab
 
+_FIRST_ROW = 4
+
 
 class SpectrumTab(ChartTab):
-    """Quasienergies at a step of the user's choice, without disorder."""
+    """Quasienergies at a step of the user's choice, or those of disordered samples."""
 
     title = "Spectrum"
     noun = "spectrum"
@@ -63,8 +65,12 @@ class SpectrumTab(ChartTab):
             )
         near = energies[abs(energies - y).argmin()]
         k = ", ".join(f"{component:.10g}" for component in found.k[row])
-        session.look(waves=session.model.view.waves.replace(kind="state", k=k, near=f"{near:.10g}"))
-        session.show_step(measure_in(session.model, "spectrum").step_in(session.model))
+        view, measure = session.model.view, measure_in(session.model, "spectrum")
+        session.look(
+            waves=view.waves.replace(kind="state", k=k, near=f"{near:.10g}"),
+            spectrum=view.spectrum.replace(disorder=measure.disordered),
+        )
+        session.show_step(measure.step_in(session.model))
         session.mode = "select"
         self._picked = self._subject(), float(found.x[row]) if len(found.x) > 1 else x
 
@@ -97,9 +103,15 @@ class SpectrumTab(ChartTab):
 
     def controls(self) -> Iterator[Element]:
         measure = measure_in(self.session.model, "spectrum")
-        kinds = {kind: each.title for kind, each in measures_in("spectrum").items()}
-        yield el(".row", segments("Kind of spectrum", kinds, measure.kind, self._set_kind))
-        yield el(".row.settings", self.form(measure))
+        kinds = [(kind, each.title) for kind, each in measures_in("spectrum").items()]
+        first, more = dict(kinds[:_FIRST_ROW]), dict(kinds[_FIRST_ROW:])
+        yield el(".row", segments("Kind of spectrum", first, measure.kind, self._set_kind))
+        yield el(
+            ".row" if measure.kind in more or measure.disordered else ".row.editor",
+            segments("More kinds of spectrum", more, measure.kind, self._set_kind),
+            self.form(measure, without=type(measure).model_fields.keys() - {"disorder"}),
+        )
+        yield el(".row.settings", self.form(measure, without=["disorder"]))
 
 
 @shared(lambda figure: figure.source.energies.size if figure.source else 50_000)

@@ -15,7 +15,13 @@ from scatterworks.figures import Figure
 from scatterworks.measures import MEASURES, measures_in
 from scatterworks.model.experiment import Experiment, random_names
 from scatterworks.sweeps.figures import Plot
-from scatterworks.sweeps.grid import axis_parameter, default_range, sweep_plan, swept_scalar
+from scatterworks.sweeps.grid import (
+    axis_parameter,
+    default_range,
+    sweep_plan,
+    swept_beside,
+    swept_scalar,
+)
 
 from ..dom.markup import (
     Element,
@@ -94,17 +100,26 @@ class TransportTab(ChartTab):
             yield kind != "scaling" and self._plotted()
             yield self._sweep_controls(kind)
 
-    def _plotted(self, *beside: Element) -> Iterator[Element]:
+    def _plotted(self, *more: Element) -> Iterator[Element]:
         measure, column = swept_scalar(self.session.model)
-        ranked = sorted(MEASURES.values(), key=lambda each: not each.reduces)
-        scalars = {(m.name, key): label for m in ranked for key, label in m.scalars.items()}
+        scalars: dict[tuple[str, str], str] = {}
+        for each in sorted(MEASURES.values(), key=lambda each: not each.reduces):
+            own = each.scalars.items()
+            scalars |= {(each.name, key): text for key, text in own if key != each.companion}
+        scalars[measure.name, column] = measure.scalars[column]
 
         def pick(chosen: tuple[str, str]) -> None:
-            self._set(measure=chosen[0], column=chosen[1])
+            self._set(measure=chosen[0], column=chosen[1], beside=MEASURES[chosen[0]].companion)
 
         picker = choice("Plotted measure", scalars, (measure.name, column), pick)
-        yield el(".row.editor", labelled("Plot", picker), beside)
-        if form := self.form(measure):
+        others = {key: text for key, text in measure.scalars.items() if key != column}
+        if others and not more:
+            chosen, store = swept_beside(self.session.model), lambda key: self._set(beside=key)
+            more = (
+                labelled("Beside", choice("Beside it", {None: "none"} | others, chosen, store)),
+            )
+        yield el(".row.editor", labelled("Plot", picker), more)
+        if form := self.form(measure, without=measure.for_chart):
             yield el(".row.editor", form)
 
     def _field(self, caption: str, name: str, hint: str = "") -> Element:
@@ -215,7 +230,7 @@ class TransportTab(ChartTab):
         model, result = self.session.model, self.task.value
         if result and model.view.sweep.kind == "map":
             plan = sweep_plan(model)
-            for name, place in zip(result.axes, (x, y), strict=True):
+            for name, place in zip(result.axes, (result.chart.own_x(x), y), strict=True):
                 values = np.array(plan.grid[str(name)])
                 model = edits.set_parameter(
                     model, str(name), value=float(values[abs(values - place).argmin()])

@@ -71,7 +71,7 @@ class WavesTab(ChartTab):
         self._show()
 
     def stored(self, setting: str) -> None:
-        if setting == "step":
+        if setting in ("step", "disorder"):
             self._show()
 
     def _show(self) -> None:

@@ -42,9 +42,10 @@ def swept_figure(model: Model, run: Run) -> Figure:
         _ = Experiment(model).pair  # A fault of the model itself has no place in the sweep.
     points = prod(map(len, grid.values()))
     cost = measure.cost(model.with_values({n: max(v) for n, v in grid.items()}))
+    size = f" of up to {cost:,} links" * (measure.disordered and not measure.dense)
     run.require_cheap(
         points * samples * cost <= _CHEAP and points <= _MOST_CHEAP_POINTS,
-        counted(points * samples, "solve") + f" of up to {cost:,} links" * measure.disordered + ".",
+        f"{counted(points * samples, 'solve')}{size}.",
     )
     pieces: list[pd.DataFrame] = [run.earlier.rows] if run.earlier else []
     done = {key for rows in pieces for key in rows[[*grid, "sample"]].itertuples(False, None)}

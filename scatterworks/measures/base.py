@@ -66,6 +66,12 @@ class Measure(Part):
     reduces: ClassVar[bool] = False
     # Whether samples can differ.
     disordered: ClassVar[bool] = True
+    # Whether it finds all levels, which limits the size.
+    dense: ClassVar[bool] = False
+    # Whether a plot shows the mean of the samples, as whole numbers need, in place of the median.
+    averaged: ClassVar[bool] = False
+    # The scalar that the app plots beside the others at first.
+    companion: ClassVar[str | None] = None
 
     def __init_subclass__(cls, name: str = "", kind: str = "", **options: Any) -> None:
         super().__init_subclass__(**options)
@@ -119,6 +125,10 @@ class Measure(Part):
 
     def plotted(self) -> Self:
         """Return the measure for a plot against parameters, which reads only its first row."""
+        return self
+
+    def settled(self, models: Iterable[Model]) -> Self:
+        """Return the measure with the same columns for all of a sweep, given some of its points."""
         return self
 
     def step_in(self, model: Model) -> int:
@@ -193,12 +203,12 @@ class Measure(Part):
 
     def code(self, model: Model, sample: str = "0", values: str = "") -> str:
         """Return the call by which an exported script gets the table of a sample."""
-        system = ", ".join(filter(None, [self._system_code(sample), values]))
+        system = ", ".join(filter(None, [self._system_code(model, sample), values]))
         given = self.model_dump(exclude_defaults=True, exclude={*self.for_chart, "step"})
         settings = "".join(f", {key}={value!r}" for key, value in given.items())
         return f"sw.measure({self.name!r}, make_system({system}){settings})"
 
-    def _system_code(self, sample: str) -> str:
+    def _system_code(self, model: Model, sample: str) -> str:
         return sample
 
     def value_code(self, model: Model, column: str, values: str) -> str:

@@ -22,8 +22,7 @@ class CleanMeasure(Measure):
 
     homes: ClassVar[tuple[str, ...]] = ("spectrum",)
     disordered = False
-    # Whether it finds all levels, which limits the size.
-    dense: ClassVar[bool] = True
+    dense = True
 
     step: Index = 0
 
@@ -44,21 +43,22 @@ class CleanMeasure(Measure):
         return [clean_system(model, self.step)] * len(samples)
 
     def cost(self, model: Model) -> float:
-        return 100 * network_at(model, self.step).n_links ** 2
+        return 100 * network_at(model, self.step_in(model)).n_links ** 2
 
     def count(self, network: Network) -> int:
         """Return the number of matrices that its chart diagonalises."""
         return 1
 
     def effort(self, model: Model) -> Effort:
-        return diagonalising(self.count(network := network_at(model, self.step)), network.n_links)
+        network = network_at(model, self.step_in(model))
+        return diagonalising(self.count(network), network.n_links)
 
     def shown(self, model: Model, stage: Stage) -> Shows:
         steps = {n: f"step {n}: {step.title.lower()}" for n, step in enumerate(model.steps, 1)}
         label = "State of" if self.tab == "waves" else "Spectrum of"
         return {"step": {"caption": "Of", "label": label, "options": {0: "the cell"} | steps}}
 
-    def _system_code(self, sample: str) -> str:
+    def _system_code(self, model: Model, sample: str) -> str:
         return f"step={self.step}"
 
 

@@ -15,11 +15,12 @@ from ..observables.system import System
 from ..phrases import fixed
 from .base import Effort, Shows
 from .clean import CleanMeasure
+from .closed import LevelMeasure
 from .paths import point_field, read_point, view_point
 from .wave import Wave, WaveMeasure
 
 
-class Eigenstate(WaveMeasure, CleanMeasure, name="eigenstate", kind="state"):
+class Eigenstate(WaveMeasure, LevelMeasure, name="eigenstate", kind="state"):
     """At the momentum ``k``."""
 
     title, rank = "Eigenstate", 2
@@ -36,13 +37,16 @@ class Eigenstate(WaveMeasure, CleanMeasure, name="eigenstate", kind="state"):
         return Wave(found.states[0], energy=float(found.energies[0]))
 
     def cost(self, model: Model) -> float:
-        return network_at(model, self.step).n_links
+        return network_at(model, self.step_in(model)).n_links
 
     def effort(self, model: Model) -> Effort:
         return super(CleanMeasure, self).effort(model)
 
     def caption(self, wave: Wave) -> Line:
-        return Line("Eigenstate at E = ", Value("Eigenstate energy", fixed(wave.energy or 0, 4)))
+        energy = Value("Eigenstate energy", fixed(wave.energy or 0, 4))
+        share = 1 / (len(wave.amplitudes) * np.sum(abs(wave.amplitudes) ** 4))
+        filled = Value("Participation ratio", fixed(share))
+        return Line("Eigenstate at E = ", energy, ", participation ratio ", filled)
 
     def shown(self, model: Model, stage: Stage) -> Shows:
         near = {"caption": "Nearest to quasienergy", "label": "Nearest to"}

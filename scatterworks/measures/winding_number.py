@@ -27,6 +27,8 @@ class WindingNumber(CleanMeasure, name="winding_number"):
     energy: Annotated[Formula | None, Shown(caption="Gap at", placeholder="the widest")] = None
 
     def table(self, system: System) -> Rows:
+        if self.energy is not None:
+            system = system.with_unit_lengths(real(self.energy, system.parameters))
         bands = planar_bands(system.network, operator_without_energy(system))
         # Symmetry repeats a gap; take the copy at the least positive energy.
         gaps = sorted(

@@ -128,8 +128,7 @@ def density_of_states(
         Momenta per crossed axis. By default up to 4096 in all, and fewer for large cells.
     """
     network, S = system.network, operator_without_energy(system)
-    require_memory(2 * as_count(bins, "bins"), f"A histogram of {bins:,} bins", "Lower `bins`")
-    width, shifts = 2 * np.pi / bins, network.shifts
+    shifts = network.shifts
     if points is None:
         budget = min(_DENSITY_MOMENTA, _DENSITY_LEVELS * 16 / max(1, network.n_links) ** 2)
         points = max(1, round(budget ** (1 / max(1, shifts.any(axis=0).sum()))))
@@ -143,13 +142,19 @@ def density_of_states(
                 f"the bands vary faster than {points:,} momenta per axis resolve. Use smaller "
                 f"shifts, or density_of_states with points={_POINTS_PER_WAVE * reach} or more."
             )
-    phases = eigenphases(dense(S), shifts, k)
+    return level_density(eigenphases(dense(S), shifts, k), bins)
+
+
+def level_density(phases: np.ndarray, bins: int) -> DensityOfStates:
+    """Return the mean histogram of some spectra ``(..., n_links)``."""
+    require_memory(2 * as_count(bins, "bins"), f"A histogram of {bins:,} bins", "Lower `bins`")
+    width = 2 * np.pi / bins
     first = -((bins - 1) // 2)
     # The nudge keeps a flat band that lies on the edge of a bin in one piece.
     numbers = np.rint(phases[np.isfinite(phases)] / width + 1e-9).astype(int)
     counts = np.bincount((numbers - first) % bins, minlength=bins)
-    n_momenta = prod(k.shape[:-1])
-    return DensityOfStates((first + np.arange(bins)) * width, counts / (n_momenta * width))
+    n_spectra = prod(phases.shape[:-1])
+    return DensityOfStates((first + np.arange(bins)) * width, counts / (n_spectra * width))
 
 
 operator_band_map = twin(band_map, "operator_band_map")

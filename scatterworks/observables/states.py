@@ -1,5 +1,6 @@
 """Eigenstates, and where across a ribbon they live."""
 
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from .eigenpairs import bloch_pairs, closest_pairs
 from .eigensolvers import clusters, phases_of
 from .one_step import as_count, as_real
 from .released import also_takes, twin
+from .roots import root_states
 from .spectrum import bloch_phases
 from .system import System, operator_without_energy
 
@@ -49,6 +51,8 @@ def eigenstates(
 
     Degenerate states are orthonormal, and the largest amplitude of each state is real and
     positive. The zero eigenvalues of an open network have no quasienergy and are left out.
+    With links of other lengths than 1, the states solve ``S(k, E) ψ = ψ``, and `near` may be any
+    energy.
 
     Parameters
     ----------
@@ -65,24 +69,34 @@ def eigenstates(
         Sorted, in ``(-π, π]``.
     states : ndarray of shape (n_states, n_links)
     """
-    network, S = system.network, operator_without_energy(system)
+    network, everything = system.network, near is None and count is None
+    near, count = (0.0, network.n_links) if everything else nearest(near, count)
+    if network.n_links == 0:
+        return Eigenstates(np.empty(0), np.empty((0, 0), dtype=complex))
+    if system.unit_lengths:
+        values, vectors = closest_pairs(_bloch_operator(system, k), near, count)
+        energies, states = phases_of(values), vectors.T
+    else:
+        roots, states = root_states(system, k, *() if everything else (near, count))
+        energies = roots.real
+    peaks = np.take_along_axis(states, np.abs(states).argmax(axis=1)[:, None], axis=1)
+    return Eigenstates(energies, states * (np.abs(peaks) / peaks))
+
+
+def _bloch_operator(system: System, k: ArrayLike | None) -> sparse.csr_array:
+    S = operator_without_energy(system)
     if k is not None:
         with np.errstate(over="ignore", invalid="ignore"):
-            S = k_dependency_scattering_equations(S, network, k)
+            S = k_dependency_scattering_equations(S, system.network, k)
         if not np.isfinite(S.data).all():
             raise InputError(f"S(k) overflows at k = {k}. Use a smaller k.")
-    n_links = network.n_links
-    if count is None:
-        count = n_links if near is None else _DEFAULT_COUNT
-    else:
-        count = as_count(count, "count")
-    near = 0.0 if near is None else as_real(near, "near")
-    if n_links == 0:
-        return Eigenstates(np.empty(0), np.empty((0, 0), dtype=complex))
-    values, vectors = closest_pairs(S, near, count)
-    states = vectors.T
-    peaks = np.take_along_axis(states, np.abs(states).argmax(axis=1)[:, None], axis=1)
-    return Eigenstates(phases_of(values), states * (np.abs(peaks) / peaks))
+    return S
+
+
+def nearest(near: float | None, count: int | None) -> tuple[float, int]:
+    """Check a request for the levels near a quasienergy, and fill in the half that is missing."""
+    count = _DEFAULT_COUNT if count is None else as_count(count, "count")
+    return 0.0 if near is None else as_real(near, "near"), count
 
 
 @also_takes("network s_matrices", "by link_phases")
@@ -103,24 +117,45 @@ def band_positions(system: System, k: ArrayLike | None) -> RibbonBands:
     energies, positions : ndarray of shape (n_links,) or (..., n_links)
         In the order of `quasienergies`, and NaN where those are.
     """
-    network, S = system.network, operator_without_energy(system)
+    energies, _, positions = placed_levels(system, k)
+    return RibbonBands(energies, positions)
+
+
+def placed_levels(system: System, k: ArrayLike | None) -> np.ndarray:
+    """Return the quasienergies of a ribbon, ``|λ|`` and the place of each, along a first axis."""
+    network = system.network
     momenta, across = as_momenta(k, network.dim), transverse_positions(network)
-    batch = momenta.shape[:-1]
-    energies, positions = np.full((2, *batch, network.n_links), np.nan)
-    pairs = (
-        pair
-        for sizes, factors in bloch_phases(network.shifts, momenta)
-        for pair in bloch_pairs(S @ sparse.diags_array(sizes), factors)
-    )
-    for index, (values, vectors) in zip(np.ndindex(batch), pairs, strict=True):
+    rows = []
+    for energies, values, vectors in _all_pairs(system, momenta):
         places = across @ np.abs(vectors) ** 2
         for members in clusters(values, _SPLITTING):
             basis, weights, _ = np.linalg.svd(vectors[:, members], full_matrices=False)
             if weights[-1] > 1e-6:  # else the states coalesce, and already share one place
                 places[members] = np.linalg.eigvalsh((basis.conj().T * across) @ basis)
-        energies[index][: len(values)] = phases_of(values)
-        positions[index][: len(values)] = places.clip(0, 1)
-    return RibbonBands(energies, positions)
+        rows.append(np.array([energies, abs(values), places.clip(0, 1)]))
+    found = padded(rows, 3, network.n_links * system.unit_lengths)
+    return found.reshape(3, *momenta.shape[:-1], found.shape[-1])
+
+
+def _all_pairs(system: System, momenta: np.ndarray) -> Iterator[tuple[np.ndarray, ...]]:
+    """Yield the quasienergies, the eigenvalues and the vectors at each momentum."""
+    if not system.unit_lengths:
+        for index in np.ndindex(momenta.shape[:-1]):
+            roots, states = root_states(system, momenta[index])
+            yield roots.real, np.exp(1j * roots), states.T
+        return
+    S = operator_without_energy(system)
+    for sizes, factors in bloch_phases(system.network.shifts, momenta):
+        for values, vectors in bloch_pairs(S @ sparse.diags_array(sizes), factors):
+            yield phases_of(values), values, vectors
+
+
+def padded(rows: Sequence[np.ndarray], kinds: int, least: int = 0) -> np.ndarray:
+    """Join arrays ``(kinds, n)`` of different lengths into one ``(kinds, len(rows), most)``."""
+    joined = np.full((kinds, len(rows), max([least, *(row.shape[1] for row in rows)])), np.nan)
+    for number, row in enumerate(rows):
+        joined[:, number, : row.shape[1]] = row
+    return joined
 
 
 operator_states = twin(eigenstates, "operator_states")

@@ -24,7 +24,7 @@ from bokeh.models.annotations.geometry import Span
 from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
 from bokeh.palettes import interp_palette
 
-from ..charts import Axis, Chart
+from ..charts import Axis, Chart, Scale
 from . import style
 from .render.channel import script
 
@@ -83,10 +83,13 @@ class ChartView:
         )
         self._markers = [
             Span(dimension=side, line_color="#64748b", line_dash="dashed", visible=False)
-            for side in ("height", "width")
+            for side in ("height", "width", "height")
         ]
-        self._mapper = LinearColorMapper(palette=_RAMPS[False], low=0, high=1)
-        self._bar = ColorBar(color_mapper=self._mapper, width=10)
+        # A bar stands on the right; that of a map with another beside it, on the left.
+        self._bars = {
+            side: ColorBar(color_mapper=LinearColorMapper(_RAMPS[False], low=0, high=1), width=10)
+            for side in ("left", "right")
+        }
         self._chart: Chart | None = None
         self._axes: dict[str, Axis] = {}
         self._dress()
@@ -98,7 +101,8 @@ class ChartView:
 
     def show(self, chart: Chart, x: float | None = None, y: float | None = None) -> None:
         """Show a chart, with dashed lines at ``x`` and ``y``."""
-        for marker, place in zip(self._markers, (x, y), strict=True):
+        again = x + chart.offset if chart.beside and x is not None else None
+        for marker, place in zip(self._markers, (x, y, again), strict=True):
             marker.update(visible=place is not None, location=place or 0)
         if chart is self._chart:
             return
@@ -107,13 +111,16 @@ class ChartView:
             if any(map(len, (*columns.values(), *source.data.values()))):
                 source.data = columns
         self._chart = chart
+        crowded = any(len(series.x) > 1_000 for series in chart.series)
+        self._layers["points"].glyph.size = 1.5 if crowded else 5
         self.figure.legend.visible = any(series.name for series in chart.series)
-        self._bar.visible = chart.scale is not None
-        if scale := chart.scale:
-            self._bar.title = scale.label
-            low, high = scale.range
-            self._mapper.update(palette=_RAMPS[scale.diverging], low=low, high=high)
-        for name, axis in (("x", chart.x), ("y", chart.y)):
+        scales = (chart.scale, chart.beside[1]) if chart.beside else (None, chart.scale)
+        for bar, scale in zip(self._bars.values(), scales, strict=True):
+            bar.visible = scale is not None
+            if scale:
+                bar.title, (low, high) = scale.label, scale.range
+                bar.color_mapper.update(palette=_RAMPS[scale.diverging], low=low, high=high)
+        for name, axis in (("x", _twice(chart) if chart.beside else chart.x), ("y", chart.y)):
             if axis != self._axes.get(name):
                 self._set_axis(name, axis)
 
@@ -123,7 +130,8 @@ class ChartView:
         for axis in self.figure.axis:
             axis.update(major_label_text_font_size=size, axis_label_text_font_size=size)
         self.figure.legend.label_text_font_size = size
-        self._bar.update(major_label_text_font_size=size, title_text_font_size=size)
+        for bar in self._bars.values():
+            bar.update(major_label_text_font_size=size, title_text_font_size=size)
         self._layers["lines"].glyph.line_width = round(pixels / 6.5, 1)
 
     def _set_axis(self, name: str, wanted: Axis) -> None:
@@ -161,10 +169,11 @@ class ChartView:
         legend.update(border_line_alpha=0, spacing=0, padding=4, margin=4, glyph_width=16)
         legend.background_fill_alpha = 0.8
         legend.label_text_font = style.FONT
-        self._bar.update(padding=2, title_text_font=style.FONT, title_text_font_style="normal")
         for annotation in (*self._markers, legend):
             figure.add_layout(annotation)
-        figure.add_layout(self._bar, "right")
+        for side, bar in self._bars.items():
+            bar.update(padding=2, title_text_font=style.FONT, title_text_font_style="normal")
+            figure.add_layout(bar, side)
         for grid, axis in zip(figure.grid, figure.axis, strict=True):
             axis.ticker = CustomJSTicker(args={"basic": BasicTicker()}, minor_code="return []")
             axis.formatter = CustomJSTickFormatter()
@@ -179,12 +188,25 @@ class ChartView:
             )
 
 
-def _shade(chart: Chart, values: np.ndarray) -> np.ndarray:
-    if chart.scale is None:
+def _twice(chart: Chart) -> Axis:
+    """Return the x axis of two maps, with few enough ticks to be read."""
+    (start, stop), ticks = chart.x.range, [*chart.x.ticks.items()]
+    if not ticks:
+        step = 10.0 ** np.floor(np.log10((stop - start) / 3))
+        places = step * np.arange(np.ceil(start / step), np.floor(stop / step) + 1)
+        ticks = [(float(at), f"{at:z.9g}".replace("-", "−")) for at in places]
+    kept = [(at, text) for at, text in ticks if at < stop - 0.1 * (stop - start)]
+    kept = kept[:: 1 + len(kept) // 4]
+    both = {at + offset: text for offset in (0, chart.offset) for at, text in kept}
+    return Axis(chart.x.label, (start, stop + chart.offset), both)
+
+
+def _shade(scale: Scale | None, values: np.ndarray) -> np.ndarray:
+    if scale is None:
         return np.zeros(len(values), np.uint8)
-    low, high = chart.scale.range
+    low, high = scale.range
     level = np.clip(np.nan_to_num((values - low) / (high - low), nan=0.5) * _LEVELS, 0, _LEVELS - 1)
-    return (len(style.CATEGORIES) + _LEVELS * chart.scale.diverging + level).astype(np.uint8)
+    return (len(style.CATEGORIES) + _LEVELS * scale.diverging + level).astype(np.uint8)
 
 
 def _keys(chart: Chart) -> Columns:
@@ -199,11 +221,13 @@ def _columns(chart: Chart) -> dict[str, Columns]:
     bands: Columns = {"xs": [], "ys": [], "color": []}
     for index, series in enumerate(chart.series):
         color = index % len(style.CATEGORIES)
-        shades = color if series.shades is None else _shade(chart, series.shades)
-        segments.append(np.column_stack(np.broadcast_arrays(*series.segments.T, shades)))
-        if len(series.x) <= _MOST_POINTS:
+        shades = color if series.shades is None else _shade(chart.scale, series.shades)
+        if len(series.segments):
+            segments.append(np.column_stack(np.broadcast_arrays(*series.segments.T, shades)))
+        if len(series.x) <= _MOST_POINTS or not len(series.segments):
+            tints = shades if not len(series.segments) and np.size(shades) else color
             points.append(
-                np.column_stack(np.broadcast_arrays(series.x, series.y, color, series.dots))
+                np.column_stack(np.broadcast_arrays(series.x, series.y, tints, series.dots))
             )
             names += [series.name] * len(series.x)
         if series.band is not None:
@@ -214,10 +238,14 @@ def _columns(chart: Chart) -> dict[str, Columns]:
     def named(keys: str, rows: np.ndarray) -> Columns:
         return dict(zip(keys.split(), np.ascontiguousarray(rows.T), strict=True))
 
-    shade = _shade(chart, chart.tiles.values)
-    tiles = {"color": shade, "line_color": shade, "value": chart.tiles.values}
+    maps = [(chart.tiles, chart.scale), *filter(None, [chart.beside])]
+    shift = np.array([chart.offset, 0] * 2)
+    boxes = np.vstack([tiles.boxes + n * shift for n, (tiles, _) in enumerate(maps)])
+    shade = np.concatenate([_shade(scale, tiles.values) for tiles, scale in maps])
+    values = np.concatenate([tiles.values for tiles, _ in maps])
     return {
-        "tiles": named("left bottom right top", chart.tiles.boxes) | tiles,
+        "tiles": named("left bottom right top", boxes)
+        | {"color": shade, "line_color": shade, "value": values},
         "bands": bands,
         "keys": _keys(chart),
         "lines": named("x y x1 y1 color", np.vstack(segments).astype(np.float32)),

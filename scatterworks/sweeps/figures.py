@@ -12,12 +12,12 @@ from ..expressions.numeric import number_text
 from ..expressions.syntax import pretty_name
 from ..figures import Figure, Line, Value
 from ..measures import Measure
-from ..measures.localization import cylinder_of
+from ..measures.rings import cylinder_of
 from ..model import Model
 from ..model.experiment import is_disordered
 from ..observables.scaling import scaling_fit
 from ..phrases import amount_text, counted, fixed, quoted
-from .grid import SweepPlan, sweep_plan, swept_scalar
+from .grid import SweepPlan, sweep_plan, swept_beside, swept_scalar
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,7 @@ class Plot:
     measure: Measure
     column: str
     plan: SweepPlan
+    beside: str | None = None
 
     @classmethod
     def of(cls, model: Model) -> "Plot":
@@ -36,7 +37,7 @@ class Plot:
         if view.kind != "histogram":
             plan = sweep_plan(model)
             plan = replace(plan, samples=1) if view.kind == "scaling" else plan
-            return cls(view.kind, measure, column, plan)
+            return cls(view.kind, measure, column, plan, swept_beside(model))
         if not measure.disordered:
             raise ModelError(f"{quoted(measure.title)} is taken without disorder. Choose another.")
         if not is_disordered(model, model.values):
@@ -57,17 +58,28 @@ class Plot:
         """Draw all the rows, or those so far."""
         draw = {"map": _map, "histogram": _histogram, "scaling": _scaling}.get(self.kind, _curves)
         first = rows.drop_duplicates([*self.plan.grid, "sample"])
-        values = first[self.value].astype(float).replace([np.inf, -np.inf], np.nan)
-        figure = draw(self, first.assign(**{self.value: values}))
+        shown = [part.value for part in self.parts]
+        finite = first[shown].astype(float).replace([np.inf, -np.inf], np.nan)
+        figure, values = draw(self, first.assign(**dict(finite))), finite[self.value]
         tables = {_TABLES.get(self.kind, "Sweep"): lambda: rows} | figure.tables
         gaps = f"No value at {counted(values.isna().sum(), 'point')}."
         missing = [Line(gaps, style="hint")] * bool(values.isna().any())
         return replace(figure, tables=tables, readout=[*figure.readout, *missing])
 
     @property
+    def parts(self) -> list["Plot"]:
+        """A plot of each column that is shown."""
+        return [replace(self, column=name) for name in (self.column, self.beside) if name]
+
+    @property
+    def averages(self) -> bool:
+        """Whether it shows a mean over samples."""
+        return self.measure.averaged and self.plan.samples > 1 and self.kind != "histogram"
+
+    @property
     def label(self) -> str:
         """That of the axis or the colour bar."""
-        return self.measure.scalars[self.column]
+        return "mean " * self.averages + self.measure.scalars[self.column]
 
     def axis(self, name: str, margin: float = 0.015) -> Axis:
         """Return the axis of a swept parameter."""
@@ -81,12 +93,15 @@ class Plot:
             (f"{pretty_name(size)} = {number_text(n)}", part) for n, part in table.groupby(size)
         ]
 
-    def percentiles(self, rows: pd.DataFrame) -> pd.DataFrame:
-        """Reduce samples to their count and their 16th, 50th and 84th percentile."""
+    def summary(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """Reduce the samples of each point. The last three columns are a value within its band."""
         groups = rows.groupby([*self.plan.grid])[self.value]
-        columns = {
-            n: groups.quantile(q) for n, q in (("p16", 0.16), ("median", 0.5), ("p84", 0.84))
-        }
+        if self.averages:
+            mean, error = groups.mean(), groups.sem().fillna(0)
+            columns = {"mean - error": mean - error, "mean": mean, "mean + error": mean + error}
+        else:
+            levels = {"p16": 0.16, "median": 0.5, "p84": 0.84}
+            columns = {name: groups.quantile(q) for name, q in levels.items()}
         return pd.DataFrame({"samples": groups.count(), **columns}).reset_index()
 
 
@@ -100,38 +115,50 @@ def _span(low: pd.Series, high: pd.Series) -> tuple[float, float]:
 
 
 def _curves(plot: Plot, rows: pd.DataFrame) -> Figure:
-    plan, bands, series, peaks = plot.plan, plot.percentiles(rows), [], []
-    for name, part in plot.by_size(bands):
-        x, low, median, high = part[[plan.against, "p16", "median", "p84"]].to_numpy(float).T
-        series.append(charts.curve(x, median, name, (low, high) if plan.samples > 1 else None))
-        if not np.isnan(median).all():
-            best = np.nanargmax(median.round(9))
-            text = f"{amount_text(median[best])} at {pretty_name(plan.against)} = "
-            value = Value(f"Peak {name}".strip(), text + number_text(x[best], 3))
-            peaks.append(Line(f"{name}: " * bool(name), value))
-    bottom, top = _span(bands["p16"], bands["p84"])
-    y = Axis(plot.label, (bottom - 0.02 * (top - bottom), top + 0.05 * (top - bottom)))
+    plan, series, peaks = plot.plan, [], []
+    summaries = [shown.summary(rows) for shown in plot.parts]
+    for shown, summary in zip(plot.parts, summaries, strict=True):
+        for size, part in plot.by_size(summary):
+            name = ", ".join(filter(None, [plot.beside and shown.label, size]))
+            x, (low, y, high) = part[plan.against].to_numpy(float), part.to_numpy(float).T[-3:]
+            series.append(charts.curve(x, y, name, (low, high) if plan.samples > 1 else None))
+            if not (np.isnan(y).all() or (plot.measure.averaged and shown.column == plot.column)):
+                best = np.nanargmax(y.round(9))
+                text = f"{amount_text(y[best])} at {pretty_name(plan.against)} = "
+                value = Value(f"Peak {name}".strip(), text + number_text(x[best], 3))
+                peaks.append(Line(f"{name}: " * bool(name), value))
+    bands = pd.concat(summaries)
+    bottom, top = _span(bands.iloc[:, -3], bands.iloc[:, -1])
+    room = bottom - 0.02 * (top - bottom), top + (0.3 if plot.beside else 0.05) * (top - bottom)
     readout, tables = [Line("Peak ", *peaks[:4], style="peaks")] * bool(peaks), {}
     if plan.samples > 1:
-        method = f"Median and 16th–84th percentile of {plan.samples:,} samples."
-        readout, tables = [*readout, Line(method, style="hint")], {"Percentiles": lambda: bands}
-    chart = Chart(plot.axis(plan.against), y, tuple(series))
+        method = "Mean and standard error" if plot.averages else "Median and 16th–84th percentile"
+        readout.append(Line(f"{method} of {plan.samples:,} samples.", style="hint"))
+        tables = {"Means" if plot.averages else "Percentiles": lambda: summaries[0]}
+    chart = Chart(
+        plot.axis(plan.against), Axis("" if plot.beside else plot.label, room), (*series,)
+    )
     return Figure(chart, readout, tables, (plan.against, None))
 
 
 def _map(plot: Plot, rows: pd.DataFrame) -> Figure:
-    plan, medians = plot.plan, plot.percentiles(rows)
+    plan = plot.plan
     names = plan.against, str(plan.size)
     intervals = [max(1, len(plan.grid[name]) - 1) for name in names]
-    steps = (np.ptp(plan.grid[name]) / n or 1 for name, n in zip(names, intervals, strict=True))
+    steps = [np.ptp(plan.grid[name]) / n or 1 for name, n in zip(names, intervals, strict=True)]
     x, y = (plot.axis(name, 0.5 / n) for name, n in zip(names, intervals, strict=True))
-    tiles = charts.heat_map(medians[[*names]].to_numpy(float), medians["median"].to_numpy(), *steps)
-    low, high = _span(medians["median"], medians["median"])
-    reach = max(-low, high)
-    scale = Scale(plot.label, (-reach, reach), True) if low else Scale(plot.label, (0, high))
-    method = f"Median of {plan.samples:,} samples. " * (plan.samples > 1)
-    hint = Line(f"{method}Click a point to go there.", style="hint")
-    return Figure(Chart(x, y, tiles=tiles, scale=scale), [hint], axes=names)
+
+    def colored(shown: Plot) -> tuple[charts.Tiles, Scale]:
+        values = (summary := shown.summary(rows)).iloc[:, -2]
+        tiles = charts.heat_map(summary[[*names]].to_numpy(float), values.to_numpy(), *steps)
+        low, high = _span(values, values)
+        reach = max(-low, high)
+        return tiles, Scale(shown.label, (-reach if low else 0, reach), bool(low))
+
+    (tiles, scale), *second = map(colored, plot.parts)
+    method = f"{'Mean' if plot.averages else 'Median'} of {plan.samples:,} samples. "
+    hint = Line(f"{method * (plan.samples > 1)}Click a point to go there.", style="hint")
+    return Figure(Chart(x, y, (), tiles, scale, *second), [hint], axes=names)
 
 
 def _histogram(plot: Plot, rows: pd.DataFrame) -> Figure:
@@ -171,7 +198,7 @@ def with_scaling_fit(model: Model, plot: Plot, measured: Figure) -> Figure:
     try:
         if size is None:
             raise ModelError("Give several widths to fit the exponent.")
-        widths = {v: cylinder_of(model.with_values({size: v}))[1] for v in plot.plan.grid[size]}
+        widths = {v: cylinder_of(model.with_values({size: v})).width for v in plot.plan.grid[size]}
         table = rows.assign(**{"width in cells": rows[size].map(widths)})
         fit = scaling_fit(
             table, x=against, size="width in cells", value=plot.value, error=plot.error

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice, product
 from typing import Any
 
 import numpy as np
@@ -48,6 +49,12 @@ def checked_grid(model: Model, grid: Grid) -> dict[str, list[float]]:
     return axes
 
 
+def spots(axes: Mapping[str, list[float]]) -> Iterator[dict[str, float]]:
+    """Yield a few points from all over a grid, where a look at every one would take too long."""
+    thirds = ({v[len(v) * n // 3 - (n == 3)] for n in range(4)} for v in axes.values())
+    return (dict(zip(axes, p, strict=True)) for p in islice(product(*map(sorted, thirds)), 64))
+
+
 def _flat(values: Any) -> list[Any]:
     return np.ravel(list(values) if isinstance(values, Iterator) else values).tolist()
 
@@ -79,6 +86,13 @@ def swept_scalar(model: Model) -> tuple[Measure, str]:
     return kind.of(model), str(view.column) if named else next(iter(kind.scalars))
 
 
+def swept_beside(model: Model) -> str | None:
+    """Return the second column that curves and maps show, if the measure has it."""
+    (measure, column), view = swept_scalar(model), model.view.sweep
+    shown = view.kind in ("curve", "map") and view.beside in measure.scalars.keys() - {column}
+    return view.beside if shown else None
+
+
 def sweep_plan(model: Model) -> SweepPlan:
     """Resolve the view's sweep settings. Without disorder one sample says it all."""
     view = model.view.sweep
@@ -99,11 +113,7 @@ def sweep_plan(model: Model) -> SweepPlan:
         grid = {size: [real(text) for text in view.sizes], **grid}
     checked = checked_grid(model, {name: [*dict.fromkeys(grid[name])] for name in grid})
     # A parameter may switch the disorder off at one end of its range.
-    spots = [
-        {name: values[len(values) * n // 3 - (n == 3)] for name, values in checked.items()}
-        for n in range(4)
-    ]
     disordered = swept_scalar(model)[0].disordered and any(
-        is_disordered(model, model.values | spot) for spot in spots
+        is_disordered(model, model.values | spot) for spot in spots(checked)
     )
     return SweepPlan(axis.name, size, checked, view.samples if disordered else 1)

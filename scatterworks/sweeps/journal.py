@@ -16,12 +16,15 @@ from ..errors import ModelError, warn
 from ..io.tables.cells import needs_apostrophe
 from ..measures import Measure
 from ..model import Model
+from ..phrases import listing
 from ..saving import save_files
 from ..version import __version__
 
 _OTHER_FORMATS = (".xlsx", ".xls", ".tsv", ".json", ".npy", ".npz", ".h5", ".parquet", ".gz")
 _NO_LOCKS = (errno.ENOLCK, errno.ENOSYS, errno.EOPNOTSUPP)
 _RECORDED_WAVE_KEYS = ("kind", "show", "lead", "channel", "start", "time", "k", "near")
+_RECORDED_KEYS = {*_RECORDED_WAVE_KEYS, "step", "path", "length", "current", "voltage", "energy"}
+_RECORDED_KEYS |= {"drain", "row", "source", "column"}
 
 
 def csv_text(rows: pd.DataFrame, *, header: bool) -> str:
@@ -64,7 +67,7 @@ class Journal:
             "seed": model.seed,
             "parameter values": {k: v for k, v in model.values.items() if k not in swept},
             "swept parameters": swept,
-            "observable": [measure.name, _settings_text(model, measure.settings(model))],
+            "observable": [measure.name, *_settings(model, measure)],
             "release": __version__,
         }
         self._size = 0  # Of the file, when it was last seen.
@@ -130,6 +133,10 @@ class Journal:
 
     def append(self, rows: pd.DataFrame) -> None:
         """Add rows after the last whole sample."""
+        if self._done:  # An earlier run, over other values, may have had other columns.
+            if lost := [name for name in rows if name not in self._columns]:
+                warn(f"{self._path} was begun without {listing(lost)}. For that, start a new file.")
+            rows = rows.reindex(columns=self._columns)
         with _file_errors(self._path):
             with self._path.open("ab") as file:
                 if file.tell() != self._size:
@@ -152,6 +159,16 @@ class Journal:
     def _write_record(self) -> None:
         record = self._origin | {"columns": self._columns, "rows": self._n_rows}
         save_files({self._record: json.dumps(record).encode()})
+
+
+def _settings(model: Model, measure: Measure) -> Iterator[str]:
+    """Spell the settings that every record has, and then any other that is not at its default."""
+    keys, given = measure.settings(model), measure.model_dump(exclude_defaults=True)
+    names = {key: key.partition(".")[2] for key in keys}
+    yield _settings_text(model, {key: keys[key] for key in keys if names[key] in _RECORDED_KEYS})
+    for key, name in names.items():
+        if name in given and name not in _RECORDED_KEYS:
+            yield f"{name}={keys[key]!r}"
 
 
 def _settings_text(model: Model, keys: dict[str, Any]) -> str:

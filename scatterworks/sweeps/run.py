@@ -23,7 +23,7 @@ from ..observables.system import System
 from ..solvers.dissection.compilation import is_compiled, warm_up
 from .batches import Batch, Outcome, plan_batches, run_batch
 from .cluster import Cluster
-from .grid import Grid, checked_grid
+from .grid import Grid, checked_grid, spots
 from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
 from .relay import Relay
 from .workers import Job, WorkerLost, WorkerPool, cpu_count, result_of
@@ -105,6 +105,7 @@ def sweep(
     require_within("sweep_rows", total, "The sweep has {} points × samples", "Use fewer")
     warn_of_idle_parameters(model, measure, axes)
     warn_of_idle_randomness(model, measure, axes, samples, seed)
+    measure = measure.settled(map(model.with_values, spots(axes)))
 
     pieces: list[pd.DataFrame] = []
     relay = Relay()

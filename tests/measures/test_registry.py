@@ -54,6 +54,13 @@ def test_a_measure_is_the_same_in_a_sweep_a_run_and_a_script(name, tmp_path, cap
         with pytest.raises(sw.ModelError, match="Use sweep"):
             sw.measure(name, MODEL.system())
         return
+    if name == "multifractal":  # Nor is a comparison of sizes.
+        with pytest.raises(sw.ModelError, match="Use sweep"):
+            sw.measure(name, MODEL.system())
+        for column in MEASURES[name].scalars:
+            code = MEASURES[name].of(MODEL).value_code(MODEL, column, "theta=theta, L=L")
+            assert eval(code, script | {"sample": 0}) == pytest.approx(ours[column][0])
+        return
     theirs = eval(MEASURES[name].of(MODEL).code(MODEL), script)
     pd.testing.assert_frame_equal(theirs, ours.drop(columns="sample"), atol=1e-9)
 
@@ -62,8 +69,7 @@ def test_a_measure_is_the_same_in_a_sweep_a_run_and_a_script(name, tmp_path, cap
 def test_the_settings_of_a_measure_pass_through_the_file_and_change_its_key(name):
     measure = MEASURES[name].of(MODEL)
     for control in measure.controls(MODEL, stage_at(MODEL, measure.step_in(MODEL))):
-        others = [value for value in control.options or () if value != control.value]
-        others += [1, "1"] * (not control.options)
+        others = [value for value in control.options or (1, 3, "1") if value != control.value]
         changed = next(filter(None, (stored(measure, control.name, value) for value in others)))
         again = MEASURES[name].of(sw.Model.from_json(changed.to_json()))
         assert again != measure
@@ -85,7 +91,8 @@ def test_a_scalar_has_a_curve_and_a_histogram(app, name, column):
     rows = table(solved(app.open(plotting(name, column, "curve"))), "Sweep as CSV")
     samples = 2 if MEASURES[name].disordered else 1
     assert len(rows.drop_duplicates(["theta", "sample"])) == 2 * samples
-    first = rows.drop_duplicates(["theta", "sample"]).groupby("theta")[column].median()
+    average = "mean" if MEASURES[name].averaged else "median"
+    first = rows.drop_duplicates(["theta", "sample"]).groupby("theta")[column].agg(average)
     np.testing.assert_allclose(app.columns("result_points")["y"], first)
     assert MEASURES[name].scalars[column] in app.control("Plotted measure").inner_text()
     solved(app.press("Histogram"))

@@ -90,7 +90,9 @@ def _drawing(model: Model, built: Sequence[Stage]) -> Reasons:
 
 def _spectrum(model: Model, built: Sequence[Stage]) -> Reasons:
     view = model.view.spectrum
-    network = built[min(view.step, len(model.steps))].network
+    network = built[-1 if view.disorder else min(view.step, len(model.steps))].network
+    if view.disorder and view.step not in (0, len(model.steps)):
+        yield "spectrum.step", "with disorder, the spectrum is that of the last step"
     yield from _no_such_step("spectrum.step", view.step, model)
     yield from _unknown("spectrum.against", view.against, model.values, "parameter")
     if view.band >= max(1, network.n_links):
@@ -136,6 +138,8 @@ def _measures(model: Model) -> Reasons:
     yield from _unknown("sweep.measure", view.sweep.measure, scalars, "measure to plot named")
     columns = scalars.get(view.sweep.measure, ())
     yield from _unknown("sweep.column", view.sweep.column, columns, "column to plot named")
+    others = [*columns][1:] if view.sweep.column is None else {*columns} - {view.sweep.column}
+    yield from _unknown("sweep.beside", view.sweep.beside, others, "other column to plot named")
     for name, settings in view.measures.items():
         try:
             kind = measure_named(name)
