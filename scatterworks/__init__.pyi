@@ -42,7 +42,6 @@ from .observables.gaps import GapClosedError as GapClosedError
 from .observables.gaps import quasienergy_gaps as quasienergy_gaps
 from .observables.invariant import invariant as invariant
 from .observables.link_matrices import with_link_matrices as with_link_matrices
-from .observables.invariant import invariant as invariant
 from .observables.localization import localization_length as localization_length
 from .observables.multifractal import multifractal_spectrum as multifractal_spectrum
 from .observables.resistance import four_terminal_resistance as four_terminal_resistance

@@ -9,7 +9,7 @@ from scatterworks.limits import limit
 from scatterworks.model.forms import Control, control
 from scatterworks.model.steps.union import AddingStep
 
-from ..dom.markup import Element, el, file_button
+from ..dom.markup import Element, el, file_button, notice
 from ..state.draft import Draft
 from ..state.parts import COPY, chosen_part
 from ..state.uploads import model_in, uploaded_files
@@ -39,6 +39,10 @@ def part_fields(
     if origin in ("gallery", "file") or (recipe and origin == "cell"):
         label = f"After {recipe}" if origin == "cell" else "After its own steps"
         yield draw(Control("with_steps", label, fields["with_steps"]))
+    if origin in ("gallery", "file"):
+        other = fields["file"] if origin == "file" else gallery()[fields["part"][1]]
+        if other.propagation.formulas() != model.propagation.formulas():
+            yield notice("Its links take the length, loss and phase of this model, not their own.")
     if origin != "copy":
         caption = "Then tile it by (optional)"
         yield draw(Control("tile", caption, fields["tile"], placeholder="2, 2"))

@@ -11,6 +11,7 @@ from ..model import Model
 from ..model.usage import names_in, names_in_use
 from ..observables import SMatrix
 from ..observables.delay import smatrix_and_slope
+from ..observables.spectrum import has_loss
 from ..observables.system import System
 from ..phrases import fixed, listing
 from .base import Effort, Measure, Rows, frame
@@ -27,7 +28,7 @@ class Delay(Measure, name="delay"):
     scalars = {
         "delay": "longest delay",
         "mean_delay": "mean delay",
-        "group_delay": "group delay from source to drain",
+        "group_delay": "group delay",
     }
 
     def table(self, system: System) -> Rows:
@@ -70,8 +71,11 @@ class Delay(Measure, name="delay"):
         line = Line(
             "Mean delay ",
             Value("Mean delay", fixed(rows["mean_delay"], 4)),
-            ", from source to drain ",
+            ", group delay from source to drain ",
             Value("Group delay", group),
         )
+        weighted = Line("With loss or gain, each bar is weighted by the intensity that leaves.")
         chart = Chart(x, Axis("proper delay", span), tiles=tiles)
-        return Figure(chart, [line], {"Delays": lambda: frame(rows)})
+        return Figure(
+            chart, [line, *[weighted] * has_loss(system)], {"Delays": lambda: frame(rows)}
+        )

@@ -107,8 +107,9 @@ class Experiment:
         _require_samples([sample])
         parts = self.network, self._blocks(sample), self.leads_if_any(), self.energy
         wanted = self._model.leads
-        settings = wanted.source, wanted.drain, self._values, self._solver, self._propagation
-        system = _Sample(*parts, self._phases(sample), *settings, experiment=self)
+        settings = wanted.source, wanted.drain, self._values, self._solver
+        phases, along = self._phases(sample), self._propagation
+        system = _Sample(*parts, phases, *settings, propagation=along, experiment=self)
         if smatrix is not None:
             vars(system)["smatrix"] = smatrix
         return system

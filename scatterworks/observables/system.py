@@ -165,7 +165,8 @@ def operator_at(system: System, energy: float) -> sparse.csr_array:
     """Return the one-step operator at any energy."""
     if energy == system.energy:
         return system.operator
-    return step_operator(system.network, system.blocks, **system._factors | {"energy": energy})
+    factors: dict[str, Any] = system._factors | {"energy": energy}
+    return step_operator(system.network, system.blocks, **factors)
 
 
 def require_unit_lengths(system: System, subject: str) -> None:

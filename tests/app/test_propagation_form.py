@@ -31,3 +31,9 @@ def test_typing_a_length_and_a_loss(app):
     assert app.number("Conductance") == pytest.approx(same.conductance(), abs=1e-4)
     assert "Give 0 or more" in app.enter("Link length", "-1").message()
     assert app.enter("Link length", "").model().propagation.formulas() == {"loss": "a"}
+
+
+def test_an_added_part_says_that_it_loses_its_own_lengths(app):
+    app.open("chalker-coddington").menu("Add step", "Union")
+    app.choose("With", "Gallery: Lossy lattice of rings")
+    assert "length, loss and phase of this model" in app.page.locator("[role=form]").inner_text()

@@ -113,6 +113,9 @@ def test_the_script_prints_the_numbers_of_the_opening_view(name, capsys):
         assert numbers("resistance") == [
             [pytest.approx(observed(model, "resistance").resistance[0])]
         ]
+    elif view.tab == "transport" and view.sweep.kind == "delay":
+        last = observed(model, "delay").iloc[-1]
+        assert numbers("")[-1][-4:] == pytest.approx(last.tolist()[-4:], abs=1e-5)
     elif view.tab == "transport":
         value, *percentiles = numbers("")[-2]
         rows = sw.sweep(model, {view.sweep.against: [value]}, samples=sweep_plan(model).samples)

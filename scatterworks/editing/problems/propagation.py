@@ -24,7 +24,7 @@ def propagation_problems(model: Model, stage: Stage) -> Iterator[Problem]:
     if found is None:
         return
     if len(points := np.flatnonzero(found.length == 0)):
-        text = f"The length is 0 on {counted(len(points), 'link')}, so there is no delay or loss."
+        text = f"The length is 0 on {counted(len(points), 'link')}, with no delay or loss there."
         yield Problem("note", text, step, links=points)
         if len(points) == len(found.length) and "loss" in model.propagation.formulas():
             yield ignored(model, "propagation.loss", "every link has the length 0")
