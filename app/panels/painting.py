@@ -10,6 +10,7 @@ from scatterworks import charts as draw
 from scatterworks.charts import Axis, Chart
 from scatterworks.figures import Figure
 from scatterworks.measures.base import fitted, frame
+from scatterworks.measures.clean import CleanMeasure
 from scatterworks.measures.pulse import Pulse
 from scatterworks.measures.wave import Wave, WaveMeasure
 from scatterworks.model.build import stage_at, stages
@@ -52,7 +53,8 @@ def painted_wave(measure: WaveMeasure, model: Model, earlier: Wave | None, run: 
     run.require_cheap(effort.live, effort.size)
     wave = run.compute(lambda: measure.wave(measure.system(model), **going_on), light=effort.light)
     coloring = Coloring.phase if model.view.waves.show == "phase" else Coloring.intensity
-    leads = Experiment(model).leads_if_any() if measure.disordered else None
+    is_open = measure.disordered and not isinstance(measure, CleanMeasure)
+    leads = Experiment(model).leads_if_any() if is_open else None
     node_color = (
         model.view.node_color if model.view.node_color in stage.network.nodes_df() else None
     )
