@@ -139,19 +139,25 @@ class LeadsForm:
             self._formula("Energy", "energy", model.energy, "The quasienergy E"),
             self._formula("Flux", "flux", model.flux, "Flux quanta per unit area"),
             labelled("Seed", text_box("Seed", str(model.seed), self._set_seed)),
+        )
+        yield el(
+            ".row",
+            self._kinds(mixes=False),
             labelled(
-                "Disorder of a link's reverse",
+                "On the reverse link",
                 choice("Reverse link", _REVERSES, model.disorder.reverse, self._set_reverse),
             ),
         )
-        kinds = sorted(ON_LINKS.items(), key=lambda item: item[1].mixes)
-        yield el(
-            ".row",
-            (self._formula(k.title, key, getattr(model.disorder, key), k.tip) for key, k in kinds),
-        )
+        yield el(".row", self._kinds(mixes=True))
         yield propagation_form(self._session)
         *most, last = (f"{key} ({kind.title})" for key, kind in ON_NODES.items())
         yield el("p.hint", f"In a matrix, {', '.join(most)} and {last} differ from node to node.")
+
+    def _kinds(self, *, mixes: bool) -> Iterator[Element]:
+        disorder = self._session.model.disorder
+        for key, kind in ON_LINKS.items():
+            if kind.mixes == mixes:
+                yield self._formula(kind.title, key, getattr(disorder, key), kind.tip)
 
     def _formula(self, caption: str, field: str, text: str, title: str) -> Element:
         return labelled(

@@ -115,7 +115,7 @@ def _growth(model: Model, rings: Rings) -> Growth:
     copies: dict[int, Stage] = {}
 
     def random_blocks(turn: int, noise: list[list[np.ndarray]]) -> list[NodeBlock]:
-        """Evaluate the matrices of all chains at once, as those of one network."""
+        """Evaluate the matrices of many slices at once, as those of one network."""
         count, stage = len(noise), stages[turn]
         if turn not in copies:
             union = Network.union([stage.network] * count)
@@ -128,10 +128,10 @@ def _growth(model: Model, rings: Rings) -> Growth:
 
     def draw(turn: int, rng: np.random.Generator, count: int) -> np.ndarray:
         noise, angles = [], np.zeros((count, n_links))
-        # Saved results were drawn in this order: chain by chain, first nodes and then links.
-        for chain in range(count if names or links.apart else 0):
+        # Saved results were drawn in this order: slice by slice, first nodes and then links.
+        for row in range(count if names or links.apart else 0):
             noise.append([kind_of(name).draw(rng, (n_nodes,)) for name in names])
-            angles[chain] = phases(rng, (n_links,))
+            angles[row] = phases(rng, (n_links,))
         blocks = random_blocks(turn, noise) if names else fixed[turn]
         for key in links.folded:
             blocks = links.fold(blocks, key, rng, (count,))

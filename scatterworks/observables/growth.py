@@ -23,6 +23,10 @@ Disorder = float | Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 Operators = Callable[[np.random.Generator, int], np.ndarray]
 """Draws the dense operators of a number of independent slices."""
 
+# How many slices are drawn at once. The random streams of link matrices depend on both numbers.
+_MOST_SLICES = 256
+_ENTRIES_DRAWN = 2**18
+
 
 class Ring(NamedTuple):
     """The slice that a cylinder repeats along `axis`: a tiling of some `size`, maybe with walls."""
@@ -60,22 +64,27 @@ class Ring(NamedTuple):
         return Growth(grow, stride, len(operators), len(ends.forward), solved, lambda: lossless)
 
     def drawn(self, draws: Sequence[Operators]) -> Growth:
-        """Grow by draws that take turns. One call of a draw serves all chains."""
-        ends, lossless = faces(self.network, self.axis), True
+        """Grow by draws that take turns. A single one is asked for many steps of all chains."""
+        ends, n_links, lossless = faces(self.network, self.axis), self.network.n_links, True
+        ahead = min(_MOST_SLICES, _ENTRIES_DRAWN // n_links**2) if len(draws) == 1 else 0
+        waiting: dict[np.random.Generator, list[np.ndarray]] = {}
 
         def grow(
             cylinders: Cylinders, rng: np.random.Generator, number: int, detuning: float
         ) -> Cylinders:
             nonlocal lossless
-            operators = draws[number](rng, len(cylinders.r))
-            if lossless and (unitary := nearest_unitary(operators)) is not None:
-                operators = unitary
-            else:
-                lossless = False
-            factors = np.full(operators.shape[:2], np.exp(-1j * detuning))
-            return scatter(cylinders, operators, ends, factors)
+            if not waiting.get(rng):
+                steps = max(1, ahead // len(cylinders.r))
+                operators = draws[number](rng, steps * len(cylinders.r))
+                if lossless and (unitary := nearest_unitary(operators)) is not None:
+                    operators = unitary
+                else:
+                    lossless = False
+                waiting[rng] = np.split(operators, steps)
+            factors = np.full((len(cylinders.r), n_links), np.exp(-1j * detuning))
+            return scatter(cylinders, waiting[rng].pop(0), ends, factors)
 
-        stride, n_links = self.size[self.axis], self.network.n_links
+        stride = self.size[self.axis]
         return Growth(grow, stride, len(draws), len(ends.forward), n_links, lambda: lossless)
 
     def assembler(self) -> Callable[[Sequence[NodeBlock], np.ndarray], np.ndarray]:

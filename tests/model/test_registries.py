@@ -39,10 +39,14 @@ def with_step(op):
     return edits.put_step(CLEAN, 2, STEPS[op].checked(STEPS[op].example), insert=True)
 
 
+def clean_for(key):
+    return with_step("with_channels") if key in ON_LINKS and ON_LINKS[key].mixes else CLEAN
+
+
 def with_disorder(key):
     """Return a model in which the kind's strength is the new parameter w."""
     if key in ON_LINKS:
-        return edits.change(CLEAN, disorder={key: "w"})
+        return edits.change(clean_for(key), disorder={key: "w"})
     groups = {
         group: [[f"({text}) * exp(i * w * {key}2)" for text in rows[0]], *rows[1:]]
         for group, rows in CLEAN.matrices.groups.items()
@@ -91,10 +95,10 @@ def test_disorder_is_the_same_in_the_model_its_file_and_its_script(key):
     assert np.ptp(ours) > 1e-3
     conductance = script_of(model)["conductance"]
     assert [conductance(sample) for sample in range(3)] == pytest.approx(ours, abs=1e-10)
-    assert conductance(1, w=0) == pytest.approx(CLEAN.conductance(), abs=1e-10)
+    assert conductance(1, w=0) == pytest.approx(clean_for(key).conductance(), abs=1e-10)
 
 
-@pytest.mark.parametrize("key", ON_LINKS)
+@pytest.mark.parametrize("key", [key for key, kind in ON_LINKS.items() if not kind.mixes])
 def test_cylinders_and_samples_draw_from_one_distribution(key):
     sample = link_phases(0, 0, 20_000, {key: 0.3})
     rings = ring_phases({key: 0.3}, np.random.default_rng(5), (2, 10_000))
@@ -103,7 +107,7 @@ def test_cylinders_and_samples_draw_from_one_distribution(key):
 
 @pytest.mark.parametrize("key", ON_LINKS | ON_NODES)
 def test_the_form_offers_a_kind_of_disorder(app, key):
-    app.open(CLEAN).tab("Transport").press("Leads, energy and disorder")
+    app.open(clean_for(key)).tab("Transport").press("Leads, energy and disorder")
     if key in ON_NODES:
         assert f"{key} ({ON_NODES[key].title})" in app.page.inner_text()
         return

@@ -13,7 +13,7 @@ from ...measures.rings import Rings, last_tiling
 from ...model import Model
 from ...model.build import stage_at
 from ...model.experiment import random_names
-from ...sweeps.grid import sweep_plan, swept_scalar
+from ...sweeps.grid import sweep_plan, swept_beside, swept_scalar
 from .link_noise import drawing
 from .translation import Translator
 
@@ -56,8 +56,9 @@ def _transport(writer: Translator) -> Iterator[str]:
     measure = fitted(measure, model).plotted()
     plan = None if view.kind == "histogram" else sweep_plan(model)
     names = [writer.names[name] for name in plan.grid] if plan else []
+    given = ", ".join(f"{name}={name}" for name in names)
     try:
-        value = measure.value_code(model, column, ", ".join(f"{name}={name}" for name in names))
+        value = measure.value_code(model, column, given)
     except InputError:
         yield f"# For this sweep, run the model file: --observable {measure.name}."
         return
@@ -65,6 +66,14 @@ def _transport(writer: Translator) -> Iterator[str]:
     table = f"table = [{value} for sample in range({count})]"
     if plan is None:
         yield from (table, "print('mean', np.mean(table), 'variance', np.var(table))")
+        return
+    if measure.averaged:
+        shown = [*filter(None, [column, swept_beside(model)])]
+        code = measure.code(model, "sample", given)
+        table = f"table = pd.concat({code} for sample in range({count}))"
+        yield f"print({', '.join([*names, 'then the means'])!r})"
+        means = f"print({', '.join(names)}, *table[{shown}].astype(float).mean())"
+        yield from _over_grid(writer, table, means)
         return
     yield f"print({', '.join([*names, 'then the 16th, 50th and 84th percentile'])!r})"
     percentiles = f"print({', '.join(names)}, *np.percentile(table, [16, 50, 84]))"
@@ -77,7 +86,7 @@ def _scaling(writer: Translator) -> Iterator[str]:
     kinds = [key for key in disorder.formulas() if key != "phases" or disorder.is_folded(key)]
     alike = not (random_names(model) or rings.use_tiling or model.propagation.formulas())
     plain = len(walls) < 2 and not any(step.call().keywords for step in walls)
-    single = not kinds or (kinds == [*disorder.formulas()][:1] and disorder.is_folded(kinds[0]))
+    single = not kinds or (len(disorder.formulas()) == 1 and disorder.is_folded(kinds[0]))
     if not (alike and plain and single):
         yield "# For cylinders of this kind, run the model file: --observable localization."
         return
