@@ -14,13 +14,13 @@ __all__ = ["load_model"]
 _FOLDER = Path(__file__).parent
 _TOPICS = {
     "Waves and resonators": "fabry-perot mach-zehnder add-drop-ring two-tees lossy-rings",
-    "Quantum Hall devices": "hall-bar point-contact antidot domain-wall",
+    "Quantum Hall effect": "hall-bar point-contact antidot domain-wall hofstadter-butterfly",
     "Localization and symmetry classes": (
         "chalker-coddington critical-state spin-quantum-hall quantum-spin-hall cho-fisher "
         "layered-network"
     ),
     "Floquet topology": "quantum-walk kagome honeycomb-circulators junction",
-    "Moiré networks": "twisted-bilayer-graphene twisted-bilayer-two-channel hofstadter-butterfly",
+    "Moiré networks": "twisted-bilayer-graphene twisted-bilayer-two-channel",
 }
 
 
