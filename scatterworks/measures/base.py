@@ -70,6 +70,8 @@ class Measure(Part):
     dense: ClassVar[bool] = False
     # Whether a plot shows the mean of the samples, as whole numbers need, in place of the median.
     averaged: ClassVar[bool] = False
+    # The axis of a plot ends on multiples of this. With whole numbers, it also includes 0.
+    grain: ClassVar[float] = 1
     # The scalar that the app plots beside the others at first.
     companion: ClassVar[str | None] = None
 

@@ -44,8 +44,13 @@ def matrix_size(measure: Measure, model: Model, window: Window | None = None) ->
     return network_at(model, measure.step_in(model)).n_links
 
 
+def closed_step(model: Model) -> str | None:
+    """Return the ``step`` for which an exported script gives a sample without its leads' field."""
+    return None if model.flux == "0" else "closed"
+
+
 def _closed_code(model: Model, sample: str) -> str:
-    return sample + ", step='closed'" * (model.flux != "0")
+    return f"{sample}, step={step!r}" if (step := closed_step(model)) else sample
 
 
 class LevelMeasure(CleanMeasure):
@@ -86,6 +91,7 @@ class Statistic(Measure):
     """A mean over a sample's levels or states: all of them, or the ``count`` ``near`` one E."""
 
     one_row = dense = True
+    grain = 0.1
 
     near: Annotated[Formula | None, Shown(caption="Near E", placeholder="any")] = None
     count: Annotated[Count | None, Shown(caption="Levels", placeholder="all")] = None

@@ -19,7 +19,7 @@ from ..observables.multifractal import ORDERS, multifractal_spectrum
 from ..observables.system import System
 from ..phrases import counted, fixed, listing
 from .base import Effort, Rows, columns, stacked
-from .closed import Samples, Statistic, distinct_samples
+from .closed import Samples, Statistic, closed_step, distinct_samples
 
 
 class Multifractal(Statistic, name="multifractal"):
@@ -41,7 +41,7 @@ class Multifractal(Statistic, name="multifractal"):
     def _fitted(self, model: Model, samples: Sequence[int], q: Sequence[float]) -> pd.DataFrame:
         sizes = _sizes(model)
         half = model.with_values({name: size // 2 for name, size in sizes.items()})
-        systems = {1: self.systems(half, samples), 2: self.systems(model, samples)}
+        systems = {0.5: self.systems(half, samples), 1.0: self.systems(model, samples)}
         return multifractal_spectrum(systems, q, **self.window(model.values))
 
     def rows(self, model: Model, samples: Sequence[int]) -> Rows:
@@ -73,24 +73,21 @@ class Multifractal(Statistic, name="multifractal"):
             Line(f"From {counted(len(samples), 'sample')} each at {sizes}.", style="hint"),
         ]
         rows = np.nan_to_num(fit.dropna(subset="f")[["alpha", "f", "f_error"]].to_numpy())
-        x, y = spanning("α", rows[:, 0], 0.1), spanning("f(α)", rows[:, 1], 0.1)
+        reach = rows[:, 1] + np.outer([-1, 1], rows[:, 2])
+        x, y = spanning("α", rows[:, 0], 0.1), spanning("f(α)", reach, 0.05)
         chart = Chart(x, y, (error_bars(rows, "", joined=True),))
         return Figure(chart, readout, {"Multifractal spectrum": lambda: fit})
 
     def _fit_code(self, model: Model, samples: str, values: str, q: str) -> str:
-        """The script's parameters are variables, which a sweep's loops set."""
-        sizes = _sizes(model)
-        given = [item for item in values.split(", ") if item.partition("=")[0] not in sizes]
-
-        def systems(divided: str) -> str:
-            own = (f"{name}={name}{divided}" for name in sizes)
-            arguments = ", ".join(filter(None, [self._system_code(model, "sample"), *given, *own]))
-            return f"[make_system({arguments}) for sample in {samples}]"
-
+        """The script may spell a parameter otherwise, so their values are passed in order."""
+        own = f"v // d if name in {[*_sizes(model)]} else v"
+        sized = f"*({own} for name, v in make_system({values}).parameters.items())"
+        system = f"make_system(sample, {closed_step(model)!r}, {sized})"
+        sizes = f"{{1 / d: [{system} for sample in {samples}] for d in (2, 1)}}"
         window = "".join(
             f", {k}={v!r}" for k, v in self.window(model.values).items() if v is not None
         )
-        return f"sw.multifractal_spectrum({{1: {systems(' // 2')}, 2: {systems('')}}}{q}{window})"
+        return f"sw.multifractal_spectrum({sizes}{q}{window})"
 
     def value_code(self, model: Model, column: str, values: str) -> str:
         q = 0 if column == "alpha0" else real(self.q, model.values)

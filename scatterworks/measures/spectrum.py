@@ -175,8 +175,7 @@ class Spectrum(LevelMeasure, name="spectrum", kind="bands"):
             shades, scale = found.moduli, charts.Scale(*_moduli(found.moduli))
         if len(found.x) > 1:
             lines = charts.root_lines if found.window else charts.band_lines
-            lines = charts.cloud if found.whole else lines
-            series = lines(found.x, found.energies, shades)
+            series = (charts.cloud if found.whole else lines)(found.x, found.energies, shades)
             x = charts.Axis("k", (0, 1), {at: t.replace("-", "−") for at, t in found.corners})
             x = charts.spanning(pretty_name(found.against), found.x, 0) if found.against else x
         else:

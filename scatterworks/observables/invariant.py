@@ -26,7 +26,7 @@ _BROKEN = 1e-4
 
 
 def invariant(system: System, symmetry: Symmetry = "A", *, axis: int | None = None) -> int | None:
-    """Return the invariant ``Q`` of a sample at its energy, from its first lead's reflection ``r(φ)``.
+    """Return a sample's invariant ``Q`` at its energy, from its first lead's reflection ``r(φ)``.
 
     The twist ``φ`` gives each link the factor ``exp(iφ shift)``. ``Q`` changes where ``det r = 0``,
     and is None there. In a metal it differs from sample to sample. The lead's own links are

@@ -149,5 +149,7 @@ def _values(S: np.ndarray, factors: np.ndarray) -> np.ndarray:
 
 def _unitary_values(S: np.ndarray, factors: np.ndarray) -> np.ndarray:
     if len(S) > _FEW_LINKS and unitarity_defect(S) < 1e-14:
-        return np.exp(1j * unitary_phases(S * factors[:, None]))
+        phases = unitary_phases(S * factors[:, None])
+        # It rounds a little more, which must not carry a level at π over to -π.
+        return np.exp(1j * np.where(phases < 1e-10 - np.pi, np.pi, phases))
     return np.linalg.eigvals(S * factors[:, None])

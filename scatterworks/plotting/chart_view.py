@@ -87,7 +87,9 @@ class ChartView:
         ]
         # A bar stands on the right; that of a map with another beside it, on the left.
         self._bars = {
-            side: ColorBar(color_mapper=LinearColorMapper(_RAMPS[False], low=0, high=1), width=10)
+            side: ColorBar(
+                color_mapper=LinearColorMapper(palette=_RAMPS[False], low=0, high=1), width=10
+            )
             for side in ("left", "right")
         }
         self._chart: Chart | None = None
@@ -111,6 +113,8 @@ class ChartView:
             if any(map(len, (*columns.values(), *source.data.values()))):
                 source.data = columns
         self._chart = chart
+        pale = {"fill_alpha": 0.25, "line_alpha": 0} if chart.series else {}  # Bars under curves.
+        self._layers["tiles"].glyph.update(**{"fill_alpha": 1, "line_alpha": 1} | pale)
         crowded = any(len(series.x) > 1_000 for series in chart.series)
         self._layers["points"].glyph.size = 1.5 if crowded else 5
         self.figure.legend.visible = any(series.name for series in chart.series)

@@ -62,7 +62,8 @@ class Plot:
         finite = first[shown].astype(float).replace([np.inf, -np.inf], np.nan)
         figure, values = draw(self, first.assign(**dict(finite))), finite[self.value]
         tables = {_TABLES.get(self.kind, "Sweep"): lambda: rows} | figure.tables
-        gaps = f"No value at {counted(values.isna().sum(), 'point')}."
+        where = ("in", "sample") if self.plan.samples > 1 else ("at", "point")
+        gaps = f"No value {where[0]} {counted(values.isna().sum(), where[1])}."
         missing = [Line(gaps, style="hint")] * bool(values.isna().any())
         return replace(figure, tables=tables, readout=[*figure.readout, *missing])
 
@@ -108,10 +109,12 @@ class Plot:
 _TABLES = {"histogram": "Samples", "scaling": "Localization lengths"}
 
 
-def _span(low: pd.Series, high: pd.Series) -> tuple[float, float]:
-    """Whole numbers at its ends hold an axis still while points stream in or a slider moves."""
-    bottom, top = np.floor(low.dropna().to_numpy().min(initial=0) + 0.04), high.dropna().to_numpy()
-    return float(bottom), float(np.ceil(top.max(initial=1) - 0.04))
+def _span(low: pd.Series, high: pd.Series, grain: float) -> tuple[float, float]:
+    """Round numbers at its ends hold an axis still while points stream in or a slider moves."""
+    ends = pd.concat([low, high]).dropna().to_numpy() / grain
+    ends = np.r_[ends, 0, 1] if grain == 1 or not len(ends) else ends
+    bottom = np.floor(ends.min() + 0.04)
+    return float(grain * bottom), float(grain * max(bottom + 1, np.ceil(ends.max() - 0.04)))
 
 
 def _curves(plot: Plot, rows: pd.DataFrame) -> Figure:
@@ -128,7 +131,7 @@ def _curves(plot: Plot, rows: pd.DataFrame) -> Figure:
                 value = Value(f"Peak {name}".strip(), text + number_text(x[best], 3))
                 peaks.append(Line(f"{name}: " * bool(name), value))
     bands = pd.concat(summaries)
-    bottom, top = _span(bands.iloc[:, -3], bands.iloc[:, -1])
+    bottom, top = _span(bands.iloc[:, -3], bands.iloc[:, -1], plot.measure.grain)
     room = bottom - 0.02 * (top - bottom), top + (0.3 if plot.beside else 0.05) * (top - bottom)
     readout, tables = [Line("Peak ", *peaks[:4], style="peaks")] * bool(peaks), {}
     if plan.samples > 1:
@@ -151,9 +154,9 @@ def _map(plot: Plot, rows: pd.DataFrame) -> Figure:
     def colored(shown: Plot) -> tuple[charts.Tiles, Scale]:
         values = (summary := shown.summary(rows)).iloc[:, -2]
         tiles = charts.heat_map(summary[[*names]].to_numpy(float), values.to_numpy(), *steps)
-        low, high = _span(values, values)
-        reach = max(-low, high)
-        return tiles, Scale(shown.label, (-reach if low else 0, reach), bool(low))
+        low, high = _span(values, values, plot.measure.grain)
+        reach, signed = max(-low, high), low < 0 < high
+        return tiles, Scale(shown.label, (-reach, reach) if signed else (low, high), signed)
 
     (tiles, scale), *second = map(colored, plot.parts)
     method = f"{'Mean' if plot.averages else 'Median'} of {plan.samples:,} samples. "
@@ -165,6 +168,7 @@ def _histogram(plot: Plot, rows: pd.DataFrame) -> Figure:
     if len(values := rows[plot.value].dropna()) == 0:
         return Figure(Chart())
     span = np.floor(min(values.min(), 0) * 2 + 1e-9) / 2, np.ceil(max(values.max(), 0.5) * 2) / 2
+    span = span if (grain := plot.measure.grain) == 1 else _span(values, values, grain)
     heights, edges = np.histogram(values.clip(*span), 40, span, density=True)
     y = Axis("probability density", (0, 1.05 * heights.max()))
     spread = f" ± {fixed(values.sem(), 4)}" if len(values) > 1 else ""

@@ -102,7 +102,7 @@ def test_the_app_shows_the_levels_and_states_of_a_sample(app):
 def test_the_mean_density_of_the_class_d_metal_peaks_at_zero(app):
     model = sw.load_model("cho-fisher").with_values(L=4, W=4, p=0.5)
     app.open(model.replace(view={})).press("Density").control("With disorder").check()
-    energies, _, density = tile_middles(app.enter("Bins", 200))
+    energies, _, density = tile_middles(app.enter("Bins", 192))
     assert app.number("States per sample") == 64
     assert density[abs(energies).argmin()] > 1.7 * density.mean()
     np.testing.assert_allclose(density[:-1], density[-2::-1])

@@ -47,7 +47,7 @@ def test_fabry_perot(observable, column, expected):
         ("spectrum", {"spectrum": {"step": 9}}, "no step 9"),
         ("eigenstate", {"spectrum": {"step": 9}}, "no step 9"),
         ("pulse", {}, "waves.start"),
-        ("localization", {}, "tiling in two directions"),
+        ("localization", {}, "takes its width from a tiling"),
     ],
 )
 def test_a_slip_in_the_view_gives_no_plausible_number(observable, view, reason):
