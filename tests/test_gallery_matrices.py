@@ -72,7 +72,7 @@ def test_the_butterfly_opens_without_a_wait_for_solve():
 
 def test_the_butterfly_lesson_closes_the_gaps():
     def widest_gap(theta):
-        model, zone = BUTTERFLY.with_values(theta=theta), np.linspace([0, 0], [2 * pi, 0], 9)
+        model, zone = BUTTERFLY.with_values(theta=theta, p=20), np.linspace([0, 0], [2 * pi, 0], 9)
         energies = np.sort(model.quasienergies(zone, step=1), axis=None)
         return np.diff(energies[(energies > 0.9) & (energies < pi - 0.9)], append=pi - 0.9).max()
 

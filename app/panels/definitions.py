@@ -1,6 +1,5 @@
 """The named numbers and matrices that the groups' entries may use."""
 
-from collections.abc import Callable, Iterator
 from functools import partial
 
 from scatterworks import ModelError
@@ -11,20 +10,9 @@ from scatterworks.model.settings import Entries
 
 from ..dom.markup import Element, button, el, text_box
 from ..state.session import Session
+from .matrix_grid import entry_boxes
 
-_ROW_CHARACTERS = 26  # What a row of entries shows on a small screen.
 _HELP = "Name a number or a matrix, for use in any entry: z = exp(iφ), or F = [[z, 0], [0, 1/z]]"
-
-
-def entry_boxes(
-    name: str, entries: Entries, row: int, store: Callable[[int, int, str], None]
-) -> Iterator[Element]:
-    """Yield the cells of one row of a matrix."""
-    for column, text in enumerate(texts := entries[row]):
-        is_cut = 1 < len(texts) <= 3 and len(text) * len(texts) > _ROW_CHARACTERS
-        style = "formula" + ".long" * is_cut + ".zero" * (text == "0")
-        on = partial(store, row, column)
-        yield el("td", text_box(f"{name}[{row},{column}]", text, on, style=style, title=text))
 
 
 def definitions_form(session: Session) -> Element:

@@ -23,9 +23,7 @@ from scatterworks.model.groups import (
     shape_of,
 )
 from scatterworks.model.presets import looks_like_matrix, preset, preset_names, with_entry
-from scatterworks.model.selections import named
 from scatterworks.model.settings import Entries
-from scatterworks.network.ports import node_ports
 from scatterworks.phrases import complex_text, counted
 
 from ..dom.markup import (
@@ -43,7 +41,8 @@ from ..dom.markup import (
 from ..state.cell_edits import drawing_on
 from ..state.session import Session
 from ..state.snapshot import Snapshot
-from .definitions import definitions_form, entry_boxes
+from .definitions import definitions_form
+from .matrix_grid import matrix_grid
 from .turns import TurnsForm
 
 _MOST_GROUPS = 24
@@ -85,12 +84,15 @@ class MatricesPanel:
         columns = {name and str(name): str(name or "size alone") for name in names}
         picker = choice("Group by", columns, model.matrices.by, self._group_by)
         selected = self._selected_node()
+        # A matrix that mixes channels is not wrong before the step that makes them.
+        mixing = {v.group.key for v in snapshot.verdicts if v.group.channels > 1 and not v.error}
+        verdicts = [v for v in snapshot.verdicts if not (v.error and v.group.key in mixing)]
         shown = [
             verdict
-            for index, verdict in enumerate(snapshot.verdicts)
+            for index, verdict in enumerate(verdicts)
             if index < _MOST_GROUPS or selected in verdict.group.nodes
         ]
-        hidden = len(snapshot.verdicts) - len(shown)
+        hidden = len(verdicts) - len(shown)
         large = self._is_enlarged
         label, sign = ("Shrink the matrices", "⤡") if large else ("Enlarge the matrices", "⤢")
         part = section(
@@ -119,7 +121,12 @@ class MatricesPanel:
         words = {"error": "no matrix", "good": "unitary", "warning": "not unitary"}
         count = counted(len(group.nodes), "node")
         detail = f"{group.size} · {count}" if group.labelled else f"{count}, no label"
-        fits = max(shape_of(self._entries(group))) <= _LARGEST_GRID
+        fits = max(shape_of(entries := self._entries(group))) <= _LARGEST_GRID
+        is_cut = not self._is_enlarged and (
+            len(entries[0]) > 4 or any(len(text) * len(row) > 44 for row in entries for text in row)
+        )
+        store = partial(self._set_entry, verdict)
+        swap = self._swap if selected and self._session.on_cell else None
         has_values = (selected or self._is_enlarged) and max(group.shape) <= _LARGEST_GRID
         return el(
             f"article.group.{'selected' * selected}",
@@ -130,8 +137,13 @@ class MatricesPanel:
                 el(f"span.badge.{state}", words[state]),
                 self._menu(verdict),
             ),
-            self._grid(verdict, network, node, selected) if fits else notice("Too large to show."),
+            matrix_grid(group, entries, network, node, store, swap)
+            if fits
+            else notice("Too large to show."),
             fits and self._channels(verdict),
+            fits
+            and is_cut
+            and el("p.hint", button("Show in full", self._toggle_size, style="link")),
             verdict.error and notice(verdict.error, "error"),
             self._turns.render(verdict),
             has_values and self._values(verdict, network, node),
@@ -193,7 +205,7 @@ class MatricesPanel:
             ),
             presets,
             bool(presets) and labelled("Haar seed", text_box("Haar seed", str(self._seed), reseed)),
-            labelled("Or write the whole matrix, then Enter", paste),
+            labelled("Or a whole matrix, then Enter", paste),
             style="right small",
         )
 
@@ -209,49 +221,6 @@ class MatricesPanel:
         n_out, n_in = group.shapes[-1]
         rows = (dict(enumerate(stored)).get(row, ()) + ("0",) * n_in for row in range(n_out))
         return tuple(row[:n_in] for row in rows)
-
-    def _grid(self, verdict: Verdict, network: Network, node: int, selected: bool) -> Element:
-        group, entries = verdict.group, self._entries(verdict.group)
-        n_rows, n_columns = shape_of(entries)
-        rows = [
-            entry_boxes(group.key, entries, row, partial(self._set_entry, verdict))
-            for row in range(n_rows)
-        ]
-        # The rows and columns of a matrix of blocks stand for several links each.
-        count = group.shape[0] // n_rows
-        is_formula = (n_rows, n_columns) == (1, 1) != group.shape
-        has_ports = (count * n_rows, count * n_columns) == group.shape and not is_formula
-        movable, ports = (
-            selected and self._session.on_cell and count == 1,
-            node_ports(network, node),
-        )
-
-        def port(index: int, end: int) -> Element:
-            links = ports[end][count * index :][:count].tolist()
-            noun, words = ("row", "column")[end], ("out of", "into")[end]
-            swap = partial(self._swap, links[0], int(ports[end][index - 1]), end)
-            return el(
-                "th",
-                f"{('out', 'in')[end]} {links[0]}{'…' * (count > 1)}" if links[0] >= 0 else "cut",
-                movable
-                and index > 0
-                and button(
-                    f"Swap {noun}s {index - 1} and {index}", swap, text="⇅⇄"[end], style="icon"
-                ),
-                scope=("row", "col")[end],
-                title=f"{noun.title()} {index}: {named('link', links)}, {words} node {node}"
-                if min(links) >= 0
-                else None,
-            )
-
-        head = has_ports and el(
-            "tr",
-            el("th.corner", f"node {node}", title="Rows and columns are this node's links."),
-            (port(column, 1) for column in range(n_columns)),
-        )
-        body = (el("tr", has_ports and port(row, 0), cells) for row, cells in enumerate(rows))
-        table = el("table.matrix", el("tbody", head, body), style=f"--columns: {n_columns}")
-        return el(".scroll", table)
 
     def _values(self, verdict: Verdict, network: Network, node: int) -> Element | None:
         one = replace(verdict.group, nodes=np.array([node]))

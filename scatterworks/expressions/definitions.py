@@ -99,8 +99,8 @@ def fill(
             text, is_single = "", len(rows) == len(rows[0]) == 1
             known[name] = grid[0][0] if is_single else joined(grid)
         except ModelError as error:
-            place = name and f"the definition of {pretty_name(name)}"
-            place = place or (text and quoted(text) not in str(error) and quoted(text))
+            entry_named = quoted(text) if text and quoted(text) not in str(error) else ""
+            place = f"the definition of {pretty_name(name)}" if name else entry_named
             raise (type(error)(f"In {place}: {error}") if place else error) from None
 
 

@@ -42,6 +42,8 @@ def _matrices(model: Document) -> list[str]:
         table_html(f"Matrix for {f'{by} = ' if by else ''}{key}", (), rows, n_rows=len(rows))
         for key, rows in groups[:_MOST_MATRICES]
     ]
+    defined = [*model.matrices.definitions.items()][:_MOST_MATRICES]
+    tables += (table_html(f"{name} =", (), rows, n_rows=len(rows)) for name, rows in defined)
     if len(groups) > _MOST_MATRICES:
         tables.append(f"<div>and {len(groups) - _MOST_MATRICES:,} more</div>")
     return tables

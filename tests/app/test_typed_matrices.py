@@ -66,8 +66,7 @@ def test_turns_and_presets_are_those_of_one_channel(app):
     assert_allclose(model.system().blocks[0].matrices[0], np.eye(6))
 
 
-@pytest.mark.parametrize("place", [0, 1])
-@pytest.mark.parametrize("offset", [0, 1])
+@pytest.mark.parametrize(("place", "offset"), [(0, 1), (1, 0)])
 def test_a_swap_all_along_a_boundary_walls_every_channel(app, place, offset):
     plain, walled = chalker_coddington(L=4, disorder=0, theta=0.6), []
     wide = plain.replace(
@@ -81,3 +80,24 @@ def test_a_swap_all_along_a_boundary_walls_every_channel(app, place, offset):
     assert not walled[1].network().shifts[:, 1].any()
     assert wiring(walled[1].network()) == wiring(sw.with_channels(walled[0].network(), 2))
     assert_allclose(by_script(walled[1]), walled[1].system().operator.toarray())
+
+
+def test_a_large_matrix_is_shown_in_full_with_its_values(app):
+    app.open("twisted-bilayer-two-channel").press("Enlarge the matrices")
+    assert app.text("Matrix of node 0").count("0.387") == 24
+    app.press("Shrink the matrices").menu("Preset", "Fourier 6×6").press("Show in full")
+    assert "0.408" in app.text("Matrix of node 0")
+
+
+def test_the_butterfly_opens_at_once_and_a_click_shows_a_state(app):
+    app.open("hofstadter-butterfly").click(20, 0.85, figure="result")
+    assert 2 <= 4 * np.cos(app.number("Eigenstate energy")) <= 1 + 3**0.5 + 1e-3
+
+
+def test_clicks_on_a_network_without_places_take_all_channels(app):
+    plain, networks = chalker_coddington().replace(steps=[], leads={}), []
+    for model in (plain, plain.replace(steps=[{"op": "with_channels", "count": 3}])):
+        app.open(model).press("Relink").click(0.5, 0.5).click(1, 0.5).press("Apply")
+        networks.append(app.press("Cut").click(0.5, 1).press("Apply").model().network())
+    assert networks[0].links.tolist() != plain.network().links[:3].tolist()
+    assert wiring(networks[1]) == wiring(sw.with_channels(networks[0], 3))

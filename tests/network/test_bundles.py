@@ -126,3 +126,18 @@ def test_places_and_the_steps_that_use_them_take_all_channels():
     tiled = wide.network(2)
     assert remembered(tiled, "links", whole_bundles(tiled, [29])) == "link(0, 1, cell(0, last))"
     assert remembered(tiled, "links", [29]) == (29,)
+
+
+@pytest.mark.parametrize("place", [1, 3])
+def test_a_sample_with_a_hole_walls_and_flux_conducts_once_for_each_channel(place):
+    wall = {"op": "close_boundary", "axes": [1], "labels": {"sublattice": "wall"}}
+    hole = {"op": "carve", "select": "circle(2, 2, 0.5)"}
+    plain = chalker_coddington(hole, wall, L=4, disorder=0, theta=1.0).replace(
+        flux=0.07, energy=0.3
+    )
+    groups = plain.matrices.groups | {"wall": "exp(0.4i)"}
+    plain = plain.replace(matrices=plain.matrices.replace(groups=groups))
+    wide = plain.replace(
+        steps=[*plain.steps[:place], {"op": "with_channels"}, *plain.steps[place:]]
+    )
+    assert wide.conductance() == pytest.approx(2 * plain.conductance())
