@@ -187,7 +187,10 @@ def test_lesson_of_spin_quantum_hall():
     assert means[1] == max(means) == pytest.approx(0.6, abs=0.1)
     with visiting() as visit:
         app = visit().open("spin-quantum-hall").menu("Add step", "Close boundary").press("Apply")
-        assert app.text("Symmetry") == "· class C (C² = −1)"
+        assert (
+            app.text("Symmetry")
+            == "Class C: no time reversal; particle-hole symmetry with C² = −1."
+        )
         walled = app.model()
     g = [walled.with_values(theta=theta).conductance() for theta in (0.2, 1.4)]
     assert g == pytest.approx([0, 2], abs=1e-3)
@@ -196,11 +199,11 @@ def test_lesson_of_spin_quantum_hall():
 def test_lesson_of_quantum_spin_hall():
     with visiting() as visit:
         app = visit().open("quantum-spin-hall")
-        assert app.text("Symmetry") == "· class AII (T² = −1)"
+        assert app.text("Symmetry").startswith("Class AII: time reversal with T² = −1; no")
         assert app.model().conductance() == pytest.approx(2, abs=1e-3)
         assert app.model().with_values(r=0.97).conductance() < 1e-3
         app.press("Leads, energy and disorder").choose("Reverse link", "independent")
-        assert app.text("Symmetry") == "· class A"
+        assert app.text("Symmetry").startswith("Class A: no time reversal")
         assert "breaks the cell's time reversal" in app.page.inner_text()
         assert app.model().conductance() < 1.8
         assert app.press("Share it with the reverse").model().disorder.reverse == "shared"

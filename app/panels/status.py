@@ -13,6 +13,10 @@ from ..state.snapshot import Snapshot
 _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}
 _SQUARES: dict[tuple[int, ...], str] = {(1,): "+1", (-1,): "−1", (1, -1): "±1"}
+_CONVENTIONS = (
+    "Of the sample at zero energy. Time reversal takes each link to its reverse. Particle-hole "
+    "symmetry needs real matrices, or SU(2) ones on pairs of channels."
+)
 
 
 def status(session: Session, detail: str, conductance: Element | None) -> Element:
@@ -28,7 +32,6 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
         el(
             "p.summary",
             el("output", snapshot and _summary(snapshot), aria_label="Network size"),
-            snapshot and _symmetry(snapshot),
             el("span.hint.grow", detail, title=detail),
             conductance,
         ),
@@ -36,6 +39,7 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
             ".scroll",
             el("ul.problems", rows, aria_label="Problems"),
             session.model.lesson and el("p.lesson", session.model.lesson),
+            snapshot and _symmetry(snapshot),
         ),
     )
 
@@ -55,15 +59,12 @@ def _symmetry(snapshot: Snapshot) -> Element | None:
     """Name the class of the sample, which the search for problems has found already."""
     if (found := sample_symmetries(snapshot.model)) is None:
         return None
-    squares = [_SQUARES.get(each) for each in found]
-    short = ", ".join(f"{x}² = {s}" for x, s in zip("TC", squares, strict=True) if s)
-    title = "The sample has " + " and ".join(
-        f"{name} with the square {square}" if square else f"no {name}"
-        for name, square in zip(NAMES, squares, strict=True)
+    parts = (
+        f"{name} with {letter}² = {_SQUARES[squares]}" if squares else f"no {name}"
+        for name, letter, squares in zip(NAMES, "TC", found, strict=True)
     )
-    title += ". Time reversal takes each link to its reverse; the other is S* = S, or Y S* Yᵀ = S."
-    text = f"· class {found.name}" + f" ({short})" * bool(short)
-    return el("output", text, aria_label="Symmetry", title=title)
+    text = f"Class {found.name}: {'; '.join(parts)}."
+    return el("p.hint", el("output", text, aria_label="Symmetry", title=_CONVENTIONS))
 
 
 def _problem(session: Session, index: int, problem: Problem) -> Element:

@@ -20,7 +20,7 @@ from ..model.experiment import matrix_names, random_names
 from ..model.groups import blocks_of
 from ..model.propagation import cell_propagation, propagation_of
 from ..model.selections import Columns
-from ..model.steps import BaseStep, CloseBoundary, Tile, WithChannels
+from ..model.steps import CloseBoundary, Tile, WithChannels
 from ..network import Network
 from ..observables.growth import Ring, ring_of
 from ..observables.propagation import Propagation
@@ -43,7 +43,7 @@ class Cylinder(NamedTuple):
     ring: Ring
     tiled: Model
     """The model whose last step tiles the cell."""
-    walls: list[BaseStep]
+    walls: list[Any]
 
 
 def last_tiling(model: Model) -> tuple[int, Tile]:
@@ -90,7 +90,7 @@ def cylinder_of(model: Model) -> Cylinder:
         lambda: (ring_of(cell.network, widths, axis, lambda n: _closed(n, walls, model)), n_links),
     )
     width = prod(widths) if len(widths) < 2 else prod(widths) ** (1 / len(widths))
-    return Cylinder(cell, width, ring, tiled, list(walls))
+    return Cylinder(cell, width, ring, tiled, walls)
 
 
 def _closed(network: Network, walls: list[Any], model: Model) -> Network:

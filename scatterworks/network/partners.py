@@ -33,6 +33,13 @@ class Partners:
         both = np.block([[ends, past, shifts], [ends[:, ::-1], past[:, ::-1], -shifts]])
         return np.split(number_rows(both), 2)
 
+    def are_possible(self) -> bool:
+        """Say at a glance whether every link may have a reverse, or another link beside it."""
+        source, sink = self._sites[self._links[:, :2]].T
+        size = len(self._sites) + 1
+        forth, back = np.sort([source * size + sink, sink * size + source])
+        return np.array_equal(forth, back) or np.array_equal(forth[::2], forth[1::2])
+
     @cached_property
     def channels(self) -> list[np.ndarray]:
         """For each number of channels, an array with a row for each link that has so many.

@@ -43,7 +43,8 @@ class Mirrors(NamedTuple):
     @classmethod
     def of(cls, network: Network) -> "Mirrors":
         """Find those that exist."""
-        partners = Partners(network)
+        if not (partners := Partners(network)).are_possible():
+            return cls([], None)
         reverse = partners.of_pieces(partners.reverse, backwards=True)
         flip = partners.of_pieces(partners.flip, backwards=False)
         if reverse is None or (reverse[reverse] != np.arange(len(reverse))).any():

@@ -136,6 +136,13 @@ def test_random_node_matrices_can_break_a_symmetry_and_run_says_so(tmp_path, cap
     assert said in capsys.readouterr().err
 
 
+def test_each_fix_brings_the_symmetry_back():
+    model = bonds(TILE, disorder={"phases": "1", "signs": "0.5"})
+    share, remove = (problem.fixes for problem in model.problems())
+    assert sample_symmetries(share["Share it with the reverse"](model)).name == "AI"
+    assert sample_symmetries(remove["Remove it"](model)).name == "D"
+
+
 def test_a_symmetry_at_one_angle_alone_is_no_loss():
     assert warnings_of(chalker_coddington(L=2).with_values(theta=0)) == []
     assert warnings_of(sw.load_model("quantum-spin-hall").with_values(alpha=np.pi / 2)) == []

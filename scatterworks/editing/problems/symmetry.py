@@ -1,10 +1,9 @@
 """The symmetries of a model's sample, and what has broken those that its cell had."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from math import sqrt
-from typing import Any
 
 from ...errors import InputError, heard_warnings
 from ...expressions.syntax import parse
@@ -21,6 +20,8 @@ from ...observables.symmetry import Mirrors, Symmetries
 from ...observables.system import operator_at
 from ...phrases import listing
 from .problem import Problem, ignored
+
+Fixes = dict[str, Callable[[Model], Model]]
 
 _MIRRORS: Cache[Mirrors] = Cache(entries=256, links=3_000_000)
 _FOUND: Cache[Symmetries | None] = Cache(entries=256, links=1)
@@ -53,7 +54,7 @@ def symmetry_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]
     cell, own = _cell(model, built)
     for which in range(len(NAMES)):
         if own[which] and not kept[which] and _is_generic(model, cell, which):
-            yield _breach(model, built, which)
+            yield from _breach(model, built, which, kept.name)
 
 
 def _misfits(model: Model, stage: Stage) -> Iterator[Problem]:
@@ -119,47 +120,48 @@ def _is_generic(model: Model, cell: Stage, which: int) -> bool:
     return nearby is None or bool(nearby[which])
 
 
-def _breach(model: Model, built: Sequence[Stage], which: int) -> Problem:
+def _breach(model: Model, built: Sequence[Stage], which: int, name: str) -> Iterator[Problem]:
     """Blame the first of the steps, the factors and the kinds of disorder that breaks it."""
-    kept, last = sample_symmetries(model), len(model.steps)
-    assert kept is not None
-
-    def problem(subject: str, step: int = last, **fixes: Any) -> Problem:
-        text = f"{subject} breaks the cell's {NAMES[which]}, so the sample is in class {kept.name}."
-        # A plot against the flux is about what the flux breaks.
-        studied = {model.view.spectrum.against, model.view.sweep.against}
-        meant = subject == "The flux" and studied.intersection(parse(model.flux).names)
-        return Problem("note" if meant else "warning", text, step, fixes=fixes)
+    last = len(model.steps)
 
     def breaks(found: Symmetries | None) -> bool:
         return found is not None and not found[which]
 
+    def problem(subject: str, step: int = last, fixes: Fixes | None = None) -> Problem:
+        text = f"{subject} breaks the cell's {NAMES[which]}, so the sample is in class {name}."
+        return Problem("warning", text, step, fixes=fixes or {})
+
+    bare = model.replace(disorder={}, flux="0", propagation={})
     if breaks(_clean(model, built[-1])):
         # A step may mend what an earlier one broke, so the search runs backwards.
         number = next(n for n in range(last, 0, -1) if not breaks(_clean(model, built[n - 1])))
-        return problem(f"Step {number} ({model.steps[number - 1].title.lower()})", number)
-    bare = model.replace(disorder={}, flux="0", propagation={})
-    suspects = [
-        (f"Disorder in the matrices ({listing(random_names(model))})", {}),
-        ("The length, loss or phase of links", {"propagation": model.propagation}),
-        ("The flux", {"flux": model.flux}),
-    ]
-    for subject, parts in suspects:
-        if breaks(sample_symmetries(bare := bare.replace(**parts))):
-            return problem(subject)
-    for key, text in model.disorder.formulas().items():
-        alone = {key: text, "reverse": model.disorder.reverse}
-        if breaks(sample_symmetries(bare.replace(disorder=alone))):
-            fixes = {"Remove it": partial(_with_disorder, **{key: "0"})}
-            for reverse in ("shared", "flipped") if which == 0 else ():
-                if (found := sample_symmetries(_with_disorder(model, reverse=reverse))) and found[
-                    0
-                ]:
-                    fixes = {"Share it with the reverse": partial(_with_disorder, reverse=reverse)}
-                    break
-            return problem(f"Disorder on links ({ON_LINKS[key].title})", **fixes)
-    return problem("Disorder on links")
+        yield problem(f"Step {number} ({model.steps[number - 1].title.lower()})", number)
+    elif breaks(sample_symmetries(bare)):
+        yield problem(f"Disorder in the matrices ({listing(random_names(model))})")
+    elif breaks(sample_symmetries(bare := bare.replace(propagation=model.propagation))):
+        yield problem("The length, loss or phase of links")
+    elif breaks(sample_symmetries(bare := bare.replace(flux=model.flux))):
+        # A plot against the flux is about what the flux breaks.
+        if {model.view.spectrum.against, model.view.sweep.against}.isdisjoint(
+            parse(model.flux).names
+        ):
+            yield problem("The flux")
+    else:
+        kinds, shared = model.disorder.formulas(), {"reverse": model.disorder.reverse}
+        alone = {key: bare.replace(disorder=shared | {key: text}) for key, text in kinds.items()}
+        keys = [key for key in kinds if breaks(sample_symmetries(alone[key]))] or [*kinds]
+        titles = listing([ON_LINKS[key].title for key in keys])
+        yield problem(f"Disorder on links ({titles})", last, _remedy(model, keys, which))
 
 
-def _with_disorder(model: Model, **keys: str) -> Model:
+def _remedy(model: Model, keys: list[str], which: int) -> Fixes:
+    """Offer to share the disorder if that brings a symmetry back, and else to remove it."""
+    for reverse in ("shared", "flipped"):
+        share = partial(_with_disorder, {"reverse": reverse})
+        if (found := sample_symmetries(share(model))) and found[which]:
+            return {"Share it with the reverse": share}
+    return {"Remove it": partial(_with_disorder, dict.fromkeys(keys, "0"))}
+
+
+def _with_disorder(keys: dict[str, str], model: Model) -> Model:
     return model.replace(disorder=model.disorder.replace(**keys))
