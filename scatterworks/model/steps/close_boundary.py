@@ -65,6 +65,8 @@ class CloseBoundary(BaseStep, op="close_boundary"):
                 yield Finding("note", text, "axes")
         yield from idle_circulation(self, effect)
         # The links of a spin Hall network may as well be two-way bonds, which want another wall.
+        if before.link_labels is not None and "spin" in before.link_labels:
+            return  # The label says which are meant.
         reverses = np.column_stack([crossing[:, 1::-1], -crossing[:, 2:]])
         if self.circulation or sorted(crossing.tolist()) != sorted(reverses.tolist()):
             return
