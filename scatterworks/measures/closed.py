@@ -125,7 +125,8 @@ class Statistic(Measure):
         )
 
     def shown(self, model: Model, stage: Stage) -> Shows:
-        return {"count": {"placeholder": "all" if self.near is None else "6"}}
+        near, count = "any" if self.count is None else "0", "all" if self.near is None else "6"
+        return {"near": {"placeholder": near}, "count": {"placeholder": count}}
 
     def _system_code(self, model: Model, sample: str) -> str:
         return _closed_code(model, sample)

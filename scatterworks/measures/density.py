@@ -69,5 +69,7 @@ class Density(LevelMeasure, name="density"):
 
     def script(self, model: Model) -> Iterator[str]:
         if self.disorder:
-            return mean_script(self, model, self.samples, "table.groupby('quasienergy').mean()")
+            return mean_script(
+                self, model, self.samples, "table.groupby('quasienergy').mean().to_string()"
+            )
         return super().script(model)

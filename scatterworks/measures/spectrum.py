@@ -217,7 +217,9 @@ class Spectrum(LevelMeasure, name="spectrum", kind="bands"):
 
     def script(self, model: Model) -> Iterator[str]:
         if self.disorder and (model.view.tab, model.view.spectrum.kind) != (self.tab, self.kind):
-            return  # Every script prints the bands, but all levels of a sample take long.
+            # Every script prints some bands, but all the levels of a sample take long.
+            yield from Spectrum().script(model)
+            return
         network = network_at(model, self.step_in(model))
         if self.against or not (path := self._path(network, model.values)).corners:
             point = self.k if network.dim and self.against else ""

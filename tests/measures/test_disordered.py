@@ -53,6 +53,22 @@ def test_a_sample_in_a_field_is_a_torus_in_the_script_too(name):
 
 
 @pytest.mark.parametrize(
+    ("name", "column"),
+    [("density", "density"), ("spacing_ratio", "spacing_ratio"), ("multifractal", "delta")],
+)
+def test_a_script_prints_the_mean_that_the_chart_shows(name, column, capsys):
+    # The script has a `size` of its own, so it must spell this parameter otherwise.
+    text = chalker_coddington(L=4).to_json().replace('"L"', '"size"')
+    view = {"spectrum": {"kind": MEASURES[name].kind, "disorder": True}}
+    model = sw.Model.from_json(text).replace(view=view | {"measures": {name: {"samples": 3}}})
+    [shown] = MEASURES[name].of(model).figure(model).tables.values()
+    values = shown()[column]
+    exec(model.to_script(), {"__name__": "__main__"})
+    expected = values.mean() if name == "spacing_ratio" else values.iloc[-1]
+    assert f"{expected:.6f}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
     ("name", "spelled"), [("density", "[0]"), ("spectrum", "[0, '']"), ("eigenstate", None)]
 )
 def test_a_record_tells_a_sample_from_the_clean_network(name, spelled, tmp_path, capsys):

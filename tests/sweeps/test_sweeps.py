@@ -35,9 +35,7 @@ def test_results_do_not_depend_on_workers_or_order(serial):
 
 def test_percentiles_match_the_reference_statistics():
     rows = sw.sweep(chalker_coddington(), {"L": [8]}, samples=2000, workers=1)
-    bands = Plot.of(chalker_coddington().replace(view={"sweep": {"against": "L"}})).percentiles(
-        rows
-    )
+    bands = Plot.of(chalker_coddington().replace(view={"sweep": {"against": "L"}})).summary(rows)
     assert bands[["p16", "median", "p84"]].to_numpy()[0] == pytest.approx(
         [0.17, 0.44, 0.81], abs=0.035
     )
