@@ -95,7 +95,7 @@ class Multifractal(Statistic, name="multifractal"):
 
     def script(self, model: Model) -> Iterator[str]:
         samples = f"range({len(distinct_samples(model, self.samples))})"
-        yield f"print({self._fit_code(model, samples, '', '')}.to_string())"
+        yield f"print({self._fit_code(model, samples, '', '')}.round(6).to_string())"
 
 
 def _sizes(model: Model) -> dict[str, int]:

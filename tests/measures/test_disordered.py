@@ -60,6 +60,7 @@ def test_a_script_prints_the_mean_that_the_chart_shows(name, column, capsys):
     # The script has a `size` of its own, so it must spell this parameter otherwise.
     text = chalker_coddington(L=4).to_json().replace('"L"', '"size"')
     view = {"spectrum": {"kind": MEASURES[name].kind, "disorder": True}}
+    view["sweep"] = {"points": 1, "samples": 1}
     model = sw.Model.from_json(text).replace(view=view | {"measures": {name: {"samples": 3}}})
     [shown] = MEASURES[name].of(model).figure(model).tables.values()
     values = shown()[column]
