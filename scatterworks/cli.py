@@ -323,7 +323,9 @@ def _with_view(model: Any, path: str, text: str) -> Any:
         )
 
     def changed(value: Any) -> Any:
-        if not hasattr(model.view, part):
+        if not hasattr(model.view, part) or (
+            part in MEASURES and key in MEASURES[part].model_fields
+        ):
             return MEASURES[part].of(model).stored(model, **{key: value})
         new = getattr(model.view, part).replace(**{key: value})
         return model.replace(view=model.view.replace(**{part: new}))
