@@ -10,7 +10,7 @@ import numpy as np
 
 from ..errors import ModelError
 from ..expressions.columns import Columns
-from ..expressions.definitions import defined_in, with_names
+from ..expressions.definitions import defined_in, sheet_of, with_names
 from ..expressions.names import Namespace, Scope, interpret, meanings
 from ..expressions.syntax import FUNCTIONS, parse
 from ..expressions.tokens import GREEK, plain_name
@@ -73,6 +73,8 @@ def _refuse_run_together(name: str, text: str) -> None:
     """In ``exp(ik)`` nobody means a real parameter called ik, nor in ``Rᵀ`` one called RT."""
     if name[:-1] and name.endswith("T") and "ᵀ" in text:
         raise ModelError(f"{name[:-1]} is no matrix yet. Define it before you transpose it.")
+    if "T" in name and re.search(r"ᵀ[A-Za-z]", text):
+        raise ModelError(f"{name} would be one new parameter. For a product, write * after ᵀ.")
     exponent = rf"(?:exp|\be\s*(?:\^|\*\*))\s*\(?[-+\d.*\s]*{re.escape(name)}\b"
     if name[0] in "iI" and re.search(exponent, text, re.IGNORECASE):
         raise ModelError(
@@ -303,6 +305,21 @@ def _require_same_unlabelled(part: Model, matrices: Matrices) -> None:
             )
 
 
+def _require_same_definitions(part: Model, merged: Model) -> None:
+    """Refuse to give a new meaning to a name in a matrix, be it that of a Pauli matrix."""
+    own, both = part.matrices.definitions, merged.matrices.definitions
+    changed = [
+        key for key, rows in both.items() if key in merged.values or own.get(key, rows) != rows
+    ]
+    for rows in () if changed else part.matrices.groups.values():
+        old, new = (
+            sheet_of(rows, each.matrices.definitions, each.values) for each in (part, merged)
+        )
+        changed += (name for name in {**old, **new} if old.get(name) != new.get(name))
+    if changed:
+        raise ModelError(f"The two models mean different things by {changed[0]}. Rename it in one.")
+
+
 def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]]:
     """Copy in another model's cells, matrices and parameters, ready for a union.
 
@@ -337,10 +354,8 @@ def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]
     ours, theirs = model.matrices.definitions, other.matrices.definitions
     matrices = Matrices(by=by, definitions=ours | theirs, groups=groups)
     merged = model.replace(cells=cells, matrices=matrices, parameters=[*model.parameters, *added])
-    for name, rows in matrices.definitions.items():
-        if name in merged.values or ours.get(name, rows) != rows:
-            raise ModelError(f"The two models mean different things by {name}. Rename it in one.")
     for part in (model, other):
+        _require_same_definitions(part, merged)
         _require_nothing_hidden(part, merged.parameters)
         _require_same_unlabelled(part, merged.matrices)
     return merged, names[other.cells[0].name], tuple(map(adapt, other.steps))

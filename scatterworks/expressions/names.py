@@ -4,6 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Set
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+import numpy as np
+
 from ..errors import ModelError
 from ..phrases import choices, quoted
 from .columns import Column, Columns
@@ -102,6 +104,9 @@ def interpret(text: str, scope: Scope) -> Reading:
     for word, factors in usual.homonyms.items():
         if not (keys := meanings(word, scope)) or (word in _IMAGINARY and unit == "number"):
             continue
+        if word == "ᵀ":
+            meant |= {} if _may_hold_matrices(text, scope) else {word: keys[0]}
+            continue
         is_product = not usual.flaw and all(is_built_in(f) or meanings(f, scope) for f in factors)
         if (factors and not is_product) or (word in _IMAGINARY and unit == "name"):
             meant[word] = keys[0]
@@ -116,6 +121,18 @@ def interpret(text: str, scope: Scope) -> Reading:
     if expression.raises_a_root:
         doubts.append(Doubt("√", "", "a power after √ is ambiguous. Write √(a^b) or (√a)^b."))
     return Reading(expression, meant, doubts)
+
+
+def _may_hold_matrices(text: str, scope: Scope) -> bool:
+    """Whether ``(a)ᵀ`` is a transpose. Among plain numbers it is ``a*T``, as in release 0.2."""
+    try:
+        product = parse(text, (("ᵀ", "T"),))
+    except ModelError:
+        return True
+    named = scope.parameters if isinstance(scope, Namespace) else scope
+    # A definition stands in a scope as its rows or as their value, and a parameter as neither.
+    defined = (isinstance(named.get(name), tuple | np.ndarray) for name in product.names)
+    return product.uses_matrices or any(defined)
 
 
 def _is_plain(expression: Expression, names: Set[str]) -> bool:

@@ -130,6 +130,8 @@ def _parse(text: str, pairs: tuple[tuple[str, str], ...]) -> Expression:
     require_within("expression_length", len(text), "An expression has {} characters", "Shorten it")
     written, meant = tokens_of(text), dict(pairs)
     homonyms = dict(_homonyms(written))
+    if Token("operator", "ᵀ") in written and ".T" not in text:
+        homonyms["ᵀ"] = ()
     try:
         tree, leaves, flaw = _tree(with_names(written, meant), meant)
     except Unreadable as reason:

@@ -22,7 +22,10 @@ _EXPONENT = re.compile(
     rf"(?:(?<=[0-9){_ANY_GREEK}])|(?<=\be)|(?<=\w)(?=[⁺⁻⁽])|(?=⁻?[{_RAISED_DIGITS}]))"
     rf"[{_RAISED}⁺⁻⁽⁾]*[{_RAISED}⁾]"
 )
-_TRANSPOSE = re.compile(r"(?<=[)\]†])ᵀ|(?<=[^\W\d]|[)\]])\.T(?![A-Za-z0-9_])")
+_TRANSPOSE = re.compile(
+    rf"(?<=[\]†])ᵀ|(?<=\))ᵀ(?![^\W{_ANY_GREEK}{_RAISED_DIGITS}])"
+    r"|(?<=[^\W\d]|[)\]])\.T(?![A-Za-z0-9_])"
+)
 _FRACTION = rf"[¼-¾⅐-⅞]|[{_RAISED_DIGITS}]+⁄[₀-₉]+"
 _TOKEN = re.compile(
     rf"""(?P<space>\s*)(?:
@@ -86,7 +89,7 @@ def _respell(piece: str) -> str:
     )
     piece = _EXPONENT.sub(r"^(\g<0>)", piece)
     piece = re.sub(r"(?<=[\w)\]†])@| @ ", "*", piece.replace("^†", "†"))
-    # After a name ᵀ goes on with the name, as it may be that of a parameter.
+    # Beside a name ᵀ is a part of that name, as it may be that of a parameter.
     parts = (unicodedata.normalize("NFKC", part) for part in _TRANSPOSE.split(piece))
     return " ᵀ ".join(parts).translate(_TYPOGRAPHY)
 
@@ -135,6 +138,8 @@ def with_names(tokens: list[Token], names: Container[str]) -> list[Token]:
         raised = index < len(tokens) and tokens[index].word in ("^", "**")
         if joined:
             out.append(Token("name", "".join(joined[-1])))
+        elif token.word == "ᵀ" and "ᵀ" in names:
+            out.append(Token("name", "ᵀ"))
         elif (split := name_in_number(token)) and split[1] in names:
             product = Token("number", split[0]), Token("name", split[1])
             out += Token("operator", "("), *product, Token("operator", ")")

@@ -187,7 +187,7 @@ class Translator:
             if name:
                 variable = self._spelling(name)
                 variables[name] = flat[0].stored(variable, joined=len(flat) > 1)
-                scope, code = with_names(scope, {name: None}), f"{variable} := {code}"
+                scope, code = with_names(scope, {name: rows}), f"{variable} := {code}"
             lines.append(code)
         if len(lines) > 1:
             return "lambda nodes: (\n" + textwrap.indent(",\n".join(lines), "    ") + ",\n)[-1]"
