@@ -16,6 +16,7 @@ from ..phrases import listing, quoted
 from .system import System
 from .transport_leads import Lead, lead_links
 from .transport_problem import TransportProblem
+from .wall_flow import WallFlow, wall_flow
 
 Symmetry = Literal["A", "D", "AII"]
 
@@ -29,9 +30,9 @@ def invariant(system: System, symmetry: Symmetry = "A", *, axis: int | None = No
     """Return a sample's invariant ``Q`` at its energy, from its first lead's reflection ``r(φ)``.
 
     The twist ``φ`` gives each link the factor ``exp(iφ shift)``. ``Q`` changes where ``det r = 0``,
-    and is None there. In a metal it differs from sample to sample. The lead's own links are
-    twisted too, so where they end decides which phase counts as trivial, as the walls of a
-    ribbon do. The steps of ``Q`` do not depend on that.
+    and is None there. In a metal it differs from sample to sample. Which phase counts as trivial
+    depends on the walls, and ``Q`` is that for those which `close_boundary` gives the twisted axis
+    by default. The steps of ``Q`` do not depend on them.
 
     Parameters
     ----------
@@ -56,7 +57,8 @@ def invariant(system: System, symmetry: Symmetry = "A", *, axis: int | None = No
             )
         if r.vanishes([0, np.pi]):
             return None
-        return round(np.prod([np.linalg.slogdet(r(phi).real).sign for phi in (0, np.pi)]))
+        signs = [np.linalg.slogdet(r(phi).real).sign for phi in (0, np.pi)]
+        return round(np.prod(signs)) * (-1) ** (r.wall.turns % 2)
     pairing = _time_reversal(system, r) if symmetry == "AII" else None
     (inside, zeros), (poles_inside, poles) = (
         r.roots(r.matrix),
@@ -65,12 +67,12 @@ def invariant(system: System, symmetry: Symmetry = "A", *, axis: int | None = No
     # Each root is given as itself if it lies inside the unit circle, and else as its inverse.
     if r.vanishes([0, *(np.angle(zeros) * np.where(inside, 1, -1))[abs(zeros) > 0.999]]):
         return None
-    winding = inside.sum() - poles_inside.sum() + r.lead_shifts.sum()
+    winding = inside.sum() - poles_inside.sum() + r.wall.shifts.sum()
     if pairing is None:
-        return int(-winding * r.orientation)
+        return int(-(winding + r.wall.turns) * r.orientation)
     turn = np.pi * winding + _swing(zeros) - _swing(poles)
     ratio = _pfaffian_phase(pairing @ r(np.pi)) / _pfaffian_phase(pairing @ r(0))
-    return int(np.sign((ratio * np.exp(-0.5j * turn)).real))
+    return int(np.sign((ratio * np.exp(-0.5j * turn)).real)) * (-1) ** (r.wall.pair_turns % 2)
 
 
 class _Reflection:
@@ -89,15 +91,13 @@ class _Reflection:
         bulk[np.concatenate(lead_links(system.leads, network.n_links))] = 0
         axis = _twisted_axis(bulk, axis)
         twisted = np.flatnonzero(bulk[:, axis])
-        self.shifts, self.lead_shifts = (
-            bulk[twisted, axis],
-            shifts[[lead.outgoing, lead.incoming], axis],
-        )
-        if axis != 1 and self.lead_shifts.any():
+        self.shifts, wall = bulk[twisted, axis], wall_flow(network, lead, axis)
+        self.wall = wall or WallFlow(shifts[[lead.outgoing, lead.incoming], axis], 0, 0)
+        if wall is None:
             warn(
-                f"Links of the lead cross the twisted boundary, that of axis {axis}, so Q may be "
-                "counted from another phase than the one without edge modes. Its steps are right. "
-                "Compare one point with a sample that has walls."
+                f"The lead {quoted(name)} is no whole periodic boundary, or axis {axis} can have "
+                "no walls, so Q may be counted from another phase than the one without edge modes. "
+                "Its steps are right. Take the leads from a boundary, or compare with walls."
             )
         # The sign is that seen from the left lead of axis 0, whichever boundary the lead is on.
         entering = shifts[lead.incoming] * np.sign(axis - np.arange(network.dim))
@@ -113,7 +113,7 @@ class _Reflection:
         n = self.size
         M = self.matrix * np.exp(1j * phi * np.r_[np.zeros(n), self.shifts])
         r = M[:n, :n] + M[:n, n:] @ np.linalg.solve(np.eye(len(M) - n) - M[n:, n:], M[n:, :n])
-        rows, columns = np.exp(1j * phi * self.lead_shifts)
+        rows, columns = np.exp(1j * phi * self.wall.shifts)
         return rows[:, None] * r * columns
 
     def vanishes(self, angles: list[float]) -> bool:

@@ -1,5 +1,7 @@
 """Invariants of disordered samples, against their definitions in dense NumPy and against walls."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -106,11 +108,50 @@ def test_it_counts_the_edge_modes_of_walls_whichever_lead_is_the_source(leads, t
     assert sw.invariant(model.replace(leads={"kind": "boundary"} | leads).system()) == modes
 
 
-def test_it_steps_the_same_way_with_the_leads_on_the_other_axis():
-    model = chalker_coddington(L=4).replace(leads={"kind": "boundary", "axis": 1})
-    with pytest.warns(sw.ResultWarning, match="Its steps are right"):
-        low, high = (sw.invariant(model.with_values(theta=x).system()) for x in (0.2, 1.4))
-    assert high - low == 1
+def redrawn(name, moves, **values):
+    """A clean 6 × 6 sample of a gallery cell whose nodes were moved by whole lattice vectors."""
+    system = (
+        sw.load_model(name).with_values(values).replace(steps=[], disorder={}, leads={}).system()
+    )
+    cell, moves = system.network, np.array(moves)
+    links, labels = cell.links, cell.node_labels.copy()
+    links[:, 2:] += moves[links[:, 0]] - moves[links[:, 1]]
+    labels[["x", "y"]] += moves @ cell.lattice_vectors
+    moved = sw.Network(links, None, labels, cell.link_labels, cell.lattice_vectors)
+    matrices = {int(n): m for block in system.blocks for n, m in zip(*block, strict=True)}
+    return moved.tile([6, 6]), matrices
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+@pytest.mark.parametrize("move", [(0, 0), (-1, 0), (0, -1)])
+@pytest.mark.parametrize(
+    ("name", "values", "energy", "symmetry", "modes", "Q"),
+    [
+        ("chalker-coddington", {"theta": 0.2}, np.pi / 4, "A", 0, 0),
+        ("kagome", {"theta": 1.45}, 0, "A", 1, 1),
+        ("honeycomb-circulators", {"xi": -0.52, "eta": 0.52}, 1.57, "A", 1, -1),
+        ("cho-fisher", {"theta": 1.4, "p": 0}, 0, "D", 1, -1),
+        ("quantum-spin-hall", {"r": 0.1}, np.pi / 4, "AII", 2, -1),
+    ],
+)
+def test_it_agrees_with_walls_wherever_the_cell_ends(
+    name, values, energy, symmetry, modes, Q, move, axis
+):
+    moves = [(0, 0), move, (0, 0)][: 3 if name == "kagome" else 2]
+    torus, matrices = redrawn(name, moves, **values)
+    ribbon, sample = (
+        sw.System.of(n, matrices, sw.boundary_leads(n, axis), by="uc_node", energy=energy)
+        for n in (sw.close_boundary(torus, 1 - axis), torus)
+    )
+    assert ribbon.conductance == pytest.approx(modes, abs=0.01)
+    from_the_right = replace(sample, leads=dict(reversed(sample.leads.items())))
+    assert sw.invariant(sample, symmetry) == sw.invariant(from_the_right, symmetry) == Q
+
+
+def test_it_warns_if_no_wall_can_take_the_place_of_the_lead():
+    contact = {"a": {"incoming": [0], "outgoing": [0]}}
+    with pytest.warns(sw.ResultWarning, match="another phase"):
+        sw.invariant(chalker_coddington(L=3).replace(leads={"terminals": contact}).system(), axis=1)
 
 
 def test_channels_add_up_and_neither_split_links_nor_bound_states_matter():
@@ -149,5 +190,4 @@ def test_a_sample_without_the_symmetry_or_a_twist_is_refused():
     assert sw.invariant(layers.system(), axis=1) == 2 * layers.values["H"]
     trivial = layers.with_values(theta=0.1).system()
     assert sw.invariant(trivial, axis=1) == 0
-    with pytest.warns(sw.ResultWarning, match="another phase"):
-        assert sw.invariant(layers.system(), axis=2) == sw.invariant(trivial, axis=2)
+    assert sw.invariant(layers.system(), axis=2) == sw.invariant(trivial, axis=2) == 0
