@@ -83,6 +83,11 @@ def button(
     )
 
 
+def icon(label: str, sign: str, action: Callable[[], object] | None, **more: Any) -> Element:
+    """A small button named ``label`` that shows one sign."""
+    return button(label, action, text=sign, style="icon", **more)
+
+
 def text_box(label: str, value: str, on: Handler, *, style: str = "", **attributes: Any) -> Element:
     """A text field that reports on Enter or on leaving it; with ``data_live``, as it is typed."""
     return el(
@@ -97,7 +102,7 @@ def text_box(label: str, value: str, on: Handler, *, style: str = "", **attribut
     )
 
 
-def choice(label: str, options: Mapping[Any, str], value: Any, on: Handler, **more: Any) -> Element:
+def choice(label: str, options: Mapping[Any, str], value: Any, on: Handler) -> Element:
     """A drop-down list over any values, each with its text."""
     by_text = {text: option for option, text in options.items()}
     return el(
@@ -106,7 +111,6 @@ def choice(label: str, options: Mapping[Any, str], value: Any, on: Handler, **mo
         on=lambda text: on(by_text[text]) if text in by_text else None,
         value=options.get(value, ""),
         aria_label=label,
-        **more,
     )
 
 
@@ -135,9 +139,25 @@ def file_button(
     return el(f"label.button.file.{style}", label, picker)
 
 
-def labelled(caption: str, control: Any, style: str = "") -> Element:
-    """A control under its caption."""
-    return el(f"label.field.{style}", el("span", caption), control, key=caption)
+def text_field(caption: str, value: str, on: Handler, label: str = "", **more: Any) -> Element:
+    """A text box under its caption, which also names it unless there is a ``label``."""
+    return _captioned(caption, text_box(label or caption, value, on, **more))
+
+
+def choice_field(
+    caption: str, options: Mapping[Any, str], value: Any, on: Handler, label: str = ""
+) -> Element:
+    """A drop-down list under its caption, which also names it unless there is a ``label``."""
+    return _captioned(caption, choice(label or caption, options, value, on))
+
+
+def _captioned(caption: str, control: Element) -> Element:
+    return el("label.field", el("span", caption), control, key=caption)
+
+
+def table_row(tag: str, texts: Iterable[Any], heading: Any = None) -> Element:
+    """A row of ``td`` or ``th`` cells, after a ``th`` if it has a heading."""
+    return el("tr", heading is not None and el("th", heading), (el(tag, text) for text in texts))
 
 
 def menu(label: str, *content: Any, style: str = "") -> Element:

@@ -58,7 +58,7 @@ class Canvas:
     @property
     def height(self) -> float:
         """The z of new nodes in three dimensions: that of the layer, if one is shown."""
-        space = (snapshot := self._session.snapshot) and snapshot.picture.scene.placement.space
+        space = self._session.space
         alone = space and space.layer is not None
         return float(space.heights[space.layer]) if space and alone else self._session.floor
 
@@ -95,11 +95,8 @@ class Canvas:
         if self._changed("overlay", snapshot.comparison.key):
             self._view.show_changes(snapshot.comparison.overlay)
         for layer, marks in self._marks(snapshot).items():
-            key = (
-                snapshot.picture.key,
-                {name: np.asarray(ids).tobytes() for name, ids in marks.items()},
-            )
-            if self._changed(layer, key):
+            marked = {name: np.asarray(ids).tobytes() for name, ids in marks.items()}
+            if self._changed(layer, (snapshot.picture.key, marked)):
                 self._view.mark(layer, **marks)
         problem = session.marked
         if session.snapshots.current and self._changed("focus", id(problem)) and problem:
@@ -119,11 +116,8 @@ class Canvas:
         drawing = session.mode in DRAWING_MODES
         # Another model, another step or another lattice is another place; an edit is not.
         vectors = snapshot.network.lattice_vectors
-        place = (
-            snapshot.opened,
-            snapshot.step == 0 and snapshot.stage is snapshot.stages[0],
-            drawing,
-        )
+        is_cell = snapshot.step == 0 and snapshot.stage is snapshot.stages[0]
+        place = snapshot.opened, is_cell, drawing
         moved = self._changed("place", (place, vectors is None or vectors.shape))
         turned = self._changed("angles", (space := scene.placement.space) and space.origin)
         self._view.hold = session.on_cell and not (moved or turned)
@@ -248,12 +242,10 @@ class Canvas:
         space = self._view.scene.placement.space
 
         def at(z: float) -> dict[str, Any]:
-            x, y = gesture.x, gesture.y
-            return (
-                dict(zip("xyz", (*space.place_at(complex(x, y), z), z), strict=True))
-                if space
-                else {"x": x, "y": y}
-            )
+            if space is None:
+                return {"x": gesture.x, "y": gesture.y}
+            x, y = space.place_at(complex(gesture.x, gesture.y), z)
+            return {"x": x, "y": y, "z": z}
 
         with drawing_on(self._session, placing=not isinstance(gesture, Connect)) as drawing:
             match gesture:
@@ -273,7 +265,7 @@ class Canvas:
 
 def _numbered(snapshot: Snapshot, preview: Preview) -> dict[str, Any]:
     """Number the links of a relink as they were clicked, or by their pairs in a rule."""
-    draft, before = preview.draft, snapshot.stages[snapshot.step].network
+    draft, before = preview.draft, snapshot.step_network
     if preview.matches is None or len(preview.matches) > _MOST_NUMBERED:
         return {}
     step = preview.model and preview.model.steps[draft.number - 1]

@@ -11,14 +11,14 @@ import numpy as np
 import pandas as pd
 from PIL import Image
 
-from scatterworks import Model, SMatrix, System
+from scatterworks import Model, System
 from scatterworks.measures.conductance import Conductance
 from scatterworks.model.experiment import Experiment
 from scatterworks.model.groups import unitarity_error
 from scatterworks.phrases import amount_text, complex_text
 from scatterworks.scattering.matrices import UNITARITY_TOLERANCE
 
-from ..dom.markup import Element, button, el
+from ..dom.markup import Element, button, el, table_row
 from ..state.session import Session
 from ..state.sharing import shared
 from ..state.tasks import Run, Task
@@ -113,13 +113,7 @@ class ConductanceNow:
                 "output", f"{mean.value:.2f}" if mean else "…", aria_label="Mean conductance"
             )
             text.append(el("span.mean", "⟨", el("i", "g"), "⟩ ≈ ", shown))
-        return button(
-            "Show transport",
-            show,
-            text=text,
-            style="chip",
-            title=title,
-        )
+        return button("Show transport", show, text=text, style="chip", title=title)
 
     def render(self) -> Iterator[Any]:
         """Describe the long form, with the lead matrix."""
@@ -130,33 +124,15 @@ class ConductanceNow:
         n_out, n_in = reading.system.smatrix.data.shape
         unitary = "unitary" if reading.deviation <= UNITARITY_TOLERANCE else "not unitary"
         sample = f", sample 0 of seed {self._session.model.seed}" * reading.disordered
-        yield el(
-            ".now",
-            el(
-                "",
-                el(
-                    "p.big",
-                    el("i", "g"),
-                    f" = {amount_text(reading.system.conductance)}",
-                    el("small", " e²/h", self._caveat),
-                ),
-                el("p.hint", " → ".join(reading.system.pair) + sample),
-                _is_averaged(reading) and el("p.hint", str(self._average(reading) or "⟨g⟩ = …")),
-                el(
-                    "p.hint",
-                    f"Lead matrix {n_out}×{n_in}, {unitary}. ",
-                    button("All amplitudes", self._show_table, style="link"),
-                ),
-            ),
-            el(
-                "img",
-                src=reading.picture,
-                alt="Magnitudes of the lead matrix",
-                title="|S|, lead by lead: rows out, columns in",
-            )
-            if reading.picture
-            else _numbers(reading.system.smatrix),
-        )
+        number = f" = {amount_text(reading.system.conductance)}"
+        amplitudes = button("All amplitudes", self._show_table, style="link")
+        lines = [
+            el("p.big", el("i", "g"), number, el("small", " e²/h", self._caveat)),
+            el("p.hint", " → ".join(reading.system.pair) + sample),
+            _is_averaged(reading) and el("p.hint", str(self._average(reading) or "⟨g⟩ = …")),
+            el("p.hint", f"Lead matrix {n_out}×{n_in}, {unitary}. ", amplitudes),
+        ]
+        yield el(".now", el("", lines), _lead_matrix(reading))
         yield doubts(self.task)
 
     @property
@@ -168,10 +144,14 @@ class ConductanceNow:
         self._session.look(tab="tables")
 
 
-def _numbers(s: SMatrix) -> Element:
-    head = el("tr", el("th"), (el("th", f"in {link}") for link in s.incoming))
+def _lead_matrix(reading: Solution) -> Element:
+    if reading.picture:
+        tip = "|S|, lead by lead: rows out, columns in"
+        return el("img", src=reading.picture, alt="Magnitudes of the lead matrix", title=tip)
+    s = reading.system.smatrix
+    head = table_row("th", (f"in {link}" for link in s.incoming), "")
     rows = (
-        el("tr", el("th", f"out {link}"), (el("td", complex_text(z)) for z in row))
+        table_row("td", map(complex_text, row), f"out {link}")
         for link, row in zip(s.outgoing, s.data, strict=True)
     )
     return el("table.numbers", el("tbody", head, rows), aria_label="Lead matrix")

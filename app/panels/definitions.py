@@ -8,7 +8,7 @@ from scatterworks.expressions.syntax import pretty_name
 from scatterworks.model.presets import looks_like_matrix, with_entry
 from scatterworks.model.settings import Entries
 
-from ..dom.markup import Element, button, el, text_box
+from ..dom.markup import Element, el, icon, text_box
 from ..state.session import Session
 from .matrix_grid import entry_boxes
 
@@ -32,21 +32,18 @@ def definitions_form(session: Session) -> Element:
         rows = read_entries(text, matrices) if is_whole else with_entry(rows, row, column, text)
         session.edit(define(session.model, name, rows))
 
+    def remove(name: str) -> None:
+        session.edit(undefine(session.model, name))
+
     def shown(name: str, rows: Entries) -> Element:
         label, on = pretty_name(name), partial(store, name)
         body = (el("tr", entry_boxes(label, rows, row, on)) for row in range(len(rows)))
+        table = el("table.matrix", el("tbody", body), style=f"--columns: {len(rows[0])}")
         return el(
             ".definition",
             el("strong", f"{label} =", title=label),
-            el(
-                ".scroll", el("table.matrix", el("tbody", body), style=f"--columns: {len(rows[0])}")
-            ),
-            button(
-                f"Remove the definition of {label}",
-                lambda: session.edit(undefine(session.model, name)),
-                text="×",
-                style="icon",
-            ),
+            el(".scroll", table),
+            icon(f"Remove the definition of {label}", "×", partial(remove, name)),
             key=name,
         )
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from scatterworks.model.forms import Control
 
-from ..dom.markup import Element, Handler, check_box, choice, el, labelled, segments, text_box
+from ..dom.markup import Element, Handler, check_box, choice_field, el, segments, text_field
 
 
 def field(control: Control, store: Handler, **attributes: Any) -> Element:
@@ -13,9 +13,9 @@ def field(control: Control, store: Handler, **attributes: Any) -> Element:
     if control.options and control.buttons:
         return el(".row", control.caption, segments(label, control.options, value, store))
     if control.options is not None:
-        return labelled(control.caption, choice(label, control.options, value, store))
+        return choice_field(control.caption, control.options, value, store, label)
     if isinstance(value, bool):
         return check_box(label, value, store)
     attributes |= {"placeholder": control.placeholder or None, "title": control.tip or None}
-    box = text_box(label, "" if value is None else str(value), store, **attributes)
-    return labelled(control.caption, box)
+    text = "" if value is None else str(value)
+    return text_field(control.caption, text, store, label, **attributes)

@@ -10,7 +10,7 @@ from scatterworks.expressions.numeric import read_vectors
 from scatterworks.gallery import gallery, topics
 from scatterworks.io import export_files
 
-from ..dom.markup import Element, Memo, button, el, labelled, menu, text_box
+from ..dom.markup import Element, Memo, button, el, menu, text_box, text_field
 from ..state.session import Session
 from .opening import OpenDialog
 from .results import Results
@@ -37,15 +37,8 @@ class Header:
         """Describe the bar."""
         session, tab = self._session, self._results.tab
         history = session.history
-        key = (
-            session.model.title,
-            bool(history.past),
-            bool(history.future),
-            session.presenting,
-            tab,
-            tab.chart_is_current,
-            [*tab.exports()],
-        )
+        travels, exports = (bool(history.past), bool(history.future)), [*tab.exports()]
+        key = session.model.title, travels, session.presenting, tab, tab.chart_is_current, exports
         return self._memo.get(key, self._describe)
 
     def _describe(self) -> Element:
@@ -93,20 +86,15 @@ class Header:
         model = gallery()[name]
         picture = thumbnail(name)
         text = [picture and el("img", src=picture, alt=""), el("span", model.title)]
-        return button(
-            model.title,
-            partial(self._session.open, model),
-            text=text,
-            style="item",
-            title=model.lesson,
-        )
+        show = partial(self._session.open, model)
+        return button(model.title, show, text=text, style="item", title=model.lesson)
 
     def _new_menu(self) -> Element:
-        typed = text_box("Lattice vectors", "", self._new_from_text, placeholder="1, 0; 0.5, √3/2")
+        caption, example = "Or type lattice vectors, then Enter", "1, 0; 0.5, √3/2"
         return menu(
             "New",
             (button(_NEW[name], partial(self._new, LATTICES[name]), style="item") for name in _NEW),
-            labelled("Or type lattice vectors, then Enter", typed),
+            text_field(caption, "", self._new_from_text, "Lattice vectors", placeholder=example),
         )
 
     def _new_from_text(self, text: str) -> None:

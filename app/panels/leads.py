@@ -3,96 +3,27 @@
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from functools import partial
-from itertools import count
 from typing import Any
 
-from scatterworks import ModelError, Network
+from scatterworks import ModelError
 from scatterworks.editing import edits
-from scatterworks.editing.picking import apart_from, contact
 from scatterworks.expressions.numeric import real, whole
 from scatterworks.expressions.syntax import parse
 from scatterworks.model.disorder import ON_LINKS, ON_NODES
 from scatterworks.model.leads import pinned
-from scatterworks.model.places import remembered
 from scatterworks.model.selections import Kind, Selection, read_selection, select, selection_text
 from scatterworks.model.settings import Terminal
 from scatterworks.observables.transport_leads import measured_pair
 from scatterworks.phrases import quoted
 
-from ..dom.markup import Element, button, choice, el, labelled, text_box
-from ..state.session import Selected, Session
+from ..dom.markup import Element, choice_field, el, icon, table_row, text_box, text_field
+from ..state.lead_edits import as_terminals, free_name
+from ..state.session import Session
 from .propagation import propagation_form
 from .selection_form import SelectionForm, replaced
 
 _KINDS = {"boundary": "periodic boundary", "open": "open ends", "query": "queries"}
 _REVERSES = {"independent": "independent", "shared": "shared", "flipped": "shared, spin flipped"}
-
-
-def _as_terminals(session: Session) -> dict[str, Terminal]:
-    """Return the leads that the model has now, as queries or lists."""
-    leads, snapshot = session.model.leads, session.snapshot
-    found = snapshot.leads if snapshot else {}
-    if leads.kind == "query":
-        return leads.terminals
-    if leads.kind == "boundary" and found:
-        forward, backward = f"shift{leads.axis} > 0", f"shift{leads.axis} < 0"
-        return {
-            "left": Terminal(incoming=forward, outgoing=backward),
-            "right": Terminal(incoming=backward, outgoing=forward),
-        }
-    if not found:
-        return {}
-    network = session.network_with_places(len(session.model.steps))
-    return {
-        name: _terminal(
-            network,
-            *(
-                remembered(network, "links", ids, rows=True)
-                for ids in (lead.incoming, lead.outgoing)
-            ),
-        )
-        for name, lead in found.items()
-    }
-
-
-def _terminal(network: Network, incoming: Selection, outgoing: Selection) -> Terminal:
-    return pinned(Terminal(incoming=incoming, outgoing=outgoing), network)
-
-
-def _free_name(terminals: dict[str, Terminal]) -> str:
-    return next(name for n in count(len(terminals) + 1) if (name := f"lead {n}") not in terminals)
-
-
-def lead_from_selection(session: Session) -> None:
-    """Add a lead: selected nodes become a contact, and else each selected link is cut open."""
-    if (snapshot := session.snapshot) is None:
-        return
-    terminals, selected, values = _as_terminals(session), session.selected, session.model.values
-    network = session.network_with_places(len(session.model.steps))
-    if selected.nodes:
-        sides = contact(network, session.meant("nodes", selected.nodes))
-    else:
-        sides = [session.meant("links", selected.links)] * 2
-    # A link that belongs to a lead already stays with it.
-    taken = [terminals[name] for name in snapshot.leads]
-    entering, leaving = (
-        apart_from(network, links, [terminal.sides[side] for terminal in taken], values)
-        for links, side in zip(sides, ("incoming", "outgoing"), strict=True)
-    )
-    if not (entering or leaving):
-        raise ModelError(
-            "No free link joins this selection to the rest. Select other nodes or links."
-        )
-    terminals = terminals | {_free_name(terminals): _terminal(network, entering, leaving)}
-    model = session.model
-    leads = model.leads.replace(kind="query", terminals=terminals)
-    if len(snapshot.leads) > 1:  # The conductance stays that between the same two.
-        with suppress(ModelError):
-            source, drain = measured_pair(snapshot.leads, model.leads.source, model.leads.drain)
-            leads = leads.replace(source=source, drain=drain)
-    session.edit(model.replace(leads=leads))
-    session.selected, session.setting_up = Selected(), True
-    session.look(tab="transport")
 
 
 class LeadsForm:
@@ -115,21 +46,12 @@ class LeadsForm:
             }
             source, drain = measured_pair(found, **known)
             pair = [
-                labelled(
-                    caption, choice(f"{caption} lead", names, name, partial(self._measure, end))
-                )
+                choice_field(caption, names, name, partial(self._measure, end), f"{caption} lead")
                 for caption, end, name in (("From", "source", source), ("To", "drain", drain))
             ]
-        yield el(
-            ".row",
-            labelled(
-                "Leads from", choice("Leads from", _KINDS, leads.kind, self._set_kind), "grow"
-            ),
-            leads.kind != "query"
-            and bool(axes)
-            and labelled("Along", choice("Lead axis", axes, leads.axis, self._set_axis)),
-            pair,
-        )
+        along = choice_field("Along", axes, leads.axis, self._set_axis, "Lead axis")
+        kind = choice_field("Leads from", _KINDS, leads.kind, self._set_kind)
+        yield el(".row.leads", kind, leads.kind != "query" and axes and along, pair)
         if leads.kind == "query":
             yield self._terminals()
             for name, terminal in leads.terminals.items() if snapshot else ():
@@ -138,16 +60,12 @@ class LeadsForm:
             ".row",
             self._formula("Energy", "energy", model.energy, "The quasienergy E"),
             self._formula("Flux", "flux", model.flux, "Flux quanta per unit area"),
-            labelled("Seed", text_box("Seed", str(model.seed), self._set_seed)),
+            text_field("Seed", str(model.seed), self._set_seed),
         )
-        yield el(
-            ".row",
-            self._kinds(mixes=False),
-            labelled(
-                "On the reverse link",
-                choice("Reverse link", _REVERSES, model.disorder.reverse, self._set_reverse),
-            ),
+        reverse = choice_field(
+            "On the reverse link", _REVERSES, model.disorder.reverse, self._reverse, "Reverse link"
         )
+        yield el(".row", self._kinds(mixes=False), reverse)
         yield el(".row", self._kinds(mixes=True))
         yield propagation_form(self._session)
         *most, last = (f"{key} ({kind.title})" for key, kind in ON_NODES.items())
@@ -160,42 +78,23 @@ class LeadsForm:
                 yield self._formula(kind.title, key, getattr(disorder, key), kind.tip)
 
     def _formula(self, caption: str, field: str, text: str, title: str) -> Element:
-        return labelled(
-            caption, text_box(caption, text, partial(self._set_formula, field), title=title)
-        )
+        return text_field(caption, text, partial(self._set_formula, field), title=title)
 
     def _terminals(self) -> Element:
-        def row(name: str, terminal: Terminal) -> Element:
-            sides = (
-                el(
-                    "td",
-                    text_box(
-                        f"{name} {side}",
-                        selection_text(value),
-                        partial(self._set_side, name, side),
-                        placeholder="ids or a query",
-                    ),
-                )
-                for side, value in terminal.sides.items()
-            )
-            remove = button(
-                f"Remove lead {name}", partial(self._replace, name, {}), text="✕", style="icon"
-            )
-            return el(
-                "tr",
-                el("td", text_box(f"Name of {name}", name, partial(self._rename, name))),
-                sides,
-                el("td", remove),
-                key=name,
-            )
+        def side_box(name: str, side: str, links: Selection) -> Element:
+            text, store = selection_text(links), partial(self._set_side, name, side)
+            return text_box(f"{name} {side}", text, store, placeholder="ids or a query")
 
-        head = el(
-            "tr",
-            el("th", "Lead"),
-            el("th", "Incoming links"),
-            el("th", "Outgoing links"),
-            el("th", button("Add a lead", self._add, text="+", style="icon")),
-        )
+        def row(name: str, terminal: Terminal) -> Element:
+            cells = [
+                text_box(f"Name of {name}", name, partial(self._rename, name)),
+                *(side_box(name, *side) for side in terminal.sides.items()),
+                icon(f"Remove lead {name}", "✕", partial(self._replace, name, {})),
+            ]
+            return el("tr", (el("td", cell) for cell in cells), key=name)
+
+        add = icon("Add a lead", "+", self._add)
+        head = table_row("th", ["Lead", "Incoming links", "Outgoing links", add])
         rows = (row(*item) for item in self._session.model.leads.terminals.items())
         return el("table.terminals", el("tbody", head, rows))
 
@@ -231,7 +130,7 @@ class LeadsForm:
     def _set_kind(self, kind: str) -> None:
         terminals = self._session.model.leads.terminals
         if kind == "query" and not terminals:
-            terminals = _as_terminals(self._session) or {"left": Terminal(), "right": Terminal()}
+            terminals = as_terminals(self._session) or {"left": Terminal(), "right": Terminal()}
         self._edit(kind=kind, terminals=terminals, source=None, drain=None)
 
     def _replace(self, name: str, by: dict[str, Terminal]) -> None:
@@ -246,7 +145,7 @@ class LeadsForm:
 
     def _add(self) -> None:
         terminals = self._session.model.leads.terminals
-        self._edit(terminals=terminals | {_free_name(terminals): Terminal()})
+        self._edit(terminals=terminals | {free_name(terminals): Terminal()})
 
     def _rename(self, name: str, text: str) -> None:
         terminals, new = self._session.model.leads.terminals, text.strip()
@@ -255,11 +154,8 @@ class LeadsForm:
         self._replace(name, {new: terminals[name]})
 
     def _set_side(self, name: str, side: str, text: str) -> None:
-        model, snapshot, selection = (
-            self._session.model,
-            self._session.snapshot,
-            read_selection(text),
-        )
+        model, snapshot = self._session.model, self._session.snapshot
+        selection = read_selection(text)
         terminal = model.leads.terminals[name].replace(**{side: selection})
         if snapshot:
             network = snapshot.stages[-1].network
@@ -277,7 +173,7 @@ class LeadsForm:
         edited.disorder.amounts(edited.values)
         self._session.edit(edited)
 
-    def _set_reverse(self, reverse: str) -> None:
+    def _reverse(self, reverse: str) -> None:
         model = self._session.model
         self._session.edit(model.replace(disorder=model.disorder.replace(reverse=reverse)))
 

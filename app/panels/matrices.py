@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from scatterworks import ModelError, Network
 from scatterworks.editing import edits
 from scatterworks.editing.definitions import read_entries
-from scatterworks.editing.problems import Problem, Verdict
+from scatterworks.editing.problems import Verdict
 from scatterworks.expressions.numeric import whole
 from scatterworks.model.build import stages
 from scatterworks.model.groups import (
@@ -32,17 +33,19 @@ from ..dom.markup import (
     button,
     choice,
     el,
-    labelled,
+    icon,
     menu,
     notice,
     section,
-    text_box,
+    table_row,
+    text_field,
 )
 from ..state.cell_edits import drawing_on
 from ..state.session import Session
 from ..state.snapshot import Snapshot
 from .definitions import definitions_form
 from .matrix_grid import matrix_grid
+from .status import fix_buttons
 from .turns import TurnsForm
 
 _MOST_GROUPS = 24
@@ -101,10 +104,7 @@ class MatricesPanel:
             or notice("A node with links in and out gets its matrix here."),
             hidden > 0 and notice(f"{hidden:,} more groups. Select a node to see its own."),
             bool(shown) and definitions_form(self._session),
-            tools=[
-                el("label.inline", "by", picker),
-                button(label, self._toggle_size, text=sign, style="icon"),
-            ],
+            tools=[el("label.inline", "by", picker), icon(label, sign, self._toggle_size)],
         )
         part.attributes["class"] = "enlarged" * large
         return part
@@ -121,13 +121,20 @@ class MatricesPanel:
         words = {"error": "no matrix", "good": "unitary", "warning": "not unitary"}
         count = counted(len(group.nodes), "node")
         detail = f"{group.size} · {count}" if group.labelled else f"{count}, no label"
-        fits = max(shape_of(entries := self._entries(group))) <= _LARGEST_GRID
+        entries = self._entries(group)
         is_cut = not self._is_enlarged and (
             len(entries[0]) > 4 or any(len(text) * len(row) > 44 for row in entries for text in row)
         )
         store = partial(self._set_entry, verdict)
         swap = self._swap if selected and self._session.on_cell else None
         has_values = (selected or self._is_enlarged) and max(group.shape) <= _LARGEST_GRID
+        grid: Any = notice("Too large to show.")
+        if max(shape_of(entries)) <= _LARGEST_GRID:
+            grid = [
+                matrix_grid(group, entries, network, node, store, swap),
+                self._channels(verdict),
+                is_cut and el("p.hint", button("Show in full", self._toggle_size, style="link")),
+            ]
         return el(
             f"article.group.{'selected' * selected}",
             el(
@@ -137,13 +144,7 @@ class MatricesPanel:
                 el(f"span.badge.{state}", words[state]),
                 self._menu(verdict),
             ),
-            matrix_grid(group, entries, network, node, store, swap)
-            if fits
-            else notice("Too large to show."),
-            fits and self._channels(verdict),
-            fits
-            and is_cut
-            and el("p.hint", button("Show in full", self._toggle_size, style="link")),
+            grid,
             verdict.error and notice(verdict.error, "error"),
             self._turns.render(verdict),
             has_values and self._values(verdict, network, node),
@@ -188,10 +189,11 @@ class MatricesPanel:
         presets = [*items(one_channel)]
         if whole_size != one_channel:
             presets += items(whole_size, f" {verdict.group.size}")
-        paste = text_box(
-            "Whole matrix",
+        paste = text_field(
+            "Or a whole matrix, then Enter",
             "",
             lambda text: self._set_whole(verdict, text) if text.strip() else None,
+            label="Whole matrix",
             placeholder="[[a, b], [c, d]] or exp(iθσx)",
         )
         return menu(
@@ -204,8 +206,8 @@ class MatricesPanel:
                 title="Give the amplitudes to turn left, turn right and go straight",
             ),
             presets,
-            bool(presets) and labelled("Haar seed", text_box("Haar seed", str(self._seed), reseed)),
-            labelled("Or a whole matrix, then Enter", paste),
+            bool(presets) and text_field("Haar seed", str(self._seed), reseed),
+            paste,
             style="right small",
         )
 
@@ -227,14 +229,9 @@ class MatricesPanel:
         with suppress(ModelError):
             entries = entries_of(one, self._session.model.matrices)
             matrix = matrix_values(network, one, entries, self._session.model)
-            rows = (
-                el("tr", (el("td", complex_text(z)) for z in row))
-                for row in matrix.reshape(one.shape)
-            )
-            return el(
-                ".scroll",
-                el("table.numbers", el("tbody", rows), aria_label=f"Matrix of node {node}"),
-            )
+            rows = (table_row("td", map(complex_text, row)) for row in matrix.reshape(one.shape))
+            table = el("table.numbers", el("tbody", rows), aria_label=f"Matrix of node {node}")
+            return el(".scroll", table)
         return None
 
     def _port_order(self, group: Group, node: int) -> Element | None:
@@ -252,18 +249,13 @@ class MatricesPanel:
 
     def _open_ports(self, snapshot: Snapshot, node: int) -> Iterator[Element]:
         """Bring up the problem of a node's open ports, which a click on a stub asks about."""
-        session, stubs = self._session, snapshot.picture.scene.stubs
+        stubs = snapshot.picture.scene.stubs
         if node not in stubs.source and node not in stubs.sink:
             return
-
-        def fix(problem: Problem, label: str) -> None:
-            session.edit(problem.fixes[label](session.model))
-            session.show_step(len(session.model.steps))
-
         for problem in snapshot.problems:
             same_ids = snapshot.stages[problem.step].network.n_nodes == snapshot.network.n_nodes
             if problem.fixes and same_ids and node in problem.nodes:
-                fixes = (button(label, partial(fix, problem, label)) for label in problem.fixes)
+                fixes = fix_buttons(self._session, problem)
                 yield el(".fixable", notice(problem.text, problem.level), el(".row", fixes))
 
     def _group_by(self, column: str | None) -> None:
@@ -282,10 +274,8 @@ class MatricesPanel:
     def _set_entry(self, verdict: Verdict, row: int, column: int, text: str) -> None:
         """Take a text for the entry, or else for the whole; rows in brackets the other way."""
         entries = with_entry(self._entries(verdict.group), row, column, text)
-        first, second = (
-            partial(self._set, verdict, entries),
-            partial(self._set_whole, verdict, text),
-        )
+        first = partial(self._set, verdict, entries)
+        second = partial(self._set_whole, verdict, text)
         if looks_like_matrix(text):
             first, second = second, first
         try:

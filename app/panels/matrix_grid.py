@@ -9,7 +9,7 @@ from scatterworks.model.selections import named
 from scatterworks.model.settings import Entries
 from scatterworks.network.ports import node_ports
 
-from ..dom.markup import Element, button, el, text_box
+from ..dom.markup import Element, el, icon, text_box
 
 Store = Callable[[int, int, str], None]
 
@@ -52,7 +52,7 @@ def matrix_grid(
             move
             and count == 1
             and index > 0
-            and button(f"Swap {noun}s {index - 1} and {index}", move, text="⇅⇄"[end], style="icon"),
+            and icon(f"Swap {noun}s {index - 1} and {index}", "⇅⇄"[end], move),
             scope=("row", "col")[end],
             title=f"{noun.title()} {index}: {named('link', links)}, {words} node {node}"
             if min(links) >= 0

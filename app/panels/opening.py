@@ -14,7 +14,7 @@ from scatterworks.io import Understood, understand
 from scatterworks.limits import limit
 from scatterworks.phrases import counted
 
-from ..dom.markup import Element, button, choice, el, file_button, labelled, menu, notice, text_box
+from ..dom.markup import Element, button, choice_field, el, file_button, menu, notice, text_field
 from ..state.session import Session
 from ..state.tasks import Run, Task
 from ..state.uploads import File, model_in, uploaded_files
@@ -77,12 +77,7 @@ class OpenDialog:
 
     def _begin(self, files: list[File]) -> None:
         self._task.clear()
-        self._form = {
-            "files": tuple(files),
-            "text": "",
-            "vectors": "",
-            **dict.fromkeys(_OPTIONS),
-        }
+        self._form = {"files": tuple(files), "text": "", "vectors": "", **dict.fromkeys(_OPTIONS)}
 
     def _set(self, name: str, value: Any) -> None:
         self._form = self._form and self._form | {name: value}
@@ -140,7 +135,7 @@ class OpenDialog:
 
     def _option(self, name: str, form: dict[str, Any]) -> Element:
         label, options = _OPTIONS[name]
-        return labelled(label, choice(label, options, form[name], partial(self._set, name)))
+        return choice_field(label, options, form[name], partial(self._set, name))
 
     def _understood(self, form: dict[str, Any], reading: _Reading) -> Iterator[Any]:
         found = reading.found
@@ -158,15 +153,12 @@ class OpenDialog:
             example = "; ".join(
                 ", ".join(str(int(a == b)) for b in range(max(dim, 2))) for a in range(dim)
             )
-            box = text_box(
-                "Their lattice vectors",
-                form["vectors"],
-                partial(self._set, "vectors"),
-                placeholder=example,
-                data_live=True,
+            caption = "The files give no lattice vectors. Type them:"
+            label, store = "Their lattice vectors", partial(self._set, "vectors")
+            box = text_field(
+                caption, form["vectors"], store, label, placeholder=example, data_live=True
             )
-            use = button(f"Use {example}", partial(self._set, "vectors", example))
-            yield el(".row", labelled("The files give no lattice vectors. Type them:", box), use)
+            yield el(".row", box, button(f"Use {example}", partial(store, example)))
         yield reading.lacks and notice(reading.lacks, "error")
 
 

@@ -8,7 +8,7 @@ from scatterworks.expressions.numeric import number_text, real
 from scatterworks.expressions.syntax import pretty_name
 from scatterworks.model.settings import Parameter
 
-from ..dom.markup import Element, button, check_box, el, labelled, notice, section, text_box
+from ..dom.markup import Element, button, check_box, el, icon, notice, section, text_box, text_field
 from ..state.session import Session
 
 # Divisible by 2, 3, 4, 5, 6 and 8, so that a slider over a multiple of π can rest on π/4 or π/3.
@@ -43,45 +43,26 @@ class ParametersPanel:
             aria_label=shown,
             aria_valuetext=number_text(parameter.value),
         )
+        expanded, text = self._expanded == name, number_text(parameter.value)
         return el(
             ".parameter",
             el("span.name", shown, title=name),
             slider,
-            text_box(
-                f"{shown} value", number_text(parameter.value), partial(self._type, name, "value")
-            ),
-            button(
-                f"{shown} range",
-                partial(self._expand, name),
-                text="⋯",
-                style="icon",
-                pressed=self._expanded == name,
-            ),
-            self._expanded == name and self._range(parameter),
+            text_box(f"{shown} value", text, partial(self._type, name, "value")),
+            icon(f"{shown} range", "⋯", partial(self._expand, name), pressed=expanded),
+            expanded and self._range(parameter),
             key=name,
         )
 
     def _range(self, parameter: Parameter) -> Element:
-        name, model = parameter.name, self._session.model
-        ends = [
-            labelled(
-                caption,
-                text_box(
-                    caption, number_text(getattr(parameter, end)), partial(self._type, name, end)
-                ),
-            )
-            for caption, end in (("From", "min"), ("To", "max"))
-        ]
-        unused = name not in edits.names_in_use(model)
+        name, session = parameter.name, self._session
+        remove = button("Remove", lambda: session.edit(edits.remove_parameter(session.model, name)))
         return el(
             ".row.more",
-            ends,
+            text_field("From", number_text(parameter.min), partial(self._type, name, "min")),
+            text_field("To", number_text(parameter.max), partial(self._type, name, "max")),
             check_box("Integer", parameter.integer, lambda on: self._set(name, integer=on)),
-            unused
-            and button(
-                "Remove",
-                lambda: self._session.edit(edits.remove_parameter(self._session.model, name)),
-            ),
+            name not in edits.names_in_use(session.model) and remove,
         )
 
     def _expand(self, name: str) -> None:

@@ -7,7 +7,7 @@ from scatterworks.expressions.syntax import parse
 from scatterworks.model.propagation import propagation_of
 from scatterworks.observables.propagation import DEFAULTS
 
-from ..dom.markup import Element, el, labelled, text_box
+from ..dom.markup import Element, el, text_field
 from ..state.session import Session
 
 _TIPS = {
@@ -19,13 +19,11 @@ _TIPS = {
 
 def propagation_form(session: Session) -> Element:
     """Describe the three formulas."""
-
-    def field(key: str, text: str) -> Element:
-        caption = f"Link {key}"
-        box = text_box(caption, text, partial(_set, session, key), title=_TIPS[key])
-        return labelled(caption, box, "grow")
-
-    return el(".row", (field(*item) for item in session.model.propagation), key="propagation")
+    fields = (
+        text_field(f"Link {key}", text, partial(_set, session, key), title=_TIPS[key])
+        for key, text in session.model.propagation
+    )
+    return el(".row", fields, key="propagation")
 
 
 def _set(session: Session, key: str, text: str) -> None:

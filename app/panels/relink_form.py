@@ -26,10 +26,6 @@ def relink_fields(
     """Yield the controls. ``network`` is the one before the step."""
     controls = draft.controls()
 
-    def change(**changes: Any) -> None:
-        if session.draft:
-            session.draft = replace(session.draft, **changes)
-
     def pair(paired: bool) -> None:
         if paired != draft.paired:
             empty = draft.without_selection()
@@ -47,7 +43,9 @@ def relink_fields(
     periodic = {axis: f"axis {axis}" for axis in range(network.dim)}
     axes = {0: "x", 1: "y"} | periodic
     yield el(".row", draw(replace(controls["along"], options=axes)), draw(controls["offset"]))
-    side = segments("The mouse picks", _SIDES, draft.picking, lambda name: change(picking=name))
+    side = segments(
+        "The mouse picks", _SIDES, draft.picking, lambda name: session.change_draft(picking=name)
+    )
     yield el(".row", "The mouse picks", side)
     yield el("p.hint", "Link j swaps with partner j + offset, both counted along the axis.")
 

@@ -12,7 +12,7 @@ from scatterworks.expressions.syntax import parse
 from scatterworks.model.places import in_words
 from scatterworks.model.selections import Kind, alternatives
 
-from ..dom.markup import Element, check_box, el, labelled, text_box
+from ..dom.markup import Element, check_box, el, text_field
 from ..state.session import Session
 
 _CAPTIONS = {
@@ -63,7 +63,7 @@ class SelectionForm:
         def box(caption: str, start: int, stop: int) -> Element:
             text = ", ".join(shape.arguments[start:stop])
             store = partial(self._set, shape, start, stop)
-            return labelled(caption, text_box(caption, text, store, title=text))
+            return text_field(caption, text, store, title=text)
 
         if shape.name == "polygon":
             count = len(shape.arguments)

@@ -82,20 +82,12 @@ class SpectrumTab(ChartTab):
 
     def readout(self) -> Iterator[Any]:
         yield from super().readout()
+        result, kind = self.task.value, self.session.model.view.spectrum.kind
         if self._picked:
-            hide = button(
-                "Hide the eigenstate",
-                partial(setattr, self, "_picked", None),
-                text="Hide",
-                style="link",
-                title=None,
-            )
+            forget = partial(setattr, self, "_picked", None)
+            hide = button("Hide the eigenstate", forget, text="Hide", style="link", title=None)
             yield el(".row", self._waves.cover(), self._waves.readout(), hide, key="state")
-        elif (
-            self.task.value
-            and self.task.value.source
-            and self.session.model.view.spectrum.kind == "bands"
-        ):
+        elif result and result.source and kind == "bands":
             yield el("p.hint", "Click the spectrum to see that eigenstate on the network.")
 
     def _set_kind(self, kind: str) -> None:

@@ -6,7 +6,7 @@ from scatterworks.editing.problems import Problem
 from scatterworks.editing.problems.symmetry import NAMES, sample_symmetries
 from scatterworks.phrases import counted
 
-from ..dom.markup import Element, button, el
+from ..dom.markup import Element, button, el, icon
 from ..state.session import Session
 from ..state.snapshot import Snapshot
 
@@ -72,17 +72,18 @@ def _problem(session: Session, index: int, problem: Problem) -> Element:
         session.show_step(min(problem.step, len(session.model.steps)))
         session.marked = problem
 
-    def fix(label: str) -> None:
-        session.edit(problem.fixes[label](session.model))
-        session.show_step(len(session.model.steps))
-
     face = [el("span.sign", _SIGNS[problem.level], aria_hidden="true"), el("span", problem.text)]
     return el(
         f"li.{problem.level}",
         button(problem.text, mark, text=face, style="face", title="Show where"),
-        (button(label, partial(fix, label)) for label in problem.fixes),
+        fix_buttons(session, problem),
         key=index,
     )
+
+
+def fix_buttons(session: Session, problem: Problem) -> list[Element]:
+    """Describe the ways to mend a problem."""
+    return [button(label, partial(session.fix, problem, label)) for label in problem.fixes]
 
 
 def toast(session: Session) -> Element:
@@ -90,7 +91,7 @@ def toast(session: Session) -> Element:
     if session.message is None:
         return el("")
     level, text = session.message
-    close = button("Dismiss", session.dismiss, text="✕", style="icon", keys="Escape")
+    close = icon("Dismiss", "✕", session.dismiss, keys="Escape")
     return el(
         f".toast.{level}", el("span", text), close, role="alert" if level == "error" else "status"
     )

@@ -25,6 +25,8 @@ from .part_form import part_fields
 from .relink_form import relink_fields
 from .selection_form import SelectionForm, replaced
 
+_VIEWS = {False: "Before", True: "After"}
+
 
 class StepForm:
     """Fields keep whatever is typed; the preview says whether it makes a step."""
@@ -36,28 +38,17 @@ class StepForm:
     def render(self, draft: Draft) -> Element:
         """Describe the form."""
         title, hint = draft.kind.title, draft.kind.hint
-        views = {False: "Before", True: "After"}
+        change = self._session.change_draft
+        views = segments("Preview", _VIEWS, draft.show_after, lambda on: change(show_after=on))
+        number = el("span.number", str(draft.number))
+        apply = button("Apply", partial(change, applying=True), style="primary", keys="Enter")
         return el(
             "li.step.form",
-            el(
-                ".row",
-                el("span.number", str(draft.number)),
-                el("strong", title),
-                el(".spacer"),
-                segments(
-                    "Preview", views, draft.show_after, lambda on: self._replace(show_after=on)
-                ),
-            ),
+            el(".row", number, el("strong", title), el(".spacer"), views),
             self._content(draft),
             hint and el("p.hint", hint),
             self._verdict(draft),
-            el(
-                ".row",
-                button(
-                    "Apply", partial(self._replace, applying=True), style="primary", keys="Enter"
-                ),
-                button("Cancel", self._cancel, keys="Escape"),
-            ),
+            el(".row", apply, button("Cancel", self._cancel, keys="Escape")),
             key="form",
             role="form",
             aria_label=title,
@@ -104,7 +95,7 @@ class StepForm:
         if not (snapshot and preview and preview.draft.op == draft.op):
             return
         if preview.matches is not None and (kind := preview.draft.selects):
-            total = size_of(snapshot.stages[snapshot.step].network, kind)
+            total = size_of(snapshot.step_network, kind)
             yield el(
                 "p.matches", f"{len(preview.matches):,} of {counted(total, kind[:-1])} selected"
             )
@@ -117,11 +108,7 @@ class StepForm:
 
     def _network(self) -> Network | None:
         snapshot = self._session.snapshot
-        return snapshot.stages[snapshot.step].network if snapshot else None
-
-    def _replace(self, **changes: Any) -> None:
-        if self._session.draft:
-            self._session.draft = replace(self._session.draft, **changes)
+        return snapshot.step_network if snapshot else None
 
     def _cancel(self) -> None:
         self._session.draft = None

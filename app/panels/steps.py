@@ -1,12 +1,13 @@
 """The recipe: the cell and its steps, to view, edit, switch off, reorder and remove."""
 
+from collections.abc import Callable
 from functools import partial
 
 from scatterworks.editing import edits
 from scatterworks.model.steps import STEPS
 from scatterworks.phrases import counted
 
-from ..dom.markup import Element, Memo, button, check_box, el, menu, notice, section
+from ..dom.markup import Element, Memo, button, check_box, el, icon, menu, notice, section
 from ..state.draft import draft_of
 from ..state.session import Selected, Session
 from ..state.snapshot import shown_step
@@ -75,10 +76,12 @@ class StepsPanel:
         stage = snapshot.stages[number] if snapshot and snapshot.model.steps == steps else None
         comparing = session.compare and number == shown_step(session.model)
 
-        def move(to: int) -> object:
+        def move(to: int) -> Callable[[], None] | None:
             return partial(self._move, number, to) if 1 <= to <= len(steps) else None
 
-        switch = partial(edits.switch_step, number=number)
+        def switch(on: bool) -> None:
+            session.edit(edits.switch_step(session.model, number, on))
+
         actions = el(
             ".actions",
             button(f"Edit step {number}", partial(self._edit, number), text="Edit"),
@@ -90,21 +93,16 @@ class StepsPanel:
                 title="Show what this step removed, added and moved",
             ),
             el(".spacer"),
-            button(f"Move step {number} up", move(number - 1), text="↑", style="icon"),  # type: ignore[arg-type]
-            button(f"Move step {number} down", move(number + 1), text="↓", style="icon"),  # type: ignore[arg-type]
-            button(f"Remove step {number}", partial(self._remove, number), text="✕", style="icon"),
+            icon(f"Move step {number} up", "↑", move(number - 1)),
+            icon(f"Move step {number} down", "↓", move(number + 1)),
+            icon(f"Remove step {number}", "✕", partial(self._remove, number)),
         )
         failed = bool(stage and stage.error)
         return self._row(
             number,
             step.title,
             step.describe(),
-            check_box(
-                f"Step {number} on",
-                step.enabled,
-                lambda on: session.edit(switch(session.model, enabled=on)),
-                show=False,
-            ),
+            check_box(f"Step {number} on", step.enabled, switch, show=False),
             stage and stage.error and notice(stage.error, "error"),
             stage and not stage.ok and not failed and notice("Waits for the step that fails."),
             (failed or (session.draft is None and number == shown_step(session.model))) and actions,

@@ -10,7 +10,7 @@ from scatterworks.model.build import network_at
 from scatterworks.model.closed_form import require_small, symbolic_names, typeset
 from scatterworks.sweeps.workers import TimeLimitError
 
-from ..dom.markup import choice, el, labelled, notice
+from ..dom.markup import choice_field, el, notice
 from ..state.session import Session
 from ..state.tasks import Run, Task
 from .tab import Export, Tab, doubts, obstacle, progress
@@ -18,6 +18,10 @@ from .tab import Export, Tab, doubts, obstacle, progress
 _CHEAP_LINKS = 12
 _LONGEST_TYPESET = 6_000
 _TIME_LIMITS = {seconds: f"{seconds} s" for seconds in (1, 10, 30, 120)}
+_ABOUT = (
+    "The amplitude from each incoming link to each outgoing one, without disorder. "
+    "Real parameters stay symbols."
+)
 
 
 class SymbolicTab(Tab):
@@ -36,21 +40,10 @@ class SymbolicTab(Tab):
         key = Conductance().key(clean, without=symbolic_names(model)), self._seconds
         self._task.want(key, partial(_solve, model, self._seconds))
 
-    def _set_limit(self, seconds: int) -> None:
-        self._seconds = seconds
-
     def controls(self) -> Iterator[Any]:
-        yield el(
-            ".row",
-            el(
-                "p.hint.grow",
-                "The amplitude from each incoming link to each outgoing one, without disorder. "
-                "Real parameters stay symbols.",
-            ),
-            labelled(
-                "Time limit", choice("Time limit", _TIME_LIMITS, self._seconds, self._set_limit)
-            ),
-        )
+        store = partial(setattr, self, "_seconds")
+        limit = choice_field("Time limit", _TIME_LIMITS, self._seconds, store)
+        yield el(".row", el("p.hint.grow", _ABOUT), limit)
         yield from (obstacle(self._task, "closed form"), progress(self._task, "closed form"))
         if not self._task.current:
             yield self._task.running and not self._task.stoppable and notice("Solving…")

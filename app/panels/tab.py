@@ -74,9 +74,5 @@ def progress(task: Task[Any], what: str) -> Element | None:
         return None
     bar = el("progress", max=1, value=task.progress, aria_label=f"Progress of {what}")
     share = task.progress is not None and el("span", f"{task.progress:.0%}")
-    return el(
-        ".row.progress",
-        bar,
-        share,
-        button(f"Cancel {what}", task.cancel, text="Cancel", title=None),
-    )
+    cancel = button(f"Cancel {what}", task.cancel, text="Cancel", title=None)
+    return el(".row.progress", bar, share, cancel)

@@ -13,7 +13,7 @@ from scatterworks.model.cell import label_text
 from scatterworks.model.selections import Kind, read_selection, select, size_of
 from scatterworks.phrases import counted, quoted
 
-from ..dom.markup import Element, button, el, notice, segments, text_box
+from ..dom.markup import Element, el, icon, notice, segments, table_row, text_box
 from ..state.cell_edits import edit_table, new_column
 from ..state.session import Selected, Session
 from ..state.snapshot import Snapshot
@@ -73,22 +73,16 @@ class TablesTab(Tab):
 
         def turn(label: str, text: str, to: int) -> Element:
             action = partial(self._turn, to) if 0 <= to <= last and to != page else None
-            return button(f"{label} page", action, text=text, style="icon")
+            return icon(f"{label} page", text, action)
 
-        yield el(
-            ".row",
-            el(
-                "span.hint.grow",
-                f"{start + 1:,}–{stop:,} of {size:,}" if last else counted(size, "row"),
-            ),
-            last > 0
-            and [
-                turn("First", "«", 0),
-                turn("Previous", "‹", page - 1),
-                turn("Next", "›", page + 1),
-                turn("Last", "»", last),
-            ],
-        )
+        extent = f"{start + 1:,}–{stop:,} of {size:,}" if last else counted(size, "row")
+        pages = [
+            turn("First", "«", 0),
+            turn("Previous", "‹", page - 1),
+            turn("Next", "›", page + 1),
+            turn("Last", "»", last),
+        ]
+        yield el(".row", el("span.hint.grow", extent), last > 0 and pages)
 
     def _changes(self, snapshot: Snapshot) -> Iterator[Any]:
         changes = snapshot.comparison.changes
@@ -130,23 +124,12 @@ class TablesTab(Tab):
         session = self.session
         editable = session.on_cell and snapshot.step == 0
         example = "x > 0" if kind == "nodes" else "source == 0"
+        box = partial(text_box, style="grow")
+        sift, add = partial(self._set_filter, snapshot, kind), partial(new_column, session, kind)
         yield el(
             ".row",
-            text_box(
-                "Filter",
-                self._filter,
-                partial(self._set_filter, snapshot, kind),
-                placeholder=f"Filter: ids, or {example}",
-                style="grow",
-            ),
-            editable
-            and text_box(
-                "New column",
-                "",
-                partial(new_column, session, kind),
-                placeholder="New label column",
-                style="grow",
-            ),
+            box("Filter", self._filter, sift, placeholder=f"Filter: ids, or {example}"),
+            editable and box("New column", "", add, placeholder="New label column"),
         )
         try:
             table = self._table(snapshot, kind)
@@ -154,11 +137,8 @@ class TablesTab(Tab):
             yield notice(f"The filter {quoted(self._filter)} no longer applies. {error}", "error")
             return
         chosen = getattr(session.selected, kind)
-        if (
-            chosen != self._followed
-            and chosen
-            and not set(chosen) & set(table.index[self._page * _PAGE :][:_PAGE])
-        ):
+        in_view = table.index[self._page * _PAGE :][:_PAGE]
+        if chosen and chosen != self._followed and not set(chosen) & set(in_view):
             self._page = int(np.searchsorted(table.index, min(chosen))) // _PAGE
         self._followed = chosen
         network = snapshot.network
@@ -202,7 +182,7 @@ class TablesTab(Tab):
             )
             for index, *values in table.itertuples(name=None)
         )
-        head = el("thead", el("tr", (el("th", name) for name in names)))
+        head = el("thead", table_row("th", names))
         return el("table.data", head, el("tbody", rows), aria_label=_TABLES[kind])
 
     def _pick(self, kind: Kind, index: int, additive: bool) -> None:
@@ -217,14 +197,12 @@ def _text(value: Any) -> str:
 
 def _body(table: pd.DataFrame) -> Element:
     rows = table.itertuples(index=False, name=None)
-    return el("tbody", (el("tr", (el("td", _text(value)) for value in row)) for row in rows))
+    return el("tbody", (table_row("td", map(_text, row)) for row in rows))
 
 
 def plain_table(table: pd.DataFrame) -> Element:
     """Describe a table that is only to be read."""
-    return el(
-        "table.data", el("thead", el("tr", (el("th", str(name)) for name in table))), _body(table)
-    )
+    return el("table.data", el("thead", table_row("th", map(str, table))), _body(table))
 
 
 def _old_beside_new(table: pd.DataFrame, phrases: list[str]) -> Element:

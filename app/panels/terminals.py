@@ -4,11 +4,11 @@ from collections.abc import Iterator
 from functools import partial
 from typing import Any
 
-from scatterworks import InputError, Model, System
+from scatterworks import InputError, System
 from scatterworks.measures.resistance import Resistance
 from scatterworks.phrases import fixed
 
-from ..dom.markup import Element, choice, el, notice
+from ..dom.markup import Element, choice, el, notice, table_row
 from ..state.session import Session
 
 _MOST_LEADS = 16
@@ -24,14 +24,11 @@ def terminal_controls(session: Session, system: System) -> Iterator[Any]:
     pairs = {field: pair or system.pair for field, pair in measure}
 
     def store(field: str, end: int, name: str) -> None:
-        model: Model = session.model
         pair = (name, pairs[field][1]) if end == 0 else (pairs[field][0], name)
-        session.look(sweep=model.view.sweep.replace(**{field: pair}))
+        session.look(sweep=session.model.view.sweep.replace(**{field: pair}))
 
     def pick(label: str, field: str, end: int) -> Element:
-        return choice(
-            label, {name: name for name in names}, pairs[field][end], partial(store, field, end)
-        )
+        return choice(label, {n: n for n in names}, pairs[field][end], partial(store, field, end))
 
     yield el(
         ".probes",
@@ -47,12 +44,10 @@ def terminal_controls(session: Session, system: System) -> Iterator[Any]:
         )
     except InputError as error:
         yield notice(str(error))
-    head = el("tr", el("th", "G (e²/h)"), (el("th", name) for name in names))
+    head = table_row("th", names, "G (e²/h)")
     rows = (
-        el("tr", el("th", name), (el("td", fixed(g, 3) if round(g, 3) else "0") for g in row))
+        table_row("td", (fixed(g, 3) if round(g, 3) else "0" for g in row), name)
         for name, row in zip(names, s.conductance_matrix(), strict=True)
     )
-    yield el(
-        ".scroll",
-        el("table.numbers.full", el("tbody", head, rows), aria_label="Conductance matrix"),
-    )
+    table = el("table.numbers.full", el("tbody", head, rows), aria_label="Conductance matrix")
+    yield el(".scroll", table)

@@ -1,13 +1,10 @@
-"""The tool bar over the network, and the bar of actions on a selection."""
+"""The tool bar over the network."""
 
 from functools import partial
 from typing import Any
 
 from scatterworks.expressions.numeric import number_text, real
-from scatterworks.model.cell import label_text
-from scatterworks.model.selections import selection_text
 from scatterworks.model.steps import STEPS
-from scatterworks.phrases import counted
 
 from ..dom.markup import (
     Element,
@@ -15,17 +12,15 @@ from ..dom.markup import (
     button,
     check_box,
     choice,
+    choice_field,
     el,
-    labelled,
     menu,
     segments,
     text_box,
 )
-from ..state.cell_edits import delete_selected, label_selected, reverse_selected
 from ..state.session import DRAWING_MODES, Selected, Session
-from ..state.snapshot import shown_step
 from .canvas import Canvas
-from .leads import lead_from_selection
+from .selection_bar import SelectionBar
 from .viewpoint import viewpoint_bar
 
 _TOOLS = {
@@ -65,20 +60,14 @@ class Tools:
     def __init__(self, session: Session, canvas: Canvas) -> None:
         self._session, self._canvas = session, canvas
         self._memo = Memo()
-        self._label: dict[str, str] = {}
+        self._selection = SelectionBar(session)
 
     def render(self) -> Element:
         """Describe the tools, and under them their options or the actions on a selection."""
         session, snapshot, key = self._session, self._session.snapshot, None
         if snapshot and not (session.selected or session.draft):
-            key = (
-                session.mode,
-                session.on_cell,
-                session.model.view,
-                snapshot.picture.key,
-                self._canvas.snap,
-                self._canvas.both_ways,
-            )
+            drawing = session.mode, session.on_cell, self._canvas.snap, self._canvas.both_ways
+            key = drawing, session.model.view, snapshot.picture.key
         return self._memo.get(key, self._describe)
 
     def _describe(self) -> Element:
@@ -103,7 +92,7 @@ class Tools:
             self._view_menu(),
         )
         acting = session.selected and not session.draft
-        second = self._selection() if acting else self._options(active)
+        second = self._selection.render() if acting else self._options(active)
         return el("", bar, second, viewpoint_bar(session))
 
     def _use(self, tool: str) -> None:
@@ -119,7 +108,7 @@ class Tools:
         session, canvas = self._session, self._canvas
         hint = _TOOLS[active][2] if active in _TOOLS else ""
         options: Any = None
-        if space := session.snapshot and session.snapshot.picture.scene.placement.space:
+        if space := session.space:
             hint = _HINTS_IN_SPACE.get(active, hint)
         if session.draft and session.draft.selects and not session.draft.ordered:
             shapes = {"box": "Box", "circle": "Circle", "lasso": "Lasso"}
@@ -137,12 +126,8 @@ class Tools:
                 both = partial(setattr, canvas, "both_ways")
                 options = check_box("With its reverse", canvas.both_ways, both)
             elif active == "node" and space:
-                height = text_box(
-                    "Height of new nodes",
-                    number_text(canvas.height),
-                    self._set_height,
-                    style="short",
-                )
+                text = number_text(canvas.height)
+                height = text_box("Height of new nodes", text, self._set_height, style="short")
                 options = el("label.inline", "z", height), options
         return el(".row.options", el("span.hint.grow", hint, title=hint), options)
 
@@ -154,89 +139,24 @@ class Tools:
         session, snapshot = self._session, self._session.snapshot
         view = session.model.view
 
+        picture = snapshot and snapshot.picture
+        nodes, links = (picture.node_columns, picture.link_columns) if picture else ([], [])
+
         def pick(caption: str, field: str, columns: list[str]) -> Element:
             options = {None: "(none)"} | {name: name for name in columns}
-            value = getattr(view, field)
-            picker = choice(
-                caption,
-                options,
-                value if value in options else None,
-                lambda name: session.look(**{field: name}),
-            )
-            return labelled(caption, picker)
+            value = column if (column := getattr(view, field)) in options else None
+            return choice_field(caption, options, value, lambda name: session.look(**{field: name}))
 
-        nodes, links = (
-            (snapshot.picture.node_columns, snapshot.picture.link_columns) if snapshot else ([], [])
-        )
+        def row(caption: str, what: str) -> Element:
+            of_nodes = pick(caption.format("nodes"), f"node_{what}", nodes)
+            return el(".row", of_nodes, pick(caption.format("links"), f"link_{what}", links))
+
         return menu(
             "View",
-            el(
-                ".row",
-                pick("Colour nodes by", "node_color", nodes),
-                pick("Colour links by", "link_color", links),
-            ),
-            el(
-                ".row",
-                pick("Write on nodes", "node_text", nodes),
-                pick("Write on links", "link_text", links),
-            ),
+            row("Colour {} by", "color"),
+            row("Write on {}", "text"),
             check_box(
                 "Show detached nodes", view.show_detached, lambda on: session.look(show_detached=on)
             ),
             style="wide right",
         )
-
-    def _selection(self) -> Element:
-        session, selected = self._session, self._session.selected
-        parts = [
-            f"{noun.title()} {ids[0]}" if len(ids) == 1 else counted(len(ids), noun)
-            for noun, ids in (("node", selected.nodes), ("link", selected.links))
-            if ids
-        ]
-        kind = "nodes" if selected.nodes else "links"
-        name = self._label.get(kind, (kind == "nodes" and session.model.matrices.by) or "label")
-
-        def deselect() -> None:
-            session.selected = Selected()
-
-        def carve() -> None:
-            ids = selection_text(getattr(selected, kind))
-            session.begin_step("carve", of=kind, select=ids, show_after=True)
-
-        return el(
-            ".row.options.selection",
-            el("strong", ", ".join(parts), title=", ".join(parts)),
-            text_box(
-                "Label name", name, partial(self._label.__setitem__, kind), title="The label to set"
-            ),
-            "=",
-            text_box(
-                "Label value",
-                self._common_value(kind, name),
-                lambda text: label_selected(session, self._label.get(kind, name), text),
-                placeholder="value",
-            ),
-            session.on_cell
-            and bool(selected.links)
-            and button("Reverse", partial(reverse_selected, session)),
-            button(
-                "Delete" if session.on_cell else "Cut away",
-                partial(delete_selected, session),
-                keys="Delete Backspace",
-            ),
-            not session.on_cell and button("Carve out", carve, title="Remove it, with walls"),
-            shown_step(session.model) == len(session.model.steps)
-            and button("Make lead", partial(lead_from_selection, session)),
-            button("Deselect", deselect, text="✕", style="icon", keys="Escape"),
-            role="toolbar",
-            aria_label="Selection",
-            key="selection",
-        )
-
-    def _common_value(self, kind: str, name: str) -> str:
-        snapshot, ids = self._session.snapshot, getattr(self._session.selected, kind)
-        labels = getattr(snapshot.network, f"{kind[:-1]}_labels") if snapshot else None
-        if labels is None or name not in labels or max(ids) >= len(labels):
-            return ""
-        values = labels[name].iloc[list(ids)].unique()
-        return label_text(values[0]) if len(values) == 1 else ""

@@ -28,11 +28,12 @@ from ..dom.markup import (
     button,
     check_box,
     choice,
+    choice_field,
     el,
-    labelled,
     notice,
     segments,
     text_box,
+    text_field,
 )
 from ..state.session import Session
 from ..state.sweeping import swept_figure
@@ -78,12 +79,8 @@ class TransportTab(ChartTab):
         opened = bool(self.now.task.error) if session.setting_up is None else session.setting_up
         yield self.now.render()
         toggle = partial(setattr, session, "setting_up", not opened)
-        yield button(
-            "Leads, energy and disorder",
-            toggle,
-            style="disclosure.editor",
-            aria_expanded=str(opened).lower(),
-        )
+        label, state = "Leads, energy and disorder", str(opened).lower()
+        yield button(label, toggle, style="disclosure.editor", aria_expanded=state)
         if opened:
             yield el(".inset.editor", self._leads.render(), key="leads")
         kind, own = session.model.view.sweep.kind, measures_in("transport")
@@ -111,23 +108,20 @@ class TransportTab(ChartTab):
         def pick(chosen: tuple[str, str]) -> None:
             self._set(measure=chosen[0], column=chosen[1], beside=MEASURES[chosen[0]].companion)
 
-        picker = choice("Plotted measure", scalars, (measure.name, column), pick)
+        picker = choice_field("Plot", scalars, (measure.name, column), pick, "Plotted measure")
         others = {key: text for key, text in measure.scalars.items() if key != column}
         if others and not more:
             chosen, store = swept_beside(self.session.model), lambda key: self._set(beside=key)
-            more = (
-                labelled("Beside", choice("Beside it", {None: "none"} | others, chosen, store)),
-            )
-        yield el(".row.editor", labelled("Plot", picker), more)
+            more = (choice_field("Beside", {None: "none"} | others, chosen, store, "Beside it"),)
+        yield el(".row.editor", picker, more)
         if form := self.form(measure, without=measure.for_chart):
             yield el(".row.editor", form)
 
     def _field(self, caption: str, name: str, hint: str = "") -> Element:
         value = getattr(self.session.model.view.sweep, name)
         text = ", ".join(value) if isinstance(value, tuple) else str(value or "")
-        return labelled(
-            caption, text_box(f"Sweep {name}", text, partial(self._type, name), placeholder=hint)
-        )
+        store = partial(self._type, name)
+        return text_field(caption, text, store, f"Sweep {name}", placeholder=hint)
 
     def _sweep_controls(self, kind: str) -> Iterator[Element]:
         model = self.session.model
@@ -142,14 +136,10 @@ class TransportTab(ChartTab):
         measure, _ = swept_scalar(model)
         random = measure.disordered and (model.disorder.formulas() or random_names(model))
         start, stop = default_range(axis, kind)
+        against = partial(self._choose, "against")
         yield el(
             ".row.editor",
-            labelled(
-                "Against",
-                choice(
-                    "Sweep against", names | energy, axis.name, partial(self._choose, "against")
-                ),
-            ),
+            choice_field("Against", names | energy, axis.name, against, "Sweep against"),
             self._field("From", "start", number_text(start)),
             self._field("To", "stop", number_text(stop)),
             self._field("Points", "points"),
@@ -162,26 +152,14 @@ class TransportTab(ChartTab):
                 others, key=lambda n: (n != view.second, model.parameter(n).integer), default=None
             )
             picker = choice("Map against", others | energy, second, partial(self._choose, "second"))
-            yield el(
-                ".row.editor",
-                el("label.inline", "And against", picker),
-                el("span.hint", "over its slider's range"),
-            )
+            note = el("span.hint", "over its slider's range")
+            yield el(".row.editor", el("label.inline", "And against", picker), note)
         elif others:
-            size = view.size if view.size in others else None
-            picker = choice(
-                "One curve per",
-                {None: "none"} | others,
-                size,
-                lambda name: self._set(size=name, sizes=()),
-            )
-            sizes = text_box(
-                "Sweep sizes",
-                ", ".join(view.sizes),
-                partial(self._type, "sizes"),
-                placeholder="values, as in 8, 16, 32",
-                style="grow",
-            )
+            size, options = view.size if view.size in others else None, {None: "none"} | others
+            picker = choice("One curve per", options, size, lambda n: self._set(size=n, sizes=()))
+            text, store = ", ".join(view.sizes), partial(self._type, "sizes")
+            example = "values, as in 8, 16, 32"
+            sizes = text_box("Sweep sizes", text, store, placeholder=example, style="grow")
             yield el(".row", el("label.inline", "One curve per", picker), size and sizes)
 
     def _set_kind(self, kind: str) -> None:
@@ -190,11 +168,9 @@ class TransportTab(ChartTab):
     def _choose(self, field: str, name: str) -> None:
         if name == _ENERGY:
             model = self.session.model
-            name = next(
-                name
-                for n in range(len(model.values) + 1)
-                if (name := "E" + "_" * n) not in model.values
-            )
+            name = "E"
+            while name in model.values:
+                name += "_"
             edited = edits.change(model, energy=name)
             self.session.edit(edits.set_parameter(edited, name, value=Experiment(model).energy))
         self._set(**{field: name}, **({"start": None, "stop": None} if field == "against" else {}))
@@ -220,11 +196,9 @@ class TransportTab(ChartTab):
         return source if isinstance(source, Chart) else None
 
     def chart(self) -> tuple[Chart | None, float | None, float | None]:
-        return (
-            (chart, None, None)
-            if self._collapsed and (chart := self._collapse())
-            else super().chart()
-        )
+        if self._collapsed and (chart := self._collapse()):
+            return chart, None, None
+        return super().chart()
 
     def click(self, x: float, y: float) -> None:
         model, result = self.session.model, self.task.value

@@ -10,8 +10,8 @@ _SIDES = {(View().turn, View().tilt): "3-D", (0, 90): "Top", (0, 0): "Front", (9
 
 def viewpoint_bar(session: Session) -> Element | None:
     """Describe the bar, if the network that is drawn has three dimensions."""
-    snapshot, view = session.snapshot, session.model.view
-    if not (snapshot and (space := snapshot.picture.scene.placement.space)):
+    space, view = session.space, session.model.view
+    if space is None:
         return None
     heights = [None, *space.heights.tolist()]
     chosen = 0 if space.layer is None else space.layer + 1
@@ -26,14 +26,7 @@ def viewpoint_bar(session: Session) -> Element | None:
         aria_label="Layer",
         aria_valuetext=shown,
     )
-    return el(
-        ".row.viewpoint",
-        segments(
-            "Seen from",
-            _SIDES,
-            (view.turn, view.tilt),
-            lambda angles: session.look(turn=angles[0], tilt=angles[1]),
-        ),
-        el("label.inline", "Layer", slider, el("output", shown)),
-        key="viewpoint",
-    )
+    angles = view.turn, view.tilt
+    sides = segments("Seen from", _SIDES, angles, lambda to: session.look(turn=to[0], tilt=to[1]))
+    layer = el("label.inline", "Layer", slider, el("output", shown))
+    return el(".row.viewpoint", sides, layer, key="viewpoint")

@@ -91,11 +91,8 @@ class WavesTab(ChartTab):
             ".row", self.form(measure), measure.kind == "pulse" and self._pulse(), key=view.kind
         )
         if shown_step(model) != measure.step_in(model):
-            yield el(
-                ".row",
-                el("p.hint", "The wave lives on another step than the one drawn."),
-                button("Show it", self._show),
-            )
+            note = el("p.hint", "The wave lives on another step than the one drawn.")
+            yield el(".row", note, button("Show it", self._show))
 
     def cover(self) -> Any:
         view = self.session.model.view.waves
@@ -119,13 +116,8 @@ class WavesTab(ChartTab):
         yield button("Pause" if playing else "Play", toggle, style="primary", keys="P")
         yield button("Step", (lambda: play(False, time=view.time + 1)) if alive else None, keys=".")
         yield button("Restart", partial(play, False, time=0) if view.time else None)
-        yield el(
-            "label.inline",
-            "Time",
-            text_box(
-                "Time", str(view.time), lambda text: play(False, time=whole(text)), style="short"
-            ),
-        )
+        time = text_box("Time", str(view.time), lambda t: play(False, time=whole(t)), style="short")
+        yield el("label.inline", "Time", time)
         yield el("span.hint", "Click a link to relaunch.")
         if playing:
             yield button("Next frame", advance, hidden=True, data_tick=True)

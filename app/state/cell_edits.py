@@ -27,11 +27,9 @@ def drawing_on(session: Session, *, placing: bool = False) -> Iterator[Drawing]:
         placement = snapshot.picture.scene.placement
         drawing.place(placement.space.positions if placement.space else placement.points)
     yield drawing
-    after, by = drawing.model(), before.matrices.by
+    after, by = drawing.model(), before.matrices.by or ""
     old, new = before.cells[0], after.cells[0]
-    regrouped = old.n_nodes == new.n_nodes and old.node_labels.get(by or "") != new.node_labels.get(
-        by or ""
-    )
+    regrouped = old.n_nodes == new.n_nodes and old.node_labels.get(by) != new.node_labels.get(by)
     session.edit(edits.inherit_matrices(before, after) if regrouped else after)
     renumbered = drawing.renumbered_ports()
     shifted = [node for node in renumbered if node not in new.by_direction]

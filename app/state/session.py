@@ -13,7 +13,8 @@ from scatterworks.editing import picking
 from scatterworks.editing.problems import Problem
 from scatterworks.model.build import stages
 from scatterworks.model.document import all_steps
-from scatterworks.model.selections import Kind, Selection, read_ids, select, selection_text, size_of
+from scatterworks.model.selections import Kind, Selection, read_ids, select, selection_text
+from scatterworks.plotting.geometry.space import Space
 
 from .draft import Draft, new_draft
 from .history import History
@@ -75,6 +76,11 @@ class Session:
         return self.snapshots.value
 
     @property
+    def space(self) -> Space | None:
+        """The three dimensions of the drawing, if it has them."""
+        return self.snapshot.picture.scene.placement.space if self.snapshot else None
+
+    @property
     def previewed(self) -> Model | None:
         """The model as it would be with the step that is being edited, if that changes it."""
         snapshot = self.snapshot
@@ -127,12 +133,8 @@ class Session:
             lambda _: take_snapshot(model, draft, last=last, **options),
         )
         if snapshot and self.snapshots.current and self.selected:
-            nodes, links = (
-                tuple(
-                    i for i in getattr(self.selected, kind) if i < size_of(snapshot.network, kind)
-                )
-                for kind in ("nodes", "links")
-            )
+            nodes = tuple(i for i in self.selected.nodes if i < snapshot.network.n_nodes)
+            links = tuple(i for i in self.selected.links if i < snapshot.network.n_links)
             self.selected = replace(self.selected, nodes=nodes, links=links)
 
     def edit(self, model: Model) -> None:
@@ -146,6 +148,11 @@ class Session:
         if self.draft and outdated:
             self.draft = self.draft.without_selection()
             self.say("The network has changed under the selection. Select again.")
+
+    def fix(self, problem: Problem, label: str) -> None:
+        """Apply one of a problem's fixes, and draw the final network."""
+        self.edit(problem.fixes[label](self.model))
+        self.show_step(len(self.model.steps))
 
     def look(self, **view: Any) -> None:
         """Change what is shown. This is saved with the model, but is no edit to undo."""
@@ -200,6 +207,10 @@ class Session:
             draft = draft.with_fields(select=selection_text(self.meant(draft.selects, ids)))
         self.draft = replace(draft, show_after=draft.show_after or show_after)
         self.selected, self.marked = Selected(), None
+
+    def change_draft(self, **changes: Any) -> None:
+        """Change attributes of the step that is being written, if there still is one."""
+        self.draft = self.draft and replace(self.draft, **changes)
 
     def is_tiled(self, step: int) -> bool:
         """Whether the network after a step comes from a tiling."""

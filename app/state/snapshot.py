@@ -73,6 +73,11 @@ class Snapshot:
         """The network that is drawn."""
         return self.stage.network
 
+    @property
+    def step_network(self) -> Network:
+        """The network after step ``step``, on which a draft acts."""
+        return self.stages[self.step].network
+
 
 def shown_step(model: Model) -> int:
     """Return the number of the step that the view shows."""

@@ -33,11 +33,8 @@ def swept_figure(model: Model, run: Run) -> Figure:
     After an interruption it computes only the rows that are missing.
     """
     plot = Plot.of(model)
-    measure, grid, samples = (
-        fitted(plot.measure, model).plotted(),
-        plot.plan.grid,
-        plot.plan.samples,
-    )
+    measure = fitted(plot.measure, model).plotted()
+    grid, samples = plot.plan.grid, plot.plan.samples
     if measure.reduces:
         _ = Experiment(model).pair  # A fault of the model itself has no place in the sweep.
     points = prod(map(len, grid.values()))

@@ -107,10 +107,5 @@ def build_changes(
     bounds = box_of(curves.extremes()) if len(curves) else None
     in_layer = max(earlier, later, key=lambda placement: len(placement.points)).in_layer
     shown = in_layer(curves.source) | in_layer(curves.sink)
-    curves, kind, marker_at, break_at = (
-        curves[shown],
-        kind[shown],
-        marker_at[shown],
-        break_at[shown],
-    )
-    return Changes(curves, kind, marker_at, break_at, curves.boxes(), bounds)
+    curves = curves[shown]
+    return Changes(curves, kind[shown], marker_at[shown], break_at[shown], curves.boxes(), bounds)

@@ -212,10 +212,8 @@ class Drawing:
                 palette=ramp("sequential"), low=low, high=high, nan_color=style.FAINT
             )
         view.layers.sources[f"{kind}s"].data["value"] = column
-        color, renderers = (
-            field("value", mapper) if mapper else field("value"),
-            view.layers.renderers,
-        )
+        color = field("value", mapper) if mapper else field("value")
+        renderers = view.layers.renderers
         if kind == "link":
             renderers["links"].glyph.line_color = color
             arrivals = view.layers.sources["arrivals"].data

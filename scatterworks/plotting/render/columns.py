@@ -149,14 +149,8 @@ def _cells(part: Excerpt) -> dict[str, Table]:
     scene = part.scene
     corners = scene.floor if scene.overview is None else scene.floor[:0]
     around = np.add.outer(scene.cell, scene.copies @ scene.placement.vectors).reshape(2, -1)
-    edges = {
-        name: part.xy(start, "{}0") | part.xy(end, "{}1")
-        for name, (start, end) in (
-            ("cell", scene.cell),
-            ("copy_cells", around),
-            ("compass", scene.compass),
-        )
-    }
+    lines = {"cell": scene.cell, "copy_cells": around, "compass": scene.compass}
+    edges = {name: part.xy(a, "{}0") | part.xy(b, "{}1") for name, (a, b) in lines.items()}
     foot, tip = scene.compass
     names = [name * bool(step) for name, step in zip("xyz", tip - foot, strict=False)]
     return {
@@ -172,10 +166,8 @@ def _copies(part: Excerpt, curves: Curves, arrivals: np.ndarray) -> dict[str, Ta
     whole = part.links[~scene.placement.wrapping[part.links]]
     leaving = scene.placement.links[whole[scene.placement.leaving[whole]]]
     arriving = scene.placement.links[arrivals]
-    rows, copied = (
-        [leaving[:, 1:], np.column_stack([arriving[:, 0], -arriving[:, 2:]])],
-        [curves[:0]],
-    )
+    rows = [leaving[:, 1:], np.column_stack([arriving[:, 0], -arriving[:, 2:]])]
+    copied = [curves[:0]]
     if (space := scene.placement.space) and space.layer is not None:
         ends = np.r_[curves.source, curves.sink[~scene.placement.leaving[curves.link]]]
         rows.append(np.pad(ends[~space.in_layer[ends], None], [(0, 0), (0, scene.dim)]))

@@ -64,10 +64,8 @@ def mark_tables(part: Excerpt, layer: str, marks: dict[str, Mark]) -> tuple[dict
     nodes, curves = mark.nodes[node_rows], scene.curves[mark.links[link_rows]]
     pieces = scene.placement.second_pieces(curves)
     t = 0.5 if layer == "ports" else 0.36
-    if (
-        layer == "ports"
-        and len(centre := mark.nodes if len(mark.nodes) else marks["selection"].nodes) == 1
-    ):
+    centre = mark.nodes if len(mark.nodes) else marks["selection"].nodes
+    if layer == "ports" and len(centre) == 1:
         leaves, enters = curves.source == centre[0], curves.sink == centre[0]
         # A link from another cell is shown where it arrives at the node itself.
         curves = curves.moved(-scene.placement.offsets[curves.link] * (enters & ~leaves))
