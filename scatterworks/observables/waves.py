@@ -74,7 +74,7 @@ def stationary_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: 
     else:
         equations = Equations.from_matrix(S.tocoo(), incoming, outgoing)
         channels = np.argmax(incoming[:, None] == fed, axis=0)
-        waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels)
+        waves.T[bulk], waves.T[outgoing] = resonant_waves(equations, channels, weights)
     return waves
 
 

@@ -39,15 +39,20 @@ def reduce_resonant(equations: Equations) -> np.ndarray:
     return _resolve(_Elimination(equations))[0]
 
 
-def resonant_waves(equations: Equations, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the amplitudes on the bulk and on the outgoing links, a column for each channel."""
+def resonant_waves(
+    equations: Equations, channels: np.ndarray, weights: np.ndarray | float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the amplitudes on the bulk and on the outgoing links, a column for each channel.
+
+    Bound states stay empty in the overlap that has these `weights` on the bulk.
+    """
     with np.errstate(all="ignore"), single_threaded_blas():
         elimination = _Elimination(equations)
         matrix, fed, bound = _resolve(elimination)
         waves = elimination.bulk_waves(fed[:, channels])
         if bound.size:
-            empty = np.linalg.qr(elimination.bulk_waves(bound))[0]
-            waves -= empty @ (empty.conj().T @ waves)
+            states, root = elimination.bulk_waves(bound), np.sqrt(np.reshape(weights, (-1, 1)))
+            waves -= states @ np.linalg.lstsq(root * states, root * waves)[0]
     return waves, matrix[:, channels]
 
 

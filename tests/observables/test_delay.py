@@ -54,24 +54,24 @@ def test_the_group_delay_of_a_cavity(energy, loss):
 @pytest.mark.parametrize("loss", [0, 0.1])
 @pytest.mark.parametrize("arms", [(1, 1), (1, 3), (0.001, 2)])
 def test_it_is_continuous_at_a_bound_state(arms, loss):
-    network = sw.Network(
-        [
-            [0, 1],
-            [0, 1],
-            [1, 0],
-            [1, 0],
-            [
-                0,
-                0,
-            ],
-            [1, 1],
-        ]
-    )
+    network = sw.Network([[0, 1], [0, 1], [1, 0], [1, 0], [0, 0], [1, 1]])
     leads = {"a": sw.Lead([4], [4]), "b": sw.Lead([5], [5])}
     along = {"length": [*arms, *arms, 1, 1], "loss": [0] * 5 + [loss]}
     system = sw.System.of(network, 2 / 3 - np.eye(3), leads, propagation=along)
     assert np.linalg.svd(np.eye(4) - system.operator[:4, :4].toarray())[1].min() < 1e-14
     assert_allclose(sw.wigner_smith(system), by_differences(system, 1e-4), atol=1e-5)
+
+
+@pytest.mark.parametrize("t", [1e-2, 1e-4, 1e-6])
+def test_a_narrow_resonance_elsewhere_does_not_fill_a_bound_state(t):
+    network = sw.Network([[0, 1], [0, 1], [1, 0], [1, 0], [0, 0], [1, 1], [2, 2], [2, 2]])
+    leads, r = {f"lead {n}": sw.Lead([n], [n]) for n in (4, 5, 7)}, np.sqrt(1 - t**2)
+    matrices = [([0, 1], 2 / 3 - np.eye(3)), ([2], [[r, t], [-t, r]])]
+    along = {"length": [1, 3, 1, 3, 1, 1, 1.5, 1]}
+    system = sw.System.of(network, matrices, leads, propagation=along)
+    Q = sw.wigner_smith(system)
+    assert_allclose(Q[:2, :2], by_differences(system, 1e-4)[:2, :2], atol=1e-5)
+    assert Q[2, 2] == pytest.approx(1 + 6 / t**2, rel=1e-3)
 
 
 def test_it_says_that_it_holds_the_matrices_fixed():
