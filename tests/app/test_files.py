@@ -106,6 +106,7 @@ def test_every_gallery_model_opens_solved_at_its_own_address(app, name):
     app.open(name)
     assert app.control("Title").input_value() == gallery()[name].title
     assert app.page.locator(".waiting, .notice.error, .problems .error").count() == 0
-    drawn = [len(app.columns(f"result_{layer}")["color"]) for layer in ("lines", "tiles")]
+    layers = ("points",) if name == "hofstadter-butterfly" else ("lines", "tiles")
+    drawn = [len(app.columns(f"result_{layer}")["color"]) for layer in layers]
     assert sum(drawn) > 0
     assert app.address == f"?model={name}"

@@ -94,7 +94,7 @@ def with_queries(app):
         pytest.param(
             lambda app: app.press("New"),
             [
-                ("Lattice vectors", "1, 0; 2, 0", "zero or parallel"),
+                ("Lattice vectors", "1, 0; 2, 0", "zero, parallel or in one plane"),
                 ("Lattice vectors", "1, 0; 1", "vectors of one length"),
             ],
             id="new model",
