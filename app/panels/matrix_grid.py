@@ -48,7 +48,7 @@ def matrix_grid(
         move = swap and partial(swap, links[0], int(ports[end][index - 1]), end)
         return el(
             "th",
-            f"{('out', 'in')[end]} {links[0]}{'…' * (count > 1)}" if links[0] >= 0 else "cut",
+            f"{('out', 'in')[end]} {links[0]}{', …' * (count > 1)}" if links[0] >= 0 else "cut",
             move
             and count == 1
             and index > 0
