@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 import scatterworks as sw
 from scatterworks.measures.localization import localization
 from scatterworks.model.experiment import Experiment
+from scatterworks.network.ports import link_ports, node_ports
 from tests.app.driver import visiting
 
 WALLS = {"op": "close_boundary", "axes": [1]}
@@ -107,6 +108,36 @@ def test_gamma(make, length, expected, error):
     assert abs(width * found.exponent - expected) < 3 * np.hypot(
         width * found.exponent_error, error
     )
+
+
+@pytest.mark.parametrize(
+    ("size", "theta", "exact"), [(2, pi / 4, 0.546875), (3, pi / 4, 0.591682), (3, 0.6, 0.305781)]
+)
+def test_class_c_has_the_exact_mean_of_its_classical_paths(size, theta, exact):
+    """Each node sends both paths on or swaps them, and ⟨g⟩ is twice the number that cross."""
+    model = class_c(L=size, W=size, theta=theta).replace(disorder={})
+    system = model.replace(steps=[step for step in model.steps if step.op == "tile"]).system()
+    network, S, nodes = system.network, system.operator, range(2 * size**2)
+    sink, shift, (_, column) = network.links[:, 1], network.shifts[:, 0], link_ports(network)
+    ports = np.array([node_ports(network, node) for node in nodes])
+    weights = np.ones(1)
+    for outgoing, incoming in ports:
+        weights = np.kron(abs(S[outgoing, incoming[0]].toarray()) ** 2, weights)
+    turns, crossed = np.arange(len(weights)).repeat(size), 0
+    at = np.tile(np.flatnonzero(shift == 1), len(weights))
+    while len(at):
+        at = ports[sink[at], 0, column[at] ^ (turns >> sink[at] & 1)]
+        crossed += weights[turns[shift[at] == 1]].sum()
+        at, turns = at[shift[at] == 0], turns[shift[at] == 0]
+    assert 2 * crossed == pytest.approx(exact, abs=6e-7)
+
+
+def test_random_signs_on_one_channel_are_an_unbiased_walk():
+    """At θ = π/4 each of the 2L nodes adds or takes the same step from arccosh(g^-½)."""
+    g = Experiment(o1(L=8, W=1, theta=pi / 4, p=0.5)).conductances(range(400))
+    steps = np.arccosh(np.minimum(g, 1) ** -0.5) / np.arccosh(2**0.5)
+    assert_allclose(steps / 2, np.round(steps / 2), atol=1e-5)
+    assert abs(np.mean(steps**2) - 16) < 3 * np.std(steps**2) / 400**0.5
 
 
 def test_open_nodes_block_a_long_cylinder():

@@ -40,7 +40,8 @@ def with_link_matrices(
     reverse : {"independent", "shared", "flipped"}
         With ``"shared"`` a link's reverse gets the transposed matrix, which keeps time reversal.
         ``"flipped"`` also turns the spin that a pair of channels stands for, so the reverse gets
-        the inverse of an SU(2) matrix.
+        the inverse of an SU(2) matrix. A link on a mirror wall is its own reverse and gets both,
+        so there a sign cancels, as does a flipped SU(2) matrix.
 
     Returns
     -------

@@ -69,18 +69,26 @@ def eigenstates(
         Sorted, in ``(-π, π]``.
     states : ndarray of shape (n_states, n_links)
     """
+    energies, _, states = levels_and_states(system, k, near, count)
+    if len(energies) == 0:
+        return Eigenstates(energies, states)
+    peaks = np.take_along_axis(states, np.abs(states).argmax(axis=1)[:, None], axis=1)
+    return Eigenstates(energies, states * (np.abs(peaks) / peaks))
+
+
+def levels_and_states(
+    system: System, k: ArrayLike | None, near: float | None, count: int | None
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return quasienergies, eigenvalues (with other lengths than 1, complex roots) and states."""
     network, everything = system.network, near is None and count is None
     near, count = (0.0, network.n_links) if everything else nearest(near, count)
     if network.n_links == 0:
-        return Eigenstates(np.empty(0), np.empty((0, 0), dtype=complex))
+        return np.empty(0), np.empty(0), np.empty((0, 0), dtype=complex)
     if system.unit_lengths:
         values, vectors = closest_pairs(_bloch_operator(system, k), near, count)
-        energies, states = phases_of(values), vectors.T
-    else:
-        roots, states = root_states(system, k, *() if everything else (near, count))
-        energies = roots.real
-    peaks = np.take_along_axis(states, np.abs(states).argmax(axis=1)[:, None], axis=1)
-    return Eigenstates(energies, states * (np.abs(peaks) / peaks))
+        return phases_of(values), values, vectors.T
+    roots, states = root_states(system, k, *() if everything else (near, count))
+    return roots.real, roots, states
 
 
 def _bloch_operator(system: System, k: ArrayLike | None) -> sparse.csr_array:

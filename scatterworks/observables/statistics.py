@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, warn
+from .eigensolvers import clusters
 from .spectrum import levels_of
-from .states import eigenstates, nearest
+from .states import levels_and_states, nearest
 from .system import System, require_unit_lengths
 
 _DEGENERATE = 1e-9
+_SPARE_STATES = 2, 8, 32
 
 
 def spacing_ratios(
@@ -65,10 +67,30 @@ def participation_ratios(
 
 def intensities(system: System, near: float | None, count: int | None) -> np.ndarray:
     """Return ``N |ψ|²``, whose mean is 1, with a row for each state."""
-    energies, states = eigenstates(system, near=near, count=count)
-    if len(energies) == 0:
+    if near is None and count is None:
+        _, levels, states = levels_and_states(system, None, None, None)
+        chosen = np.arange(len(levels))
+    else:
+        levels, states, chosen = _with_partners(system, *nearest(near, count))
+    if len(levels) == 0:
         raise InputError("No wave returns to where it started, so there is no eigenstate.")
-    starts = np.flatnonzero(np.diff(energies, prepend=-np.inf) > _DEGENERATE)
-    copies = np.diff(starts, append=len(energies))
-    shared = np.add.reduceat(abs(states) ** 2, starts) / copies[:, None]
-    return states.shape[1] * shared.repeat(copies, axis=0)
+    found = states.shape[1] * abs(states) ** 2
+    for members in clusters(levels, _DEGENERATE):
+        found[members] = found[members].mean(axis=0)
+    return found[chosen]
+
+
+def _with_partners(system: System, near: float, count: int) -> tuple[np.ndarray, ...]:
+    """Return enough levels and states that `count` splits no degenerate level, and the closest."""
+    for spare in _SPARE_STATES:
+        _, levels, states = levels_and_states(system, None, near, count + spare)
+        distances = abs(levels - (np.exp(1j * near) if system.unit_lengths else near))
+        chosen = np.sort(np.argsort(distances, kind="stable")[:count])
+        if len(levels) < count + spare or distances.max() > distances[chosen].max() + _DEGENERATE:
+            break
+    else:
+        warn(
+            f"A level near E = {near:g} has more than {spare} states, so their intensity depends "
+            "on a choice of basis. Leave out near and count, which takes all states."
+        )
+    return levels, states, chosen

@@ -175,3 +175,32 @@ def test_sharing_without_reverses_is_reported():
 def test_bad_arguments_are_refused(options, message):
     with pytest.raises(sw.InputError, match=message):
         sw.with_link_matrices(bonds().network(), np.eye(4), **{"draw": np.zeros} | options)
+
+
+@pytest.mark.parametrize(
+    ("disorder", "name"),
+    [
+        ({"unitary": "1", "reverse": "shared"}, "AI"),
+        ({"orthogonal": "1", "reverse": "shared"}, "BDI"),
+        ({"su2": "1", "phases": "1", "reverse": "flipped"}, "AII"),
+    ],
+)
+def test_a_mirror_wall_keeps_time_reversal(disorder, name):
+    """Its links are their own reverses, so they get their matrix and its transpose."""
+    junction = [["-1/3", "2/3", "2/3"], ["2/3", "-1/3", "2/3"], ["2/3", "2/3", "-1/3"]]
+    model = sw.load_model("honeycomb-circulators").replace(
+        steps=[
+            {"op": "tile", "size": ["2", "3"]},
+            {"op": "with_channels", "count": 2},
+            {"op": "close_boundary", "axes": [1]},
+        ],
+        matrices={"by": "element", "groups": {"circulator": junction}},
+        leads={"kind": "boundary"},
+        disorder=disorder,
+        energy="0.4",
+    )
+    system = model.system()
+    assert np.equal(*system.network.links[:, :2].T).any()
+    assert sw.symmetries(system).name == name
+    T = np.linalg.svdvals(system.smatrix.submatrix("right", "left"))
+    assert np.allclose(T[::2], T[1::2]) == (name == "AII")

@@ -140,3 +140,11 @@ def test_a_pulse_takes_loss_and_phase():
 def test_refusals(propagation, message):
     with pytest.raises(sw.InputError, match=message):
         sw.System.of(sw.Network([[0, 0]]), [[1]], propagation=propagation)
+
+
+def test_opposite_loss_on_right_and_left_movers_leaves_the_levels_of_a_walled_chain():
+    chain = sw.close_boundary(sw.Network([[0, 0, 1], [0, 0, -1]]).tile([100]), 0)
+    matrix = np.cos(0.6) * np.eye(2) + 1j * np.sin(0.6) * np.eye(2)[::-1]
+    plain = sw.System.of(chain, matrix)
+    skewed = sw.System.of(chain, matrix, propagation={"loss": lambda t: t.source - t.sink})
+    assert_allclose(sw.eigenvalues(skewed, [0]), sw.eigenvalues(plain, [0]), atol=1e-11)

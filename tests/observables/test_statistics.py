@@ -58,6 +58,31 @@ def test_a_kramers_pair_counts_once():
     np.testing.assert_allclose(shares[::2], shares[1::2])
 
 
+@pytest.mark.parametrize("along", [{}, {"length": "1.3"}])
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_count_may_split_a_kramers_pair(count, along):
+    model = sw.load_model("quantum-spin-hall").with_values(L=2, W=2, r=0.5, alpha=0.7)
+    system = model.replace(propagation=along).system()
+    chosen = np.sort(np.argsort(abs(sw.quasienergies(system, [0, 0]) - 1))[:count])
+    expected = sw.participation_ratios(system)[chosen]
+    np.testing.assert_allclose(sw.participation_ratios(system, near=1, count=count), expected)
+
+
+def test_a_count_within_a_flat_band_warns():
+    system = chalker_coddington(L=6, theta=0, disorder=0).system()
+    with pytest.warns(sw.ResultWarning, match="choice of basis"):
+        sw.participation_ratios(system, near=0.1, count=1)
+
+
+def test_states_of_one_energy_that_decay_at_different_rates_are_not_degenerate():
+    model = sw.load_model("cho-fisher").with_values(L=2, W=2, p=0.4)
+    system = model.replace(propagation={"loss": "0.3 * (link_id % 5)"}).system(1)
+    values, vectors = np.linalg.eig(system.operator.toarray())
+    assert np.sum(abs(np.angle(values)) < 1e-9) == 2
+    expected = 1 / (16 * np.sum(abs(vectors) ** 4, axis=0))
+    np.testing.assert_allclose(np.sort(sw.participation_ratios(system)), np.sort(expected))
+
+
 def test_the_levels_near_an_energy_are_some_of_all():
     system = chalker_coddington(L=9).system()
     chosen = np.sort(np.argsort(abs(sw.quasienergies(system, [0, 0]) - 1))[:4])
