@@ -9,10 +9,12 @@ from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from ..errors import InputError
 from ..network import Network
+from ..network.chains import Chains, find_chains
 from ..network.partners import Partners
 from .system import System, operator_at
 
 _TOLERANCE = 1e-7
+_ANY_ENERGY = 0.7390851
 # A row for each square of time reversal and a column for each of the other: none, +1 and -1.
 _CLASSES = (("A", "D", "C"), ("AI", "BDI", "CI"), ("AII", "DIII", "CII"))
 
@@ -61,6 +63,36 @@ class Mirrors(NamedTuple):
             holes |= {-1} if _is_small(Y @ S.conj() @ Y.T - S) else set()
         return Symmetries(*(tuple(sorted(each, reverse=True)) for each in (reversal, holes)))
 
+    def of_system(self, system: System) -> Symmetries:
+        """Test a system, whose lengths may break time reversal at every energy but zero."""
+        found = self.symmetries(operator_at(system, 0.0))
+        if system.propagation is None or (self.reversals and system.unit_lengths):
+            return found
+        operators = (operator_at(system, energy) for energy in (0.0, _ANY_ENERGY))
+        reversals = self.reversals
+        if not reversals:  # A link may be split into other pieces than its reverse.
+            chains = find_chains(system.network)
+            if not chains.place.any():
+                return found
+            reversals = Mirrors.of(chains.joined(system.network)).reversals
+            operators = (_between_whole_links(S, chains) for S in operators)
+        at_zero, elsewhere = (
+            {square for order in reversals for square in _reversal_squares(S, order)}
+            for S in operators
+        )
+        return found._replace(time_reversal=tuple(sorted(at_zero & elsewhere, reverse=True)))
+
+
+def _between_whole_links(S: sparse.csr_array, chains: Chains) -> sparse.csr_array:
+    """Return the operator from the last piece of each link to that of the next."""
+    inner = np.setdiff1d(np.arange(S.shape[0]), chains.last)
+    reached = S[:, chains.last]
+    whole = reached[chains.last]
+    for _ in range(chains.place.max()):
+        reached = S[:, inner] @ reached[inner]
+        whole += reached[chains.last]
+    return whole
+
 
 def symmetries(system: System) -> Symmetries:
     """Tell which symmetries the one-step operator ``S`` of a system has, at zero energy.
@@ -68,7 +100,8 @@ def symmetries(system: System) -> Symmetries:
     Time reversal is ``K Sᵀ K⁻¹ = S``. ``K`` takes each link to its reverse, times any factor, and
     may swap the channels of each pair; its square is ``K K*``. Particle-hole symmetry is
     ``Y S* Yᵀ = S``, where ``Y`` is 1, or else ``[[0, 1], [-1, 0]]`` on each pair of channels, with
-    the square -1. A symmetry that takes another form is not found.
+    the square -1. A symmetry that takes another form is not found. Time reversal must hold at
+    other energies too, so a link that is longer than its reverse can break it.
 
     Returns
     -------
@@ -80,7 +113,7 @@ def symmetries(system: System) -> Symmetries:
             f"symmetries needs a System; got {type(system).__name__}. Make one with System.of or "
             "Model.system."
         )
-    return Mirrors.of(system.network).symmetries(operator_at(system, 0.0))
+    return Mirrors.of(system.network).of_system(system)
 
 
 def _is_small(difference: sparse.csr_array) -> bool:

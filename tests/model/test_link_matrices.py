@@ -204,3 +204,16 @@ def test_a_mirror_wall_keeps_time_reversal(disorder, name):
     assert sw.symmetries(system).name == name
     T = np.linalg.svdvals(system.smatrix.submatrix("right", "left"))
     assert np.allclose(T[::2], T[1::2]) == (name == "AII")
+
+
+@pytest.mark.parametrize(
+    ("length", "split", "name"),
+    [("1 + (spin == 'up') * link_id / 9", 0, "A"), ("distance", 0, "AII"), ("distance", 1, "AII")],
+)
+def test_time_reversal_is_found_where_lengths_leave_kramers_pairs(length, split, name):
+    model = sw.load_model("quantum-spin-hall").with_values(L=3, W=2, r=0.5, alpha=0.7)
+    steps = [*model.steps, *[{"op": "insert_nodes", "select": "link_id % 5 == 0"}] * split]
+    system = model.replace(steps=steps, propagation={"length": length}, energy="0.5").system()
+    T = np.linalg.svdvals(system.smatrix.submatrix("right", "left"))
+    assert np.allclose(T[::2], T[1::2]) == (name == "AII")
+    assert sw.symmetries(system).name == name
