@@ -26,6 +26,15 @@ class ResultWarning(UserWarning):
     """A result may be wrong, or a part of the input had no effect on it."""
 
 
+@contextmanager
+def as_model_error(place: str = "") -> Iterator[None]:
+    """Raise any refusal as a `ModelError`, after the words that say where it arose."""
+    try:
+        yield
+    except InputError as error:
+        raise ModelError(f"{place}{error}") from None
+
+
 _heard: ContextVar[list[str] | None] = ContextVar("heard", default=None)
 
 

@@ -1,8 +1,10 @@
 """Helpers for wording a message or a result."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
+from itertools import islice
+from typing import Any
 
 
 def quoted(text: object, limit: int = 60) -> str:
@@ -11,11 +13,28 @@ def quoted(text: object, limit: int = 60) -> str:
     return f"'{line[: limit - 1]}…'" if len(line) > limit else f"'{line}'"
 
 
+def brief(value: Any) -> str:
+    """Write a stranger's value as Python would, briefly."""
+    text = repr(value.tolist() if hasattr(value, "tolist") else value)
+    return text if len(text) <= 40 else text[:38] + "…" + text[-1]
+
+
+def reprs(values: Iterable[Any], limit: int = 8) -> str:
+    """Join the `brief` of the first few values. The others are not read."""
+    first = [*islice(values, limit + 1)]
+    return ", ".join([*map(brief, first[:limit]), *["…"] * (len(first) > limit)]) or "none"
+
+
 def listing(items: Iterable[object], limit: int = 12) -> str:
     """Join the first few items by commas."""
-    words = [str(item) for item in items]
-    rest = f" and {len(words) - limit:,} more" if len(words) > limit else ""
-    return (", ".join(words[:limit]) + rest) or "none"
+    items = items if isinstance(items, Collection) else list(items)
+    rest = f" and {len(items) - limit:,} more" if len(items) > limit else ""
+    return (", ".join(map(str, islice(items, limit))) + rest) or "none"
+
+
+def named(noun: str, ids: Collection[Any], limit: int = 5) -> str:
+    """Write ``link 3`` or ``links 3, 11``."""
+    return f"{noun}{'s' * (len(ids) > 1)} {listing(ids, limit)}"
 
 
 def choices(word: str, valid: Iterable[str], kind: str) -> str:

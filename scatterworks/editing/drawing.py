@@ -240,14 +240,13 @@ class Drawing:
         touching = (i for i, link in enumerate(self.links) if link[0] in gone or link[1] in gone)
         cut = {*links, *touching}
         kept = [i for i in range(len(self.links)) if i not in cut]
-        loose = {n for i in cut for n in self.links[i][:2]} - {
-            n for i in kept for n in self.links[i][:2]
-        }
+        touched = {node for i in cut for node in self.links[i][:2]}
+        loose = touched - {node for i in kept for node in self.links[i][:2]}
         if leads := self.labels["nodes"].get(LEAD_LABEL):
             gone |= {node for node in loose if leads[node]}
         staying = [node for node in range(self.n_nodes) if node not in gone]
         new_id = {old: new for new, old in enumerate(staying)}
-        self._release(*(node for i in cut for node in self.links[i][:2]))
+        self._release(*touched)
         self._following, self._held = (
             {new_id[node] for node in some - gone} for some in (self._following, self._held)
         )

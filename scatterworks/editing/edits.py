@@ -1,156 +1,26 @@
 """Edits to a model's parameters, matrices and steps. Each returns a new model."""
 
-import ast
-import re
-from collections.abc import Iterable
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..errors import ModelError
-from ..expressions.columns import Columns
-from ..expressions.definitions import defined_in, sheet_of, with_names
-from ..expressions.names import Namespace, Scope, interpret, meanings
-from ..expressions.syntax import FUNCTIONS, parse
-from ..expressions.tokens import GREEK, plain_name
+from ..expressions.definitions import sheet_of
+from ..expressions.syntax import parse
 from ..limits import limit
 from ..model import Model
 from ..model.build import context_of, stage_at, stages
 from ..model.cell import label_text
-from ..model.disorder import ON_LINKS, ON_NODES, Disorder, is_random
 from ..model.document import cells_used
 from ..model.groups import Group, blocks_of, entries_of, groups_of, key_in, matrix_values, size_text
-from ..model.propagation import LinkColumns
-from ..model.settings import Entries, Leads, Matrices, Parameter, SpectrumView, is_size
+from ..model.settings import Entries, Matrices, SpectrumView, is_size
 from ..model.steps import BaseStep, SelectingStep
-from ..model.usage import formulas_of, names_in, names_in_use
+from ..model.usage import names_in_use
 from ..network import Network
-from ..phrases import quoted
-from .clashes import hidden_names
-
-_TAKES_ANGLE = {"sin", "cos", "tan", "exp"}
-_ALONG_LINKS: dict[str, dict[str, float]] = {
-    "length": {"value": 1, "max": 4},
-    "loss": {"value": 0.05, "max": 0.5},
-    "phase": {"value": 0, "min": -np.pi, "max": np.pi},
-}
-
-
-def names_in_operator(model: Model, step: int) -> set[str]:
-    """Return the names that the one-step operator after a step depends on, without disorder."""
-    bare = {"leads": Leads(), "disorder": Disorder(), "energy": "0"}
-    return names_in_use(model.replace(steps=model.steps[:step], **bare))
-
-
-def _new_parameter(name: str, place: str, text: str) -> Parameter:
-    fields: dict[str, Any] = {"value": 0.5}
-    in_angle = any(
-        isinstance(call, ast.Call)
-        and getattr(call.func, "id", "") in _TAKES_ANGLE
-        and any(getattr(node, "id", "") == name for node in ast.walk(call))
-        for call in ast.walk(interpret(text, {name: 0}).expression.tree)
-    )
-    drawn = [kind for key, kind in ON_NODES.items() if key in text]
-    if place == "step":
-        fields = {"value": 4, "min": 1, "max": 32, "integer": True}
-    elif place == "energy":
-        fields = {"value": 0, "min": -np.pi, "max": np.pi}
-    elif place == "flux":
-        fields = {"value": 0}
-    elif place in _ALONG_LINKS:
-        fields = {**_ALONG_LINKS[place]}
-    elif place in ON_LINKS and ON_LINKS[place].slider:
-        fields = {**ON_LINKS[place].slider}
-    elif place == "matrix" and name not in GREEK.values() and drawn:
-        fields = {**drawn[0].slider}
-    elif in_angle or (place == "matrix" and name in GREEK.values()):
-        fields = {"value": np.pi / 4, "max": 2 * np.pi}
-    return Parameter.checked({"name": name, **fields})
-
-
-def _refuse_run_together(name: str, text: str) -> None:
-    """In ``exp(ik)`` nobody means a real parameter called ik, nor in ``Rᵀ`` one called RT."""
-    if name[:-1] and name.endswith("T") and "ᵀ" in text:
-        raise ModelError(f"{name[:-1]} is no matrix yet. Define it before you transpose it.")
-    if "T" in name and re.search(r"ᵀ[A-Za-z]", text):
-        raise ModelError(f"{name} would be one new parameter. For a product, write * after ᵀ.")
-    exponent = rf"(?:exp|\be\s*(?:\^|\*\*))\s*\(?[-+\d.*\s]*{re.escape(name)}\b"
-    if name[0] in "iI" and re.search(exponent, text, re.IGNORECASE):
-        raise ModelError(
-            f"{name} would be one new, real parameter. For a phase, write {name[0]}*{name[1:]}."
-        )
-
-
-def _newnames_in(text: str, scope: Scope) -> list[str]:
-    """Return the names that a scope lacks. Unless Δ is known, Δφ is one name, and so is θmax."""
-    parsed = parse(text)
-    joined = {
-        word: plain_name(word)
-        for word, factors in parsed.homonyms.items()
-        if len(factors) == 2
-        and not meanings(factors[0], scope)
-        and (factors[0] in ("Δ", "δ") or factors[1] in (*FUNCTIONS, "in"))
-    }
-    reading = interpret(text, scope)
-    expression = parse(text, tuple((joined | reading.meant).items()))
-    if expression.flaw:
-        raise ModelError(f"Cannot read {quoted(text)}: {expression.flaw}")
-    unknown = (word for word in expression.words if not meanings(word, scope))
-    return list(dict.fromkeys(plain_name(word.strip("`")) for word in unknown))
-
-
-def _require_nothing_hidden(model: Model, added: Iterable[Parameter]) -> None:
-    """Refuse new parameters that would take the place of a column or of a random number."""
-    if new := [p for p in added if p.name not in model.values]:
-        hidden = hidden_names(model.replace(parameters=[*model.parameters, *new]))
-        for name in (p.name for p in new if p.name in hidden):
-            raise ModelError(
-                f"A new parameter {name} would hide {hidden[name]}. Give it another name."
-            )
-
-
-def with_sliders(model: Model, before: Model) -> Model:
-    """Give each new name a parameter, and drop an untouched one that a typing slip left behind."""
-    used, parameters = names_in_use(model), {p.name: p for p in model.parameters}
-    for place, text in formulas_of(before):
-        for name in set(names_in(text, before.values)) & parameters.keys() - used:
-            if parameters[name] == _new_parameter(name, place, text):
-                del parameters[name]
-    columns: Columns | None = None
-    known = set(formulas_of(before))
-    for place, text in formulas_of(model):
-        if (place, text) in known:
-            continue
-        scope: Scope = parameters
-        if place == "matrix":
-            columns = columns or Columns(list(stages(model))[-1].network, "nodes")
-            scope = Namespace(parameters, columns)
-            scope = with_names(scope, defined_in(text, model.matrices.definitions, scope))
-        elif place in _ALONG_LINKS:
-            scope = Namespace(parameters, LinkColumns(list(stages(model))[-1].network))
-        for name in _newnames_in(text, scope):
-            if not is_random(name):
-                if place == "matrix":
-                    _refuse_run_together(name, text)
-                parameters[name] = _new_parameter(name, place, text)
-            elif place != "matrix":
-                raise ModelError(
-                    f"{name} is a random number for each node, so only a matrix can use it. "
-                    "For a parameter, choose another name."
-                )
-    _require_nothing_hidden(model, parameters.values())
-    return model.replace(parameters=list(parameters.values()))
-
-
-def with_length_sliders(model: Model, shape: str, value: float) -> Model:
-    """Give each new name in a shape a parameter, which starts at the length that it replaces."""
-    value = float(f"{value:.4g}")
-    ends = {"min": min(0.0, 2 * value), "max": max(1.0, 2 * value)}
-    names = _newnames_in(shape, model.values)
-    added = [Parameter.checked({"name": name, "value": value, **ends}) for name in names]
-    _require_nothing_hidden(model, added)
-    return model.replace(parameters=[*model.parameters, *added]) if added else model
+from .sliders import require_nothing_hidden, with_sliders
+from .sliders import with_length_sliders as with_length_sliders
 
 
 def change(model: Model, **fields: Any) -> Model:
@@ -162,10 +32,8 @@ def set_parameter(model: Model, name: str, **fields: Any) -> Model:
     """Change a parameter. A value outside the slider's range widens the range."""
     old = model.parameter(name)
     if "value" in fields:
-        fields = {
-            "min": min(old.min, fields["value"]),
-            "max": max(old.max, fields["value"]),
-        } | fields
+        value = fields["value"]
+        fields = {"min": min(old.min, value), "max": max(old.max, value)} | fields
     elif fields.get("integer"):
         fields["value"] = round(old.value)
     new = old.replace(**fields)
@@ -181,9 +49,8 @@ def remove_parameter(model: Model, name: str) -> Model:
 
 def set_matrix(model: Model, group: Group, entries: Entries, step: int | None = None) -> Model:
     """Give a group of the network at a step a matrix, which must fit and have finite values."""
-    for row in entries:
-        for text in row:
-            parse(text)
+    for text in chain(*entries):
+        parse(text)
     key = key_in(group, model.matrices) or (
         group.key if group.labelled else size_text(group.shapes[-1])
     )
@@ -215,12 +82,8 @@ def inherit_matrices(before: Model, after: Model) -> Model:
     groups = dict(after.matrices.groups)
     for group in groups_of(new_stage, after.matrices.by):
         old = np.unique(had[group.nodes])
-        if (
-            (group.labelled or not after.matrices.by)
-            and not group.is_open_end
-            and len(old) == 1
-            and old[0] >= 0
-        ):
+        takes_one = (group.labelled or not after.matrices.by) and not group.is_open_end
+        if takes_one and len(old) == 1 and old[0] >= 0:
             groups.setdefault(group.key, matrices[old[0]])
     return after.replace(matrices=after.matrices.replace(groups=groups))
 
@@ -308,13 +171,9 @@ def _require_same_unlabelled(part: Model, matrices: Matrices) -> None:
 def _require_same_definitions(part: Model, merged: Model) -> None:
     """Refuse to give a new meaning to a name in a matrix, be it that of a Pauli matrix."""
     own, both = part.matrices.definitions, merged.matrices.definitions
-    changed = [
-        key for key, rows in both.items() if key in merged.values or own.get(key, rows) != rows
-    ]
+    changed = [key for key in both if key in merged.values or own.get(key, both[key]) != both[key]]
     for rows in () if changed else part.matrices.groups.values():
-        old, new = (
-            sheet_of(rows, each.matrices.definitions, each.values) for each in (part, merged)
-        )
+        old, new = sheet_of(rows, own, part.values), sheet_of(rows, both, merged.values)
         changed += (name for name in {**old, **new} if old.get(name) != new.get(name))
     if changed:
         raise ModelError(f"The two models mean different things by {changed[0]}. Rename it in one.")
@@ -356,6 +215,6 @@ def absorb(model: Model, other: Model) -> tuple[Model, str, tuple[BaseStep, ...]
     merged = model.replace(cells=cells, matrices=matrices, parameters=[*model.parameters, *added])
     for part in (model, other):
         _require_same_definitions(part, merged)
-        _require_nothing_hidden(part, merged.parameters)
+        require_nothing_hidden(part, merged.parameters)
         _require_same_unlabelled(part, merged.matrices)
     return merged, names[other.cells[0].name], tuple(map(adapt, other.steps))

@@ -12,7 +12,7 @@ from ..expressions.names import Scope
 from ..expressions.sample import node_places, node_points
 from ..model import Model
 from ..model.places import has_places, in_words, place_texts, places_of, remembered
-from ..model.selections import Kind, Selection, alternatives, select
+from ..model.selections import Kind, Selection, alternatives, select, selects_just
 from ..model.steps.relink import in_order
 from ..network import Network
 from ..network.bundles import bundles, whole_bundles
@@ -65,20 +65,12 @@ def _without(query: str, removed: str) -> str:
     return " and not ".join(wrapped)
 
 
-def _means(network: Network, kind: Kind, query: str, values: Scope, ids: Any) -> bool:
-    try:
-        return np.array_equal(select(network, kind, query, values), np.sort(ids))
-    except ModelError:
-        return False
-
-
 def matching(
     network: Network, kind: Kind, ids: Sequence[int], queries: Iterable[str], values: Scope
 ) -> Selection:
     """Return a selection of just these ids: some queries, with places added and taken out."""
-    wanted, terms, covered = np.array(ids, int), [], np.empty(0, int)
-    for query in queries:
-        terms.append(query)
+    wanted, terms, covered = np.array(ids, int), list(queries), np.empty(0, int)
+    for query in terms:
         covered = np.union1d(covered, select(network, kind, query, values))
 
     def exceptions(chosen: np.ndarray) -> str:
@@ -91,7 +83,7 @@ def matching(
             query = _without(query, exceptions(surplus))
         if len(missing := np.setdiff1d(wanted, covered)):
             query = f"{query} or {exceptions(missing)}"
-        if _means(network, kind, query, values, wanted):
+        if selects_just(network, kind, query, values, wanted):
             return query
     return remembered(network, kind, wanted)
 
@@ -115,7 +107,7 @@ def apart_from(
             ids = np.setdiff1d(ids, shared)
             other = other if isinstance(other, str) else remembered(network, "links", shared)
             query = isinstance(links, str) and isinstance(other, str) and _without(links, other)
-            holds = query and len(ids) and _means(network, "links", query, values, ids)
+            holds = query and len(ids) and selects_just(network, "links", query, values, ids)
             links = str(query) if holds else remembered(network, "links", ids)
     return links if len(ids) else ()
 
@@ -142,7 +134,7 @@ def toggled(network: Network, kind: Kind, old: Selection, item: int, values: Sco
         return found if isinstance(found, str) else tuple(wanted)
     place = remembered(network, kind, items)
     for undone in (old.replace(f" and not {place}", ""), old.replace(f" or {place}", "")):
-        if _means(network, kind, undone, values, wanted):
+        if selects_just(network, kind, undone, values, wanted):
             return undone
     return matching(network, kind, wanted, [old], values)
 
@@ -153,9 +145,8 @@ def extended(
     """Return the union of two selections."""
     with suppress(ModelError):
         ids = np.union1d(*(select(network, kind, each, values) for each in (old, more)))
-        return matching(
-            network, kind, ids.tolist(), (q for q in (old, more) if isinstance(q, str)), values
-        )
+        queries = (each for each in (old, more) if isinstance(each, str))
+        return matching(network, kind, ids.tolist(), queries, values)
     return more
 
 

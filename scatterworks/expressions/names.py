@@ -9,7 +9,8 @@ import numpy as np
 from ..errors import ModelError
 from ..phrases import choices, quoted
 from .columns import Column, Columns
-from .syntax import Expression, is_built_in, parse
+from .grammar import is_built_in
+from .syntax import Expression, parse
 from .tokens import plain_name
 
 Scope = Mapping[str, Any]

@@ -17,11 +17,12 @@ from ..errors import ModelError
 from ..limits import require_within
 from ..phrases import quoted
 from . import algebra, operations, sample
+from .grammar import FUNCTIONS
 from .matrix_syntax import ENTRYWISE, MATRIX_CALLS, OF_MATRICES, cost_of
 from .names import AmbiguityError, Namespace, Reading, Scope, read
 from .operations import among, number, truth
 from .sample_syntax import KIND, NETWORK
-from .syntax import FUNCTIONS, Expression, parse
+from .syntax import Expression, parse
 
 ARITHMETIC: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,

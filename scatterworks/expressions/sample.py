@@ -228,11 +228,11 @@ def link_at(
     if kind != "links":
         raise ModelError("link(…) selects links. Here, write node(…).")
     (nodes, name), (output,) = at_place(network, site, part, cell), plain_numbers(output)
-    sources = pd.Series(network.canonical_links[:, 0])
-    sources = sources[nodes[sources]]
-    rows = sources.index[
-        sources.groupby(sources).cumcount() // channels_at(network)[sources] == output
-    ]
+    rows = np.flatnonzero(nodes[network.canonical_links[:, 0]])
+    rows = rows[np.argsort(network.canonical_links[rows, 0], kind="stable")]
+    sources = network.canonical_links[rows, 0]
+    ports = np.arange(len(rows)) - np.searchsorted(sources, sources)
+    rows = rows[ports // channels_at(network)[sources] == output]
     found = np.isin(network.link_map[:, 0], rows)
     if not found.any():
         why = "an earlier step has cut it away" if len(rows) else "the node has no such output"

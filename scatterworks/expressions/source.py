@@ -11,11 +11,11 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from .grammar import FUNCTIONS
 from .matrix_syntax import ENTRYWISE, MATRIX_CALLS, OF_MATRICES
 from .names import Namespace, Scope
 from .numeric import NUMPY_CALLS
 from .sample_syntax import KIND, NETWORK
-from .syntax import FUNCTIONS
 
 _CONSTANTS = {"pi": "np.pi", "e": "np.e", "i": "1j"}
 _ALWAYS_REAL = {"abs", "re", "im", "arg", "atan2", "floor", "ceil", "min", "max"}

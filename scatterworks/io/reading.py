@@ -5,6 +5,7 @@ from functools import partial
 from typing import Any
 
 from ..errors import InputError
+from ..phrases import listing
 from .formats.archives import unpack
 from .formats.arrays import read_npy, read_npz
 from .formats.brackets import has_brackets, read_brackets
@@ -27,7 +28,7 @@ from .tables.assembly import assemble
 from .tables.cells import all_whole, read_values
 from .tables.columns import is_numeric
 from .tables.names import header_kind, key, kind_by_name, names_adjacency
-from .tables.table import Reading, Table, some
+from .tables.table import Reading, Table
 from .tables.understood import Understood
 
 _WIRING = ("links", "adjacency")
@@ -123,7 +124,7 @@ def combine(tables: list[Table], reading: Reading, lattice_vectors: Any = None) 
         nodes = nodes or of_matrix[0]
     if links is None:
         raise InputError(
-            f"There is no table of links in {some([table.name for table in tables])}. "
+            f"There is no table of links in {listing([table.name for table in tables])}. "
             "Add one, with a header such as source, sink, shift0, shift1."
         )
     return assemble(links, nodes, lattice if lattice_vectors is None else lattice_vectors, reading)
@@ -154,8 +155,9 @@ def _likeliest_links(tables: list[Table]) -> Table:
         if len(candidates) > 1:
             candidates = list(filter(could_be_links, candidates)) or candidates
     if len(candidates) > 1:
+        names = listing(table.name for table in candidates)
         raise InputError(
-            f"It is unclear which of {some([table.name for table in candidates])} holds the links. "
+            f"It is unclear which of {names} holds the links. "
             "Start it with a header such as source, sink, or put 'links' and 'nodes' in the names."
         )
     return candidates[0]

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import islice
 from typing import TypeVar
 
-from ..errors import InputError, ModelError, warn
+from ..errors import InputError, ModelError, as_model_error, warn
 from ..expressions.syntax import parse
 from ..limits import limit
 from ..network import Network
@@ -79,9 +79,8 @@ def _after(before: Stage, step: BaseStep, context: Context) -> Stage:
     def make() -> tuple[Stage, int]:
         network = step.apply(before.network, context)
         adds = any(inner.gives_channels and inner.enabled for inner in all_steps([step]))
-        return Stage(key, network, channelled=before.channelled or adds), len(
-            network.canonical_links
-        )
+        stage = Stage(key, network, channelled=before.channelled or adds)
+        return stage, len(network.canonical_links)
 
     try:
         return _STAGES.get(key, make)
@@ -122,10 +121,8 @@ def require_same_ids(model: Document, last: int | None = None) -> None:
             continue
         if step.part:
             network_at(model, number)  # A step that fails has a message of its own.
-            try:
+            with as_model_error(f"In the part that step {number} adds: "):
                 require_same_ids(part_of(model, step.part))
-            except ModelError as error:
-                raise ModelError(f"In the part that step {number} adds: {error}") from None
         elif isinstance(step, SelectingStep) and step.is_stale(
             network_at(model, number - 1), context_of(model)
         ):

@@ -9,6 +9,7 @@ from pydantic import AfterValidator, Field
 from ..errors import ModelError
 from ..limits import require_within
 from ..network import Network
+from ..network.editing import self_loops
 from ..phrases import counted, quoted
 from .parts import Name, Part, Whole
 
@@ -119,9 +120,7 @@ class Cell(Part):
                 link_map[by_port, end] = np.argsort(links[:, end], kind="stable")
             canonical[link_map[:, 1], 2:] = links[:, 2:]
         # A network numbers only nodes with a canonical link, so a lone node gets a cut self-loop.
-        lone = np.setdiff1d(np.arange(self.n_nodes), links[:, :2])
-        loops = np.zeros((len(lone), self.dim + 2), dtype=np.int64)
-        loops[:, :2] = lone[:, None]
+        loops = self_loops(np.setdiff1d(np.arange(self.n_nodes), links[:, :2]), self.dim)
         return Network(
             np.vstack([canonical, loops]),
             link_map=link_map,

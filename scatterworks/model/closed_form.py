@@ -39,8 +39,7 @@ def symbolic_names(model: Document) -> set[str]:
     """Return the parameters that stay symbols: real ones that decide no geometry or condition."""
     values = model.values
     texts = [model.flux, *(text for step in model.steps for text in step.texts())]
-    for terminal in model.leads.terminals.values():
-        texts += [side for side in terminal.sides.values() if isinstance(side, str)]
+    texts += model.leads.queries()
     trees = [interpret(text, values).expression.tree for text in texts]
     defined = model.matrices.definitions
     scope = {**values, **defined}
@@ -68,12 +67,9 @@ def closed_form(model: Document) -> ClosedForm:
     for group in groups_of(stage, model.matrices.by):
         sheet, scope = scope_of(network, group, entries_of(group, model.matrices), model)
         for row, node in enumerate(group.nodes):
-            if group.is_open_end:
-                assigned.append(([int(node)], sympy.zeros(*group.shape)))
-            else:
-                assigned.append(
-                    ([int(node)], sympy.Matrix(exact_matrix(sheet, symbols, scope, row)))
-                )
+            rows = None if group.is_open_end else exact_matrix(sheet, symbols, scope, row)
+            matrix = sympy.zeros(*group.shape) if rows is None else sympy.Matrix(rows)
+            assigned.append(([int(node)], matrix))
     real(model.energy, values)
     leads = find_leads(stage, model.leads, values)
     step = exact_factors(model, stage, leads, symbols)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..errors import InputError, ModelError, warn
+from ..errors import ModelError, as_model_error, warn
 from ..expressions.numeric import Scope
 from ..network import Network
 from ..network.chains import find_chains
@@ -26,8 +26,7 @@ _LEADS: Cache[tuple[dict[str, Lead], list[str]]] = Cache(entries=256, links=3_00
 
 def find_leads(stage: Stage, leads: Leads, values: Mapping[str, float]) -> dict[str, Lead]:
     """Return the leads by name, or raise if there are none."""
-    sides = (side for terminal in leads.terminals.values() for side in terminal.sides.values())
-    used = used_values((side for side in sides if isinstance(side, str)), values)
+    used = used_values(leads.queries(), values)
 
     def make() -> tuple[tuple[dict[str, Lead], list[str]], int]:
         found = _search(stage.network, leads, values)
@@ -60,10 +59,8 @@ def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
                 f"No link crosses a periodic boundary along axis {leads.axis}. Choose another "
                 "axis, take the leads from open ends or queries, or select nodes and make a lead."
             )
-        try:
+        with as_model_error():
             return boundary_leads(network, leads.axis)
-        except InputError as error:
-            raise ModelError(str(error)) from None
     found, columns = {}, Columns(network, "links")
 
     def channels(side: Selection) -> np.ndarray:
@@ -71,21 +68,17 @@ def _search(network: Network, leads: Leads, values: Scope) -> dict[str, Lead]:
         return lead_channels(network, ids) if isinstance(side, str) else ids
 
     for name, terminal in leads.terminals.items():
-        try:
+        with as_model_error(f"Lead {quoted(name)}: "):
             found[name] = Lead(*map(channels, terminal.sides.values()))
             if terminal.basis and terminal.basis != pinned(terminal, network).basis:
                 raise ModelError(
                     "it lists links by id, and a change of the network has made those ids mean "
                     "other links. Pick the lead again, or give it a query."
                 )
-        except ModelError as error:
-            raise ModelError(f"Lead {quoted(name)}: {error}") from None
     if not any(len(lead.incoming) + len(lead.outgoing) for lead in found.values()):
         raise ModelError("No link belongs to a lead. Give each lead a query or link ids.")
-    try:
+    with as_model_error():
         lead_links(found, network.n_links)
-    except InputError as error:
-        raise ModelError(str(error)) from None
     return found
 
 
@@ -129,11 +122,10 @@ def open_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
         labels = map(label_text, table[LEAD_LABEL].to_numpy()[outer])
         names = [label or name for label, name in zip(labels, names, strict=True)]
     entering, leaving = np.split(np.array(names, dtype=object), [len(incoming)])
+    order = sorted(set(names), key=lambda name: (name.rstrip("0123456789"), len(name), name))
     return {
         name: Lead(chains.first[incoming[entering == name]], chains.last[outgoing[leaving == name]])
-        for name in sorted(
-            set(names), key=lambda name: (name.rstrip("0123456789"), len(name), name)
-        )
+        for name in order
     }
 
 
@@ -142,9 +134,8 @@ def _sides(network: Network, inner: np.ndarray, outer: np.ndarray, axis: int) ->
     if positions is None or axis >= positions.shape[1]:
         return None
     # The inner node is the one to go by: an outer node may lie across a periodic boundary.
-    place = positions[
-        inner if np.ptp(positions[inner, axis]) and not np.isin(inner, outer).all() else outer, axis
-    ]
+    by_inner = np.ptp(positions[inner, axis]) and not np.isin(inner, outer).all()
+    place = positions[inner if by_inner else outer, axis]
     if not np.isfinite(place).all():
         return None
     return ["left" if x <= (place.min() + place.max()) / 2 else "right" for x in place]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 
-from ..errors import InputError, ModelError, warn
+from ..errors import InputError, ModelError, as_model_error, warn
 from ..network import Network
 from ..observables import Lead, SMatrix, quasienergies
 from ..observables.system import System
@@ -66,11 +66,9 @@ class Model(Document):
         """
         require_dense((network := network_at(self, step)).n_links)
         system = clean_system(self._vetted(step), step)
-        try:
+        with as_model_error():
             momenta = np.zeros(network.dim) if k is None else real_momenta(k)
             return quasienergies(system, momenta, window=window)
-        except InputError as error:
-            raise ModelError(str(error)) from None
 
     def problems(self) -> "list[Problem]":
         """Return what is missing or suspect in the model, errors first, as the app lists it.

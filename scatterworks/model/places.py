@@ -11,7 +11,7 @@ from ..errors import ModelError
 from ..expressions.sample import channels_at, node_places
 from ..network import Network
 from ..network.ports import link_ports
-from .selections import Kind, Selection, select
+from .selections import Kind, Selection, selects_just
 
 _MOST_PLACES = 100  # More do not fit into one query.
 _MOST_IN_ROWS = 50_000
@@ -90,12 +90,10 @@ def place_texts(network: Network, places: Sequence[Place]) -> list[str]:
             signed = f" {'+' if step > 0 else '-'} {abs(step)}" * bool(step)
             words.append(anchor + signed if anchor else str(index))
         where = f"cell({', '.join(words)})" + f", part({place.part})" * bool(place.part)
-        is_node = place.output is None
-        text = (
-            f"node({place.site}, {where})"
-            if is_node
-            else f"link({place.site}, {place.output}, {where})"
-        )
+        if place.output is None:
+            text = f"node({place.site}, {where})"
+        else:
+            text = f"link({place.site}, {place.output}, {where})"
         for half in range(place.halves):
             text = f"{'out_of' if half % 2 else 'inserted_in'}({text})"
         texts.append(text)
@@ -129,7 +127,7 @@ def remembered(
         with suppress(ModelError):  # The text may be too long, or the labels not a tiling's.
             places = [*dict.fromkeys(places_of(network, kind, ids))]
             query = " or ".join(place_texts(network, _in_rows(network, places) if rows else places))
-            if np.array_equal(select(network, kind, query, {}), np.sort(ids)):
+            if selects_just(network, kind, query, {}, ids):
                 return query
     return tuple(map(int, ids))
 

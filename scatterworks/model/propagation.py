@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..errors import InputError, ModelError
+from ..errors import ModelError, as_model_error
 from ..expressions.columns import Columns
 from ..expressions.names import Namespace, interpret
 from ..expressions.numeric import numbers
@@ -39,10 +39,8 @@ def propagation_of(
         columns = LinkColumns(stage.network)
         scope, shares = Namespace(model.values, columns), columns.links.shares(leads)
         values = {key: _values(key, text, scope) for key, text in model.propagation}
-        try:
+        with as_model_error():
             return shared_out(values, shares, shares), len(shares)
-        except InputError as error:
-            raise ModelError(str(error)) from None
 
     used = [*map(model.values.get, (n for text in formulas.values() for n in parse(text).mentions))]
     ids = [(lead.incoming.tobytes(), lead.outgoing.tobytes()) for lead in (leads or {}).values()]

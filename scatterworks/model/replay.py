@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, ModelError, heard_warnings, warn
+from ..errors import InputError, ModelError, as_model_error, heard_warnings, warn
 from ..limits import require_within
 from ..network import Network, join
 from ..network.checks import as_ids
@@ -82,11 +82,9 @@ class _Recipe:
         for step in fields["steps"]:
             self.add(step)
         for operation in history.operations:
-            try:
+            with as_model_error(f"Its {operation.name} cannot be made a step: "):
                 for step in self._steps_of(operation):
                     self.add(step)
-            except InputError as error:
-                raise ModelError(f"Its {operation.name} cannot be made a step: {error}") from None
 
     def add(self, fields: Fields) -> None:
         """Append a step, with a record of what its ids mean, and take it."""
@@ -109,9 +107,8 @@ class _Recipe:
             case "relink":
                 yield {"op": op, "select": given["links"].tolist(), "mode": given["mode"]}
             case "set_shifts":
-                yield from _shift_steps(
-                    network, _ids(given["links"]), given["axes"], given["values"]
-                )
+                links = _ids(given["links"])
+                yield from _shift_steps(network, links, given["axes"], given["values"])
             case "set_label":
                 rows = _ids(given["chosen"])
                 yield _label_step(network, given["of"], rows, given["name"], given["value"])
@@ -131,14 +128,9 @@ class _Recipe:
             case "join":
                 parts, way = self._parts(operation), {"axis": int(given["axis"]), **_wall(given)}
                 between = len(parts) == 2 and same_network(parts[1].network, network)
+                step = {"op": op, "between": between, **way}
                 for part in parts[:1] if between else parts:
-                    yield {
-                        "op": op,
-                        "cell": part.name,
-                        "steps": part.steps,
-                        "between": between,
-                        **way,
-                    }
+                    yield step | {"cell": part.name, "steps": part.steps}
                 if len(parts) != 1:
                     # Joined one by one, a narrow part leaves walls between the last and the first.
                     at_once = join([network, *(part.network for part in parts)], **way)

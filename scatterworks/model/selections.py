@@ -2,7 +2,8 @@
 
 import hashlib
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..expressions.syntax import parse
 from ..limits import require_within
 from ..network import Network
 from ..phrases import counted, listing, quoted
+from ..phrases import named as named
 
 Selection = tuple[int, ...] | str
 
@@ -110,10 +112,12 @@ def alternatives(query: str) -> list[str]:
     return [*terms, query[start:].strip()]
 
 
-def named(noun: str, ids: Sequence[int] | np.ndarray) -> str:
-    """Write ``link 3`` or ``links 3, 11``."""
-    more = f" and {len(ids) - 5:,} more" if len(ids) > 5 else ""
-    return f"{noun}{'s' * (len(ids) > 1)} {listing(ids[:5])}{more}"
+def selects_just(network: Network, kind: Kind, query: str, values: Scope, ids: Any) -> bool:
+    """Whether a query has a value, and selects these ids and no others."""
+    try:
+        return np.array_equal(select(network, kind, query, values), np.sort(ids))
+    except ModelError:
+        return False
 
 
 def meaning(network: Network, kind: Kind, ids: np.ndarray) -> str:

@@ -190,14 +190,16 @@ class Leads(Part):
     source: Name | None = None
     drain: Name | None = None
 
+    def queries(self) -> list[str]:
+        """Return the queries of all terminals."""
+        sides = (side for terminal in self.terminals.values() for side in terminal.sides.values())
+        return [side for side in sides if isinstance(side, str)]
+
     @model_validator(mode="before")
     @classmethod
     def _terminals_mean_query(cls, fields: Any) -> Any:
-        return (
-            {"kind": "query"} | fields
-            if isinstance(fields, dict) and fields.get("terminals")
-            else fields
-        )
+        has_terminals = isinstance(fields, dict) and fields.get("terminals")
+        return {"kind": "query"} | fields if has_terminals else fields
 
     @model_serializer(mode="wrap")
     def _with_kind(self, dump: Callable[[Any], dict[str, Any]]) -> dict[str, Any]:

@@ -22,8 +22,7 @@ def names_in_use(model: Document) -> set[str]:
     """Return every name that an expression or a query of the model mentions."""
     texts = [text for _, text in formulas_of(model)]
     texts += [text for step in model.steps for text in step.queries()]
-    for terminal in model.leads.terminals.values():
-        texts += [side for side in terminal.sides.values() if isinstance(side, str)]
+    texts += model.leads.queries()
     values = model.values
     return {name for text in texts for name in names_in(text, values)}
 

@@ -149,8 +149,5 @@ def _with_sinks(
     number, place = np.empty_like(order), np.empty_like(order)
     number[order] = np.cumsum(is_first) - 1
     place[order] = np.arange(len(order)) - np.searchsorted(whole, whole)
-    table = labels.link_labels_of(network)
-    kept = network._replace(
-        link_map=link_map, link_labels=None if table is None else labels.take(table, pieces)
-    )
+    kept = network._replace(link_map=link_map, link_labels=labels.link_rows(network, pieces))
     return kept, Chains(order[is_first], order[is_last], number, place)

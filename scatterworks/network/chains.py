@@ -65,10 +65,8 @@ def inserted_nodes(
     out, into = (current_links(network, end)[rows] for end in range(2))
     loops, channels = np.bincount(nodes)[nodes], np.ones(len(n_out), dtype=int)
     np.maximum.at(channels, nodes[out >= 0], channel_numbers(network)[out[out >= 0]] + 1)
-    alone = (
-        (n_out[nodes] == loops) & (n_in[nodes] == loops) & (unlabelled | (loops <= channels[nodes]))
-    )
-    found = alone & (out >= 0) & (into >= 0)
+    alone = (n_out[nodes] == loops) & (n_in[nodes] == loops)
+    found = alone & (unlabelled | (loops <= channels[nodes])) & (out >= 0) & (into >= 0)
     return nodes[found], into[found], out[found]
 
 

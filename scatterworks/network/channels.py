@@ -89,17 +89,8 @@ class Channels:
         return ids[self._links[ids, 2:][:, self._axes].any(axis=1)]
 
     def _paths(self, ids: np.ndarray, *, by_past: bool = False) -> tuple[np.ndarray, np.ndarray]:
-        """Number the path of each link, and the path that its reverse would have.
-
-        A link of an earlier wall may lie along another link by chance. `by_past` tells the two
-        apart, by the places that their ports were first linked to.
-        """
-        ends, shifts = self._links[ids, :2], self._links[ids, 2:]
-        past = self._sites[self._network.canonical_links[self._rows[ids], [1, 0]]] * by_past
-        numbers = number_rows(
-            np.block([[ends, past, shifts], [ends[:, ::-1], past[:, ::-1], -shifts]])
-        )
-        return numbers[: len(ids)], numbers[len(ids) :]
+        pasts = self._sites[self._network.canonical_links[self._rows[ids], [1, 0]]] * by_past
+        return number_paths(self._links[ids, :2], pasts, self._links[ids, 2:])
 
     def _in_port_order(self, ids: np.ndarray, groups: np.ndarray, end: int) -> np.ndarray:
         return ids[np.lexsort((self._rows[ids, end], groups))]
@@ -205,6 +196,20 @@ class Channels:
     @cached_property
     def _opened(self) -> np.ndarray:
         return self._sites[np.concatenate(open_ports(self._network))]
+
+
+def number_paths(
+    ends: np.ndarray, pasts: np.ndarray, shifts: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Number the path of each link, and the path that its reverse would have.
+
+    A link of an earlier wall may lie along another link by chance. `pasts` tell the two apart:
+    the places that their ports were first linked to.
+    """
+    numbers = number_rows(
+        np.block([[ends, pasts, shifts], [ends[:, ::-1], pasts[:, ::-1], -shifts]])
+    )
+    return numbers[: len(ends)], numbers[len(ends) :]
 
 
 def _same(ours: np.ndarray, theirs: np.ndarray) -> bool:

@@ -1,19 +1,13 @@
 """Turn users' ids, sizes and vectors into arrays, or say what is wrong with them."""
 
-from collections.abc import Iterable, Iterator, Set
+from collections.abc import Iterator, Set
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-
-
-def listed(values: Iterable[Any], most: int = 8) -> str:
-    """Quote the first few values for a message."""
-    items = list(values)
-    shown = [repr(v.item() if isinstance(v, np.generic) else v) for v in items[:most]]
-    return ", ".join(shown + ["..."] * (len(items) > most)) or "none"
+from ..phrases import brief, reprs
 
 
 def as_array(values: Any, name: str) -> np.ndarray:
@@ -42,11 +36,11 @@ def as_integers(values: Any, name: str) -> np.ndarray:
     """Return a new int64 array. Whole-valued floats are accepted."""
     array = _as_real_array(values, name)
     if array.size and array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold whole numbers; got {listed(array.flat[:4], 3)}.")
+        raise InputError(f"{name} must hold whole numbers; got {reprs(array.flat, 3)}.")
     if array.dtype.kind in "uf":
         whole = (array == np.round(array)) & (np.abs(array, dtype=float) < 2.0**63)
         if not whole.all():
-            raise InputError(f"{name} must hold whole numbers; got {listed(array[~whole][:4], 3)}.")
+            raise InputError(f"{name} must hold whole numbers; got {reprs(array[~whole], 3)}.")
     return np.array(array, dtype=np.int64, order="C")
 
 
@@ -54,7 +48,7 @@ def as_reals(values: Any, name: str) -> np.ndarray:
     """Return a new float array."""
     array = _as_real_array(values, name)
     if array.size and array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold real numbers; got {listed(array.flat[:4], 3)}.")
+        raise InputError(f"{name} must hold real numbers; got {reprs(array.flat, 3)}.")
     return array.astype(float)
 
 
@@ -133,8 +127,8 @@ def as_size(size: Any, dim: int) -> tuple[int, ...]:
 def as_axis(axis: Any, dim: int) -> int:
     """Read the number of a periodic direction."""
     if isinstance(axis, bool) or not isinstance(axis, int | np.integer) or not 0 <= axis < dim:
-        valid = f"Choose from {listed(range(dim))}" if dim else "This network is finite"
-        raise InputError(f"There is no periodic axis {listed([axis])}. {valid}.")
+        valid = f"Choose from {reprs(range(dim))}" if dim else "This network is finite"
+        raise InputError(f"There is no periodic axis {brief(axis)}. {valid}.")
     return int(axis)
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..phrases import reprs
 from . import checks, display, history, labels, selection, tiling
 from .union import union_parts
 
@@ -210,11 +211,8 @@ class Network:
         else:
             kept, mask = selection.links_listed(self, keep_links)
             chosen = mask if mask is keep_links else history.shorter(kept, mask)
-        table = labels.link_labels_of(self)
-        part = self._replace(
-            link_map=self.link_map.take(kept, axis=0),
-            link_labels=None if table is None else labels.take(table, kept),
-        )
+        link_map = self.link_map.take(kept, axis=0)
+        part = self._replace(link_map=link_map, link_labels=labels.link_rows(self, kept))
         return history.record(part, "cut", [self], of=of, chosen=chosen, query=query)
 
     def relink(self, link_order: ArrayLike, *, mode: str = "sources") -> Self:
@@ -251,7 +249,7 @@ class Network:
         """
         parts = list(networks)
         if not parts or not all(isinstance(part, Network) for part in parts):
-            kinds = checks.listed(type(part).__name__ for part in parts)
+            kinds = reprs(type(part).__name__ for part in parts)
             raise InputError(f"union needs a list of one or more networks; got {kinds}.")
         whole = parts[0]._replace(**union_parts(parts))
         if add_origin_label:

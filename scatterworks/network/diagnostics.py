@@ -8,15 +8,6 @@ from .core import Network
 from .graph import reachable
 from .ports import current_links, link_ends, port_counts
 
-__all__ = [
-    "chiral_flow",
-    "has_drawn_ends",
-    "links_by_source",
-    "lost_outputs",
-    "open_ports",
-    "unreached_links",
-]
-
 
 def chiral_flow(network: Network) -> np.ndarray:
     """Return the net number of channels along each axis: the sum of all shifts."""

@@ -44,13 +44,12 @@ def table_html(
     *,
     n_rows: int,
     most_rows: int = MOST_ROWS,
-    limit: int = 40,
 ) -> str:
     """Write the first of `n_rows` rows and their first columns, and mark what is left out."""
 
     def line(tag: str, values: Sequence[Any]) -> str:
         shown = [*values[:MOST_COLUMNS], *["…"] * (len(values) > MOST_COLUMNS)]
-        cells = (f'<{tag} style="{_CELL}">{text_html(value, limit)}</{tag}>' for value in shown)
+        cells = (f'<{tag} style="{_CELL}">{text_html(value)}</{tag}>' for value in shown)
         return f"<tr>{''.join(cells)}</tr>"
 
     head = f"<thead>{line('th', header)}</thead>" if len(header) else ""

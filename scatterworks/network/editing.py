@@ -93,6 +93,11 @@ def _require_label_name(name: str, kind: str, dim: int) -> None:
         raise InputError(f"{name!r} is a built-in column of {kind}s. Choose another label name.")
 
 
+def self_loops(nodes: np.ndarray, dim: int) -> np.ndarray:
+    """Return a link from each node to itself, without a shift."""
+    return np.column_stack([nodes, nodes, np.zeros((len(nodes), dim), dtype=np.int64)])
+
+
 def insert_nodes(
     network: Network, links: ArrayLike, *, labels: Mapping[str, Any] | None = None
 ) -> Network:
@@ -115,17 +120,15 @@ def insert_nodes(
     ids = as_ids(links, network.n_links, "links", "link", distinct=True)
     # Each new node is a canonical self-loop that swaps sinks with its link, so that the old
     # canonical rows, which fix the ports, stay as they are.
-    loops = np.zeros((len(ids), 2 + network.dim), dtype=np.int64)
-    loops[:, 0] = loops[:, 1] = network.n_nodes + np.arange(len(ids))
+    loops = self_loops(network.n_nodes + np.arange(len(ids)), network.dim)
     rows = len(network.canonical_links) + np.arange(len(ids))
     link_map = np.vstack([network.link_map, np.column_stack([rows, network.link_map[ids, 1]])])
     link_map[ids, 1] = rows
-    table, origins = network.link_labels, np.append(np.arange(network.n_links), ids)
     longer = network._replace(
         canonical_links=np.vstack([network.canonical_links, loops]),
         link_map=link_map,
         node_labels=_with_new_nodes(network, ids, labels or {}),
-        link_labels=None if table is None else tables.take(table, origins),
+        link_labels=tables.link_rows(network, np.append(np.arange(network.n_links), ids)),
     )
     shared = {key: value for key, value in (labels or {}).items() if pd.api.types.is_scalar(value)}
     return record(longer, "insert_nodes", [network], links=ids, labels=shared)

@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..phrases import reprs
 from . import checks, labels
 
 if TYPE_CHECKING:
@@ -70,8 +71,8 @@ def require_all_coordinates_or_none(network: "Network") -> None:
     missing = [name for name in names if name not in network.node_labels]
     if 0 < len(missing) < len(names):
         raise InputError(
-            f"The lattice vectors need the coordinate columns {checks.listed(names)}, but "
-            f"node_labels lacks {checks.listed(missing)}. Give all of them or none."
+            f"The lattice vectors need the coordinate columns {reprs(names)}, but "
+            f"node_labels lacks {reprs(missing)}. Give all of them or none."
         )
 
 
@@ -88,7 +89,7 @@ def node_positions(network: "Network") -> np.ndarray | None:
             older = table.to_numpy(dtype=float, na_value=np.nan, copy=True)
         except (TypeError, ValueError):
             raise InputError(
-                f"The coordinate columns {checks.listed(names)} must hold numbers. "
+                f"The coordinate columns {reprs(names)} must hold numbers. "
                 "Give other labels other names."
             ) from None
         positions = older if positions is None else np.where(np.isnan(positions), older, positions)

@@ -6,9 +6,10 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..errors import InputError
+from ..phrases import reprs
 from . import labels
 from .chains import Chains, find_chains
-from .checks import as_axis, listed
+from .checks import as_axis
 from .core import Network
 from .geometry import coordinate_generations, node_positions, write_coordinates
 from .history import recorded
@@ -43,7 +44,7 @@ def join(networks: Iterable[Network], axis: int = 0, *, circulation: Circulation
     require_circulation(circulation)
     parts = list(networks)
     if not parts or not all(isinstance(part, Network) for part in parts):
-        kinds = listed(type(part).__name__ for part in parts)
+        kinds = reprs(type(part).__name__ for part in parts)
         raise InputError(f"join needs a list of one or more networks; got {kinds}.")
     axis = as_axis(axis, parts[0].dim)
     _require_joinable(parts, axis)

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from ..errors import InputError, warn
-from .checks import as_ids, as_integers, listed
+from ..phrases import reprs
+from .checks import as_ids, as_integers
 
 if TYPE_CHECKING:
     from .core import Network
@@ -31,7 +32,7 @@ def as_labels(table: Any, n_rows: int, kind: str, *, keep_index: bool) -> pd.Dat
     if table.shape == (0, 0):
         return blank(n_rows)
     if table.columns.has_duplicates:
-        repeated = listed(table.columns[table.columns.duplicated()])
+        repeated = reprs(table.columns[table.columns.duplicated()])
         raise InputError(f"{name} repeats the column {repeated}. Give each column its own name.")
     if kind == "node" and NODE_ID in table:
         as_ids(table[NODE_ID], n_rows, _ID_COLUMN, "node", distinct=True, masks=False)
@@ -89,6 +90,12 @@ def link_labels_of(network: "Network") -> pd.DataFrame | None:
     if table is not None and len(table) != network.n_links:
         raise _wrong_length(table, network.n_links, "link")
     return table
+
+
+def link_rows(network: "Network", links: np.ndarray) -> pd.DataFrame | None:
+    """Copy the labels of some links, in that order, if there are any labels."""
+    table = link_labels_of(network)
+    return None if table is None else take(table, links)
 
 
 def of_links(network: "Network") -> pd.DataFrame:

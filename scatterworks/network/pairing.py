@@ -13,8 +13,7 @@ _TIE = 1e-9
 
 def pair_on_line(places: np.ndarray, signs: np.ndarray) -> Pairs:
     """Pair crossings on a line like brackets: the shortest pairing in which no two arcs cross."""
-    order = np.argsort(places, kind="stable")
-    return _pair_in_order(order, places, signs)
+    return _pair_in_order(np.argsort(places, kind="stable"), places, signs)
 
 
 def _pair_in_order(order: np.ndarray, places: np.ndarray, signs: np.ndarray) -> Pairs:

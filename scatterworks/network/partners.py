@@ -6,9 +6,8 @@ import numpy as np
 
 from .bundles import bundles
 from .chains import channel_numbers, find_chains
-from .channels import ranks_by
+from .channels import number_paths, ranks_by
 from .core import Network
-from .geometry import number_rows
 from .ports import port_counts
 
 
@@ -23,15 +22,9 @@ class Partners:
         # All open ends are one place, so that the two links of a lead are each other's reverse.
         self._sites = np.where(n_out * n_in > 0, np.arange(network.n_nodes), network.n_nodes)
 
-    def _paths(self, sites: np.ndarray, *, by_past: bool) -> list[np.ndarray]:
-        """Number each link's path, and that of its reverse.
-
-        A link of a wall may lie along another by chance; what its ports once led to differs.
-        """
-        ends, shifts = sites[self._links[:, :2]], self._links[:, 2:]
-        past = sites[self._network.canonical_links[self._rows, [1, 0]]] * by_past
-        both = np.block([[ends, past, shifts], [ends[:, ::-1], past[:, ::-1], -shifts]])
-        return np.split(number_rows(both), 2)
+    def _paths(self, sites: np.ndarray, *, by_past: bool) -> tuple[np.ndarray, np.ndarray]:
+        pasts = sites[self._network.canonical_links[self._rows, [1, 0]]] * by_past
+        return number_paths(sites[self._links[:, :2]], pasts, self._links[:, 2:])
 
     def are_possible(self) -> bool:
         """Say at a glance whether every link may have a reverse, or another link beside it."""

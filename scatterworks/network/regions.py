@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from . import checks, labels
 from .core import Network
+from .editing import self_loops
 
 
 def partition(network: Network, region_indices: ArrayLike) -> tuple[Network, dict[Any, Network]]:
@@ -43,15 +44,12 @@ def partition(network: Network, region_indices: ArrayLike) -> tuple[Network, dic
     links[:, :2] = region_of[links[:, :2]]
     crossing = np.flatnonzero(links[:, 0] != links[:, 1])
     # Only canonical links number nodes, so a region that none leaves or enters gets a cut loop.
-    lone = np.setdiff1d(np.arange(len(regions)), links[crossing, :2])
-    loops = np.zeros((len(lone), links.shape[1]), dtype=np.int64)
-    loops[:, :2] = lone[:, None]
-    table = labels.link_labels_of(network)
+    loops = self_loops(np.setdiff1d(np.arange(len(regions)), links[crossing, :2]), network.dim)
     coarse = network._replace(
         canonical_links=np.vstack([links[crossing], loops]),
         link_map=checks.as_link_map(None, len(crossing)),
         node_labels=pd.DataFrame({"region": regions}),
-        link_labels=None if table is None else labels.take(table, crossing),
+        link_labels=labels.link_rows(network, crossing),
     )
     parts = {r: network.cut(keep_nodes=region_of == i) for i, r in enumerate(regions.tolist())}
     return coarse, parts

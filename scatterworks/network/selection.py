@@ -9,8 +9,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
+from ..phrases import reprs
 from . import labels
-from .checks import as_ids, as_mask, listed, require_distinct, unnested
+from .checks import as_ids, as_mask, require_distinct, unnested
 from .graph import reachable
 from .ports import link_ends
 
@@ -39,7 +40,7 @@ def links_where(network: "Network", where: str, caller: FrameType) -> np.ndarray
     try:
         matches = table.eval(where, local_dict=caller.f_locals, global_dict=caller.f_globals)
     except NameError as error:
-        error.add_note(f"The columns are {listed(table.columns, 40)}. A variable needs an @.")
+        error.add_note(f"The columns are {reprs(table.columns, 40)}. A variable needs an @.")
         raise
     if not isinstance(matches, pd.Series) or not pd.api.types.is_bool_dtype(matches):
         raise InputError(

@@ -171,9 +171,8 @@ def _frame(network: Network) -> _Frame:
         used = positions[network.connected_nodes()]
         if np.isfinite(used).all():
             # A flat network drawn in a larger space has no use for the extra directions.
-            keep = (np.arange(len(basis)) < dim) | (
-                np.ptp(used, axis=0) > 1e-9 * abs(vectors).max()
-            )
+            keep = np.ptp(used, axis=0) > 1e-9 * abs(vectors).max()
+            keep[:dim] = True
             return _Frame(positions[:, keep], basis[keep], bool(keep.sum() > 1), given=True)
     links = network.links
     complete = dim > 1 and bool(links[:, 2:].any(axis=0).all())

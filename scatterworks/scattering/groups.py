@@ -8,8 +8,9 @@ import pandas as pd
 
 from ..errors import InputError
 from ..network import Network
-from ..network.checks import as_ids, as_mask, listed
+from ..network.checks import as_ids, as_mask
 from ..network.labels import NODE_ID, node_labels_of, of_nodes
+from ..phrases import brief, reprs
 from .matrices import as_matrices, as_numbers, depth, is_sequence, shape_of
 
 
@@ -64,7 +65,7 @@ def _by_label(
     if by not in columns:
         raise InputError(
             f"s_matrices is a mapping, so by= must name the node column of its keys; got {by!r}. "
-            f"The columns are {listed(columns, 20)}."
+            f"The columns are {reprs(columns, 20)}."
         )
     column = connected if by == NODE_ID else of_nodes(table, connected, [by])[by]
     codes, keys = pd.factorize(column)
@@ -78,11 +79,11 @@ def _by_label(
     members = dict(zip(keys.tolist(), np.split(in_order, bounds)[:-1], strict=True))
     if missing := [key for key in members if key not in values]:
         raise InputError(
-            f"s_matrices is missing the group {listed(missing)} of the column {by!r}. "
-            f"Add a matrix for it; the keys given are {listed(values)}."
+            f"s_matrices is missing the group {reprs(missing)} of the column {by!r}. "
+            f"Add a matrix for it; the keys given are {reprs(values)}."
         )
     return [
-        Group(f"Group {listed([key])}", members[key], value)
+        Group(f"Group {brief(key)}", members[key], value)
         for key, value in values.items()
         if key in members
     ]
@@ -103,7 +104,7 @@ def _by_ids(network: Network, connected: np.ndarray, pairs: Any) -> list[Group]:
         (needed & (times == 0), "is missing node {}. Cover all of connected_nodes()."),
     ):
         if wrong.any():
-            raise InputError("s_matrices " + problem.format(listed(np.flatnonzero(wrong)[:9])))
+            raise InputError("s_matrices " + problem.format(reprs(np.flatnonzero(wrong))))
     return [group for group in groups if len(group.nodes)]
 
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..network import Network
-from ..network.checks import listed
 from ..network.labels import link_labels_of
 from ..network.ports import PortTable, port_table
+from ..phrases import reprs
 
 
 def symbolic_scattering_matrices(
@@ -47,7 +47,7 @@ def _link_names(network: Network, label_name: str | None) -> list[Any]:
     if table is None or label_name not in table:
         columns = [] if table is None else table.columns
         raise InputError(
-            f"There is no link label {label_name!r}; the link labels are {listed(columns, 20)}. "
+            f"There is no link label {label_name!r}; the link labels are {reprs(columns, 20)}. "
             "Add it with add_link_label."
         )
     return table[label_name].tolist()

@@ -4,8 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..errors import InputError
-
-_LINKS_SHOWN = 12
+from ..phrases import named
 
 
 class SingularNetworkError(InputError):
@@ -19,17 +18,11 @@ class SingularNetworkError(InputError):
 
     def __init__(self, message: str, links: Iterable[int] = ()) -> None:
         self.links, self._template = sorted(int(link) for link in links), message
-        super().__init__(message.replace("{links}", _name_links(self.links)))
+        super().__init__(message.replace("{links}", named("link", self.links, 12)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # The error must keep its links on the way back from a worker process.
         return type(self), (self._template, self.links)
-
-
-def _name_links(ids: list[int]) -> str:
-    shown = ", ".join(map(str, ids[:_LINKS_SHOWN]))
-    rest = f" and {len(ids) - _LINKS_SHOWN} more" if len(ids) > _LINKS_SHOWN else ""
-    return f"link{'' if len(ids) == 1 else 's'} {shown}{rest}"
 
 
 def lasing_error(links: Iterable[int]) -> SingularNetworkError:

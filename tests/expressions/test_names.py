@@ -14,6 +14,7 @@ from scatterworks.expressions.syntax import pretty_name
 from scatterworks.measures.paths import read_path, read_point
 from scatterworks.model.closed_form import closed_form, symbolic_names, typeset
 from scatterworks.model.selections import select
+from scatterworks.model.usage import names_in_use
 from tests.models import chalker_coddington, mach_zehnder, wave_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*not unitary")
@@ -228,7 +229,7 @@ def typed(model, entry):
 def test_typing_gives_a_slider_to_each_new_name(entry, known, new):
     model = typed(wire("1", {"x": 1}, parameters=known), entry)
     assert list(model.values)[len(known) :] == new
-    assert edits.names_in_use(model) >= set(new)
+    assert names_in_use(model) >= set(new)
     assert model.conductance() == pytest.approx(1)
     assert len(typed(model, "1").values) == len(known)
 

@@ -9,9 +9,8 @@ from ...errors import InputError
 from ...model import Model
 from ...model.cell import Cell
 from ...model.document import cells_used
-from ...model.selections import named
 from ...network.geometry import node_positions, require_all_coordinates_or_none
-from ...phrases import quoted
+from ...phrases import named, quoted
 from .problem import Problem
 
 

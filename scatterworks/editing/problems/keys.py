@@ -1,7 +1,6 @@
 """Problems of the small keys of a model file: parameters, formulas, the seed and the view."""
 
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import suppress
 from functools import partial
 from itertools import chain
 
@@ -12,12 +11,13 @@ from ...measures import MEASURES, measure_named, measures_in
 from ...model import Model
 from ...model.build import Stage
 from ...model.experiment import random_names
-from ...model.leads import find_leads
 from ...model.settings import SWEEPS, TABS
+from ...model.usage import names_in_use
 from ...observables import Lead
 from ...phrases import counted, quoted
 from ...sweeps.grid import axis_parameter
-from ..edits import names_in_use, remove_parameter
+from ..edits import remove_parameter
+from .leads import leads_if_any
 from .problem import Problem, ignored
 
 Reasons = Iterator[tuple[str, str]]
@@ -37,9 +37,7 @@ def key_problems(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
     yield from _idle_parameters(model)
     if model.seed and not (model.disorder.formulas() or random_names(model)):
         yield ignored(model, "seed", "the model has no disorder")
-    leads: dict[str, Lead] = {}
-    with suppress(InputError):
-        leads = find_leads(built[-1], model.leads, values)
+    leads = leads_if_any(model, built[-1])
     for key, reason in chain(
         _drawing(model, built),
         _spectrum(model, built),
@@ -131,9 +129,8 @@ def _measures(model: Model) -> Reasons:
     view = model.view
     yield from _unknown("spectrum.kind", view.spectrum.kind, measures_in("spectrum"), "spectrum")
     yield from _unknown("waves.kind", view.waves.kind, measures_in("waves"), "kind of wave")
-    yield from _unknown(
-        "sweep.kind", view.sweep.kind, [*SWEEPS, *measures_in("transport")], "chart"
-    )
+    charts = [*SWEEPS, *measures_in("transport")]
+    yield from _unknown("sweep.kind", view.sweep.kind, charts, "chart")
     scalars = {name: kind.scalars for name, kind in MEASURES.items() if kind.scalars}
     yield from _unknown("sweep.measure", view.sweep.measure, scalars, "measure to plot named")
     columns = scalars.get(view.sweep.measure, ())

@@ -12,14 +12,13 @@ from ...model import Model
 from ...model.build import Stage, key_of
 from ...model.cache import Cache
 from ...model.leads import find_leads
-from ...model.selections import named
 from ...network import Network
 from ...network.diagnostics import lost_outputs, unreached_links
 from ...network.graph import components
 from ...network.ports import link_ends
 from ...observables import Lead
 from ...observables.transport_leads import measured_pair
-from ...phrases import quoted
+from ...phrases import named, quoted
 from .problem import Problem, ignored
 
 _FOUND: Cache[list[Problem]] = Cache(entries=256, links=1)
@@ -46,6 +45,13 @@ def lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
     values = model.values if wanted.kind == "query" else None
     key = key_of(stage.key, step, wanted.digest, values)
     yield from _FOUND.get(key, lambda: ([*_of_found_leads(model, stage, leads)], 0))
+
+
+def leads_if_any(model: Model, stage: Stage) -> dict[str, Lead]:
+    """Return the leads of a stage, or none if it has failed or they cannot be found."""
+    with suppress(InputError):
+        return find_leads(stage, model.leads, model.values) if stage.ok else {}
+    return {}
 
 
 def _with_terminals(model: Model) -> Model:

@@ -21,8 +21,7 @@ from ...model.groups import (
     require_column,
     unitarity_error,
 )
-from ...model.selections import named
-from ...phrases import listing, quoted
+from ...phrases import listing, named, quoted
 from ...scattering.matrices import UNITARITY_TOLERANCE
 from .problem import Problem
 

@@ -12,9 +12,9 @@ from ...errors import InputError
 from ...model import Model
 from ...model.build import Stage, key_of, network_at, stage_at, used_values
 from ...model.cache import Cache
-from ...model.leads import find_leads, pinned
+from ...model.leads import pinned
 from ...model.places import remembered
-from ...model.selections import Selection, named, select
+from ...model.selections import Selection, select
 from ...model.settings import Terminal
 from ...model.steps import BaseStep, Carve, Cut, SetLabel
 from ...network import Network
@@ -22,8 +22,9 @@ from ...network.checks import as_mask
 from ...network.diagnostics import has_drawn_ends, links_by_source, open_ports
 from ...observables import Lead
 from ...observables.transport_leads import lead_links, measured_pair
-from ...phrases import counted
+from ...phrases import counted, named
 from ..edits import put_step, remove_step, switch_step
+from .leads import leads_if_any
 from .problem import Problem
 from .steps import flow_change
 
@@ -34,10 +35,7 @@ def open_port_problems(model: Model, built: Sequence[Stage]) -> list[Problem]:
     """Return a problem for each cut that leaves ports open."""
     if not any(isinstance(step, Cut) for step in model.steps):
         return []
-    sides = (
-        side for terminal in model.leads.terminals.values() for side in terminal.sides.values()
-    )
-    used = used_values((side for side in sides if isinstance(side, str)), model.values)
+    used = used_values(model.leads.queries(), model.values)
     key = key_of([(stage.key, stage.ok) for stage in built], model.leads.digest, used)
     return _FOUND.get(key, lambda: ([*_of_cuts(model, built)], 0))
 
@@ -69,15 +67,9 @@ def _of_cuts(model: Model, built: Sequence[Stage]) -> Iterator[Problem]:
             yield Problem("warning", text, number, nodes, fixes=fixes)
 
 
-def _leads(model: Model, stage: Stage) -> dict[str, Lead]:
-    with suppress(InputError):
-        return find_leads(stage, model.leads, model.values) if stage.ok else {}
-    return {}
-
-
 def _behind_leads(model: Model, built: Sequence[Stage], number: int) -> np.ndarray:
     """Return the nodes after a step that no wave meets in the end, since their links are leads."""
-    network, leads = built[-1].network, _leads(model, built[-1])
+    network, leads = built[-1].network, leads_if_any(model, built[-1])
     if model.leads.kind != "query" or not leads:
         return np.empty(0, dtype=int)
     links, met = network.links, np.zeros(network.n_nodes, dtype=bool)
@@ -101,7 +93,7 @@ def _as_lead(number: int, cut: Cut, model: Model) -> Model:
     # Among open ends, those that the cut has made are no leads to keep.
     known = switch_step(model, number, enabled=model.leads.kind != "open")
     last = stage_at(known)
-    leads, columns = _leads(model, last), last.network.links_df(join_nodes=True).columns
+    leads, columns = leads_if_any(model, last), last.network.links_df(join_nodes=True).columns
     index = next(
         n
         for n in count(len(leads) + 1)

@@ -75,8 +75,12 @@ class Translator:
         self.used.add(helper)
         return helper
 
-    def _source(self, text: str, scope: Scope, target: str = "network") -> Source:
-        return Source(read(text, scope).expression.tree, scope, self.names, self.use, target)
+    def _source(
+        self, text: str, scope: Scope, target: str = "network", names: Any = None
+    ) -> Source:
+        return Source(
+            read(text, scope).expression.tree, scope, names or self.names, self.use, target
+        )
 
     def real(self, text: str) -> str:
         """Translate an expression of the parameters that must give a real number."""
@@ -167,13 +171,7 @@ class Translator:
         variables: dict[str, Any] = dict(self.names)
         lines, per_row = [], False
         for name, rows in sheet.items():
-            grid = [
-                [
-                    Source(read(text, scope).expression.tree, scope, variables, self.use)
-                    for text in row
-                ]
-                for row in rows
-            ]
+            grid = [[self._source(text, scope, names=variables) for text in row] for row in rows]
             flat = [source for row in grid for source in row]
             per_row |= any(source.per_row for source in flat)
             texts = (", ".join(source.number() for source in row) for row in grid)

@@ -191,6 +191,27 @@ def _system(writer: Translator, pair: tuple[str, str] | None) -> Iterator[str]:
     yield f"return sw.System.of(network, matrices, {field}parameters=values)"
 
 
+def _functions(writer: Translator, steps: list[int], pair: tuple[str, str] | None) -> Iterator[str]:
+    model, given = writer.model, writer.defaults
+    yield _function("make_cell(name=None)", "The network that the steps start from.", _cells(model))
+    summary = "The cell, and the network after each step."
+    yield _function(f"make_networks({given})", summary, _networks(writer))
+    summary, body = "The nodes of each group, with their matrix.", _matrices(writer, steps)
+    yield _function(f"make_matrices(network, sample=None, {given})", summary, body)
+    if model.propagation.formulas():
+        summary = "The length, loss and phase of links, as functions of their table."
+        yield _function(f"make_propagation({given})", summary, _propagation(writer))
+    if pair:
+        yield _function(f"make_leads(network, {given})", "The leads by name.", _leads(writer))
+    summary = "One disorder sample, as arguments."
+    yield _function(f"setup(sample=0, {given})", summary, _setup(writer, bool(pair)))
+    summary = "One disorder sample; or, after a given step, the network without disorder."
+    yield _function(f"make_system(sample=0, step=None, {given})", summary, _system(writer, pair))
+    if pair:
+        line = "return make_system(sample, **values).conductance"
+        yield _function("conductance(sample=0, **values)", "From source to drain, in e²/h.", [line])
+
+
 def to_script(model: Model) -> str:
     """Return a script that rebuilds the model and prints the results that the app shows."""
     writer, steps = Translator(model), [len(model.steps)]
@@ -203,43 +224,8 @@ def to_script(model: Model) -> str:
     with suppress(InputError):
         clean_system(model, step)
         steps.append(step)
-    defaults = writer.defaults
-    functions: list[tuple[str, str, Iterable[str]]] = [
-        ("make_cell(name=None)", "The network that the steps start from.", _cells(model)),
-        (
-            f"make_networks({defaults})",
-            "The cell, and the network after each step.",
-            _networks(writer),
-        ),
-        (
-            f"make_matrices(network, sample=None, {defaults})",
-            "The nodes of each group, with their matrix.",
-            _matrices(writer, steps),
-        ),
-    ]
-    if model.propagation.formulas():
-        summary = "The length, loss and phase of links, as functions of their table."
-        functions.append((f"make_propagation({defaults})", summary, _propagation(writer)))
-    if pair:
-        functions.append((f"make_leads(network, {defaults})", "The leads by name.", _leads(writer)))
-    functions.append(
-        (
-            f"setup(sample=0, {defaults})",
-            "One disorder sample, as arguments.",
-            _setup(writer, bool(pair)),
-        )
-    )
-    summary = "One disorder sample; or, after a given step, the network without disorder."
-    functions.append(
-        (f"make_system(sample=0, step=None, {defaults})", summary, _system(writer, pair))
-    )
-    if pair:
-        body = "return make_system(sample, **values).conductance"
-        functions.append(
-            ("conductance(sample=0, **values)", "From source to drain, in e²/h.", [body])
-        )
     main = "\n".join(report(writer, transport=bool(pair)))
-    code = [_function(*function) for function in functions]
+    code = [*_functions(writer, steps, pair)]
     values = "".join(f"{writer.names[name]} = {value!r}\n" for name, value in model.values.items())
     return "\n".join(
         [

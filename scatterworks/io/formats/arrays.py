@@ -12,11 +12,12 @@ import pandas as pd
 from numpy.lib import format as npy
 
 from ...errors import InputError
+from ...phrases import brief
 from ..limits import Limits
 from ..tables.cells import write_labels
 from ..tables.layout import find_tables
 from ..tables.names import concerns_wiring, kind_by_name, names_adjacency
-from ..tables.table import Reading, Row, Table, damaged, quoted
+from ..tables.table import Reading, Row, Table, damaged
 from .archives import pack
 from .sparse import read_sparse_npz, sparse_tables
 
@@ -53,11 +54,11 @@ def named_tables(
     telling = matrices or "links" in kinds.values()
     tables: list[Table] = []
     for key, load in loaders.items():
-        title = f"{name}, array {quoted(key)}"
+        title = f"{name}, array {brief(key)}"
         array = load(title) if kinds[key] or key in matrices or not telling else None
         if array is None or (not kinds[key] and len(loaders) > 1 and math.prod(array.shape) == 1):
             tell = reading.guess if concerns_wiring(key) else reading.notes.append
-            tell(f"{name}: skipped the array {quoted(key)}.")
+            tell(f"{name}: skipped the array {brief(key)}.")
         elif isinstance(array, np.ndarray):
             tables += array_tables(title, array, kinds[key], reading)
         else:
@@ -92,7 +93,7 @@ def array_tables(name: str, array: np.ndarray, kind: str | None, reading: Readin
     columns = [array[field] for field in header] or list(np.atleast_1d(array.T))
     if not columns or any(c.ndim != 1 or c.dtype.kind not in "biufcSU" for c in columns):
         raise InputError(
-            f"{name} has the shape {array.shape} and the type {quoted(str(array.dtype))}. "
+            f"{name} has the shape {array.shape} and the type {brief(str(array.dtype))}. "
             "Save numbers or text in two dimensions, one row per link or node."
         )
     with damaged(name, "NumPy array"):

@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 
 from ...errors import InputError
+from ...phrases import brief
 from ..tables.layout import find_tables
 from ..tables.names import kind_by_name
-from ..tables.table import Reading, Row, Table, quoted
+from ..tables.table import Reading, Row, Table
 
 _START = re.compile(
     r"(?:\s++|#.*+|import .*+)*+"
@@ -36,7 +37,7 @@ def read_brackets(name: str, text: str, reading: Reading) -> list[Table]:
         variables.setdefault(variable, []).append(row)
         if len(variables) > 3:
             raise InputError(
-                f"{name}, line {row.number}: {quoted(variable)} is one list too many. "
+                f"{name}, line {row.number}: {brief(variable)} is one list too many. "
                 "Keep links, nodes and lattice_vectors."
             )
     reading.notes.append(f"{name}: rows in brackets.")
@@ -72,12 +73,12 @@ def _rows(name: str, text: str, reading: Reading) -> Iterator[tuple[str, Row]]:
                 raise InputError(f"{name}, line {line}: '...' hides some rows. Paste all of them.")
             if kind == "word" and closers[-1] == "}" and re.search(r"^:|:$|->|\\\[", value):
                 raise InputError(
-                    f"{name}, line {line}: {quoted(value)} belongs to a dictionary or to a list of "
+                    f"{name}, line {line}: {brief(value)} belongs to a dictionary or to a list of "
                     f"rules, which are not read. {_REMEDY}"
                 )
             cells.append(value)
             reading.limits.require("columns", len(cells), name)
         elif kind != "skip":
-            raise InputError(f"{name}, line {line}: {quoted(token[0])} is out of place. {_REMEDY}")
+            raise InputError(f"{name}, line {line}: {brief(token[0])} is out of place. {_REMEDY}")
     if closers:
         raise InputError(f"{name}, line {line}: the closing {closers[-1]!r} is missing. Add it.")

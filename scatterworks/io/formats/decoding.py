@@ -4,7 +4,8 @@ import codecs
 import re
 
 from ...errors import InputError
-from ..tables.table import Reading, quoted
+from ...phrases import brief
+from ..tables.table import Reading
 from .foreign import READ
 
 _MARKS = {
@@ -66,7 +67,7 @@ def _western(name: str, data: bytes, reading: Reading) -> str:
         raise _undecodable(name, data, error, "UTF-8 or Windows-1252") from None
     word = re.search(r"[^\x00-\x7f]\w{0,20}", text)
     reading.guess(
-        f"{name} is not UTF-8, so Windows-1252 was assumed. If {quoted(word and word[0])} looks "
+        f"{name} is not UTF-8, so Windows-1252 was assumed. If {brief(word and word[0])} looks "
         "wrong, save the file as UTF-8, or read it with its encoding, such as encoding='cp1251'."
     )
     return text

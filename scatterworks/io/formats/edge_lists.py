@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from ...errors import InputError
-from ..tables.table import Reading, Table, quoted, some
+from ...phrases import brief, listing
+from ..tables.table import Reading, Table
 from .attributes import Item, graph_tables
 from .foreign import HEAD
 
@@ -69,7 +70,7 @@ def _lines(
             yield place, words, _dictionary(place, brace + rest) if brace else None
     if doubts:
         reading.guess(
-            f"{name}: lines that start with # are skipped as comments ({some(doubts)}). "
+            f"{name}: lines that start with # are skipped as comments ({listing(doubts)}). "
             "If they hold edges, rename those nodes."
         )
 
@@ -82,7 +83,7 @@ def _dictionary(place: str, text: str) -> dict[Any, Any]:
         "".join(item for item in (*value, *value.values()) if isinstance(item, str)).encode()
     except (ValueError, SyntaxError, TypeError, AttributeError, MemoryError, RecursionError):
         raise InputError(
-            f"{place}: {quoted(text)} is not a short dictionary of plain values. "
+            f"{place}: {brief(text)} is not a short dictionary of plain values. "
             "Save the graph as GraphML."
         ) from None
     return dict(value)

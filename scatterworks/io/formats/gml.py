@@ -5,7 +5,8 @@ import re
 from typing import Any
 
 from ...errors import InputError
-from ..tables.table import Reading, Table, quoted
+from ...phrases import brief
+from ..tables.table import Reading, Table
 from .attributes import Item, graph_tables, numbered_by_label, only_graph, undirected, without
 from .foreign import HEAD
 
@@ -58,7 +59,7 @@ def _parse(name: str, text: str) -> Record:
             nest[-1].setdefault(entry["key"], []).append(value)
         else:
             line = text.count("\n", 0, entry.end()) + 1
-            found = quoted(entry[kind]) if kind and entry[kind] else "the end of the file"
+            found = brief(entry[kind]) if kind and entry[kind] else "the end of the file"
             raise InputError(
                 f"{name}, line {line}: {found} is out of place in GML. "
                 "Give every key a value, and close every bracket once."

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...phrases import brief
 from ..tables.cells import literal, python_values
 from ..tables.names import PORTS
-from ..tables.table import Reading, Table, quoted
+from ..tables.table import Reading, Table
 from .attributes import Item, item_table, only_graph, undirected
 from .delimited import lattice_table, lattice_text
 from .markup import typed_value
@@ -73,7 +74,7 @@ def _members(name: str, graph: Element, reading: Reading) -> tuple[list[Element]
             raise undirected(f"{name}, edge {number}")
         for group in groups & {edge.get("source"), edge.get("target")}:
             raise InputError(
-                f"{name}, edge {number} ends at {quoted(group)}, which is a group with a nested "
+                f"{name}, edge {number} ends at {brief(group)}, which is a group with a nested "
                 "graph. Join the edge to a node inside the group."
             )
     if groups:
@@ -185,7 +186,7 @@ def _data(tag: str, column: pd.Series, keys: dict[tuple[str, str, str], str]) ->
 def _xml(text: str) -> str:
     if _NOT_XML.search(text):
         raise InputError(
-            f"The label {quoted(text)} has a control character, which GraphML cannot carry. "
+            f"The label {brief(text)} has a control character, which GraphML cannot carry. "
             "Remove it, or use xlsx."
         )
     return escape(text).replace("\r", "&#13;").replace("\n", "&#10;").replace("\t", "&#9;")

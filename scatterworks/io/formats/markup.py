@@ -9,7 +9,8 @@ import numpy as np
 from defusedxml import DTDForbidden, ElementTree  # type: ignore[import-untyped]
 
 from ...errors import InputError
-from ..tables.table import Reading, damaged, quoted
+from ...phrases import brief
+from ..tables.table import Reading, damaged
 from .decoding import decode
 from .foreign import HEAD, foreign_xml
 
@@ -63,7 +64,7 @@ def typed_value(place: str, attribute: str, kind: str, text: str) -> Any:
         float(value)  # pandas cannot hold an integer beyond the range of floats
     except (KeyError, ValueError, OverflowError):
         raise InputError(
-            f"{place}, attribute {quoted(attribute)}: {quoted(text)} is not of the "
+            f"{place}, attribute {brief(attribute)}: {brief(text)} is not of the "
             f"type {kind}. Correct the value, or the type that is declared for it."
         ) from None
     return value

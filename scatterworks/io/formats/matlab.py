@@ -15,8 +15,9 @@ from itertools import islice
 from typing import Any
 
 from ...errors import InputError
+from ...phrases import brief
 from ..limits import Limits
-from ..tables.table import Reading, Table, damaged, quoted
+from ..tables.table import Reading, Table, damaged
 from .arrays import named_tables
 
 _HEADER = 128
@@ -51,7 +52,7 @@ def read_mat(name: str, data: bytes, reading: Reading) -> list[Table]:
             "are not read. Save a matrix called links, such as links = G.Edges.EndNodes."
         )
     for key in others:
-        reading.guess(f"{name}: skipped {quoted(key)}, since only numeric matrices are read.")
+        reading.guess(f"{name}: skipped {brief(key)}, since only numeric matrices are read.")
     return named_tables(name, loaders, reading)
 
 
@@ -102,7 +103,7 @@ def _checked(content: bytes, order: str) -> tuple[str, bool]:
         return key, False
     n_parts = (6 if kind == _SPARSE else 4) + is_complex
     if len(parts) != n_parts or not _NUMBERS.issuperset(type_ for type_, _ in parts[3:]):
-        raise InputError(f"the variable {quoted(key)} is damaged")
+        raise InputError(f"the variable {brief(key)} is damaged")
     return key, True
 
 

@@ -5,8 +5,9 @@ from collections import defaultdict
 from typing import Any
 from xml.etree.ElementTree import Element
 
+from ...phrases import brief, reprs
 from ..tables.names import PORTS
-from ..tables.table import Reading, quoted, some_quoted
+from ..tables.table import Reading
 
 
 def port_columns(
@@ -21,7 +22,7 @@ def port_columns(
     idle = [(node, p) for node, ports in declared.items() for p in ports if (node, p) not in used]
     if idle:
         reading.guess(
-            f"{name}: no edge uses port {quoted(idle[0][1])} of node {quoted(idle[0][0])}, so it "
+            f"{name}: no edge uses port {brief(idle[0][1])} of node {brief(idle[0][0])}, so it "
             f"has no place in the node's matrix (unused ports: {len(idle)}). To keep such ports, "
             "give the nodes out_ports and in_ports, and the edges source_port and sink_port."
         )
@@ -47,7 +48,7 @@ def port_columns(
     )
     if unsure:
         reading.guess(
-            f"{name}: at some nodes ({some_quoted(unsure)}) the ports are "
+            f"{name}: at some nodes ({reprs(unsure)}) the ports are "
             "shared, missing or in no clear order. They follow the declarations, then the names, "
             "then the edges. To settle this, number each node's ports from 0."
         )

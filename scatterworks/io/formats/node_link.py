@@ -5,7 +5,8 @@ import re
 from typing import Any
 
 from ...errors import InputError
-from ..tables.table import Reading, Table, some_quoted
+from ...phrases import reprs
+from ..tables.table import Reading, Table
 from .attributes import Item, graph_tables, only_graph, undirected, without
 
 _START = re.compile(r'(?:\s++|//.*+)*+(?:\{\s*+["}]|\[\s*+\{\s*+"[^"]*+"\s*+:)')
@@ -61,7 +62,7 @@ def _parse(name: str, text: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         fields = dict(pairs)
         if len(fields) < len(pairs):
-            raise ValueError(f"a key is repeated among {some_quoted(key for key, _ in pairs)}")
+            raise ValueError(f"a key is repeated among {reprs(key for key, _ in pairs)}")
         return fields
 
     try:
@@ -105,7 +106,7 @@ def _edges(name: str, graph: dict[str, Any]) -> list[dict[str, Any]]:
     if len(keys) != 1:
         raise InputError(
             f"{name} looks like JSON, but has {'more than one' if keys else 'no'} list of edges "
-            f"among its keys ({some_quoted(graph)}). {_EXAMPLE}"
+            f"among its keys ({reprs(graph)}). {_EXAMPLE}"
         )
     if keys != ["adjacency"]:
         return _records(name, graph, keys[0])
@@ -145,7 +146,7 @@ def _edge(name: str, number: int, edge: dict[str, Any]) -> Item:
             return Item(tuple(ids), without(edge, *ends))
     raise InputError(
         f"{name}, edge {number}: there is no source and target among its keys "
-        f"({some_quoted(edge)}). {_EXAMPLE}"
+        f"({reprs(edge)}). {_EXAMPLE}"
     )
 
 

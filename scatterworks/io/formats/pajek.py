@@ -4,9 +4,10 @@ import re
 from typing import Any
 
 from ...errors import InputError
+from ...phrases import brief
 from ..tables.cells import number
 from ..tables.squares import text_matrix
-from ..tables.table import Reading, Table, quoted
+from ..tables.table import Reading, Table
 from .attributes import Item, graph_tables, item_table, numbered_by_label, undirected, without
 from .foreign import HEAD
 
@@ -33,7 +34,7 @@ def read_pajek(name: str, text: str, reading: Reading) -> list[Table]:
         section = title.lower()
         if section not in _SECTIONS or (section == "*vertices" and nodes is not None):
             raise InputError(
-                f"{name}, line {start}: {quoted(title)} does not belong to one Pajek network. "
+                f"{name}, line {start}: {brief(title)} does not belong to one Pajek network. "
                 "Save the network alone, as a .net file."
             )
         if section == "*vertices":

@@ -10,12 +10,13 @@ from itertools import count
 from typing import Any
 
 from ...errors import InputError
+from ...phrases import brief
 from ..limits import Limits
 from ..tables.cells import literal
 from ..tables.columns import is_numeric
 from ..tables.layout import find_tables
 from ..tables.names import concerns_wiring, kind_by_name
-from ..tables.table import Reading, Row, Table, damaged, quoted
+from ..tables.table import Reading, Row, Table, damaged
 from .archives import pack
 
 _MOST_ROWS = 1_048_576  # Excel's own limits
@@ -48,11 +49,11 @@ def read_workbook(name: str, members: dict[str, bytes], reading: Reading) -> lis
             if sheet.sheet_state != "visible":
                 telling = kind_by_name(sheet.title) or concerns_wiring(sheet.title)
                 tell = reading.guess if telling else reading.notes.append
-                tell(f"{name}: skipped the hidden sheet {quoted(sheet.title)}.")
+                tell(f"{name}: skipped the hidden sheet {brief(sheet.title)}.")
         tables: list[Table] = []
         blanks = count(1)
         for sheet in sheets:
-            title = f"{name}, sheet {quoted(sheet.title)}"
+            title = f"{name}, sheet {brief(sheet.title)}"
             rows = _rows(title, sheet, reading.limits, blanks)
             tables += find_tables(title, rows, reading, kind=kind_by_name(sheet.title))
             reading.limits.require("cells", sum(len(t) * len(t.columns) for t in tables), name)
@@ -183,6 +184,6 @@ def _content(text: str) -> str:
     if _cell_type(text.removeprefix("'")):
         text = text[1:]  # The type of the cell says that it is text.
     if len(text) > _LONGEST_TEXT:
-        raise InputError(f"The label {quoted(text)} is too long for a workbook. Use CSV.")
+        raise InputError(f"The label {brief(text)} is too long for a workbook. Use CSV.")
     text = _UNSPEAKABLE.sub(lambda match: f"_x{ord(match[0]):04X}_", text)
     return f't="inlineStr"><is><t xml:space="preserve">{escape(text, quote=False)}</t></is>'

@@ -3,7 +3,8 @@
 from typing import Any
 from xml.etree.ElementTree import Element
 
-from ..tables.table import Reading, some
+from ...phrases import listing
+from ..tables.table import Reading
 from .markup import typed_value
 
 
@@ -36,6 +37,7 @@ def note_drawing(name: str, graph: Element, edges: list[Element], reading: Readi
     ]
     if odd:
         reading.guess(
-            f"{name}: some edges ({some(odd)}) are not drawn with one arrow at their target. Each "
-            "is still read as one link from its source to its target. Redraw any that is wrong."
+            f"{name}: some edges ({listing(odd)}) are not drawn with one arrow at their target. "
+            "Each is still read as one link from its source to its target. "
+            "Redraw any that is wrong."
         )

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from ...errors import InputError
+from ...phrases import brief
 from .cells import literal, read_values
 from .names import header_kind, names_adjacency
 from .squares import MOST_UNNAMED_COLUMNS
-from .table import Reading, Table, quoted, typed_table
+from .table import Reading, Table, typed_table
 
 _AS_MATRIX = "label its rows and columns alike, as A, B, …, or read it with adjacency=True"
 
@@ -31,7 +32,7 @@ def matrix_tables(
     if odd.any():
         at = int(odd.argmax())
         raise InputError(
-            f"{name} is a square matrix with {quoted(values[at])} in row {rows[at] + 1}, column "
+            f"{name} is a square matrix with {brief(values[at])} in row {rows[at] + 1}, column "
             f"{columns[at] + 1}, so it is no adjacency matrix. A scattering matrix or a "
             "Hamiltonian does not give the links. List them under the header source, sink."
         )
@@ -111,7 +112,7 @@ def _numbers(table: Table, *, strict: bool) -> np.ndarray | None:
             elif not strict:
                 return None
             elif cell is not None:
-                cause = f"{quoted(cell)} is not a number. Write the number of links, such as 1."
+                cause = f"{brief(cell)} is not a number. Write the number of links, such as 1."
                 raise table.error(row, column, cause)
     if not strict and not np.isfinite(matrix).all():
         return None

@@ -8,11 +8,12 @@ import pandas as pd
 from ...errors import InputError
 from ...network.checks import as_lattice_vectors
 from ...network.labels import blank, free_name, take
+from ...phrases import reprs
 from . import columns
 from .cells import all_whole, read_integers, read_values
 from .names import ORIGINAL_ID, PORT_COUNTS, PORTS
 from .numbering import Numbering, number_from_links, number_from_nodes, read_ends
-from .table import Reading, Table, some_quoted
+from .table import Reading, Table
 from .understood import Understood, count_ports, rank_ports
 
 _SHIFT = "A shift counts unit cells, 0 inside the cell. If this column is a label, name it as one."
@@ -75,8 +76,7 @@ def _keep_ids(labels: pd.DataFrame, ids: np.ndarray, what: str, reading: Reading
         name = free_name(ORIGINAL_ID, labels)
         labels[name] = pd.Series(ids.tolist())
         reading.notes.append(
-            f"{what} {some_quoted(ids, 4)} are now numbered from 0; "
-            f"the label {name!r} keeps their ids."
+            f"{what} {reprs(ids, 4)} are now numbered from 0; the label {name!r} keeps their ids."
         )
 
 

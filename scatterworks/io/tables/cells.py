@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .table import Table, quoted
+from ...phrases import brief
+from .table import Table
 
 _MINUS = "−–‐‑－"
 _SIGN = f"[-+{_MINUS}]?"
@@ -83,7 +84,7 @@ def _refuse_thousands(table: Table, column: int, cells: Iterable[str]) -> None:
             raise table.error(
                 list(table.columns[column]).index(cell),
                 column,
-                f"in {quoted(cell.strip())} the {other!r} may mark decimals or thousands. Save "
+                f"in {brief(cell.strip())} the {other!r} may mark decimals or thousands. Save "
                 f"numbers without a thousands separator, or read with decimal={other!r}.",
             )
 
@@ -146,7 +147,7 @@ def read_integers(table: Table, column: int, remedy: str) -> np.ndarray:
     if not all_whole(values):
         row = next(row for row, value in enumerate(values) if not is_whole(value))
         found = values[row]
-        cause = "the cell is empty" if found is None else f"{quoted(found)} is not a whole number"
+        cause = "the cell is empty" if found is None else f"{brief(found)} is not a whole number"
         raise table.error(row, column, f"{cause}. {remedy}")
     return values.astype(np.int64)
 
@@ -177,7 +178,7 @@ def _coordinates(table: Table, column: int, filled: list[str]) -> dict[str, Any]
     values = {cell: number(cell.strip().removeprefix("'")) for cell in filled}
     words = [cell for cell, value in values.items() if value is None]
     if 0 < len(words) < len(values):
-        cause = f"{quoted(words[0])} is not a number. Write a coordinate such as 0.25, or nothing."
+        cause = f"{brief(words[0])} is not a number. Write a coordinate such as 0.25, or nothing."
         raise table.error(list(table.columns[column]).index(words[0]), column, cause)
     return values
 

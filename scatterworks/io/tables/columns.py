@@ -8,11 +8,12 @@ import pandas as pd
 
 from ...errors import InputError
 from ...network.labels import free_name
+from ...phrases import brief, listing, reprs
 from .cells import has_number, read_labels, read_values
 from .doubts import doubt_labels, doubt_shifts
 from .names import coordinate_name, is_index, is_loose_id, roles
 from .squares import MOST_UNNAMED_COLUMNS
-from .table import Reading, Table, quoted, some, some_quoted
+from .table import Reading, Table
 
 _EXAMPLE = "Start with a header such as source, sink, shift0, shift1."
 
@@ -45,7 +46,7 @@ def link_roles(table: Table, reading: Reading) -> dict[str, int]:
         if end not in found:
             raise InputError(
                 f"{table.name}, header: there is no column for the {end} of a link among "
-                f"{some_quoted(table.header or [])}. "
+                f"{reprs(table.header or [])}. "
                 f"Call it {end}, {example}."
             )
     if table.header and is_index(table.header[0]):
@@ -117,7 +118,9 @@ def node_roles(table: Table, link_ids: np.ndarray, reading: Reading) -> dict[str
     for is_axis in numeric:
         header.append(next(axes) if is_axis else free_name("label", header))
     table.header = header
-    reading.guess(f"{table.name}: there is no header, so the columns were taken as {some(header)}.")
+    reading.guess(
+        f"{table.name}: there is no header, so the columns were taken as {listing(header)}."
+    )
     return {"node_id": 0} if has_ids else {}
 
 
@@ -142,7 +145,7 @@ def _label_names(table: Table, found: dict[str, int], kind: str) -> dict[int, st
         if name in names.values():
             raise InputError(
                 f"{table.name}, header, column {column + 1}: there is already a column "
-                f"{quoted(name)}. Rename or delete one."
+                f"{brief(name)}. Rename or delete one."
             )
         names[column] = name
     return names
@@ -153,7 +156,7 @@ def labels(table: Table, found: dict[str, int], kind: str, reading: Reading) -> 
     names = _label_names(table, found, kind)
     parts = [f"{table.title(c)} is {role}" for role, c in found.items() if role != "index"]
     parts += ["column 1 is a row index and is left out"] * ("index" in found)
-    parts += [f"the labels are {some_quoted(names.values())}"] * bool(names)
+    parts += [f"the labels are {reprs(names.values())}"] * bool(names)
     reading.notes.append(f"{table.name} holds the {kind}: {'; '.join(parts)}.")
     axes = ("x", "y", "z") if kind == "nodes" else ()
     columns = {name: read_labels(table, c, coordinate=name in axes) for c, name in names.items()}

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...phrases import listing
 from .cells import is_whole, number, python_values
 from .names import key, resembles_port, resembles_shift, suits_shift
-from .table import Reading, Table, some
+from .table import Reading, Table
 
 _LONGEST_SHIFT = 3
 _VECTOR = re.compile(r"[(\[{]? *+(?:[-−]?[0-3](?:[ ,;]++|(?=[)\]}]|$))){1,4}[)\]}]?")
@@ -35,7 +36,7 @@ def doubt_labels(table: Table, found: dict[str, int], reading: Reading) -> None:
         (ports, "port", "source_port and sink_port, counted from 0."),
     ):
         if columns:
-            titles = some([table.title(column) for column in columns])
+            titles = listing([table.title(column) for column in columns])
             taken = (
                 "are read as labels. If they are"
                 if columns[1:]

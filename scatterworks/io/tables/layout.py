@@ -8,10 +8,11 @@ from itertools import chain, islice
 import numpy as np
 
 from ...errors import InputError
+from ...phrases import listing, named
 from .cells import decimal_marks, has_number, is_number
 from .names import HEADER_STARTS, coordinate_name, has_known_name, header_kind
 from .squares import MOST_UNNAMED_COLUMNS, cut_matrix
-from .table import Reading, Row, Table, some
+from .table import Reading, Row, Table
 
 _HEAD = 50  # Titles end within this many rows.
 _MOST_TABLES = 8
@@ -69,7 +70,7 @@ def find_tables(
     kept = [b for b in blocks if b.rows or (b.head and b is blocks[-1])]
     skipped += [b.head.number for b in blocks[:-1] if b.head and not b.rows]
     if skipped:
-        which = f"row{'s' * (len(skipped) > 1)} {some(sorted(skipped))}"
+        which = named("row", sorted(skipped), 8)
         reading.notes.append(f"{name}: skipped {which} (titles or comments).")
     _doubt_comments(name, kept, reading)
     tables = [_table(name, block, separator, kind, reading) for block in kept]
@@ -89,7 +90,7 @@ def _doubt_comments(name: str, blocks: list[_Block], reading: Reading) -> None:
     if numbers:
         reading.guess(
             f"{name}: rows that start with # or % are skipped as comments, though some look like "
-            f"data ({some(numbers)}). If the sign belongs to a name, put quotation marks round "
+            f"data ({listing(numbers)}). If the sign belongs to a name, put quotation marks round "
             "that. If not, put a space after the sign."
         )
 
@@ -225,7 +226,7 @@ def _open_block(name: str, block: _Block, reading: Reading, *, alone: bool) -> l
             block.rows[:] = [row[-len(first) :] for row in block.rows]
             return block.remove(slice(count + 1))
         raise InputError(
-            f"{name}, row {block.numbers[count]}: {some(first)} may be data or the numbers "
+            f"{name}, row {block.numbers[count]}: {listing(first)} may be data or the numbers "
             "of the columns. Start with a header such as source, sink, shift0, shift1."
             + " If this is an adjacency matrix, read it with adjacency=True."
             * square

@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 
 from ...errors import InputError
+from ...phrases import brief
 from .cells import needs_apostrophe
-from .table import quoted
 
 PORTS = ("source_port", "sink_port")
 PORT_COUNTS = ("out_ports", "in_ports")
@@ -85,7 +85,7 @@ def _find(header: Sequence[str], spellings: Sequence[str], exact: str) -> int | 
     if len(found) > 1:
         raise InputError(
             f"columns {found[0] + 1} and {found[1] + 1} are both called "
-            f"{quoted(header[found[0]])}. Rename or delete one."
+            f"{brief(header[found[0]])}. Rename or delete one."
         )
     return found[0] if found else None
 

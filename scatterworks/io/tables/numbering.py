@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 
 from ...errors import InputError
+from ...phrases import brief, reprs
 from .cells import all_whole, is_whole, read_values
-from .table import Reading, Table, quoted, some_quoted
+from .table import Reading, Table
 
 _ARROWS = {"->", "-->", "=>", "→", "<-", "←", "<->", "↔", "--"}
 
@@ -46,7 +47,7 @@ def _read_ids(table: Table, column: int) -> np.ndarray:
         if is_whole(value):
             ids[row] = int(value)
         elif not isinstance(value, str):
-            cause = "the cell is empty" if value is None else f"{quoted(value)} is not a node id"
+            cause = "the cell is empty" if value is None else f"{brief(value)} is not a node id"
             raise table.error(row, column, f"{cause}. Give a whole number or a name.")
     return ids
 
@@ -80,7 +81,7 @@ def number_from_links(ends: Ends) -> Numbering:
             few_names = 2 * named[ends.codes].sum() <= ends.codes.size
             code = int(np.argmax(odd if few_names else ~named))
             others = "numbers" if few_names else "names"
-            raise ends.error(code, f"{quoted(ends.ids[code])} is among {others}. {remedy}")
+            raise ends.error(code, f"{brief(ends.ids[code])} is among {others}. {remedy}")
     elif ends.ids.min(initial=0) < 0:
         code = int(ends.ids.argmin())
         raise ends.error(code, f"the node id {ends.ids[code]} is negative. {remedy}")
@@ -101,15 +102,15 @@ def number_from_nodes(ends: Ends, nodes: Table, column: int | None, reading: Rea
         code = int(np.argmax(rows < 0))
         raise ends.error(
             code,
-            f"node {quoted(ends.ids[code])} is not in {nodes.name}, among its ids "
-            f"({some_quoted(ids, 5) or 'none'}). "
+            f"node {brief(ends.ids[code])} is not in {nodes.name}, among its ids "
+            f"({reprs(ids, 5)}). "
             "Add the node there, or use the same ids in both tables."
             + " Put quotation marks round a name that starts with #."
             * str(ends.ids[code]).startswith("#"),
         )
     if numeric and len(rows) and column is not None and ids.dtype == object and nodes.unit == "row":
         row = next(row for row, id_ in enumerate(ids) if isinstance(id_, str))
-        cause = f"{quoted(ids[row])} is among numbers, and no link uses it."
+        cause = f"{brief(ids[row])} is among numbers, and no link uses it."
         raise nodes.error(row, column, f"{cause} Correct it, or delete the row if it is no node.")
     return _numbering(ids, rows[ends.codes])
 
@@ -120,7 +121,7 @@ def _distinct_ids(nodes: Table, column: int) -> np.ndarray:
     if repeated.any():
         row = int(repeated.argmax())
         first = nodes.rows[list(ids).index(ids[row])]
-        cause = f"node {quoted(ids[row])} is already in {nodes.unit} {first}"
+        cause = f"node {brief(ids[row])} is already in {nodes.unit} {first}"
         raise nodes.error(row, column, f"{cause}. List each node once.")
     return ids
 

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from itertools import islice
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 from ...errors import InputError
+from ...phrases import brief
 from ..limits import DEFAULT_LIMITS, Limits
 
 
@@ -73,7 +73,7 @@ class Table:
     def title(self, column: int) -> str:
         """Name a column for a message."""
         named = self.header and self.header[column]
-        return f"column {quoted(named) if named else column + 1}"
+        return f"column {brief(named) if named else column + 1}"
 
     def error(self, row: int, column: int, cause: str) -> InputError:
         """Return the error for one cell."""
@@ -86,22 +86,6 @@ def typed_table(name: str, kind: str, columns: Iterable[tuple[str, Any]], unit: 
     header, values = zip(*columns, strict=True)
     series = [pd.Series(column) for column in values]
     return Table(name, list(header), series, range(1, len(series[0]) + 1), kind, unit=unit)
-
-
-def quoted(value: Any) -> str:
-    """Quote a stranger's value for a message, briefly."""
-    text = repr(value.tolist() if hasattr(value, "tolist") else value)
-    return text if len(text) <= 40 else text[:38] + "…" + text[-1]
-
-
-def some(items: Sequence[Any], most: int = 8) -> str:
-    """Join the first few items for a message."""
-    return ", ".join([*map(str, items[:most]), *["…"] * (len(items) > most)])
-
-
-def some_quoted(values: Iterable[Any], most: int = 8) -> str:
-    """Quote and join the first few of a stranger's values."""
-    return some([quoted(value) for value in islice(values, most + 1)], most)
 
 
 @contextmanager

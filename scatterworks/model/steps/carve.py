@@ -1,7 +1,6 @@
 """The step that removes a region and walls what is left."""
 
-from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Self
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -10,18 +9,9 @@ from ...network import Network, carve
 from ...network.diagnostics import links_by_source
 from ..forms import buttons
 from ..selections import Kind
-from .base import Effect, Finding, SelectingStep
+from .base import SelectingStep
 from .calls import NETWORK, Call, Context
-from .walling import (
-    Scatterers,
-    WallLabels,
-    Way,
-    idle_circulation,
-    wall_keywords,
-    wall_words,
-    with_group,
-    within_limit,
-)
+from .walling import Scatterers, WallingStep, WallLabels, Way, wall_keywords, wall_words
 
 
 def all_but(network: Network, nodes: Any = None, links: Any = None) -> np.ndarray:
@@ -30,7 +20,7 @@ def all_but(network: Network, nodes: Any = None, links: Any = None) -> np.ndarra
     return ~np.isin(np.arange(count), ids)
 
 
-class Carve(SelectingStep, op="carve"):
+class Carve(WallingStep, SelectingStep, op="carve"):
     """Remove, or keep, the selected nodes, with reflecting walls round every opening."""
 
     title, rank, example = "Carve", 2.5, {"select": "node_id == 3"}
@@ -47,18 +37,9 @@ class Carve(SelectingStep, op="carve"):
             gone = Call(all_but, NETWORK, **{str(self.of): gone})
         return Call(carve, NETWORK, **{str(self.of): gone}, **wall_keywords(self))
 
-    def apply(self, network: Network, context: Context) -> Network:
-        return within_limit(super().apply(network, context))
-
     def describe(self) -> str:
         what = f"{'keep' if self.keep else 'remove'} {self._subject()}"
         return ", ".join([what, *wall_words(self)])
 
     def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
         return links_by_source(before, after)
-
-    def regrouped(self, old: str | None, new: str, rename: Callable[[Any], Any]) -> Self:
-        return with_group(self, old, new, rename)
-
-    def findings(self, effect: Effect) -> Iterator[Finding]:
-        return idle_circulation(self, effect)

@@ -1,7 +1,7 @@
 """The step that makes walls, and the other walls that may have been meant."""
 
-from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Self
+from collections.abc import Iterator
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import Field
@@ -11,25 +11,23 @@ from ...network.walls import Circulation
 from ..forms import Shown
 from ..parts import Whole
 from ..selections import selection_text
-from .base import BaseStep, Effect, Finding
-from .calls import NETWORK, Call, Context
+from .base import Effect, Finding
+from .calls import NETWORK, Call
 from .walling import (
     WAYS,
     Scatterers,
+    WallingStep,
     WallLabels,
     has_same_walls,
-    idle_circulation,
     wall_keywords,
     wall_words,
-    with_group,
-    within_limit,
 )
 
 _AXES = Shown(caption="Axis", prompt="Tick the periodic directions to close.")
 _WAY = Shown(caption="Walls run", options={None: "the shorter way"} | WAYS)
 
 
-class CloseBoundary(BaseStep, op="close_boundary"):
+class CloseBoundary(WallingStep, op="close_boundary"):
     """Replace periodic boundaries by reflecting walls."""
 
     title, rank, example = "Close boundary", 5, {"axes": [1], "circulation": "clockwise"}
@@ -46,15 +44,9 @@ class CloseBoundary(BaseStep, op="close_boundary"):
     def call(self) -> Call:
         return Call(close_boundary, NETWORK, self.axes, **wall_keywords(self))
 
-    def apply(self, network: Network, context: Context) -> Network:
-        return within_limit(super().apply(network, context))
-
     def describe(self) -> str:
         axes = f"{'axes' if len(self.axes) > 1 else 'axis'} {selection_text(self.axes)}"
         return ", ".join([f"across {axes}", *wall_words(self)])
-
-    def regrouped(self, old: str | None, new: str, rename: Callable[[Any], Any]) -> Self:
-        return with_group(self, old, new, rename)
 
     def findings(self, effect: Effect) -> Iterator[Finding]:
         number, before = effect.number, effect.before
@@ -63,7 +55,7 @@ class CloseBoundary(BaseStep, op="close_boundary"):
             if axis in self.axes[:place] or not before.shifts[:, axis].any():
                 text = f"Step {number} lists axis {axis}, which is closed already."
                 yield Finding("note", text, "axes")
-        yield from idle_circulation(self, effect)
+        yield from super().findings(effect)
         # The links of a spin Hall network may as well be two-way bonds, which want another wall.
         if before.link_labels is not None and "spin" in before.link_labels:
             return  # The label says which are meant.

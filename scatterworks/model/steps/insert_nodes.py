@@ -1,7 +1,7 @@
 """The step that puts nodes into links."""
 
-from collections.abc import Callable, Sized
-from typing import Annotated, Any, Self
+from collections.abc import Sized
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -12,9 +12,10 @@ from ..forms import Shown
 from ..parts import Name
 from .base import SelectingStep
 from .calls import NETWORK, Call
+from .walling import LabellingStep
 
 
-class InsertNodes(SelectingStep, op="insert_nodes"):
+class InsertNodes(LabellingStep, SelectingStep, op="insert_nodes"):
     """Put a new node, with the given labels, half way along each selected link."""
 
     title, rank, example = "Insert nodes", 8, {"select": [2, 5], "labels": {"sublattice": "wire"}}
@@ -31,7 +32,3 @@ class InsertNodes(SelectingStep, op="insert_nodes"):
 
     def describe(self) -> str:
         return " ".join([*map(label_text, self.labels.values()), "in", self._subject()])
-
-    def regrouped(self, old: str | None, new: str, rename: Callable[[Any], Any]) -> Self:
-        value = self.labels.get(old or "")
-        return self.replace(labels=self.labels | {new: rename(value)}) if value else self

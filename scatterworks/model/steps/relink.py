@@ -1,7 +1,6 @@
 """The step that exchanges the ends of links, and the shifts that they inherit."""
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from typing import Annotated, Any, Literal
 
 import numpy as np
@@ -11,11 +10,11 @@ from pydantic import Field, model_serializer
 from ...errors import ModelError
 from ...expressions.sample import node_places, node_points
 from ...network import Network
-from ...phrases import counted, listing
+from ...phrases import counted, listing, named
 from ..forms import Shown, buttons
 from ..parts import Formula, Selected
 from ..places import remembered
-from ..selections import Selection, alternatives, named, select, selection_text
+from ..selections import Selection, alternatives, selection_text, selects_just
 from .base import Effect, Finding, SelectingStep
 from .calls import NETWORK, Call, Context, Ids, Number, value_of
 from .set_shifts import SetShifts
@@ -91,10 +90,8 @@ def paired(
             found = [paired(network, *side, along, offset) for side in sides]
             links, partners, turns = map(np.concatenate, zip(*found, strict=True))
             return links, partners, turns
-        (links, closes), partners = (
-            in_order(network, links, along),
-            in_order(network, partners, along)[0],
-        )
+        links, closes = in_order(network, links, along)
+        partners, _ = in_order(network, partners, along)
     turns, index = np.divmod(np.arange(len(links)) + offset, max(len(links), 1))
     kept = closes | (turns == 0)
     return links[kept], partners[index[kept]], turns[kept]
@@ -215,9 +212,8 @@ class Relink(SelectingStep, op="relink"):
             return tuple(ids.tolist())
         both = " or ".join(map(str, self.selections))
         for query in (both, f"({both}) and shift{axis} != 0", f"shift{axis} != 0"):
-            with suppress(ModelError):
-                if np.array_equal(select(effect.after, "links", query, effect.context.values), ids):
-                    return query
+            if selects_just(effect.after, "links", query, effect.context.values, ids):
+                return query
         return remembered(effect.after, "links", ids, rows=True)
 
     def _unused(self, effect: Effect) -> Iterator[Finding]:

@@ -1,7 +1,7 @@
 """The fields that the steps which make walls have in common."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field
@@ -12,10 +12,9 @@ from ...network import Network
 from ...network.walls import Circulation
 from ..cell import Label, check_label_name, label_text
 from ..forms import Shown
-from ..parts import Name, Part
+from ..parts import Name
 from .base import BaseStep, Effect, Finding
-
-S = TypeVar("S", bound=Part)
+from .calls import Context
 
 WAYS = {
     "counterclockwise": "counterclockwise",
@@ -37,6 +36,28 @@ Scatterers = Annotated[bool, Field(title="Scatterers on the wall", description=_
 WallLabels = Annotated[dict[Name, Label], AfterValidator(_given), Shown(placeholder="wall")]
 
 
+class LabellingStep(BaseStep):
+    """A step whose field ``labels`` has the labels of the nodes that it adds."""
+
+    def regrouped(self, old: str | None, new: str, rename: Callable[[Any], Any]) -> Self:
+        labels = dict(self)["labels"]
+        value = labels.get(old or "")
+        return self.replace(labels=labels | {new: rename(value)}) if value else self
+
+
+class WallingStep(LabellingStep):
+    """A step with the fields ``circulation``, ``scatterers`` and ``labels``."""
+
+    def apply(self, network: Network, context: Context) -> Network:
+        after = super().apply(network, context)
+        n_links = len(after.canonical_links)  # Scatterers add to them.
+        require_within("links", n_links, "This step would give {} links", "Use a smaller size")
+        return after
+
+    def findings(self, effect: Effect) -> Iterator[Finding]:
+        return idle_circulation(self, effect)
+
+
 def wall_keywords(step: Any) -> dict[str, Any]:
     """Return the arguments for a step's walls. Labels ask for scatterers by themselves."""
     way = {"circulation": step.circulation} if step.circulation else {}
@@ -47,20 +68,6 @@ def wall_words(step: Any) -> list[str]:
     """Say what is particular about a step's walls."""
     nodes = " ".join(["with", *map(label_text, step.labels.values()), "scatterers"])
     return [*filter(None, [step.circulation, (step.scatterers or step.labels) and nodes])]
-
-
-def with_group(step: S, old: str | None, new: str, rename: Callable[[Any], Any]) -> S:
-    """Return `BaseStep.regrouped` of a step whose ``labels`` are those of new nodes."""
-    labels = dict(step)["labels"]
-    value = labels.get(old or "")
-    return step.replace(labels=labels | {new: rename(value)}) if value else step
-
-
-def within_limit(network: Network) -> Network:
-    """Refuse a network that its scatterers have made too large."""
-    n_links = len(network.canonical_links)
-    require_within("links", n_links, "This step would give {} links", "Use a smaller size")
-    return network
 
 
 def idle_circulation(step: BaseStep, effect: Effect) -> Iterator[Finding]:
