@@ -4,7 +4,6 @@ import argparse
 import codecs
 import errno
 import io
-import json
 import logging
 import os
 import re
@@ -14,14 +13,19 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import count
-from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any
 
-from .errors import InputError, ResultWarning, warn
-from .version import __version__
+from .errors import InputError, ResultWarning
+from .options import (
+    USER_ERROR,
+    assignments,
+    make_parser,
+    sweep_values,
+    warn_of_replaced_options,
+    with_view,
+)
 
 OUR_FAULT = 1
-USER_ERROR = 2
 INTERRUPTED = 130
 _PLACE = re.compile(r"^(First at|At) [^:]* = [^:]*: ")
 
@@ -30,72 +34,10 @@ class _ReaderLeft(Exception):
     """The reader of standard output has what it wanted, as with ``| head``."""
 
 
-class _Single(argparse.Action):
-    """Stores an option that takes one value, and notes any earlier value that this replaces."""
-
-    def __call__(self, parser: Any, args: Any, value: Any, option: str | None = None) -> None:
-        args.given = [*getattr(args, "given", ()), (option, value)]
-        setattr(args, self.dest, value)
-
-
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(USER_ERROR, f"{self.prog}: {message} (see {self.prog} --help)\n")
-
-
-def _parser() -> _Parser:
-    parser = _Parser(prog="scatterworks", description="Build and solve scattering network models.")
-    parser.add_argument("--version", action="version", version=__version__)
-    commands = parser.add_subparsers(dest="command", required=True)
-
-    serve = commands.add_parser(
-        "serve",
-        help="serve the app",
-        usage="%(prog)s [FILE] [options]",
-        description="FILE is what the app opens on: a model file, a gallery name or a table.",
-        epilog="Every other option goes to `panel serve`, such as --show or --basic-auth.",
-        allow_abbrev=False,
-    )
-    serve.add_argument("--port", type=int, default=5006, metavar="N")
-    serve.add_argument("--address", default="127.0.0.1", help="default: this machine alone")
-    serve.add_argument("--scheduler", metavar="ADDRESS", help="run sweeps on this Dask scheduler")
-
-    commands.add_parser("gallery", help="list the example models")
-
-    run = commands.add_parser("run", help="solve a model and write CSV", allow_abbrev=False)
-    run.add_argument("model", metavar="MODEL", help="a gallery name or a model file")
-    run.register("action", None, _Single)  # The default action of the options below.
-    run.add_argument(
-        "--observable",
-        default="conductance",
-        help="conductance, spectrum, chern, localization, ...",
-    )
-    run.add_argument(
-        "--view",
-        action="append",
-        default=[],
-        metavar="PART.KEY=JSON",
-        help="a setting of the model's view, such as spectrum.step=2",
-    )
-    run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
-    run.add_argument(
-        "--sweep", action="append", default=[], metavar="NAME=START:STOP:COUNT|NAME=A,B,C"
-    )
-    run.add_argument("--samples", type=int, default=1, metavar="N", help="disorder samples")
-    run.add_argument("--seed", type=int, metavar="N", help="default: the model's")
-    where = run.add_mutually_exclusive_group()
-    where.add_argument("--workers", type=int, metavar="N", help="default: one per core")
-    where.add_argument("--scheduler", metavar="ADDRESS", help="a Dask scheduler")
-    run.add_argument(
-        "--out", type=Path, metavar="FILE.csv", help="an interrupted file is completed"
-    )
-    return parser
-
-
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     _spell_what_streams_lack()
-    parser = _parser()
+    parser = make_parser()
     args, extra = parser.parse_known_args(argv)
     if extra and args.command != "serve":
         parser.error(f"unrecognized arguments: {' '.join(extra)}")
@@ -227,18 +169,18 @@ def _run(args: argparse.Namespace, listed: set[str]) -> None:
     from .sweeps.workers import WorkerLost
 
     model = load_model(args.model)
-    settings = _assignments("--set", args.set, "theta=pi/4")
-    sweeps = _assignments("--sweep", args.sweep, "theta=0:pi/2:21 or L=8,16,32")
+    settings = assignments("--set", args.set, "theta=pi/4")
+    sweeps = assignments("--sweep", args.sweep, "theta=0:pi/2:21 or L=8,16,32")
     if both := sorted(settings.keys() & sweeps.keys()):
         raise InputError(f"{both[0]} is both set and swept. Give it to one of --set and --sweep.")
     model = model.with_values({name: real(text) for name, text in settings.items()})
-    view = _assignments("--view", args.view, "spectrum.step=2")
+    view = assignments("--view", args.view, "spectrum.step=2")
     for path, text in view.items():
-        model = _with_view(model, path, text)
+        model = with_view(model, path, text)
     if args.seed is not None:
         model = model.replace(seed=args.seed)
-    grid = checked_grid(model, {name: _sweep_values(text) for name, text in sweeps.items()})
-    _warn_of_replaced_options(getattr(args, "given", []))
+    grid = checked_grid(model, {name: sweep_values(text) for name, text in sweeps.items()})
+    warn_of_replaced_options(getattr(args, "given", []))
     measure = measure_named(args.observable).of(model)
     warn_of_idle_view(model, measure, view)
     warn_of_idle_parameters(model, measure, settings)
@@ -268,13 +210,6 @@ def _run(args: argparse.Namespace, listed: set[str]) -> None:
             raise WorkerLost(f"{error}{_how_to_resume(args)}") from None
 
 
-def _warn_of_replaced_options(given: list[tuple[str, Any]]) -> None:
-    last = dict(given)
-    for option, value in given:
-        if value != last[option]:
-            warn(f"{option} {value} has no effect: {option} {last[option]} replaces it. Give one.")
-
-
 def _row_printer() -> Callable[[Any], None]:
     """Return what prints each piece of a table, in the bytes that ``--out`` would hold."""
     from .sweeps.journal import csv_text
@@ -297,65 +232,3 @@ def _client(address: str | None) -> Iterator[Any]:
         for name in ("distributed.client", "distributed.batched"):
             logging.getLogger(name).setLevel(logging.CRITICAL)
         yield client
-
-
-def _assignments(option: str, texts: list[str], example: str) -> dict[str, str]:
-    from .expressions.syntax import plain_name
-
-    found = {}
-    for text in texts:
-        name, equals, value = (part.strip() for part in text.partition("="))
-        if not (name and equals and value):
-            raise InputError(f"Cannot read {option} {text}. Write it as {option} {example}.")
-        if plain_name(name) in found:
-            raise InputError(f"{option} names {name} twice. Give it once.")
-        found[plain_name(name)] = value
-    return found
-
-
-def _with_view(model: Any, path: str, text: str) -> Any:
-    from .measures import MEASURES
-
-    part, _, key = path.partition(".")
-    if not key or part not in ("spectrum", "sweep", "waves", *MEASURES):
-        raise InputError(
-            f"Cannot set {path}. Write spectrum, sweep, waves or the observable, a dot, and a key."
-        )
-
-    def changed(value: Any) -> Any:
-        if not hasattr(model.view, part) or (
-            part in MEASURES and key in MEASURES[part].model_fields
-        ):
-            return MEASURES[part].of(model).stored(model, **{key: value})
-        new = getattr(model.view, part).replace(**{key: value})
-        return model.replace(view=model.view.replace(**{part: new}))
-
-    try:
-        value = json.loads(text)
-    except ValueError:
-        value = text
-    try:
-        return changed(value)
-    except InputError:
-        if not isinstance(value, int | float):
-            raise
-        return changed(text)  # A name or a k point may look like a number.
-
-
-def _sweep_values(text: str) -> list[float]:
-    import numpy as np
-
-    from .expressions.numeric import real, split_list, whole
-    from .limits import require_within
-
-    if ":" not in text:
-        return [real(item) for item in split_list(text)]
-    if text.count(":") != 2:
-        raise InputError(f"Cannot read the range {text}. Write START:STOP:COUNT, as in 0:pi/2:21.")
-    start, stop, points = text.split(":")
-    if (size := whole(points)) < 1:
-        raise InputError(f"The range {text} has no points. Make COUNT 1 or more.")
-    if size == 1 and real(start) != real(stop):
-        raise InputError(f"One point cannot span {text}. The last number is a COUNT, not an end.")
-    require_within("sweep_rows", size, "The range has {} points", "Use fewer")
-    return list(np.linspace(real(start), real(stop), size).tolist())
