@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -11,6 +11,7 @@ import scatterworks as sw
 from scatterworks.errors import ResultWarning
 from scatterworks.model.experiment import Experiment
 from scatterworks.model.importing import network_fields
+from scatterworks.network.graph import components
 from scatterworks.plotting.geometry.placement import place
 from tests.channels import LAYOUTS, PLANAR, copied_matrices, copies, gallery_cell, with_reverses
 from tests.strategies import assert_same_phases, networks, random_matrices, seeds
@@ -188,6 +189,8 @@ def test_uncoupled_copies_stay_uncoupled_under_every_step(data, cell, recipe, co
 @settings(max_examples=20)
 @given(st.data(), cells(), st.booleans(), st.integers(0, 1))
 def test_a_part_of_a_union_does_not_feel_the_other_in_a_field(data, cell, beside, axis):
+    # In a union each connected part has its own middle, and a cell in pieces has one for all.
+    assume(not np.ptp(components(*cell.links[:, :2].T, cell.n_nodes)))
     tile = {"op": "tile", "size": [3, 2]}
     matrices, leads = random_matrices(cell, data.draw(seeds)), {"kind": "boundary", "axis": axis}
     alone = model_of(cell, matrices, [tile], flux=0.137, leads=leads)
