@@ -32,7 +32,7 @@ def containers(value):
 def test_no_part_of_a_model_can_be_changed_in_place(again):
     model = again(sw.load_model(SAVED / "version-1.json"))
     changeable = [held for held in containers(model) if not isinstance(held, tuple)]
-    assert len(changeable) == 10
+    assert len(changeable) == 11
     for held in [*changeable, sw.Model().matrices.groups]:
         for change in (
             lambda d: setitem(d, "A", 1),
