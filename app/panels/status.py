@@ -14,8 +14,8 @@ _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}
 _SQUARES: dict[tuple[int, ...], str] = {(1,): "+1", (-1,): "−1", (1, -1): "±1"}
 _CONVENTIONS = (
-    "Of the sample at zero energy. Time reversal takes each link to its reverse. Particle-hole "
-    "symmetry needs real matrices, or SU(2) ones on pairs of channels."
+    "Time reversal takes each link to its reverse, and must hold at every energy. Particle-hole "
+    "symmetry is that at zero energy. It needs real matrices, or SU(2) ones on pairs of channels."
 )
 
 
