@@ -23,7 +23,8 @@ def test_every_gallery_model_is_painted_and_puts_its_name_into_the_address(app):
     app.open("fabry-perot")
     for name, model in gallery().items():
         app.menu("Gallery", model.title)
-        assert sum(len(app.columns(f"result_{layer}")["color"]) for layer in ("lines", "tiles")) > 0
+        layers = ("points",) if name == "hofstadter-butterfly" else ("lines", "tiles")
+        assert sum(len(app.columns(f"result_{layer}")["color"]) for layer in layers) > 0, name
         app.page.wait_for_url(lambda url, name=name: url.endswith(f"?model={name}"))
 
 
