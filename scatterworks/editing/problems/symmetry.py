@@ -17,7 +17,6 @@ from ...model.link_noise import LinkNoise
 from ...network.partners import Partners
 from ...observables.one_step import step_operator
 from ...observables.symmetry import Mirrors, Symmetries
-from ...observables.system import operator_at
 from ...phrases import listing
 from .problem import Problem, ignored
 
@@ -37,7 +36,7 @@ def sample_symmetries(model: Model) -> Symmetries | None:
             folded = any(map(model.disorder.is_folded, model.disorder.formulas()))
             if not (folded or model.propagation.formulas()) and _has_none(model, stage):
                 return Symmetries(), 0
-            return _mirrors(stage).symmetries(operator_at(Experiment(model).system(), 0.0)), 0
+            return _mirrors(stage).of_system(Experiment(model).system()), 0
         return None, 0
 
     return _FOUND.get(model.digest, make)
