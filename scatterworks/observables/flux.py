@@ -23,8 +23,9 @@ def flux_phases(
     A counterclockwise loop of area ``A`` gains the phase ``2π flux A``. The gauge is Landau's,
     along the periodic direction if there is one, and zero on the line through the middle of the
     sample. So no flux threads the middle of a cylinder. In a union with the link label
-    ``network_id``, each connected part is a sample of its own. A straight link that was split by
-    `insert_nodes` has its whole phase on its first piece.
+    ``network_id``, each connected part is a sample of its own, though the pieces of one tiled
+    cell stay together. A straight link that was split by `insert_nodes` has its whole phase on
+    its first piece.
 
     Parameters
     ----------
@@ -77,14 +78,23 @@ def _samples(network: Network) -> np.ndarray:
     if network.link_labels is None or ORIGIN_LABEL not in network.link_labels:
         return np.zeros(network.n_links, dtype=int)
     source, sink = link_ends(network)
-    # A tiling numbers the copies of a node in a row.
-    copies, canonical = np.setdiff1d(repeated_nodes(network), 0), network.canonical_links
+    # A tiling numbers the copies of a node in a row, and then those of its cell's next node.
+    copies = np.setdiff1d(np.union1d(repeated_nodes(network), _later_sites(network, source)), 0)
+    canonical = network.canonical_links
     part = components(
         np.concatenate([source, canonical[:, 0], copies]),
         np.concatenate([sink, canonical[:, 1], copies - 1]),
         network.n_nodes,
     )
     return np.unique(part[source], return_inverse=True)[1]
+
+
+def _later_sites(network: Network, source: np.ndarray) -> np.ndarray:
+    """Return the nodes that follow another of the same tiled cell, and of the same part."""
+    origin = np.full(network.n_nodes, -1)
+    origin[source] = pd.factorize(network.link_labels[ORIGIN_LABEL])[0]
+    site = pd.to_numeric(network.nodes_df().get("uc_node", 0 * origin), errors="coerce")
+    return 1 + np.flatnonzero((np.diff(np.asarray(site, float)) == 1) & (np.diff(origin) == 0))
 
 
 def _positions(network: Network) -> np.ndarray:

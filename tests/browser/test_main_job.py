@@ -94,7 +94,8 @@ def test_fabry_perot_resonances_and_closed_form(app):
     ]
     assert app.enter("φ value", "π").number("Conductance") == 1
 
-    app.tab("Symbolic")
+    # On a busy machine, loading SymPy alone can take the default time limit.
+    app.tab("Symbolic").choose("Time limit", "120 s")
     formulas = app.page.get_by_role("math")
     formulas.nth(3).locator("svg").wait_for()
     assert app.page.locator("[data-mjx-error]").count() == 0

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -11,7 +11,6 @@ import scatterworks as sw
 from scatterworks.errors import ResultWarning
 from scatterworks.model.experiment import Experiment
 from scatterworks.model.importing import network_fields
-from scatterworks.network.graph import components
 from scatterworks.plotting.geometry.placement import place
 from tests.channels import LAYOUTS, PLANAR, copied_matrices, copies, gallery_cell, with_reverses
 from tests.strategies import assert_same_phases, networks, random_matrices, seeds
@@ -189,14 +188,21 @@ def test_uncoupled_copies_stay_uncoupled_under_every_step(data, cell, recipe, co
 @settings(max_examples=20)
 @given(st.data(), cells(), st.booleans(), st.integers(0, 1))
 def test_a_part_of_a_union_does_not_feel_the_other_in_a_field(data, cell, beside, axis):
-    # In a union each connected part has its own middle, and a cell in pieces has one for all.
-    assume(not np.ptp(components(*cell.links[:, :2].T, cell.n_nodes)))
     tile = {"op": "tile", "size": [3, 2]}
     matrices, leads = random_matrices(cell, data.draw(seeds)), {"kind": "boundary", "axis": axis}
     alone = model_of(cell, matrices, [tile], flux=0.137, leads=leads)
     both = with_steps(alone, 1, {"op": "union", "cell": "cell", "steps": [tile], "beside": beside})
     if has_leads(alone):
         assert both.conductance() == pytest.approx(2 * alone.conductance(), abs=1e-8)
+
+
+def test_a_cell_in_two_pieces_keeps_its_field_in_a_union():
+    table = pd.DataFrame({"x": [0, 0], "y": [0, 3]})
+    wires = sw.Network([[0, 0, 1], [1, 1, 1]], node_labels=table, lattice_vectors=[[1, 0]]).tile(
+        [2]
+    )
+    both = sw.Network.union(sw.side_by_side([wires, wires]), add_origin_label=True)
+    assert_allclose(sw.flux_phases(both, 0.1), 0.3 * np.pi * np.array([1, 1, -1, -1] * 2))
 
 
 @pytest.mark.parametrize("walls", [False, True])
