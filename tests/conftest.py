@@ -2,6 +2,7 @@
 
 import pytest
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 
 settings.register_profile(
     "seeded",
@@ -12,6 +13,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis would also draw literals from whichever of our modules are loaded, so that a test's
+# examples would depend on the tests before it.
+providers.is_local_module_file = lambda _: False
 
 
 def pytest_addoption(parser):
