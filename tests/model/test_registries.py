@@ -163,7 +163,7 @@ def test_one_new_file_makes_a_step_or_a_kind_of_disorder(tmp_path):
     run = subprocess.run(
         [sys.executable, "-m", "pytest", __file__, *options],
         cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(paths), "PYTEST_ADDOPTS": ""},
         capture_output=True,
         text=True,
     )
