@@ -1,5 +1,6 @@
 """The lead matrix and conductance at the present slider positions."""
 
+import asyncio
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -31,7 +32,8 @@ _LIGHT_LINKS = 3_000
 _LARGEST_IN_NUMBERS = 3
 _AVERAGED_SIZE = 10_000  # Links, and entries of the lead matrix.
 _MOST_SAMPLES, _BATCH, _MEAN_SECONDS = 200, 20, 0.1
-_SLIDER_PAUSE = 0.15
+# After a slider, the mean waits for a pause, and for a turn that all visitors share.
+_SLIDER_PAUSE, _TURN_SECONDS = 0.3, 1.0
 
 
 @dataclass(frozen=True)
@@ -68,11 +70,14 @@ class Solution:
 class ConductanceNow:
     """Follows the model whichever tab is open."""
 
+    _next_turn = 0.0
+
     def __init__(self, session: Session) -> None:
         self._session = session
         self.task: Task[Solution] = session.task()
         self._mean: Task[Mean] = session.task()
         self._model = session.model
+        self._waiting: asyncio.TimerHandle | None = None
 
     def update(self) -> None:
         """Ask for the reading of the present model, with the step that is being previewed."""
@@ -81,20 +86,30 @@ class ConductanceNow:
         self._model = model
         if not self.task.current:
             self._mean.clear()
+            if self._waiting:
+                self._waiting.cancel()
+            self._waiting = None
 
     def _average(self, reading: Solution) -> Mean | None:
         """Return the disorder average. It is asked for only here, when the sample is on its way
         to the page, so that it never holds that up."""
         if self.task.current and _is_averaged(reading):
-            model, sliding = self._model, self._session.history.gesture is not None
-
-            def work(run: Run) -> Mean:
-                if sliding and run.cancelled.wait(_SLIDER_PAUSE):
-                    raise CancelledError
-                return average_model(model, run)
-
-            self._mean.want(reading, work)
+            if self._session.history.gesture is None:
+                self._mean.want(reading, partial(average_model, self._model))
+            elif self._waiting is None:
+                self._wait(_SLIDER_PAUSE)
         return self._mean.value if self._mean.current else None
+
+    def _wait(self, seconds: float) -> None:
+        self._waiting = asyncio.get_running_loop().call_later(seconds, self._take_turn)
+
+    def _take_turn(self) -> None:
+        """Begin the mean, unless another began lately: a class would keep the server busy."""
+        if (early := ConductanceNow._next_turn - time.monotonic()) > 0:
+            self._wait(early)
+        elif self.task.current:
+            ConductanceNow._next_turn = time.monotonic() + _TURN_SECONDS
+            self._mean.want(self.task.value, partial(average_model, self._model))
 
     def chip(self) -> Element | None:
         """Describe the short form, which goes under the network."""

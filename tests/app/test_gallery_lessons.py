@@ -22,12 +22,17 @@ def test_the_menu_lists_every_model_once_under_a_topic(app):
         assert items == [gallery()[name].title for name in names]
 
 
+def mean_at_rest(app):
+    app.until(lambda: app.text("Mean conductance") != "…")
+    return app.number("Mean conductance")
+
+
 def test_chalker_coddington_shows_the_mean_beside_its_sample(app):
     app.open("chalker-coddington")
     assert app.control("Show transport").inner_text().startswith("sample")
     assert app.number("Conductance") == pytest.approx(0.2943)
     assert app.number("Mean conductance") == pytest.approx(0.5, abs=0.1)
-    assert app.slide("θ", 80).number("Mean conductance") < 0.25
+    assert mean_at_rest(app.slide("θ", 80)) < 0.25
     assert app.enter("disorder value", 0).control("Mean conductance").count() == 0
 
 
@@ -45,7 +50,21 @@ def test_the_sample_reaches_the_page_before_the_mean_is_begun(app):
     with app.hurried():
         app.slide("θ", 100).until(lambda: app.text("Conductance") != old)
         assert app.text("Mean conductance") == "…"
-    assert app.settle().number("Mean conductance") > 0
+    assert mean_at_rest(app) > 0
+
+
+def test_visitors_who_move_sliders_take_turns_for_the_mean(visit, monkeypatch):
+    starts, average = [], conductance.average_model
+    first, second = visit().open(), visit().open()
+
+    def noted(model, run):
+        starts.append(conductance.ConductanceNow._next_turn)
+        return average(model, run)
+
+    monkeypatch.setattr(conductance, "average_model", noted)
+    first.slide("θ", 90), second.slide("θ", 91)
+    assert min(mean_at_rest(first), mean_at_rest(second)) > 0
+    assert starts[1] - starts[0] >= conductance._TURN_SECONDS
 
 
 def test_no_resonance_takes_the_colour_scale_of_the_domain_wall(app):

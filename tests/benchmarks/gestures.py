@@ -95,5 +95,6 @@ def sliders(app):
                 else "ArrowRight"
             )
             moves = min(5, int(parameter.value - parameter.min)) if parameter.integer else 7
+            key, moves = (key, moves) if moves else ("ArrowRight", 2)  # It starts at its left end.
             shown = pretty_name(parameter.name)
             report(f"{name}: {shown}", timed_slides(app, shown, moves, key))
