@@ -13,6 +13,7 @@ from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
 from .dom.figures import prepare_figures
 from .dom.login import use_own_login_page
+from .dom.pings import spare_closing_pages
 from .panels.thumbnails import thumbnail
 from .state.tasks import workers
 
@@ -28,6 +29,7 @@ def on_server_loaded(server_context: Any) -> None:
     for name in gallery():
         thumbnail(name)
     prepare_figures()
+    spare_closing_pages()
     # The document has the same structure for every visitor, so checking each is wasted time.
     settings.perform_document_validation.set_value(False)
     # On a fresh install this compiles the solver in another process; LU answers meanwhile.
