@@ -19,7 +19,7 @@ from .threads import single_threaded_blas
 from .wiring import Wiring
 
 if TYPE_CHECKING:
-    from .dissection.plan import Plan
+    from .dissection.run import Dissection
 
 SOLVERS = ("auto", "dissection", "mumps", "superlu", "dense")
 _LU: dict[str, Callable[[Equations, float], Estimate | None]] = {
@@ -48,7 +48,7 @@ class Reducer:
     def __init__(self, wiring: Wiring, solver: str = "auto") -> None:
         check_solver(solver)
         self._wiring, self._automatic = wiring, solver == "auto"
-        self._plan: Plan | None = None
+        self._plan: Dissection | None = None
         if self._automatic:
             if _suits_dense(len(wiring.bulk), wiring.offsets[-1]):
                 solver = "dense"

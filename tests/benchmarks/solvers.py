@@ -140,9 +140,9 @@ def arithmetic():
         planning, plan = best_of(1, partial(compilation.load(), wiring))
         run = partial(plan.run, node_values(wiring, case.blocks()), None)
         seconds, estimate = best_of(1 if size > 512 else 3, run)
-        rate = plan.flops / seconds
+        rate = plan.plan.flops / seconds
         print(
-            f"  L = {size}: plan {planning:.2f} s, run {seconds:.2f} s, {plan.flops / 1e9:.1f} "
+            f"  L = {size}: plan {planning:.2f} s, run {seconds:.2f} s, {plan.plan.flops / 1e9:.1f} "
             f"Gflop at {rate / 1e9:.0f} Gflop/s, {rate / peak:.0%} of zgemm's {peak / 1e9:.0f}; "
             f"unitary to {networks.unitarity_defect(estimate.matrix):.0e}"
         )

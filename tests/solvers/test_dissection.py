@@ -24,7 +24,7 @@ def disorder(case, seed=0):
 
 
 def plan_of(network, leads):
-    return compilation.load()(wiring_of(network, leads))
+    return compilation.load()(wiring_of(network, leads)).plan
 
 
 def test_unitary_at_a_million_links():

@@ -12,7 +12,7 @@ from ...errors import InputError
 from .storage import FOLDER_VARIABLE, SOURCES, blas_bits, cache_folder
 
 if TYPE_CHECKING:
-    from .plan import Plan
+    from .run import Dissection
 
 _COMPILE = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as c; c.load()"
 
@@ -81,7 +81,7 @@ def is_compiling() -> bool:
     return busy and not is_compiled()
 
 
-def load() -> "type[Plan]":
+def load() -> "type[Dissection]":
     """Load the kernels, compiling them first if need be, and return the class that uses them."""
     if not is_possible():
         raise InputError(
@@ -91,14 +91,14 @@ def load() -> "type[Plan]":
     if _compiler is not None:
         _compiler.join()
     with _loading:
-        from .plan import Plan, exercise_kernels
+        from .run import Dissection, exercise_kernels
 
         if not is_loaded():
             exercise_kernels()
             with suppress(OSError):
                 (cache_folder() / "complete").touch()
             _loaded.set()
-    return Plan
+    return Dissection
 
 
 def _compile_in_background() -> None:
