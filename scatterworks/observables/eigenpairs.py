@@ -9,11 +9,9 @@ from scipy import sparse
 
 from ..errors import warn
 from .balancing import Loops, balanced_loops, rescaled
-from .eigensolvers import nearest_pairs, orthonormalize, phases_of, unitary_pairs
+from .eigensolvers import Pairs, nearest_unitary_pairs, orthonormalize, phases_of, unitary_pairs
 from .levels import Block, nearest_levels, warn_of_drift
 from .one_step import dense, nearest_unitary, shifted_lu
-
-Pairs = tuple[np.ndarray, np.ndarray]
 
 _MOST_DENSE_LINKS = 300
 _ENTRIES_PER_CHUNK = 2**15  # What stays in the cache of a core.
@@ -48,7 +46,7 @@ def closest_pairs(S: sparse.csr_array, near: float, count: int) -> Pairs:
 
     if n_links > most_dense:
         if (unitary := nearest_unitary(S)) is not None:
-            return closest(*nearest_pairs(unitary, near, count))
+            return closest(*nearest_unitary_pairs(unitary, near, count))
     elif (operator := nearest_unitary(dense(S))) is not None:
         phases, vectors = unitary_pairs(operator[None])
         return closest(np.exp(1j * phases[0]), vectors[0])

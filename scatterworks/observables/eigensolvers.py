@@ -4,10 +4,15 @@ import numpy as np
 from numpy.linalg import norm
 from scipy import linalg, sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import LinearOperator, SuperLU, eigs
+from scipy.sparse.linalg import LinearOperator, eigs
 
 from ..errors import InputError
-from .one_step import shifted_lu, unitarity_defect
+from ..solvers.dissection.compilation import nearest_subspace
+from ..solvers.threads import single_threaded_blas
+from .one_step import unitarity_defect
+from .shifted import Solver, dissected, shifted_solver
+
+Pairs = tuple[np.ndarray, np.ndarray]
 
 # An angle that no symmetry favours as a quasienergy.
 _POLE = np.exp(0.5772156649j)
@@ -17,6 +22,9 @@ _ZERO = 1e-7
 _BRANCH_CUT = 1e-12
 # Puts the shift just outside the unit circle: never on an eigenvalue, and the order is kept.
 _OFFSET = 1e-6
+# Along the circle, a distance from a level that no symmetry favours.
+_BESIDE = 5.77e-7
+_UNITARY_RESIDUAL = 1e-11
 
 
 def phases_of(values: np.ndarray) -> np.ndarray:
@@ -97,32 +105,48 @@ def clusters(values: np.ndarray, tolerance: float) -> list[np.ndarray]:
     return [np.flatnonzero(label == number) for number in np.flatnonzero(np.bincount(label) > 1)]
 
 
-def nearest_pairs(S: sparse.csr_array, near: float, count: int) -> tuple[np.ndarray, np.ndarray]:
+@single_threaded_blas()
+def nearest_unitary_pairs(S: sparse.csr_array, near: float, count: int) -> Pairs:
+    """Return `nearest_pairs` of a unitary operator: ``i / 2 - i / (1 - S)`` is Hermitian."""
+    if (factors := dissected(S * np.exp(-1j * near) * np.exp(-1j * _BESIDE))) is not None:
+        basis = nearest_subspace(factors.solve, S.shape[0], count, _BESIDE)
+        if basis is not None and (pairs := _pairs_within(S, basis, _UNITARY_RESIDUAL)):
+            return pairs
+    return nearest_pairs(S, near, count)
+
+
+@single_threaded_blas()
+def nearest_pairs(S: sparse.csr_array, near: float, count: int) -> Pairs:
     """Return at least the `count` pairs closest to ``exp(i near)``, sorted by phase."""
     shift = (1 + _OFFSET) * np.exp(1j * near)
     try:
-        basis = _dominant_subspace(shifted_lu(S, shift), count)
+        basis = _dominant_subspace(shifted_solver(S, shift), count)
     except (RuntimeError, ValueError) as error:
         raise _not_converged(near) from error
+    if (pairs := _pairs_within(S, basis, _RESIDUAL)) is None:
+        raise _not_converged(near)
+    return pairs
+
+
+def _pairs_within(S: sparse.csr_array, basis: np.ndarray, tolerance: float) -> Pairs | None:
+    """Return the pairs in the span of orthonormal columns, unless that is not invariant."""
     image = S @ basis
     values, mixing = _small_pairs(basis.conj().T @ image)
     vectors = basis @ mixing
     with np.errstate(over="ignore", invalid="ignore"):
         residual = norm(image @ mixing - vectors * values, axis=0).max(initial=0)
         scale = min(1.0, norm(image, axis=0).max())
-    if not residual < _RESIDUAL * scale:
-        raise _not_converged(near)
-    return values, vectors
+    return (values, vectors) if residual < tolerance * scale else None
 
 
-def _dominant_subspace(factors: SuperLU, count: int) -> np.ndarray:
+def _dominant_subspace(factors: Solver, count: int) -> np.ndarray:
     """Span the `count` largest eigenvalues of the inverse.
 
     Arnoldi can miss copies of a degenerate eigenvalue, so it runs again on what is left, until a
     fresh start finds nothing larger.
     """
     rng = np.random.default_rng(0)
-    basis, sizes = np.empty((factors.shape[0], 0), dtype=complex), np.empty(0)
+    basis, sizes = np.empty((factors.size, 0), dtype=complex), np.empty(0)
     for _ in range(count + 1):
         values, vectors = _arnoldi(factors, basis, count, rng, 1e-12)
         fresh = linalg.orth(vectors - basis @ (basis.conj().T @ vectors), rcond=1e-4)
@@ -136,7 +160,7 @@ def _dominant_subspace(factors: SuperLU, count: int) -> np.ndarray:
 
 
 def _arnoldi(
-    factors: SuperLU, known: np.ndarray, count: int, rng: np.random.Generator, tolerance: float
+    factors: Solver, known: np.ndarray, count: int, rng: np.random.Generator, tolerance: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the largest eigenpairs of the inverse, outside an invariant subspace."""
     size, adjoint = len(known), known.conj().T

@@ -8,10 +8,8 @@ for, and none is missed, however close or degenerate.
 With loss the roots are complex. The imaginary part is the rate at which the amplitude decays.
 """
 
-from collections.abc import Callable
 from contextlib import suppress
 from math import prod
-from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -22,6 +20,8 @@ from scipy.special import gammaln
 from ..errors import InputError, warn
 from ..limits import limit
 from ..scattering.bloch import as_momenta, bloch_factors
+from ..solvers.dissection.compilation import nearest_subspace
+from ..solvers.threads import single_threaded_blas
 from .balancing import balanced_loops
 from .eigenpairs import closest_pairs
 from .eigensolvers import _dominant_subspace, _not_converged, clusters
@@ -32,8 +32,8 @@ from .one_step import (
     nearest_unitary,
     require_dense_memory,
     require_memory,
-    shifted_lu,
 )
+from .shifted import Solver, is_large, shifted_solver
 from .system import System, operator_at
 
 Window = tuple[float, float]
@@ -260,6 +260,7 @@ class _Roots:
             )
         return best[1:]
 
+    @single_threaded_blas()
     def _sparse(
         self, k: np.ndarray, energy: float, radius: float, count: int
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -268,14 +269,17 @@ class _Roots:
         shape = len(steps) + 1, len(first)
         means = sparse.csr_array((np.sqrt(self._length), (first, np.arange(len(first)))), shape)
         try:
-            green: Callable = shifted_lu(_scaled(self._loops, *self._at(k, trial)), 1).solve
+            green = shifted_solver(_scaled(self._loops, *self._at(k, trial)), 1).solve
 
             def apply(series: np.ndarray) -> np.ndarray:
                 mean = means.T @ series
                 return -1j * (along @ series + means @ (green(mean) - mean / 2))
 
-            inverse: Any = SimpleNamespace(shape=along.shape, solve=apply)
-            basis = _dominant_subspace(inverse, count)
+            basis = None
+            if self.lossless and is_large(len(first)):
+                basis = nearest_subspace(lambda x: 1j * apply(x), shape[0], count, trial - energy)
+            if basis is None:
+                basis = _dominant_subspace(Solver(shape[0], apply), count)
         except (RuntimeError, ValueError) as error:
             raise _not_converged(energy) from error
         solve = np.linalg.eigh if self.lossless else np.linalg.eig

@@ -7,17 +7,21 @@ import numpy as np
 from numpy.linalg import norm
 from numpy.typing import ArrayLike
 from scipy import sparse
-from scipy.sparse.linalg import SuperLU
 
 from ..errors import InputError
 from ..solvers import SingularNetworkError
+from ..solvers.blocks import find_nodes
+from ..solvers.dissection.compilation import factorize
 from ..solvers.equations import Equations, bulk_links
 from ..solvers.reducer import sensitivity_limit
 from ..solvers.resonances import resonant_waves
-from .one_step import as_array, as_count, require_memory, shifted_lu
+from ..solvers.threads import single_threaded_blas
+from .one_step import as_array, as_count, as_phases, as_real, link_factors, require_memory
 from .released import also_takes, operator_system, twin
+from .shifted import Solver, is_large, shifted_solver
 from .system import System, require_unit_lengths
 from .transport_leads import Lead, lead_links, lead_named
+from .transport_problem import node_values, wiring_of
 
 # Far above rounding, and far below the width of any resonance that double precision resolves.
 _DAMPING = 2.0**-40
@@ -51,10 +55,25 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
     SingularNetworkError
         If the lead feeds a state that does not decay, so that no stationary wave exists.
     """
-    S, leads, along = system.operator, system.leads, system.propagation
-    every = Lead(*lead_links(leads, S.shape[0]))
-    waves = stationary_waves(S, every, _fed_links(leads, lead, channel), along and along.length)
+    n_links = system.network.n_links if system.blocks else system.operator.shape[0]
+    every = Lead(*lead_links(system.leads, n_links))
+    fed, along = _fed_links(system.leads, lead, channel), system.propagation
+    if system.blocks and is_large(n_links):  # This saves assembling the operator.
+        wiring = wiring_of(system.network, system.leads)
+        factors = factorize(wiring, node_values(wiring, system.blocks), _link_factors(system))
+        if (waves := factors.waves(fed, sensitivity_limit(n_links))) is None:
+            del factors
+            waves = _damped_waves(system.operator, every, fed, along and along.length)
+    else:
+        waves = stationary_waves(system.operator, every, fed, along and along.length)
     return waves if channel is None else waves[0]
+
+
+def _link_factors(system: System) -> np.ndarray:
+    shape, phases = (system.network.n_links,), system.link_phases
+    phases = np.zeros(1) if phases is None else as_phases(phases, shape)
+    factors = link_factors(as_real(system.energy, "energy"), phases, system.propagation)
+    return np.broadcast_to(factors, shape)
 
 
 def stationary_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: Any) -> np.ndarray:
@@ -63,6 +82,15 @@ def stationary_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: 
     A bound state is empty if its overlap with the wave is 0 along the whole length of the links.
     That is the limit of the wave at energies beside it.
     """
+    n_links, waves = S.shape[0], None
+    if is_large(n_links) and (nodes := find_nodes(S.tocoo(), leads.incoming, leads.outgoing)):
+        waves = factorize(*nodes, None).waves(fed, sensitivity_limit(n_links))
+    return _damped_waves(S, leads, fed, length) if waves is None else waves
+
+
+@single_threaded_blas()
+def _damped_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: Any) -> np.ndarray:
+    """Return `stationary_waves` of any network, with bound states or narrow resonances."""
     n_links, incoming, outgoing = S.shape[0], leads.incoming, leads.outgoing
     bulk = bulk_links(n_links, incoming, outgoing)
     waves = np.zeros((len(fed), n_links), dtype=complex)
@@ -103,12 +131,12 @@ def _fed_links(leads: Mapping[str, Lead], lead: str, channel: int | None) -> np.
     return links[[channel]]
 
 
-def _factorize(inside: sparse.csr_array, weights: Any) -> SuperLU:
+def _factorize(inside: sparse.csr_array, weights: Any) -> Solver:
     """Factorize ``1 + δ weights - S_bb``, which is regular for any network without gain."""
     if np.ndim(weights):
         inside = inside - sparse.diags_array(_damping(weights) - _DAMPING)
     try:
-        return shifted_lu(inside, 1 + _DAMPING)
+        return shifted_solver(inside, 1 + _DAMPING)
     except RuntimeError as error:
         if "singular" not in str(error):
             raise
@@ -123,7 +151,7 @@ def _damping(weights: Any) -> Any:
 
 @np.errstate(over="ignore", invalid="ignore")
 def _stationary(
-    inside: sparse.csr_array, factors: SuperLU, source: np.ndarray, weights: Any
+    inside: sparse.csr_array, factors: Solver, source: np.ndarray, weights: Any
 ) -> np.ndarray | None:
     """Solve ``(1 - S_bb) ψ = source``: iterative refinement takes the damping out again.
 
@@ -148,7 +176,7 @@ def _stationary(
     return wave if solved and short_lived and np.isfinite(norm(wave)) else None
 
 
-def _bound_part(factors: SuperLU, wave: np.ndarray, weights: Any) -> np.ndarray | None:
+def _bound_part(factors: Solver, wave: np.ndarray, weights: Any) -> np.ndarray | None:
     """Return what rounding has put into bound states, or None if that is nothing.
 
     Powers of ``δ (1 + δ - S_bb)⁻¹`` tend to the projector on the states with ``S_bb ψ = ψ``.

@@ -8,10 +8,15 @@ from contextlib import suppress
 from functools import cache
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...errors import InputError
 from .storage import FOLDER_VARIABLE, SOURCES, blas_bits, cache_folder
 
 if TYPE_CHECKING:
+    from ..wiring import Wiring
+    from .factors import Factors
+    from .lanczos import Apply
     from .run import Dissection
 
 _COMPILE = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as c; c.load()"
@@ -81,6 +86,17 @@ def is_compiling() -> bool:
     return busy and not is_compiled()
 
 
+def is_ready(n_links: int, most: int = 150_000) -> bool:
+    """Whether to use the kernels now; if not, their compilation may have been started.
+
+    Beyond the `most` links, LU takes longer than the compiler.
+    """
+    if not is_possible():
+        return False
+    warm_up(wait=False)
+    return not is_compiling() or n_links > most
+
+
 def load() -> "type[Dissection]":
     """Load the kernels, compiling them first if need be, and return the class that uses them."""
     if not is_possible():
@@ -91,14 +107,34 @@ def load() -> "type[Dissection]":
     if _compiler is not None:
         _compiler.join()
     with _loading:
+        from .factors import exercise_passes
+        from .lanczos import exercise_lanczos
         from .run import Dissection, exercise_kernels
 
         if not is_loaded():
             exercise_kernels()
+            exercise_passes()
+            exercise_lanczos()
             with suppress(OSError):
                 (cache_folder() / "complete").touch()
             _loaded.set()
     return Dissection
+
+
+def factorize(wiring: "Wiring", values: np.ndarray, factors: np.ndarray | None) -> "Factors":
+    """Load the kernels, and dissect a network so that it can be solved for any sources."""
+    load()
+    from .factors import Factors
+
+    return Factors(wiring, values, factors)
+
+
+def nearest_subspace(apply: "Apply", size: int, count: int, offset: float) -> np.ndarray | None:
+    """Load the kernels, and return `lanczos.nearest_subspace`."""
+    load()
+    from . import lanczos
+
+    return lanczos.nearest_subspace(apply, size, count, offset)
 
 
 def _compile_in_background() -> None:

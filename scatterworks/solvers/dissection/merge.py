@@ -49,7 +49,7 @@ class Panel(NamedTuple):
 
 
 @helper
-def _sizes(steps: Pointer, step: int) -> Merge:
+def sizes(steps: Pointer, step: int) -> Merge:
     row = at(steps, 8 * step)
     a, b = at(steps, 8 * row[PART_A]), at(steps, 8 * row[PART_B])
     # Numba widens a sum to 64 bits, so that all fields have one type.
@@ -107,6 +107,42 @@ def _close_loop(m: Merge, step: int, a: Pointer, b: Pointer, f: Pointer, swaps: 
         b[(m.back + m.b_out) * ldb + i] += noise
     factorize(m.k, f, ld, swaps)
     return growth
+
+
+@helper
+def kept_size(m: Merge) -> int:
+    """Return the number of entries that `_keep` writes."""
+    return m.back * (m.a_out + m.b_in + 2 * m.k) + m.k * (m.b_out + m.a_in + m.k + 1)
+
+
+@helper
+def _copy(n_rows: int, n_columns: int, source: Pointer, ld: int, target: Pointer) -> Pointer:
+    for i in range(n_rows):
+        for j in range(n_columns):
+            target[j] = source[i * ld + j]
+        target = at(target, n_columns)
+    return target
+
+
+@helper
+def _keep(m: Merge, a: Pointer, b: Pointer, f: Pointer, swaps: Pointer, kept: Pointer) -> Pointer:
+    """Write ``A10, B10, A00``, the factors, their swaps, ``B00, A01, B01``; return their end.
+
+    The factors are scaled so that each step of a substitution is a plain sum.
+    """
+    lda, ldb, ld = m.back + m.a_in + 1, m.k + m.b_in + 1, padded(m.k)
+    kept = _copy(m.a_out, m.back, at(a, m.k * lda), lda, kept)
+    kept = _copy(m.b_out, m.k, at(b, m.back * ldb), ldb, kept)
+    kept = _copy(m.k, m.back, a, lda, kept)
+    for i in range(m.k):
+        row = at(f, i * ld)
+        for j in range(m.k):
+            kept[j] = -row[j] * row[i] if j < i else -row[j]
+        kept[i], kept[m.k] = row[i], swaps[i] - 1
+        kept = at(kept, m.k + 1)
+    kept = _copy(m.back, m.k, b, ldb, kept)
+    kept = _copy(m.k, m.a_in, at(a, m.back), lda, kept)
+    return _copy(m.back, m.b_in, at(b, m.k), ldb, kept)
 
 
 @helper
@@ -185,7 +221,7 @@ def workspace(steps: np.ndarray, first: int, last: int) -> tuple[int, int, int, 
         used += _room(table, step)
         stacks = max(stacks, used)
         if steps[step, PART_A] >= 0:
-            m = _sizes(table, step)
+            m = sizes(table, step)
             used -= _room(table, np.intp(steps[step, PART_A]))
             used -= _room(table, np.intp(steps[step, PART_B]))
             n_panels = _n_panels(m)
@@ -199,11 +235,15 @@ def workspace(steps: np.ndarray, first: int, last: int) -> tuple[int, int, int, 
 def run_subtree(
     steps: np.ndarray, indices: np.ndarray, first: int, last: int, values: np.ndarray,
     factors: np.ndarray, stacks: np.ndarray, lu: np.ndarray, scratch: np.ndarray, swaps: np.ndarray,
+    kept: np.ndarray,
 ) -> tuple[int, float]:  # fmt: skip
-    """Run the steps of a subtree; return where in `stacks` its matrix starts, and the growth."""
+    """Run the steps of a subtree; return where in `stacks` its matrix starts, and the growth.
+
+    Unless `kept` is empty, it gets what `passes` needs of each merge.
+    """
     table, memory, f, pivots = pointer(steps), pointer(stacks), pointer(lu), pointer(swaps)
     # Stack 0 grows up from the start, and stack 1 down from the end.
-    low, high, start, growth = 0, len(stacks) - LANES, 0, 0.0
+    low, high, start, growth, record = 0, len(stacks) - LANES, 0, 0.0, pointer(kept)
     for step in range(first, last + 1):
         row, room = at(table, 8 * step), _room(table, step)
         if row[STACK]:
@@ -226,8 +266,10 @@ def run_subtree(
             high += older + newer
         if row[PART_A] > row[PART_B]:
             a, b = b, a
-        m, places = _sizes(table, step), at(pointer(indices), row[INDICES])
+        m, places = sizes(table, step), at(pointer(indices), row[INDICES])
         growth = max(growth, _close_loop(m, step, a, b, f, pivots))
+        if len(kept):
+            record = _keep(m, a, b, f, pivots, record)
         for index in range(_n_panels(m)):
             panel = _panel(m, index)
             _solve_inside(m, panel, a, b, f, pivots, pointer(scratch))
@@ -238,12 +280,15 @@ def run_subtree(
 @kernel
 def run_piece(
     steps: np.ndarray, indices: np.ndarray, step: int, panel: int, a: np.ndarray, b: np.ndarray,
-    lu: np.ndarray, swaps: np.ndarray, scratch: np.ndarray, result: np.ndarray,
+    lu: np.ndarray, swaps: np.ndarray, scratch: np.ndarray, result: np.ndarray, kept: np.ndarray,
 ) -> float:  # fmt: skip
     """Run a panel of one merge; or, for panel -1, its factorization, which returns the growth."""
-    m, f, pivots = _sizes(pointer(steps), step), pointer(lu), pointer(swaps)
+    m, f, pivots = sizes(pointer(steps), step), pointer(lu), pointer(swaps)
     if panel < 0:
-        return _close_loop(m, step, pointer(a), pointer(b), f, pivots)
+        growth = _close_loop(m, step, pointer(a), pointer(b), f, pivots)
+        if len(kept):
+            _keep(m, pointer(a), pointer(b), f, pivots, pointer(kept))
+        return growth
     places, p = at(pointer(indices), steps[step, INDICES]), _panel(m, panel)
     _solve_inside(m, p, pointer(a), pointer(b), f, pivots, pointer(scratch))
     _write_outputs(m, p, pointer(a), pointer(b), places, pointer(scratch), pointer(result))

@@ -93,6 +93,23 @@ def _splat(builder: Any, number: Any) -> Any:
     return _shuffle(builder, first, [0] * (2 * LANES))
 
 
+# Σ Re(a) b and Σ Im(a) b stay apart, so that a loop holds nothing but multiply-adds.
+def _new_sums(builder: Any) -> list[Any]:
+    return [cgutils.alloca_once_value(builder, ir.Constant(_VECTOR, None)) for _ in "ri"]
+
+
+def _accumulate(builder: Any, sums: list[Any], entry: Any, vector: Any) -> None:
+    for part, total in enumerate(sums):
+        term = builder.fmul(_splat(builder, builder.extract_value(entry, part)), vector, **_FUSED)
+        builder.store(builder.fadd(builder.load(total), term, **_FUSED), total)
+
+
+def _total(builder: Any, sums: list[Any]) -> Any:
+    swapped = _shuffle(builder, builder.load(sums[1]), [j ^ 1 for j in range(2 * LANES)])
+    times_i = builder.fmul(swapped, ir.Constant(_VECTOR, [-1.0, 1.0] * LANES), **_FUSED)
+    return builder.fadd(builder.load(sums[0]), times_i, **_FUSED)
+
+
 def _tile_product(n_rows: int) -> Any:
     """Return ``tile(k, a, lda, b, ldb, c, ldc, subtract)`` for `n_rows` × `LANES` entries of c."""
 
@@ -103,22 +120,14 @@ def _tile_product(n_rows: int) -> Any:
             address = builder.gep(start, [builder.mul(row, stride)])
             return builder.bitcast(address, _VECTOR.as_pointer())
 
-        # Σ Re(a) b and Σ Im(a) b stay apart, so that the loop holds nothing but multiply-adds.
-        zero = ir.Constant(_VECTOR, None)
-        sums = [[cgutils.alloca_once_value(builder, zero) for _ in "ri"] for _ in range(n_rows)]
+        sums = [_new_sums(builder) for _ in range(n_rows)]
         with cgutils.for_range(builder, k) as loop:
             row_of_b = builder.load(vector_at(b, loop.index, ldb), align=8)
             for i, parts in enumerate(sums):
                 offset = builder.add(builder.mul(k.type(i), lda), loop.index)
-                entry = builder.load(builder.gep(a, [offset]))
-                for part, total in enumerate(parts):
-                    weight = _splat(builder, builder.extract_value(entry, part))
-                    term = builder.fmul(weight, row_of_b, **_FUSED)
-                    builder.store(builder.fadd(builder.load(total), term, **_FUSED), total)
-        for i, (real, imaginary) in enumerate(sums):
-            swapped = _shuffle(builder, builder.load(imaginary), [j ^ 1 for j in range(2 * LANES)])
-            times_i = builder.fmul(swapped, ir.Constant(_VECTOR, [-1.0, 1.0] * LANES), **_FUSED)
-            product = builder.fadd(builder.load(real), times_i, **_FUSED)
+                _accumulate(builder, parts, builder.load(builder.gep(a, [offset])), row_of_b)
+        for i, parts in enumerate(sums):
+            product = _total(builder, parts)
             target = vector_at(c, k.type(i), ldc)
             with builder.if_else(subtract) as (then, otherwise):
                 with then:
@@ -133,3 +142,20 @@ def _tile_product(n_rows: int) -> Any:
 
 tile_of_one_row = _tile_product(1)
 tile_of_four_rows = _tile_product(4)
+
+
+@intrinsic
+def combine(_: Any, n: Any, weights: Any, x: Any, rows: Any, start: Any, target: Any) -> Any:
+    """Set the vector `target` to ``start + Σ weights[j] x[rows[j]]``; `x` has `LANES` columns."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        n, weights, x, rows, start, target = arguments
+        x, start, target = (builder.bitcast(p, _VECTOR.as_pointer()) for p in (x, start, target))
+        sums = _new_sums(builder)
+        builder.store(builder.load(start, align=8), sums[0])
+        with cgutils.for_range(builder, n) as loop:
+            weight, row = (builder.load(builder.gep(p, [loop.index])) for p in (weights, rows))
+            _accumulate(builder, sums, weight, builder.load(builder.gep(x, [row]), align=8))
+        builder.store(_total(builder, sums), target, 8)
+
+    return types.void(types.intp, weights, x, rows, start, target), generate

@@ -1,5 +1,6 @@
 """Run the plan of a dissection for any matrices, on as many threads as BLAS has."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,8 @@ from .schedule import N_IN, N_OUT, PART_A, PART_B
 _LARGEST_GROWTH = 1e5
 _TASKS = 12
 _NONE = np.empty(0, dtype=complex)
+
+Room = Callable[[int, int], np.ndarray]
 
 
 class _Task(NamedTuple):
@@ -43,14 +46,30 @@ class Dissection:
 
         The arithmetic is the same for any number of threads.
         """
+        with self.plan.threads() as map_:
+            matrix, growth = self._run_all(*self.completed(values, factors), map_, _keep_nothing)
+        return estimate_from_probed(matrix) if growth < _LARGEST_GROWTH else None
+
+    def keep(self, values: np.ndarray, factors: np.ndarray, room: Room) -> None:
+        """Run with `completed` values, and write the merges of each range of steps to its room."""
+        with self.plan.threads() as map_:
+            self._run_all(values, factors, map_, room)
+
+    def completed(
+        self, values: np.ndarray, factors: np.ndarray | None
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """Return the values and factors as the kernels take them, with those of the self-loops."""
         values = np.ascontiguousarray(values, dtype=complex)
         if self._n_loops:
             values = np.append(values, np.ones(self._n_loops))
             factors = None if factors is None else np.append(factors, np.ones(self._n_loops))
-        factors = _NONE if factors is None else np.ascontiguousarray(factors, dtype=complex)
-        with self.plan.threads() as map_:
-            matrix, growth = self._run_all(values, factors, map_)
-        return estimate_from_probed(matrix) if growth < _LARGEST_GROWTH else None
+        return values, _NONE if factors is None else np.ascontiguousarray(factors, dtype=complex)
+
+    def merges(self) -> tuple[list[np.ndarray], np.ndarray]:
+        """Return the merges of each subtree, which threads may share, and those above them."""
+        is_merge = self._steps[:, PART_A] >= 0
+        below = [t.first + np.flatnonzero(is_merge[t.first : t.last + 1]) for t in self._subtrees]
+        return below, np.array([task.last for wave in self._waves for task in wave], dtype=np.intp)
 
     def _divide(self, first: np.ndarray, work: np.ndarray) -> tuple[list[_Task], list[list[_Task]]]:
         """Split the tree into subtrees, largest first, and waves of independent merges above."""
@@ -82,46 +101,55 @@ class Dissection:
         return int(self._steps[step, N_OUT]) + 1, int(self._steps[step, N_IN]) + 1
 
     def _run_all(
-        self, values: np.ndarray, factors: np.ndarray, map_: Map
+        self, values: np.ndarray, factors: np.ndarray, map_: Map, room: Room
     ) -> tuple[np.ndarray, float]:
         matrices: dict[int, np.ndarray] = {}
 
         def subtree(task: _Task) -> float:
-            stacks, swaps = _buffer(task.stacks), np.empty(task.pivots, dtype=BLAS_INT)
-            memory = stacks, _buffer(task.factors), _buffer(task.scratch), swaps
+            stacks, swaps = buffer(task.stacks), np.empty(task.pivots, dtype=BLAS_INT)
+            memory = stacks, buffer(task.factors), buffer(task.scratch), swaps
             tables = self._steps, self._indices, task.first, task.last
-            start, growth = run_subtree(*tables, values, factors, *memory)
+            start, growth = run_subtree(
+                *tables, values, factors, *memory, room(task.first, task.last)
+            )
             n_rows, n_columns = self._shape(task.last)
             matrices[task.last] = stacks[start : start + n_rows * n_columns + LANES].copy()
             return growth
 
         growth = max(map_(subtree, self._subtrees))
         for wave in self._waves:
-            growth = max(growth, self._run_wave(wave, matrices, map_))
+            growth = max(growth, self._run_wave(wave, matrices, map_, room))
         ((root, matrix),) = matrices.items()
         return matrix[:-LANES].reshape(self._shape(root)), growth
 
-    def _run_wave(self, wave: list[_Task], matrices: dict[int, np.ndarray], map_: Map) -> float:
+    def _run_wave(
+        self, wave: list[_Task], matrices: dict[int, np.ndarray], map_: Map, room: Room
+    ) -> float:
         """Replace the parts of these merges in `matrices` by their results; return the growth."""
         operands = {}
         for task in wave:
             parts = [matrices.pop(part) for part in self._parts(task.last)]
-            operands[task] = *parts, _buffer(task.factors), np.empty(task.pivots, dtype=BLAS_INT)
+            operands[task] = *parts, buffer(task.factors), np.empty(task.pivots, dtype=BLAS_INT)
             n_rows, n_columns = self._shape(task.last)
-            matrices[task.last] = _buffer(n_rows * n_columns + LANES)
+            matrices[task.last] = buffer(n_rows * n_columns + LANES)
 
         def piece(job: tuple[_Task, int]) -> float:
             task, panel = job
-            scratch = _NONE if panel < 0 else _buffer(task.scratch)
+            scratch = _NONE if panel < 0 else buffer(task.scratch)
             tables = self._steps, self._indices, task.last, panel
-            return run_piece(*tables, *operands[task], scratch, matrices[task.last])
+            kept = room(task.last, task.last)
+            return run_piece(*tables, *operands[task], scratch, matrices[task.last], kept)
 
         growth = max(map_(piece, [(task, -1) for task in wave]))
         list(map_(piece, [(task, panel) for task in wave for panel in range(task.n_panels)]))
         return growth
 
 
-def _buffer(size: int) -> np.ndarray:
+def _keep_nothing(first: int, last: int) -> np.ndarray:
+    return _NONE
+
+
+def buffer(size: int) -> np.ndarray:
     """Return uninitialized memory that starts on a cache line."""
     memory = np.empty(size + LANES, dtype=complex)
     start = -memory.ctypes.data % 64 // 16
@@ -136,4 +164,4 @@ def exercise_kernels() -> None:
     plan.run(ones, None)
     root = len(plan._steps) - 1
     parts = {part: np.zeros(64, dtype=complex) for part in plan._parts(root)}
-    plan._run_wave([plan._task(root, root)], parts, map)
+    plan._run_wave([plan._task(root, root)], parts, map, _keep_nothing)
