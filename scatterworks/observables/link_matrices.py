@@ -1,10 +1,13 @@
 """Random matrices on the channels of links. They are folded into the matrices of the nodes."""
 
+import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import Any, Literal, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ..errors import InputError
 from ..network import Network
@@ -15,6 +18,9 @@ from .one_step import as_array, as_generator, require_numeric
 
 Reverse = Literal["independent", "shared", "flipped"]
 LinkDraw = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
+
+# Places among the drawn numbers. Place 0 could have no sign, and the next holds 1 for idle ports.
+_ONE, _FIRST_DRAWN = 1, 2
 
 
 def with_link_matrices(
@@ -63,21 +69,37 @@ class LinkMatrices:
                 f"reverse must be 'independent', 'shared' or 'flipped'; got {reverse!r}."
             )
         partners = Partners(network)
-        self._n_nodes, self._flipped = network.n_nodes, reverse == "flipped"
-        self._nodes, self._ports = link_ends(network), link_ports(network)
+        self._n_nodes, flipped = network.n_nodes, reverse == "flipped"
+        nodes, ports = link_ends(network), link_ports(network)
         first, last = partners.chains[:2]
         back = np.full(len(first), -1) if reverse == "independent" else partners.reverse
-        # For each number of channels: the links that draw, which of them share, and with whom.
-        self._sets = []
+        self._shapes: list[tuple[int, ...]] = []
+        self._known: tuple[Any, list[list[sparse.csr_array]]] = None, []
+        entries, start = ([np.empty((4, 0), int)], [np.empty((4, 0), int)]), _FIRST_DRAWN
         for links in partners.channels:
-            if self._flipped and links.shape[1] % 2:
+            count = links.shape[1]
+            if flipped and count % 2:
                 raise InputError(
-                    f"A spin is flipped between two channels, but some links have {links.shape[1]}."
+                    f"A spin is flipped between two channels, but some links have {count}."
                     " Give them two, or let the reverse link share without a flip."
                 )
             links = links[(back[links[:, 0]] < 0) | (back[links].min(axis=1) >= links.min(axis=1))]
+            self._shapes.append(links.shape)
+            own = start + np.arange(links.size * count).reshape(-1, count, count)
+            start += own.size
             shares = back[links[:, 0]] >= 0
-            self._sets.append((first[links], shares, last[back[links[shares]]]))
+            shared = own[shares]
+            if flipped:
+                turn = np.kron(np.eye(count // 2, dtype=int), [[0, 1], [-1, 0]])
+                shared = turn @ shared @ turn.T
+            for end, ids, drawn in ((0, first[links], own), (1, last[back[links[shares]]], shared)):
+                port = ports[end][ids]
+                table = nodes[end][ids[:, :1, None]], port[:, :, None], port[:, None], drawn
+                entries[end].append(np.reshape(np.broadcast_arrays(*table), (4, -1)))
+        # For the rows of the nodes, and for their columns if any link shares: the node, row and
+        # column of each entry of a link's matrix, and its place among the drawn ones, with a sign.
+        own, shared = map(np.hstack, entries)
+        self._entries = [own, shared] if shared.size else [own]
 
     def fold(
         self,
@@ -87,32 +109,61 @@ class LinkMatrices:
         batch: tuple[int, ...] = (),
     ) -> list[NodeBlock]:
         """Return the blocks with drawn link matrices in them, and the axes `batch` in front."""
-        folded = [
-            NodeBlock(nodes, np.broadcast_to(m, batch + m.shape[-3:]).astype(complex, order="C"))
-            for nodes, m in blocks
-        ]
-        for links, shares, reverses in self._sets:
-            drawn = _matrices(draw(rng, batch + links.shape), batch + links.shape)
-            self._multiply(folded, 0, links, drawn)
-            if len(reverses):
-                if self._flipped:
-                    turn = np.kron(np.eye(links.shape[1] // 2), [[0, 1], [-1, 0]])
-                    drawn = turn @ drawn @ turn.T
-                self._multiply(folded, 1, reverses, drawn[..., shares, :, :])
+        count = math.prod(batch)
+        parts = [np.ones((count, _FIRST_DRAWN), dtype=complex)]
+        for shape in self._shapes:
+            matrices = _matrices(draw(rng, batch + shape), batch + shape)
+            parts.append(matrices.reshape(count, math.prod(shape) * shape[-1]))
+        drawn, folded = np.concatenate(parts, axis=1), []
+        for (nodes, matrices), rows, *columns in zip(blocks, *self._patterns(blocks), strict=True):
+            matrices = _multiplied(rows, drawn, matrices, batch)
+            for pattern in columns:
+                matrices = _multiplied(pattern, drawn, matrices.mT, batch).mT.copy()
+            folded.append(NodeBlock(nodes, matrices))
         return folded
 
-    def _multiply(
-        self, blocks: list[NodeBlock], end: int, links: np.ndarray, drawn: np.ndarray
-    ) -> None:
-        """Multiply the rows of some links by matrices, or their columns by the transposed ones."""
-        nodes, ports = self._nodes[end][links[:, 0]], self._ports[end][links]
-        for block in blocks:
-            place = np.full(self._n_nodes, -1)
-            place[block.nodes] = np.arange(len(block.nodes))
-            here = place[nodes] >= 0
-            rows = ..., place[nodes[here], None], ports[here], slice(None)
-            matrices = block.matrices.mT if end else block.matrices
-            matrices[rows] = drawn[..., here, :, :] @ matrices[rows]
+    def _patterns(self, blocks: Sequence[NodeBlock]) -> list[list[sparse.csr_array]]:
+        """Return `_patterns_at` for each end. Samples group their nodes alike, so they are kept."""
+        layout = [(nodes.tobytes(), matrices.shape[-2:]) for nodes, matrices in blocks]
+        known = self._known
+        if known[0] != layout:
+            ends = range(len(self._entries))
+            known = self._known = layout, [self._patterns_at(end, blocks) for end in ends]
+        return known[1]
+
+    def _patterns_at(self, end: int, blocks: Sequence[NodeBlock]) -> list[sparse.csr_array]:
+        """Return what multiplies the stacked rows, or columns, of each block, as signed places."""
+        first_port, bounds = np.zeros(self._n_nodes, dtype=int), [0]
+        for nodes, matrices in blocks:
+            n_ports = matrices.shape[end - 2]
+            first_port[nodes] = bounds[-1] + n_ports * np.arange(len(nodes))
+            bounds.append(bounds[-1] + n_ports * len(nodes))
+        nodes, rows, columns, places = self._entries[end]
+        indices = first_port[nodes] + rows, first_port[nodes] + columns
+        whole = sparse.csr_array((places, indices), shape=(bounds[-1],) * 2)
+        whole += sparse.diags_array(_ONE * (np.diff(whole.indptr) == 0), dtype=int)
+        return [whole[start:stop, start:stop] for start, stop in pairwise(bounds)]
+
+
+def _multiplied(
+    pattern: sparse.csr_array, drawn: np.ndarray, matrices: np.ndarray, batch: tuple[int, ...]
+) -> np.ndarray:
+    """Multiply the stacked rows of `matrices` by `pattern`, filled from each row of `drawn`.
+
+    One sparse product takes a fraction of the time of many tiny dense ones.
+    """
+    count, size, shape = len(drawn), pattern.shape[0], batch + matrices.shape[-3:]
+    values = drawn.take(abs(pattern.data), axis=1)
+    if pattern.data.min(initial=0) < 0:
+        values *= np.sign(pattern.data)
+    # The samples of a batch follow each other along the diagonal, or share their columns.
+    copies, varied = np.arange(count)[:, None], matrices.ndim > 3
+    starts = np.append(0, pattern.indptr[1:] + pattern.nnz * copies)
+    columns = pattern.indices + varied * size * copies
+    width = count * size if varied else size
+    rows = (np.broadcast_to(matrices, shape) if varied else matrices).reshape(width, shape[-1])
+    links = sparse.csr_array((values.ravel(), columns.ravel(), starts), (count * size, width))
+    return (links @ rows).reshape(shape)
 
 
 def _matrices(drawn: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:

@@ -31,10 +31,12 @@ class SpinRotations(_Haar, key="su2"):
             )
         if not amount:
             return np.zeros(shape)
-        vectors = rng.normal(size=(*shape[:-1], 4))
-        vectors[rng.random(shape[:-1]) >= amount] = 1, 0, 0, 0
-        top = (vectors / np.linalg.norm(vectors, axis=-1, keepdims=True)).view(complex)
-        return np.stack([top, top[..., ::-1].conj() * [-1, 1]], axis=-2)
+        vectors = rng.normal(size=(*shape[:-1], 4)).reshape(-1, 4)
+        vectors[rng.random(len(vectors)) >= amount] = 1, 0, 0, 0
+        w, x, y, z = vectors.T
+        norms = np.sqrt(w * w + x * x + y * y + z * z)
+        w, x, y, z = (part / norms for part in (w, x, y, z))
+        return np.column_stack([w, x, y, z, -y, z, w, -x]).view(complex).reshape(*shape, 2)
 
 
 class Orthogonal(_Haar, key="orthogonal"):
