@@ -8,7 +8,8 @@ import math
 
 import numpy as np
 
-from .native import helper, kernel
+from .algebra import Pointer
+from .native import at, helper, kernel, pointer
 
 # Temperatures, as a relative change in the cost of the two merges of a rotation.
 _HOT, _COLD = 0.15, 0.005
@@ -31,8 +32,8 @@ def improve_top(
     # Sorted, the parts of the top merges are its leaves and then its inner regions but the root.
     ids = np.sort(top, axis=None)
     parts = np.searchsorted(ids, top)
-    shared, sizes = _region_graph(merges, ids[:n_regions], source, sink, boundary)
-    before, after = _anneal(parts, shared, sizes, min(int(moves / n_regions), 100 * n_regions))
+    table, sizes = _region_graph(merges, ids[:n_regions], source, sink, boundary)
+    before, after = _anneal(parts, table, sizes, min(int(moves / n_regions), 100 * n_regions))
     if after < before:
         top[:] = ids[parts]
 
@@ -53,14 +54,16 @@ def _region_graph(
     sink: np.ndarray,
     boundary: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the links between the regions `leaves` and their boundaries, with room for merges."""
-    n_nodes, room = len(boundary), 2 * len(leaves) - 1
-    label = np.zeros(2 * n_nodes, np.int32)
-    for i in range(len(leaves)):
+    """Return the table of `_join` and the boundaries, filled in for the regions `leaves`."""
+    n_nodes, n = len(boundary), len(leaves)
+    label = np.zeros(2 * n_nodes, np.uint16)
+    for i in range(n):
         label[leaves[i]] = i
-    for i in range(n_nodes - len(leaves) - 1, -1, -1):
+    for i in range(n_nodes - n - 1, -1, -1):
         label[merges[i, 0]] = label[merges[i, 1]] = label[n_nodes + i]
-    shared, sizes = np.zeros(room * room, np.int32), np.zeros(room, np.int32)
+    table, sizes = np.zeros((2 * n - 1, 2 * _padded(n)), np.int32), np.zeros(2 * n - 1, np.int32)
+    for i in range(n):
+        table[i, _padded(n) + i] = -1
     for node in range(n_nodes):
         sizes[label[node]] += boundary[node]
     for link in range(len(source)):
@@ -68,32 +71,49 @@ def _region_graph(
         if a == b:
             sizes[a] -= 2
         else:
-            shared[a * room + b] += 1
-            shared[b * room + a] += 1
-    return shared, sizes
+            table[a, b] += 1
+            table[b, a] += 1
+    return table, sizes
 
 
 @helper
-def _join(shared: np.ndarray, sizes: np.ndarray, region: int, a: int, b: int) -> None:
-    """Make `region` the union of `a` and `b`. Only entries of disjoint regions are ever read."""
-    room = len(sizes)
-    sizes[region] = sizes[a] + sizes[b] - 2 * shared[a * room + b]
-    for other in range(room):
-        links = shared[a * room + other] + shared[b * room + other]
-        shared[region * room + other] = shared[other * room + region] = links
+def _padded(n: int) -> int:
+    return (n + 31) & -32
+
+
+@helper
+def _join(table: Pointer, n: int, region: int, a: int, b: int) -> None:
+    """Make `region` the union of `a` and `b`.
+
+    A region's row holds its links to each of `n` leaves, and then a mask of its own leaves.
+    """
+    row, row_a, row_b = at(table, 2 * n * region), at(table, 2 * n * a), at(table, 2 * n * b)
+    for i in range(2 * n):
+        row[i] = row_a[i] + row_b[i]
+
+
+@helper
+def _shared(table: Pointer, n: int, a: int, b: int) -> int:
+    """Return the number of links between two disjoint regions."""
+    links, mask, total = at(table, 2 * n * a), at(table, 2 * n * b + n), np.int32(0)
+    for i in range(n):
+        total = np.int32(total + (links[i] & mask[i]))
+    return total
 
 
 @kernel
 def _anneal(
-    parts: np.ndarray, shared: np.ndarray, sizes: np.ndarray, sweeps: int
+    parts: np.ndarray, rows: np.ndarray, sizes: np.ndarray, sweeps: int
 ) -> tuple[float, float]:
     """Rotate the merges `parts` in place; return their work before and after."""
-    n_leaves, room = len(parts) + 1, len(sizes)
+    n_leaves, table, n = len(parts) + 1, pointer(rows), rows.shape[1] // 2
     before, change, state = 0.0, 0.0, 1
     for i in range(len(parts)):
         a, b = parts[i, 0], parts[i, 1]
-        _join(shared, sizes, n_leaves + i, a, b)
-        before += merge_work(sizes[a], sizes[b], shared[a * room + b])
+        ab = _shared(table, n, a, b)
+        _join(table, n, n_leaves + i, a, b)
+        sizes[n_leaves + i] = sizes[a] + sizes[b] - 2 * ab
+        before += merge_work(sizes[a], sizes[b], ab)
     for sweep in range(sweeps):
         temperature = _HOT * (_COLD / _HOT) ** (sweep / sweeps)
         for i in range(len(parts)):
@@ -103,12 +123,14 @@ def _anneal(
             if inner < n_leaves:
                 continue
             a, b = parts[inner - n_leaves, inner_side], parts[inner - n_leaves, 1 - inner_side]
-            ab, ac, bc = shared[a * room + b], shared[a * room + c], shared[b * room + c]
+            ab, ac = (sizes[a] + sizes[b] - sizes[inner]) // 2, _shared(table, n, a, c)
+            bc = (sizes[inner] + sizes[c] - sizes[n_leaves + i]) // 2 - ac
             old = merge_work(sizes[a], sizes[b], ab) + merge_work(sizes[inner], sizes[c], ac + bc)
             size = sizes[a] + sizes[c] - 2 * ac
             new = merge_work(sizes[a], sizes[c], ac) + merge_work(size, sizes[b], ab + bc)
-            if new < old * (1 - temperature * math.log(state / 2147483647)):
+            if new <= old or new < old * (1 - temperature * math.log(state / 2147483647)):
                 change += new - old
                 parts[inner - n_leaves, 1 - inner_side], parts[i, 1 - side] = c, b
-                _join(shared, sizes, inner, a, c)
+                sizes[inner] = size
+                _join(table, n, inner, a, c)
     return before, before + change

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .algebra import Pointer
 from .anneal import improve_top, merge_work
-from .native import helper, kernel
+from .native import helper, kernel, pointer
 
 # A pair may end up this much larger than the round's average, or this much looser than the best.
 _SIZE_SLACK = 1.1
@@ -20,14 +21,16 @@ _LEAST_PROGRESS = 0.1
 
 
 class Graph(NamedTuple):
-    """Regions and their neighbours, in CSR form."""
+    """Regions and their neighbours, in CSR form: arrays, or inside the kernels pointers."""
 
-    starts: np.ndarray
-    neighbours: np.ndarray
-    shared: np.ndarray
-    """The number of links to and from each neighbour."""
-    boundary: np.ndarray
+    regions: Pointer
+    """The number of each region in the tree."""
+    boundary: Pointer
     """The number of links that enter or leave each region, those of the leads included."""
+    starts: Pointer
+    neighbours: Pointer
+    shared: Pointer
+    """The number of links to and from each neighbour."""
 
 
 class Round(NamedTuple):
@@ -35,93 +38,103 @@ class Round(NamedTuple):
 
     limit: float
     """The largest boundary of a pair."""
-    least_bond: np.ndarray
-    mates: np.ndarray
-    paired_neighbours: np.ndarray
-    beside: np.ndarray
+    least_bond: Pointer
+    mates: Pointer
+    paired_neighbours: Pointer
+    beside: Pointer
     """The latest end of a rung that each region was found next to."""
-    queue: np.ndarray
-    queued: np.ndarray
-    rungs: np.ndarray
+    queue: Pointer
+    queued: Pointer
+    rungs: Pointer
 
 
 def build_tree(source: np.ndarray, sink: np.ndarray, boundary: np.ndarray) -> np.ndarray:
     """Return the two parts of each merge; merge ``i`` makes region ``n_nodes + i``."""
-    graph = _link_graph(source, sink, boundary)
-    regions = np.arange(len(boundary), dtype=np.int32)
-    merges = np.empty((len(boundary) - 1, 2), dtype=np.int32)
-    mates = np.full(len(regions), -1, dtype=np.int32)
-    stalls, work = -1, 0.0
+    n, ends = len(boundary), 2 * len(source)
+    # Fresh memory costs as much as the work on it, so all rounds use the same two graphs in turn.
+    bounds = np.cumsum([n, n, n + 2, ends, ends])
+    graph, other = (
+        Graph(*np.split(row, bounds[:-1])) for row in np.empty((2, bounds[-1]), np.int32)
+    )
+    merges, scratch = np.empty((n - 1, 2), np.int32), np.empty((7, n), np.int32)
+    graph.regions[:], graph.boundary[:], scratch[0] = np.arange(n), boundary, -1
+    _link_graph(source, sink, graph)
+    bonds, stalls, work = np.empty(n), -1, 0.0
     while True:
-        before = len(regions)
-        graph, regions, added = _contract(graph, regions, mates, merges)
+        left, added = _contract(graph, other, n, scratch, merges)
         work += added
-        if len(regions) == 1:
+        if left == 1:
             improve_top(merges, source, sink, boundary, work)
             return merges
-        stalls = stalls + 1 if len(regions) > (1 - _LEAST_PROGRESS) * before else 0
-        mates = _match(graph, _SIZE_SLACK * 1.1**stalls, _BOND_SLACK * 0.8**stalls, stalls == 0)
+        stalls = stalls + 1 if left > (1 - _LEAST_PROGRESS) * n else 0
+        graph, other, n = other, graph, left
+        slack = _SIZE_SLACK * 1.1**stalls, _BOND_SLACK * 0.8**stalls
+        _match(graph, n, *slack, stalls == 0, scratch, bonds)
+
+
+@helper
+def _pointers(graph: Graph) -> Graph:
+    a, b, c, d, e = graph
+    return Graph(pointer(a), pointer(b), pointer(c), pointer(d), pointer(e))
 
 
 @kernel
-def _link_graph(source: np.ndarray, sink: np.ndarray, boundary: np.ndarray) -> Graph:
-    """Return the graph of the nodes, with an entry for each end of each link."""
-    starts = np.zeros(len(boundary) + 2, np.int32)
+def _link_graph(source: np.ndarray, sink: np.ndarray, graph: Graph) -> None:
+    """Fill in the neighbours of the nodes, with an entry for each end of each link."""
+    _, _, starts, neighbours, shared = _pointers(graph)
+    for i in range(len(graph.starts)):
+        starts[i] = 0
     for link in range(len(source)):
         starts[source[link] + 2] += 1
         starts[sink[link] + 2] += 1
-    for i in range(1, len(starts)):
+    for i in range(1, len(graph.starts)):
         starts[i] += starts[i - 1]
-    neighbours, shared = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32)
     for link in range(len(source)):
         for u, v in ((source[link], sink[link]), (sink[link], source[link])):
-            neighbours[starts[u + 1]], shared[starts[u + 1]] = v, 1
+            neighbours[starts[u + 1]] = v
             starts[u + 1] += 1
-    return Graph(starts[:-1], neighbours, shared, boundary)
+    for edge in range(2 * len(source)):
+        shared[edge] = 1
 
 
 @kernel
 def _contract(
-    graph: Graph, regions: np.ndarray, mates: np.ndarray, merges: np.ndarray
-) -> tuple[Graph, np.ndarray, float]:
-    """Record each region's merge with its mate; return what is left, and the work of that."""
-    starts, neighbours, shared, boundary = graph
-    renamed, count = np.empty(len(mates), np.int32), 0
-    for u in range(len(mates)):
+    graph: Graph, result: Graph, n: int, scratch: np.ndarray, merges: np.ndarray
+) -> tuple[int, float]:
+    """Merge `n` regions with their mates, ``scratch[0]``; return how many are left, and the work."""
+    regions, boundary, starts, neighbours, shared = _pointers(graph)
+    new = _pointers(result)
+    mates, renamed, seen_until = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
+    count = 0
+    for u in range(n):
         first = not 0 <= mates[u] < u
-        renamed[u] = count if first else renamed[mates[u]]
+        renamed[u], seen_until[u] = count if first else renamed[mates[u]], 0
         count += first
-    new_starts, new_boundary = np.zeros(count + 1, np.int32), np.zeros(count, np.int32)
-    new_neighbours, new_shared = np.empty(starts[-1], np.int32), np.empty(starts[-1], np.int32)
-    new_regions, seen_until = np.empty(count, np.int32), np.zeros(count, np.int32)
-    n_merges, end, work = len(merges) + 1 - len(mates), 0, 0.0
-    for u in range(len(mates)):
-        mate, new = mates[u], renamed[u]
+    n_merges, end, work, new.starts[0] = len(merges) + 1 - n, 0, 0.0, 0
+    for u in range(n):
+        mate, name, start, inner = mates[u], renamed[u], end, 0
         if 0 <= mate < u:
             continue
-        new_regions[new] = regions[u]
-        if mate >= 0:
-            merges[n_merges, 0], merges[n_merges, 1] = regions[u], regions[mate]
-            new_regions[new] = len(merges) + 1 + n_merges
-            n_merges += 1
         for side in range(1 + (mate >= 0)):
             part = mate if side else u
-            new_boundary[new] += boundary[part]
             for edge in range(starts[part], starts[part + 1]):
-                v = renamed[neighbours[edge]]
-                if v == new:
-                    new_boundary[new] -= shared[edge]
-                elif seen_until[v] > new_starts[new]:
-                    new_shared[seen_until[v] - 1] += shared[edge]
+                v, links = renamed[neighbours[edge]], shared[edge]
+                if v == name:
+                    inner += links
+                elif seen_until[v] > start:
+                    new.shared[seen_until[v] - 1] += links
                 else:
-                    new_neighbours[end], new_shared[end] = v, shared[edge]
+                    new.neighbours[end], new.shared[end] = v, links
                     end += 1
                     seen_until[v] = end
-        new_starts[new + 1] = end
+        new.regions[name], new.boundary[name], new.starts[name + 1] = regions[u], boundary[u], end
         if mate >= 0:
-            inner = (boundary[u] + boundary[mate] - new_boundary[new]) // 2
-            work += merge_work(boundary[u], boundary[mate], inner)
-    return Graph(new_starts, new_neighbours, new_shared, new_boundary), new_regions, work
+            merges[n_merges, 0], merges[n_merges, 1] = regions[u], regions[mate]
+            new.regions[name] = len(merges) + 1 + n_merges
+            new.boundary[name] += boundary[mate] - inner
+            n_merges += 1
+            work += merge_work(boundary[u], boundary[mate], inner // 2)
+    return count, work
 
 
 @helper
@@ -131,13 +144,12 @@ def _bond(size_u: int, size_v: int, shared: int) -> float:
 
 
 @helper
-def _favourites(graph: Graph) -> tuple[np.ndarray, np.ndarray, float]:
-    """Return each region's closest neighbour, their bond, and the mean size of those pairs."""
-    starts, neighbours, shared, boundary = graph
-    favourite, bond = np.empty(len(boundary), np.int32), np.empty(len(boundary), np.float64)
+def _favourites(graph: Graph, n: int, favourite: Pointer, bond: Pointer) -> float:
+    """Note each region's closest neighbour and their bond; return the mean size of those pairs."""
+    _, boundary, starts, neighbours, shared = graph
     total, count = 0.0, 0
-    for u in range(len(boundary)):
-        best, strongest, size = len(boundary), 0.0, 0
+    for u in range(n):
+        best, strongest, size = n, 0.0, 0
         for edge in range(starts[u], starts[u + 1]):
             v = neighbours[edge]
             strength = _bond(boundary[u], boundary[v], shared[edge])
@@ -146,36 +158,40 @@ def _favourites(graph: Graph) -> tuple[np.ndarray, np.ndarray, float]:
         favourite[u], bond[u] = best, strongest
         total += size
         count += strongest > 0
-    return favourite, bond, total / max(count, 1)
+    return total / max(count, 1)
 
 
 @helper
-def _first_seed(graph: Graph, limit: float) -> int:
+def _first_seed(graph: Graph, n: int, limit: float) -> int:
     """Return a well-connected region, which in a lattice is far from any edge."""
-    starts, _, shared, _ = graph
     seed, most = 0, 0
-    for u in range(len(starts) - 1):
+    for u in range(n):
+        if graph.boundary[u] <= most:
+            continue
         links = 0
-        for edge in range(starts[u], starts[u + 1]):
-            links += shared[edge]
+        for edge in range(graph.starts[u], graph.starts[u + 1]):
+            links += graph.shared[edge]
         if most < links < limit:
             seed, most = u, links
     return seed
 
 
 @kernel
-def _match(graph: Graph, size_slack: float, bond_slack: float, keep_seams: bool) -> np.ndarray:
-    """Return each region's mate for this round, or -1. Regions take turns, breadth first."""
-    n = len(graph.boundary)
-    favourite, least_bond, mean_size = _favourites(graph)
-    mates, beside = np.empty(n, np.int32), np.empty(n, np.int32)
+def _match(
+    arrays: Graph, n: int, size_slack: float, bond_slack: float, keep_seams: bool,
+    scratch: np.ndarray, bonds: np.ndarray,
+) -> None:  # fmt: skip
+    """Put each region's mate, or -1, in ``scratch[0]``. Regions take turns, breadth first."""
+    graph, least_bond = _pointers(arrays), pointer(bonds)
+    mates, paired, beside = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
+    queue, queued, rungs = pointer(scratch[3]), pointer(scratch[4]), pointer(scratch[5])
+    favourite = pointer(scratch[6])
+    limit = size_slack * _favourites(graph, n, favourite, least_bond)
     for u in range(n):
-        mates[u] = beside[u] = -1
+        mates[u], beside[u], paired[u], queued[u] = -1, -1, 0, 0
         least_bond[u] *= bond_slack
-    queue, queued, rungs = np.empty(n, np.int32), np.zeros(n, np.int32), np.empty(n, np.int32)
-    limit = size_slack * mean_size
-    state = Round(limit, least_bond, mates, np.zeros(n, np.int32), beside, queue, queued, rungs)
-    seed, n_queued = _first_seed(graph, limit), 0
+    state = Round(limit, least_bond, mates, paired, beside, queue, queued, rungs)
+    seed, n_queued = _first_seed(graph, n, limit), 0
     for turn in range(n):
         if turn == n_queued:
             while queued[seed]:
@@ -194,14 +210,13 @@ def _match(graph: Graph, size_slack: float, bond_slack: float, keep_seams: bool)
         if mate >= 0:
             mates[u], mates[mate] = mate, u
             n_queued = _climb_ladder(graph, state, u, n_queued)
-    _pair_satellites(graph.boundary, favourite, mates)
-    return mates
+    _pair_satellites(n, graph.boundary, favourite, mates)
 
 
 @helper
 def _first_rung(graph: Graph, state: Round, u: int, keep_seams: bool) -> int:
     """Return the closest free neighbour, and among equals the one that points outwards; or -1."""
-    starts, neighbours, shared, boundary = graph
+    _, boundary, starts, neighbours, shared = graph
     mate, strongest = -1, 0.0
     for edge in range(starts[u], starts[u + 1]):
         v = neighbours[edge]
@@ -225,7 +240,7 @@ def _first_rung(graph: Graph, state: Round, u: int, keep_seams: bool) -> int:
 @helper
 def _climb_ladder(graph: Graph, state: Round, first: int, n_queued: int) -> int:
     """Beside each pair (x, y), pair neighbours v of x and w of y; return the queue's length."""
-    starts, neighbours, shared, boundary = graph
+    _, boundary, starts, neighbours, shared = graph
     limit, least_bond, mates, paired_neighbours, beside, queue, queued, rungs = state
     rungs[0], climbed, n_rungs = first, 0, 1
     while climbed < n_rungs:
@@ -256,9 +271,8 @@ def _climb_ladder(graph: Graph, state: Round, first: int, n_queued: int) -> int:
 
 
 @helper
-def _pair_satellites(boundary: np.ndarray, favourite: np.ndarray, mates: np.ndarray) -> None:
+def _pair_satellites(n: int, boundary: Pointer, favourite: Pointer, mates: Pointer) -> None:
     """Pair the small regions round one hub, which could take only one a round, and lone ones."""
-    n = len(mates)
     waiting = np.zeros(n + 1, np.int32)
     for u in range(n):
         hub = favourite[u]

@@ -36,17 +36,19 @@ class Plan:
         bulk = wiring.bulk
         outputs = np.concatenate([bulk, wiring.outgoing])
         inputs = np.concatenate([bulk, wiring.incoming])
-        sources = wiring.source.take(outputs).astype(np.int32)
-        sinks = wiring.sink.take(inputs).astype(np.int32)
+        sources, sinks = wiring.source.take(outputs), wiring.sink.take(inputs)
         n, n_nodes = len(bulk), len(wiring.n_out)
-        boundary = np.bincount(sources, minlength=n_nodes) + np.bincount(sinks, minlength=n_nodes)
-        merges = build_tree(sources[:n], sinks[:n], boundary.astype(np.int32))
+        counts = [np.bincount(ends, minlength=n_nodes) for ends in (sources, sinks)]
+        nodes = np.array([*counts, wiring.offsets[:-1], wiring.n_in], dtype=np.int32)
+        sources, sinks = sources.astype(np.int32), sinks.astype(np.int32)
+        merges = build_tree(sources[:n], sinks[:n], nodes[0] + nodes[1])
 
-        steps, step_of, parent, first = order_steps(
-            merges, wiring.offsets, wiring.n_in.astype(np.int32)
-        )
+        n_steps = 2 * n_nodes - 1
+        steps, tree = np.empty((n_steps, 8), np.int32), np.empty((3, n_steps), np.int32)
+        order_steps(merges, nodes, steps, tree)
+        step_of, parent, first = tree
         sources, sinks = step_of.take(sources), step_of.take(sinks)
-        last, work, n_indices = count_links(steps, parent, sources[:n], sinks[:n], sources, sinks)
+        last, order, work, n_indices = count_links(steps, parent, sources[:n], sinks[:n])
         if max(n_indices, wiring.offsets[-1]) >= 2**31:
             raise MemoryError(
                 f"A network of {wiring.n_links} links is too large for the 32-bit indices of the "
@@ -54,10 +56,11 @@ class Plan:
             )
         indices = np.empty(n_indices, dtype=np.int32)
         self.steps, self.indices = steps, indices
-        self.first, self.work = first, work
+        self.first, self.work = first.copy(), work
 
         def sort(side: int, ends: np.ndarray, ports: np.ndarray, links: np.ndarray) -> None:
-            sort_side(steps, indices, side, ends, ports.take(links), links, last)
+            ports, scratch = ports.take(links), np.empty(2 * n_steps, np.int32)
+            sort_side(steps, parent, indices, side, ends, ports, links, last, order, scratch)
 
         with self.threads() as map_:
             ports = wiring.row, wiring.column
