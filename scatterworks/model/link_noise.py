@@ -1,6 +1,7 @@
 """The disorder on the links of a model's samples."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from .build import Stage
 from .cache import Cache
 from .disorder import ON_LINKS, link_phases
 from .document import Document
+
+Shape = tuple[int, ...]
 
 _PLACES: Cache[LinkMatrices] = Cache(entries=64, links=3_000_000)
 
@@ -27,24 +30,36 @@ class LinkNoise:
         """Return the phase of each link in a sample."""
         return link_phases(self._seed, sample, self._stage.network.n_links, self.apart)
 
-    def blocks(self, blocks: Sequence[NodeBlock], sample: int) -> list[NodeBlock]:
-        """Return the matrices of the nodes with those of a sample's links in them."""
+    def blocks(self, blocks: Sequence[NodeBlock], sample: int | Sequence[int]) -> list[NodeBlock]:
+        """Return the matrices of the nodes with those of a sample's links in them.
+
+        If anything is folded, several samples give the matrices a first axis, unless they have it.
+        """
+        batch = np.shape(sample)
+        samples = sample if isinstance(sample, Iterable) else [sample]
         for key in self.folded:
-            rng = np.random.default_rng([self._seed, sample, *ON_LINKS[key].stream(key)])
-            blocks = self.fold(blocks, key, rng)
+            stream = ON_LINKS[key].stream(key)
+            rngs = [np.random.default_rng([self._seed, each, *stream]) for each in samples]
+            blocks = self._places.fold(blocks, partial(self._draw_each, key, batch), rngs, batch)
         return list(blocks)
 
+    def _draw_each(
+        self, key: str, batch: Shape, rngs: list[np.random.Generator], shape: Shape
+    ) -> np.ndarray:
+        drawn = [ON_LINKS[key].draw(rng, shape[len(batch) :], self.folded[key]) for rng in rngs]
+        return np.stack(drawn) if batch else drawn[0]
+
     def fold(
-        self,
-        blocks: Sequence[NodeBlock],
-        key: str,
-        rng: np.random.Generator,
-        batch: tuple[int, ...] = (),
+        self, blocks: Sequence[NodeBlock], key: str, rng: np.random.Generator, batch: Shape = ()
     ) -> list[NodeBlock]:
-        """Fold one kind of disorder into the blocks."""
-        network, kind, amount = self._stage.network, ON_LINKS[key], self.folded[key]
-        places = _PLACES.get(
+        """Fold one kind of disorder into the blocks, with one stream for the whole batch."""
+        draw = partial(ON_LINKS[key].draw, amount=self.folded[key])
+        return self._places.fold(blocks, draw, rng, batch)
+
+    @property
+    def _places(self) -> LinkMatrices:
+        network = self._stage.network
+        return _PLACES.get(
             (self._stage.key, self._reverse),
             lambda: (LinkMatrices(network, self._reverse), network.n_links),
         )
-        return places.fold(blocks, lambda rng, shape: kind.draw(rng, shape, amount), rng, batch)

@@ -164,7 +164,7 @@ class Network:
         """Return the sorted ids of the nodes that a current link touches."""
         touched = np.zeros(self.n_nodes, dtype=bool)
         for end in range(2):
-            touched[self.canonical_links[self.link_map[:, end], end]] = True
+            touched[self.canonical_links[:, end][self.link_map[:, end]]] = True
         return np.flatnonzero(touched)
 
     def tile(self, size: ArrayLike) -> Self:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from .checks import as_ids, as_link_map
+from .checks import as_ids, as_link_map, as_mask
 
 if TYPE_CHECKING:
     from .core import Network
@@ -28,14 +28,15 @@ class PortTable(NamedTuple):
 def link_ends(network: "Network") -> tuple[np.ndarray, np.ndarray]:
     """Return the source and the sink of each current link."""
     canonical, link_map = network.canonical_links, network.link_map
-    return canonical[link_map[:, 0], 0], canonical[link_map[:, 1], 1]
+    return canonical[:, 0][link_map[:, 0]], canonical[:, 1][link_map[:, 1]]
 
 
 def port_counts(network: "Network") -> tuple[np.ndarray, np.ndarray]:
     """Return ``(n_out, n_in)``, the shape of each node's matrix."""
     source, sink = network.canonical_links[:, :2].T
-    n_nodes = network.n_nodes
-    return np.bincount(source, minlength=n_nodes), np.bincount(sink, minlength=n_nodes)
+    n_out = np.bincount(source)
+    n_in = np.bincount(sink, minlength=len(n_out))
+    return n_out if len(n_out) == len(n_in) else np.pad(n_out, (0, len(n_in) - len(n_out))), n_in
 
 
 def current_links(network: "Network", end: int) -> np.ndarray:
@@ -45,9 +46,13 @@ def current_links(network: "Network", end: int) -> np.ndarray:
     dtype = np.int32 if n_canonical < 2**31 else np.int64
     links: np.ndarray = np.full(n_canonical, -1, dtype=dtype)
     links[network.link_map[:, end]] = np.arange(network.n_links, dtype=dtype)
-    if np.count_nonzero(links >= 0) < network.n_links:
-        as_link_map(network.link_map, n_canonical)  # Names the port that an edit used twice.
+    _require_one_link_each(network, links >= 0)
     return links
+
+
+def _require_one_link_each(network: "Network", used: np.ndarray) -> None:
+    if np.count_nonzero(used) < network.n_links:
+        as_link_map(network.link_map, len(used))  # Names the port that an edit used twice.
 
 
 def port_table(network: "Network", end: int) -> PortTable:
@@ -61,13 +66,23 @@ def link_ports(network: "Network") -> tuple[np.ndarray, np.ndarray]:
     """Return each current link's row in its source's matrix and column in its sink's matrix."""
 
     def ports(end: int) -> np.ndarray:
-        starts, links = port_table(network, end)
-        # The ports that were cut away all land in the spare last place.
-        port = np.empty(network.n_links + 1, dtype=np.int64)
-        port[links] = np.arange(len(links)) - starts[:-1].repeat(np.diff(starts))
-        return port[:-1]
+        nodes, rows = (
+            np.ascontiguousarray(network.canonical_links[:, end]),
+            network.link_map[:, end],
+        )
+        _require_one_link_each(network, as_mask(rows, len(nodes)))
+        return _ranks(nodes)[rows]
 
     return ports(0), ports(1)
+
+
+def _ranks(nodes: np.ndarray) -> np.ndarray:
+    """Return how often each entry has occurred before."""
+    counts, ranks = np.bincount(nodes), np.empty(len(nodes), dtype=np.int64)
+    in_order = np.arange(len(nodes))
+    in_order -= (counts.cumsum() - counts).repeat(counts)
+    ranks[np.argsort(nodes, kind="stable")] = in_order
+    return ranks
 
 
 def node_ports(network: "Network", node: int) -> tuple[np.ndarray, np.ndarray]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from typing import Any, Literal, get_args
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,6 +18,7 @@ from .one_step import as_array, as_generator, require_numeric
 
 Reverse = Literal["independent", "shared", "flipped"]
 LinkDraw = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
+Source = TypeVar("Source")
 
 # Places among the drawn numbers. Place 0 could have no sign, and the next holds 1 for idle ports.
 _ONE, _FIRST_DRAWN = 1, 2
@@ -104,11 +105,11 @@ class LinkMatrices:
     def fold(
         self,
         blocks: Sequence[NodeBlock],
-        draw: LinkDraw,
-        rng: np.random.Generator,
+        draw: Callable[[Source, tuple[int, ...]], ArrayLike],
+        rng: Source,
         batch: tuple[int, ...] = (),
     ) -> list[NodeBlock]:
-        """Return the blocks with drawn link matrices in them, and the axes `batch` in front."""
+        """Return the blocks of all nodes with drawn link matrices in them, after axes `batch`."""
         count = math.prod(batch)
         parts = [np.ones((count, _FIRST_DRAWN), dtype=complex)]
         for shape in self._shapes:

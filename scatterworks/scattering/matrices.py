@@ -1,8 +1,10 @@
 """Read one user's matrix, or batch of matrices, into an array."""
 
+import operator
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -12,7 +14,7 @@ from ..errors import InputError
 
 # Lets through entries that were typed with six digits or stored in single precision.
 UNITARITY_TOLERANCE = 1e-5
-_ENTRIES_PER_CHUNK = 2**16
+_ENTRIES_PER_CHUNK = 2**14
 
 
 def is_sympy(value: Any) -> bool:
@@ -119,7 +121,9 @@ def first_not_unitary(batch: np.ndarray) -> int | None:
     for start in range(0, len(batch), step):
         chunk = batch[start : start + step].astype(np.result_type(batch, float), copy=False)
         with np.errstate(over="ignore", invalid="ignore"):
-            close = np.abs(_gram(chunk) - np.eye(n_in)[..., None]) <= UNITARITY_TOLERANCE
+            gram = _gram(chunk)
+            gram -= np.eye(n_in)[..., None]
+            close = np.abs(gram) <= UNITARITY_TOLERANCE
         if not close.all():
             return start + int(close.all(axis=(0, 1)).argmin())
     return None
@@ -131,4 +135,4 @@ def _gram(batch: np.ndarray) -> np.ndarray:
         return np.moveaxis(batch.conj().swapaxes(1, 2) @ batch, 0, -1)
     # For tiny matrices, a BLAS call each costs more than the arithmetic.
     rows = np.ascontiguousarray(np.moveaxis(batch, 0, -1))
-    return (rows.conj()[:, :, None] * rows[:, None]).sum(axis=0)
+    return reduce(operator.iadd, (row.conj()[:, None] * row for row in rows))
