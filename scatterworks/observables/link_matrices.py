@@ -19,6 +19,7 @@ from .one_step import as_array, as_generator, require_numeric
 Reverse = Literal["independent", "shared", "flipped"]
 LinkDraw = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
 Source = TypeVar("Source")
+Draw = Callable[[Source, tuple[int, ...]], ArrayLike]
 
 # Places among the drawn numbers. Place 0 could have no sign, and the next holds 1 for idle ports.
 _ONE, _FIRST_DRAWN = 1, 2
@@ -71,12 +72,15 @@ class LinkMatrices:
             )
         partners = Partners(network)
         self._n_nodes, flipped = network.n_nodes, reverse == "flipped"
-        nodes, ports = link_ends(network), link_ports(network)
+        self._nodes, self._ports = link_ends(network), link_ports(network)
         first, last = partners.chains[:2]
         back = np.full(len(first), -1) if reverse == "independent" else partners.reverse
         self._shapes: list[tuple[int, ...]] = []
+        # For each number of channels, and each end at which they act: the links, and the places
+        # of their matrices' entries among the drawn numbers, negative for a change of sign.
+        self._sets: list[tuple[int, np.ndarray, np.ndarray]] = []
         self._known: tuple[Any, list[list[sparse.csr_array]]] = None, []
-        entries, start = ([np.empty((4, 0), int)], [np.empty((4, 0), int)]), _FIRST_DRAWN
+        start = _FIRST_DRAWN
         for links in partners.channels:
             count = links.shape[1]
             if flipped and count % 2:
@@ -88,34 +92,30 @@ class LinkMatrices:
             self._shapes.append(links.shape)
             own = start + np.arange(links.size * count).reshape(-1, count, count)
             start += own.size
-            shares = back[links[:, 0]] >= 0
-            shared = own[shares]
-            if flipped:
+            self._sets.append((0, first[links], own))
+            if (shares := back[links[:, 0]] >= 0).any():
                 turn = np.kron(np.eye(count // 2, dtype=int), [[0, 1], [-1, 0]])
-                shared = turn @ shared @ turn.T
-            for end, ids, drawn in ((0, first[links], own), (1, last[back[links[shares]]], shared)):
-                port = ports[end][ids]
-                table = nodes[end][ids[:, :1, None]], port[:, :, None], port[:, None], drawn
-                entries[end].append(np.reshape(np.broadcast_arrays(*table), (4, -1)))
-        # For the rows of the nodes, and for their columns if any link shares: the node, row and
-        # column of each entry of a link's matrix, and its place among the drawn ones, with a sign.
-        own, shared = map(np.hstack, entries)
-        self._entries = [own, shared] if shared.size else [own]
+                shared = turn @ own[shares] @ turn.T if flipped else own[shares]
+                self._sets.append((1, last[back[links[shares]]], shared))
 
-    def fold(
-        self,
-        blocks: Sequence[NodeBlock],
-        draw: Callable[[Source, tuple[int, ...]], ArrayLike],
-        rng: Source,
-        batch: tuple[int, ...] = (),
-    ) -> list[NodeBlock]:
-        """Return the blocks of all nodes with drawn link matrices in them, after axes `batch`."""
+    def _draw(self, draw: Draw[Source], rng: Source, batch: tuple[int, ...]) -> np.ndarray:
+        """Return a row of drawn numbers for each sample of the batch."""
         count = math.prod(batch)
         parts = [np.ones((count, _FIRST_DRAWN), dtype=complex)]
         for shape in self._shapes:
             matrices = _matrices(draw(rng, batch + shape), batch + shape)
             parts.append(matrices.reshape(count, math.prod(shape) * shape[-1]))
-        drawn, folded = np.concatenate(parts, axis=1), []
+        return np.concatenate(parts, axis=1)
+
+    def fold(
+        self,
+        blocks: Sequence[NodeBlock],
+        draw: Draw[Source],
+        rng: Source,
+        batch: tuple[int, ...] = (),
+    ) -> list[NodeBlock]:
+        """Return the blocks of all nodes with drawn link matrices in them, after axes `batch`."""
+        drawn, folded = self._draw(draw, rng, batch), []
         for (nodes, matrices), rows, *columns in zip(blocks, *self._patterns(blocks), strict=True):
             matrices = _multiplied(rows, drawn, matrices, batch)
             for pattern in columns:
@@ -128,7 +128,7 @@ class LinkMatrices:
         layout = [(nodes.tobytes(), matrices.shape[-2:]) for nodes, matrices in blocks]
         known = self._known
         if known[0] != layout:
-            ends = range(len(self._entries))
+            ends = sorted({0} | {end for end, *_ in self._sets})
             known = self._known = layout, [self._patterns_at(end, blocks) for end in ends]
         return known[1]
 
@@ -139,11 +139,19 @@ class LinkMatrices:
             n_ports = matrices.shape[end - 2]
             first_port[nodes] = bounds[-1] + n_ports * np.arange(len(nodes))
             bounds.append(bounds[-1] + n_ports * len(nodes))
-        nodes, rows, columns, places = self._entries[end]
-        indices = first_port[nodes] + rows, first_port[nodes] + columns
-        whole = sparse.csr_array((places, indices), shape=(bounds[-1],) * 2)
+        whole = sparse.csr_array((bounds[-1],) * 2, dtype=int)
+        for _, links, places in (each for each in self._sets if each[0] == end):
+            ports = first_port[self._nodes[end][links]] + self._ports[end][links]
+            indices = tuple(map(np.ravel, np.broadcast_arrays(ports[:, :, None], ports[:, None])))
+            whole += sparse.csr_array((places.ravel(), indices), shape=whole.shape)
         whole += sparse.diags_array(_ONE * (np.diff(whole.indptr) == 0), dtype=int)
         return [whole[start:stop, start:stop] for start, stop in pairwise(bounds)]
+
+
+def _pick(drawn: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Return the numbers at signed places of each row."""
+    values = drawn.take(np.abs(places), axis=1)
+    return values * np.sign(places) if places.min(initial=0) < 0 else values
 
 
 def _multiplied(
@@ -154,9 +162,7 @@ def _multiplied(
     One sparse product takes a fraction of the time of many tiny dense ones.
     """
     count, size, shape = len(drawn), pattern.shape[0], batch + matrices.shape[-3:]
-    values = drawn.take(abs(pattern.data), axis=1)
-    if pattern.data.min(initial=0) < 0:
-        values *= np.sign(pattern.data)
+    values = _pick(drawn, pattern.data)
     # The samples of a batch follow each other along the diagonal, or share their columns.
     copies, varied = np.arange(count)[:, None], matrices.ndim > 3
     starts = np.append(0, pattern.indptr[1:] + pattern.nnz * copies)

@@ -7,7 +7,10 @@ from numpy.testing import assert_allclose
 import scatterworks as sw
 from scatterworks.cli import main
 from scatterworks.editing.problems.symmetry import sample_symmetries
+from scatterworks.model.build import stage_at
 from scatterworks.model.disorder import ON_LINKS
+from scatterworks.model.groups import blocks_of
+from scatterworks.model.link_noise import LinkNoise
 from tests.models import chalker_coddington
 
 TILE, WALLS = {"op": "tile", "size": ["L", "2"]}, {"op": "close_boundary", "axes": [1]}
@@ -217,3 +220,14 @@ def test_time_reversal_is_found_where_lengths_leave_kramers_pairs(length, split,
     T = np.linalg.svdvals(system.smatrix.submatrix("right", "left"))
     assert np.allclose(T[::2], T[1::2]) == (name == "AII")
     assert sw.symmetries(system).name == name
+
+
+@pytest.mark.parametrize("reverse", ["independent", "flipped"])
+def test_a_batch_of_samples_has_the_bits_of_single_ones(reverse):
+    model = bonds(CHANNELS, TILE, WALLS, disorder={"su2": 0.7, "unitary": 0.2, "reverse": reverse})
+    stage = stage_at(model)
+    noise, blocks = LinkNoise(model, stage), blocks_of(model, stage)
+    stacks = noise.blocks(blocks, [4, 0, 9])
+    for row, sample in enumerate([4, 0, 9]):
+        for stack, single in zip(stacks, noise.blocks(blocks, sample), strict=True):
+            assert np.array_equal(stack.matrices[row], single.matrices)

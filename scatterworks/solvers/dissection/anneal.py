@@ -93,7 +93,7 @@ def _join(table: Pointer, n: int, region: int, a: int, b: int) -> None:
 
 
 @helper
-def _shared(table: Pointer, n: int, a: int, b: int) -> int:
+def _shared(table: Pointer, n: int, a: int, b: int) -> np.int32:
     """Return the number of links between two disjoint regions."""
     links, mask, total = at(table, 2 * n * a), at(table, 2 * n * b + n), np.int32(0)
     for i in range(n):

@@ -101,7 +101,7 @@ def _link_graph(source: np.ndarray, sink: np.ndarray, graph: Graph) -> None:
 def _contract(
     graph: Graph, result: Graph, n: int, scratch: np.ndarray, merges: np.ndarray
 ) -> tuple[int, float]:
-    """Merge `n` regions with their mates, ``scratch[0]``; return how many are left, and the work."""
+    """Merge `n` regions with their mates, ``scratch[0]``; return how many remain, and the work."""
     regions, boundary, starts, neighbours, shared = _pointers(graph)
     new = _pointers(result)
     mates, renamed, seen_until = pointer(scratch[0]), pointer(scratch[1]), pointer(scratch[2])
