@@ -13,8 +13,7 @@ from ..model.parts import Formula, Text
 from ..observables.states import eigenstates
 from ..observables.system import System
 from ..phrases import fixed
-from .base import Effort, Shows
-from .clean import CleanMeasure
+from .base import Shows
 from .closed import LevelMeasure
 from .paths import point_field, read_point, view_point
 from .wave import Wave, WaveMeasure
@@ -38,9 +37,6 @@ class Eigenstate(WaveMeasure, LevelMeasure, name="eigenstate", kind="state"):
 
     def cost(self, model: Model) -> float:
         return network_at(model, self.step_in(model)).n_links
-
-    def effort(self, model: Model) -> Effort:
-        return super(CleanMeasure, self).effort(model)
 
     def caption(self, wave: Wave) -> Line:
         energy = Value("Eigenstate energy", fixed(wave.energy or 0, 4))

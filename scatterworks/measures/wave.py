@@ -8,9 +8,10 @@ import numpy as np
 
 from ..figures import Line, Value
 from ..model import Model
+from ..model.build import network_at
 from ..observables.system import System
 from ..phrases import fixed
-from .base import Measure, Rows
+from .base import Effort, Measure, Rows
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,10 @@ class WaveMeasure(Measure):
 
     def table(self, system: System) -> Rows:
         return self.wave(system).table()
+
+    def effort(self, model: Model) -> Effort:
+        n_links = network_at(model, self.step_in(model)).n_links
+        return Measure.effort(self, model)._replace(live=n_links <= 70_000)
 
     def caption(self, wave: Wave) -> Line:
         """Say what is shown."""

@@ -110,8 +110,13 @@ def nearest_unitary_pairs(S: sparse.csr_array, near: float, count: int) -> Pairs
     """Return `nearest_pairs` of a unitary operator: ``i / 2 - i / (1 - S)`` is Hermitian."""
     if (factors := dissected(S * np.exp(-1j * near) * np.exp(-1j * _BESIDE))) is not None:
         basis = nearest_subspace(factors.solve, S.shape[0], count, _BESIDE)
-        if basis is not None and (pairs := _pairs_within(S, basis, _UNITARY_RESIDUAL)):
-            return pairs
+        for _ in range(2):
+            if basis is None:
+                break
+            if pairs := _pairs_within(S, basis, _UNITARY_RESIDUAL):
+                return pairs
+            # A level at `near` itself leaves rounding noise in the other states.
+            basis = np.linalg.qr(factors.solve(basis)).Q
     return nearest_pairs(S, near, count)
 
 

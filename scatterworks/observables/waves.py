@@ -72,8 +72,9 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
 def _link_factors(system: System) -> np.ndarray:
     shape, phases = (system.network.n_links,), system.link_phases
     phases = np.zeros(1) if phases is None else as_phases(phases, shape)
-    factors = link_factors(as_real(system.energy, "energy"), phases, system.propagation)
-    return np.broadcast_to(factors, shape)
+    return np.full(
+        shape, link_factors(as_real(system.energy, "energy"), phases, system.propagation)
+    )
 
 
 def stationary_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: Any) -> np.ndarray:

@@ -88,7 +88,7 @@ def test_plans_beat_bisection_along_the_axes(size, shuffled):
 
 
 def test_no_kind_of_input_needs_a_new_compilation():
-    from scatterworks.solvers.dissection import anneal, coarsen, merge, schedule
+    from scatterworks.solvers.dissection import anneal, coarsen, lanczos, merge, passes, schedule
 
     rng = np.random.default_rng(0)
     networks.tangle(rng, 1, 9).solve("dissection", energy=0.1)
@@ -96,7 +96,9 @@ def test_no_kind_of_input_needs_a_new_compilation():
     sw.schur_solve(
         np.eye(99, k=-1, dtype=np.float32) / 2 + np.eye(99) / 3, [0], solver="dissection"
     )
-    names = [vars(module).values() for module in (anneal, coarsen, merge, schedule)]
+    names = [
+        vars(module).values() for module in (anneal, coarsen, lanczos, merge, passes, schedule)
+    ]
     kernels = [f for group in names for f in group if getattr(f, "targetoptions", {}).get("nogil")]
     assert {len(kernel.signatures) for kernel in kernels} == {1}
 

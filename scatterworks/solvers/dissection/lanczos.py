@@ -1,7 +1,8 @@
-"""The largest eigenvalues of a Hermitian inverse, by block Lanczos with thick restarts.
+"""The largest eigenvalues of a Hermitian inverse, by block Lanczos.
 
 A dissection solves for a *block* of `LANES` columns at the price of one, and a start from several
-columns finds as many copies of a degenerate eigenvalue.
+columns finds as many copies of a degenerate eigenvalue. There are no restarts: where those would be
+needed, as in a wide gap, Arnoldi with one column is faster.
 """
 
 from collections.abc import Callable
@@ -22,7 +23,7 @@ Apply = Callable[[np.ndarray], np.ndarray]
 # The error of a vector, and the error of its equation before the inversion.
 _TOLERANCE, _RESIDUAL = 1e-9, 1e-12
 _DEGENERATE = 1e-5
-_MOST_RESTARTS = 40
+_SHIFT = 1e-13
 # The rows of a task, which fix the order of each sum, and those that stay in the nearest cache.
 _TASK_ROWS, _CACHED_ROWS = 8192, 256
 
@@ -54,42 +55,31 @@ def _converge(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the eigenvalues, the nearest first, and their orthonormal vectors as columns."""
     wanted, rng = -(-count // LANES), np.random.default_rng(0)
-    n_kept = wanted + wanted // 2 + 4 * n_starts
-    most = n_kept + wanted + 10 * n_starts
+    most = min(3 * wanted + 16 * n_starts, size // LANES - n_starts)
     basis = _Basis(most + n_starts, size, map_)
     projected = np.zeros((LANES * (most + n_starts), LANES * most), dtype=complex)
     for new in range(n_starts):
         basis.blocks[new] = rng.random((size, 2 * LANES)).view(complex) - (0.5 + 0.5j)
-        basis.orthonormalize(0, new)
-    done = restart = restarts = 0
-    while restarts < _MOST_RESTARTS:
-        new = done + n_starts
-        basis.blocks[new] = apply(basis.blocks[done])
-        # But for rounding, an image overlaps only with its neighbours, or with what a restart kept.
-        first = done - n_starts if done >= restart + n_starts else 0
-        near, rest = basis.orthonormalize(first, new), basis.orthonormalize(0, new)
-        if not abs(rest[-LANES:].diagonal()).min() > 0.1:
-            break  # The images span nothing new, as in a flat band.
-        column = rest @ near[-LANES:]
-        column[LANES * first : -LANES] += near[:-LANES]
-        projected[: len(column), LANES * done : LANES * (done + 1)] = -1j * column
-        done += 1
-        if (n := LANES * done) < count or (done < most and done % (1 + done // 24)):
-            continue
-        values, mixing = np.linalg.eigh(projected[:n, :n], "U")
-        order = np.argsort(abs(1 / values + offset))
+        # These images hold all that matters of the noise, and the basis is shorter without it.
+        for _ in range(2):
+            basis.blocks[new] = apply(basis.blocks[new])
+            basis.orthonormalize(0, new)
+    for done in range(most):
+        basis.blocks[done + n_starts] = apply(basis.blocks[done])
+        column = basis.orthonormalize(max(done - n_starts, 0), done + n_starts)
+        n = LANES * (done + 1)
+        projected[: len(column), n - LANES : n] = -1j * column
+        if n < count or (most - 1 - done) % (1 + n**2 // size):
+            continue  # Looking would cost more than going on.
+        # Rounding points along the nearest state, which comes first: it spares the lower half.
+        values, mixing = np.linalg.eigh(projected[:n, :n], "L")
+        order = np.argsort(abs(1 / values + offset))[: LANES * wanted]
         values, mixing = values[order], mixing[:, order]
         errors = projected[n : len(column), :n] @ mixing / values
         if (norm(errors, axis=0) <= np.minimum(_TOLERANCE, _RESIDUAL * abs(values)))[:count].all():
             # Adding the errors amounts to one more inverse iteration.
-            found = basis.mixed(np.vstack([mixing, errors])[:, : LANES * wanted])
+            found = basis.mixed(np.vstack([mixing, errors]))
             return values[:count], np.hstack(list(found))[:, :count]
-        if done == most:
-            basis.blocks[:n_kept] = basis.mixed(mixing[:, : (n := LANES * n_kept)])
-            basis.blocks[n_kept : n_kept + n_starts] = basis.blocks[most:]
-            projected[:] = 0
-            projected[: n + len(errors), :n] = np.vstack([np.eye(n), errors[:, :n]]) * values[:n]
-            done, restart, restarts = n_kept, n_kept, restarts + 1
     raise LinAlgError("Lanczos has not converged.")
 
 
@@ -101,7 +91,22 @@ class _Basis:
         self._map, self._starts = map_, range(0, size, _TASK_ROWS)
 
     def orthonormalize(self, first: int, last: int) -> np.ndarray:
-        """Make block `last` orthonormal, also to those from `first` on; return its expansion."""
+        """Make block `last` orthonormal, also to all before it, and return its expansion in them.
+
+        It is expected to overlap only with those from `first` on.
+        """
+        expansion = np.vstack([np.zeros((LANES * first, LANES)), self._project(first, last)])
+        for _ in range(3):
+            rest = self._project(0, last)
+            expansion = (
+                np.vstack([expansion[:-LANES], 0 * rest[-LANES:]]) + rest @ expansion[-LANES:]
+            )
+            if np.linalg.svdvals(rest[-LANES:])[-1] > 0.5:
+                return expansion
+        raise LinAlgError("The block spans nothing new.")
+
+    def _project(self, first: int, last: int) -> np.ndarray:
+        """Do one round of Gram-Schmidt, by Cholesky. Its shift keeps a dependent block finite."""
         blocks = self.blocks[first : last + 1]
 
         def products(start: int) -> np.ndarray:
@@ -110,8 +115,13 @@ class _Basis:
 
         real = np.sum(list(self._map(products, self._starts)), axis=0).reshape(-1, 2, 2 * LANES)
         overlaps = real[:, 0].view(complex) - 1j * real[:, 1].view(complex)
-        others = overlaps[:-LANES]
-        own = np.linalg.cholesky(overlaps[-LANES:] - others.conj().T @ others).conj().T
+        others, gram = overlaps[:-LANES], overlaps[-LANES:]
+        left, noise = gram - others.conj().T @ others, _SHIFT * gram.trace().real
+        own = (
+            np.linalg.cholesky(left + noise * np.eye(LANES) * (np.linalg.eigvalsh(left)[0] < noise))
+            .conj()
+            .T
+        )
         inverse = np.linalg.inv(own)
         self._subtract(blocks[-1], inverse, blocks[:-1], others @ inverse)
         return np.vstack([others, own])
