@@ -11,8 +11,8 @@ from scipy import sparse
 from ..errors import InputError
 from ..solvers import SingularNetworkError
 from ..solvers.blocks import find_nodes
-from ..solvers.dissection.compilation import factorize
 from ..solvers.equations import Equations, bulk_links
+from ..solvers.lead_waves import regular_waves
 from ..solvers.reducer import sensitivity_limit
 from ..solvers.resonances import resonant_waves
 from ..solvers.threads import single_threaded_blas
@@ -60,9 +60,8 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
     fed, along = _fed_links(system.leads, lead, channel), system.propagation
     if system.blocks and is_large(n_links):  # This saves assembling the operator.
         wiring = wiring_of(system.network, system.leads)
-        factors = factorize(wiring, node_values(wiring, system.blocks), _link_factors(system))
-        if (waves := factors.waves(fed, sensitivity_limit(n_links))) is None:
-            del factors
+        values = node_values(wiring, system.blocks)
+        if (waves := regular_waves(wiring, values, _link_factors(system), fed)) is None:
             waves = _damped_waves(system.operator, every, fed, along and along.length)
     else:
         waves = stationary_waves(system.operator, every, fed, along and along.length)
@@ -85,7 +84,7 @@ def stationary_waves(S: sparse.csr_array, leads: Lead, fed: np.ndarray, length: 
     """
     n_links, waves = S.shape[0], None
     if is_large(n_links) and (nodes := find_nodes(S.tocoo(), leads.incoming, leads.outgoing)):
-        waves = factorize(*nodes, None).waves(fed, sensitivity_limit(n_links))
+        waves = regular_waves(*nodes, None, fed)
     return _damped_waves(S, leads, fed, length) if waves is None else waves
 
 

@@ -25,7 +25,8 @@ ONE_WAVE = """
 import resource, sys, scatterworks as sw
 from tests.benchmarks.solver_networks import chalker_coddington
 sw.wave_function(*chalker_coddington(512), "left", 0)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024))
+unit = 1 if sys.platform == "darwin" else 1024
+print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit)
 """
 
 

@@ -10,7 +10,7 @@ from scatterworks.observables import eigensolvers, roots, shifted, waves
 from scatterworks.observables.delay import smatrix_and_slope
 from scatterworks.observables.transport_problem import node_values, wiring_of
 from scatterworks.solvers import SingularNetworkError, warm_up
-from scatterworks.solvers.dissection import compilation
+from scatterworks.solvers.lead_waves import regular_waves
 from scatterworks.solvers.threads import single_threaded_blas
 from tests.solvers import networks
 
@@ -111,10 +111,16 @@ def test_a_bound_state_that_the_wave_overlaps_is_seen():
     """The wave between two tees splits evenly, although any uneven split solves the equations."""
     case = networks.two_tees()
     wiring = wiring_of(case.network, case.leads)
-    factors = compilation.factorize(wiring, node_values(wiring, case.blocks()), None)
-    assert factors.waves(wiring.incoming[:1], 1e9) is None
+    assert regular_waves(wiring, node_values(wiring, case.blocks()), None, np.array([5])) is None
     wave = sw.wave_function(system_of(case), "left", 0)
     assert_allclose(wave[[0, 2]], wave[[1, 3]], atol=1e-12)
+
+
+@no_fallback
+def test_a_network_of_nothing_but_leads():
+    leads = {"a": sw.Lead([0], [0]), "b": sw.Lead([1], [1])}
+    system = sw.System.of(sw.Network([[0, 0], [0, 0]]), networks.coupler(0.3), leads)
+    assert_allclose(sw.wave_function(system, "a", 0), networks.coupler(0.3)[:, 0])
 
 
 def test_a_laser_is_refused():

@@ -1,6 +1,9 @@
-"""A dissection whose merges are kept: a factorization of ``1 - S`` on the bulk."""
+"""A dissection whose merges are kept: a factorization of ``1 - S`` for a network without leads."""
+
+from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from ..wiring import Wiring
 from .native import LANES
@@ -16,16 +19,16 @@ class Factors:
 
     def __init__(self, wiring: Wiring, values: np.ndarray, factors: np.ndarray | None) -> None:
         dissection = Dissection(wiring)
-        self._wiring, self._plan = wiring, (plan := dissection.plan)
+        self._n_links, self._plan = wiring.n_links, (plan := dissection.plan)
         self._links, starts = np.empty_like(plan.indices), np.empty(len(plan.steps) + 1, np.int64)
-        list_links(plan.steps, plan.indices, wiring.incoming.astype(np.int32), self._links, starts)
+        list_links(plan.steps, plan.indices, self._links, starts)
         kept, self._values = buffer(starts[-1]), dissection.completed(values, factors)
         dissection.keep(*self._values, lambda first, last: kept[starts[first] : starts[last + 1]])
         self._tables = plan.steps, self._links, starts, kept
         self._below, self._above = dissection.merges()
 
     def solve(self, sources: np.ndarray) -> np.ndarray:
-        """Return ``(1 - S)⁻¹`` times a vector or columns, without leads and without a check."""
+        """Return ``(1 - S)⁻¹`` times a vector or columns, without a check."""
         n, columns = len(sources), sources.reshape(len(sources), -1)
         groups = []
         for group in np.split(columns, range(LANES, columns.shape[1], LANES), axis=1):
@@ -37,43 +40,40 @@ class Factors:
 
     def is_stable(self) -> bool:
         """Whether a random source is solved to rounding, which gain may prevent."""
-        return self.waves(np.empty(0, dtype=int), np.inf) is not None
+        return not list(self.checked(sparse.csc_array((self._n_links, 0)), np.inf))
 
-    def waves(self, fed: np.ndarray, longest: float) -> np.ndarray | None:
-        """Return, as rows, the waves from these incoming links; outgoing links hold what leaves.
+    def checked(self, sources: sparse.csc_array, longest: float) -> Iterator[np.ndarray | None]:
+        """Yield the wave of each column of `sources`; or end with None, if one is in doubt.
 
-        Return None if one misses its equations, or if any state lives longer than `longest`. A
-        random source, in the column before the first wave, shows that.
+        It is if it misses its equations, or if any state lives longer than `longest`. A random
+        source, in a column before the others, shows that.
         """
-        incoming, outgoing, n = self._wiring.incoming, self._wiring.outgoing, self._wiring.n_links
-        found = np.empty((len(fed), n), dtype=complex)
+        (n, count), plan = sources.shape, self._plan
         noise = (np.random.default_rng(0).random(2 * n) * 2 - 1).view(complex)
-        for start in range(-1, len(fed), LANES):
-            numbers = np.arange(max(start, 0), min(start + LANES, len(fed)))
-            block, waves, probe = self._zeros(), self._zeros(), noise if start < 0 else 0
-            block[:n, 0], waves[fed[numbers], numbers - start] = probe, 1
+        for start in range(-1, count, LANES):
+            probed, group = int(start < 0), sources[:, max(start, 0) : start + LANES].tocoo()
+            places, block, waves = (group.row, group.col + probed), self._zeros(), self._zeros()
+            block[:n, 0], block[places] = noise if probed else 0, group.data
             self._fill(block, waves)
-            plan = self._plan
             scatter_once(plan.steps, plan.indices, self._links, *self._values, waves, block)
-            found[numbers] = waves[:n, numbers - start].T
-            found[numbers[:, None], outgoing] = block[outgoing][:, numbers - start].T
             with np.errstate(all="ignore"):
                 block -= waves
-                block[:n, 0] += probe
-                block[incoming] = block[outgoing] = 0
+                block[:n, 0] += noise if probed else 0
+                block[places] += group.data
                 errors, sizes = _norms(block), _norms(waves)
-                if not ((errors <= _RESIDUAL * sizes) & (sizes < longest)).all():
-                    return None
-        return found
+            if not ((errors <= _RESIDUAL * sizes) & (sizes < longest)).all():
+                yield None
+                return
+            yield from waves[:n, probed : probed + group.shape[1]].T
 
     def _zeros(self) -> np.ndarray:
         """Return `LANES` columns, with a row for each link and then for each self-loop."""
-        block = buffer((self._wiring.n_links + self._plan.n_loops) * LANES).reshape(-1, LANES)
+        block = buffer((self._n_links + self._plan.n_loops) * LANES).reshape(-1, LANES)
         block.fill(0)
         return block
 
     def _fill(self, sources: np.ndarray, waves: np.ndarray) -> None:
-        """Solve ``waves = S waves + sources`` on the bulk, and overwrite `sources`."""
+        """Solve ``waves = S waves + sources``, and overwrite `sources`."""
 
         def run(merges: np.ndarray, down: bool) -> None:
             run_pass(*self._tables, merges, down, sources, waves)

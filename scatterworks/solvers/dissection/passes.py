@@ -21,9 +21,8 @@ _ZERO = np.zeros(LANES, dtype=complex)
 
 @kernel
 def list_links(
-    steps: np.ndarray, indices: np.ndarray, incoming: np.ndarray, links: np.ndarray,
-    starts: np.ndarray,
-) -> None:  # fmt: skip
+    steps: np.ndarray, indices: np.ndarray, links: np.ndarray, starts: np.ndarray
+) -> None:
     """List the links of each step's rows and columns, and where its kept entries start.
 
     `links` is laid out like `indices`.
@@ -43,8 +42,6 @@ def list_links(
         starts[step + 1] += kept_size(m)
         for i in range(m.a_out + m.b_out):
             own[place[i]] = u[m.k + i] if i < m.a_out else v[m.back + i - m.a_out]
-    for i in range(len(incoming)):
-        lists[steps[-1, INDICES] + steps[-1, N_OUT] + i] = incoming[i]
     for step in range(len(steps) - 1, -1, -1):
         row = at(table, 8 * step)
         if row[PART_A] >= 0:
@@ -122,7 +119,7 @@ def scatter_once(
     steps: np.ndarray, indices: np.ndarray, links: np.ndarray, values: np.ndarray,
     factors: np.ndarray, waves: np.ndarray, result: np.ndarray,
 ) -> None:  # fmt: skip
-    """Set `result` to ``S waves`` on the bulk and on the outgoing links."""
+    """Set `result` to ``S waves``."""
     x, y, zero = pointer(waves), pointer(result), pointer(_ZERO)
     for step in range(len(steps)):
         row = at(pointer(steps), 8 * step)

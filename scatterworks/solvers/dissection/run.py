@@ -141,9 +141,7 @@ class Dissection:
             return run_piece(*tables, *operands[task], scratch, matrices[task.last], kept)
 
         growth = max(map_(piece, [(task, -1) for task in wave]))
-        # Where merges are kept, nothing reads the lead matrix.
-        if room is _keep_nothing or wave[0].last < len(self._steps) - 1:
-            list(map_(piece, [(task, panel) for task in wave for panel in range(task.n_panels)]))
+        list(map_(piece, [(task, panel) for task in wave for panel in range(task.n_panels)]))
         return growth
 
 
