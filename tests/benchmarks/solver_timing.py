@@ -2,6 +2,7 @@
 
 import time
 from functools import partial
+from statistics import median
 
 import numpy as np
 from scipy import sparse
@@ -10,14 +11,14 @@ import scatterworks as sw
 from scatterworks.solvers.mumps import require_mumps
 
 
-def best_of(repeats, function):
-    """Return the shortest time of several calls, and the last result."""
+def timed(function, repeats=1):
+    """Return the median time of several calls, and the last result."""
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
         result = function()
         times.append(time.perf_counter() - start)
-    return min(times), result
+    return median(times), result
 
 
 def operator_and_leads(case):
@@ -39,7 +40,7 @@ def mumps_baseline(step, kept, repeats=1):
         return mumps.Context().schur(kept, matrix, ordering=ordering, discard_factors=True)
 
     orderings = [name for name in ("scotch", "amd") if name in mumps.possible_orderings()]
-    runs = [best_of(repeats, partial(factorize, ordering)) for ordering in orderings]
+    runs = [timed(partial(factorize, ordering), repeats) for ordering in orderings]
     # BLAS threads spin for a while after their last task, which would slow the next timing.
     time.sleep(0.2)
     return min(runs, key=lambda run: run[0])
@@ -57,9 +58,3 @@ def difference(found, expected):
     if not largest < 1e-8:
         raise AssertionError(f"The solvers disagree by {largest:.1e}.")
     return largest
-
-
-def zgemm_rate():
-    """Return this machine's flop/s in a large complex matrix product."""
-    matrix = np.full((1536, 1536), 1 + 1j)
-    return 8 * len(matrix) ** 3 / best_of(10, lambda: matrix @ matrix)[0]

@@ -1,60 +1,84 @@
-"""Benchmark the solvers against MUMPS: ``python -m tests.benchmarks.solvers [case ...]``."""
+"""Benchmark the solvers against MUMPS: ``python -m tests.benchmarks.solvers [case ...]``.
+
+A first call runs once, in a new process that has loaded the kernels and built the network.
+Its figure is the median of several such processes.
+"""
 
 import argparse
+import multiprocessing
 import os
-import subprocess
 import sys
-import time
+from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
-import sympy
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
 import scatterworks as sw
-from scatterworks.observables.transport_problem import node_values, wiring_of
+from scatterworks.observables.transport import TransportProblem
 from scatterworks.solvers import warm_up
-from scatterworks.solvers.dissection import compilation
 from tests.benchmarks import solver_networks as make
 from tests.benchmarks.solver_plot import plot_times
 from tests.benchmarks.solver_timing import (
-    best_of,
     by_incoming_link,
     difference,
     mumps_baseline,
     operator_and_leads,
-    zgemm_rate,
+    timed,
 )
 from tests.solvers import networks
 
-ROOT = Path(__file__).parents[2]
+ODD_SIZES = [(251, 251), (243, 257), (255, 249), (199, 311), (333, 187)]
 
 
-def compare(case, solve, target, repeats=1):
-    """Print the time of `solve` beside that of MUMPS."""
-    baseline, expected = mumps_baseline(*operator_and_leads(case), repeats)
-    seconds, found = best_of(3, solve)
-    error = difference(found, expected)
-    print(
-        f"  {case.network.n_links} links: {seconds:.3f} s, MUMPS {baseline:.3f} s, "
-        f"{baseline / seconds:.1f}× (target {target}×), difference {error:.0e}"
-    )
+def show(*cells):
+    print("{:<32}{:>10}{:>11}{:>11}{:>8}{:>8}{:>12}".format(*cells).rstrip(), flush=True)
 
 
-def first_call(build, *size, target=2):
-    """`smatrix` keeps nothing between calls, so each one checks, plans and solves."""
+def row(name, links, seconds, baseline, error, target=""):
+    times = f"{1e3 * seconds:.2f}", f"{1e3 * baseline:.2f}"
+    show(name, f"{links:,}", *times, f"{baseline / seconds:.1f}", target, f"{error:.0e}")
+
+
+def in_new_process(function, *args):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(function, *args).result()
+
+
+def one_call(build, size, bare):
+    """Return the time of checking, planning and solving, and the lead matrix."""
+    warm_up()
     case = build(*size)
-    compare(case, lambda: by_incoming_link(sw.smatrix(*case)), target)
+    if bare:
+        return timed(partial(sw.schur_solve, *operator_and_leads(case)))
+    seconds, result = timed(partial(sw.smatrix, *case))
+    return seconds, by_incoming_link(result)
 
 
-def bare_matrix():
-    case = make.chalker_coddington(256)
-    compare(case, partial(sw.schur_solve, *operator_and_leads(case)), target=2)
+def first_call(name, build, *size, calls=3, bare=False):
+    """Print the median first call beside MUMPS, and return their ratio."""
+    times, results = zip(
+        *(in_new_process(one_call, build, size, bare) for _ in range(calls)), strict=True
+    )
+    case = build(*size)
+    baseline, expected = mumps_baseline(*operator_and_leads(case))
+    error = max(difference(result, expected) for result in results)
+    row(f"{name} {'×'.join(map(str, size))}", case.network.n_links, median(times), baseline, error)
+    return baseline / median(times)
+
+
+def odd_sizes():
+    build = make.chalker_coddington
+    ratios = [first_call("Chalker-Coddington", build, *size, calls=1) for size in ODD_SIZES]
+    name = f"  median of {min(ratios):.1f} to {max(ratios):.1f}"
+    show(name, "", "", "", f"{median(ratios):.1f}", "≥ 8", "")
 
 
 def samples():
+    """One core, with the plan reused."""
     for size in (32, 64):
         case = networks.chalker_coddington(size)
         phases = np.random.default_rng(0).uniform(0, 2 * np.pi, (100, case.network.n_links))
@@ -63,12 +87,32 @@ def samples():
         with threadpool_limits(1):
             baseline, expected = mumps_baseline(step, kept, repeats=5)
             solve = partial(case.problem("auto").solve_many, case.blocks(), phases)
-            seconds, results = best_of(3, solve)
-        rate, error = len(phases) / seconds, difference(by_incoming_link(results[0]), expected)
-        print(
-            f"  L = {size}: {rate:.0f} samples/s on one core, MUMPS {1 / baseline:.1f}, "
-            f"{rate * baseline:.1f}× (target 8×), difference {error:.0e}"
-        )
+            seconds, results = timed(solve, repeats=3)
+        error, name = difference(by_incoming_link(results[0]), expected), f"A sample, L = {size}"
+        row(name, case.network.n_links, seconds / len(phases), baseline, error, "≥ 8")
+
+
+def class_c(n_samples=500):
+    """Samples of two gallery models in `sweep`, in turns on one core, checked by SuperLU."""
+    plain = sw.load_model("chalker-coddington").with_values(L=16)
+    spinful = sw.load_model("spin-quantum-hall").with_values(L=16, W=16)
+    times, error = np.empty((5, 2)), 0.0
+    with threadpool_limits(1):
+        for turn, column in np.ndindex(times.shape):
+            model = (plain, spinful)[column]
+            times[turn, column], rows = timed(
+                partial(sw.sweep, model, samples=n_samples, workers=1)
+            )
+            system = model.system(sample := turn * (n_samples - 1) // 4)
+            problem = TransportProblem(system.network, system.leads, solver="superlu")
+            result = problem.solve(system.blocks, link_phases=system.link_phases)
+            expected = result.transmission("right", "left")
+            error = max(error, difference(rows["conductance"][sample], expected))
+    base, spin = 1e3 * np.median(times, axis=0) / n_samples
+    print(
+        f"A sample of sweep, L = 16: class C {spin:.2f} ms, Chalker-Coddington {base:.2f} ms, "
+        f"ratio {spin / base:.1f} (target ≤ 8), difference {error:.0e}"
+    )
 
 
 def automatic_choice():
@@ -93,7 +137,7 @@ def automatic_choice():
         # In turns, so that a slow spell of the machine hits all alike; clear losers drop out.
         for _ in range(9):
             for solver in solvers:
-                seconds, result = best_of(1, partial(sw.smatrix, *case, solver=solver))
+                seconds, result = timed(partial(sw.smatrix, *case, solver=solver))
                 difference(result.data, expected)
                 times[solver] = min(times[solver], seconds)
             solvers = [s for s in solvers if s == "auto" or times[s] < 3 * min(times.values())]
@@ -102,10 +146,6 @@ def automatic_choice():
             f"  {name}: auto ({case.problem('auto').solver}) {1e3 * auto:.2f} ms, {best} "
             f"{1e3 * times[best]:.2f} ms, ratio {auto / times[best]:.2f} (target 1.3, or 2 ms)"
         )
-
-
-def in_new_process(code):
-    subprocess.run([sys.executable, "-c", code], cwd=ROOT, check=True)
 
 
 def peak_bytes():
@@ -121,105 +161,56 @@ def peak_bytes():
 
 def largest():
     """Run in a process of its own, whose peak memory includes building the network."""
-    warm_up()
-    case = make.chalker_coddington(1024)
-    seconds, result = best_of(1, lambda: sw.smatrix(*case))
-    memory = peak_bytes() / 1e9
+    seconds, matrix = one_call(make.chalker_coddington, [1024], bare=False)
     print(
-        f"  {case.network.n_links} links: {seconds:.1f} s (target 20), {memory:.2f} GB "
-        f"(target 2.5), unitary to {networks.unitarity_defect(result.data):.0e}"
-    )
-
-
-def arithmetic():
-    peak = zgemm_rate()
-    time.sleep(0.2)
-    for size in (256, 512, 1024):
-        case = make.chalker_coddington(size)
-        wiring = wiring_of(case.network, case.leads)
-        planning, plan = best_of(1, partial(compilation.load(), wiring))
-        run = partial(plan.run, node_values(wiring, case.blocks()), None)
-        seconds, estimate = best_of(1 if size > 512 else 3, run)
-        rate = plan.plan.flops / seconds
-        print(
-            f"  L = {size}: plan {planning:.2f} s, run {seconds:.2f} s, {plan.plan.flops / 1e9:.1f} "
-            f"Gflop at {rate / 1e9:.0f} Gflop/s, {rate / peak:.0%} of zgemm's {peak / 1e9:.0f}; "
-            f"unitary to {networks.unitarity_defect(estimate.matrix):.0e}"
-        )
-
-
-def assembly():
-    cell = networks.chalker_coddington(1)
-    matrices = {"A": cell.matrices[0][1], "B": cell.matrices[1][1]}
-    for size in (100, 300, 1000):
-        tiling, network = best_of(3, partial(cell.network.tile, (size, size)))
-        assemble = partial(sw.scattering_equations, network, matrices, by="sublattice", sparse=True)
-        tile, build = (1e9 * t / network.n_links for t in (tiling, best_of(3, assemble)[0]))
-        print(f"  L = {size}: tile {tile:.0f} ns per link, assembly {build:.0f} ns per link")
-
-
-def symbolic():
-    mirrors = []
-    for node in range(4):
-        r, phi = sympy.symbols(f"r{node} phi{node}", real=True)
-        t = sympy.sqrt(1 - r**2)
-        mirrors.append(([node], sympy.exp(sympy.I * phi) * sympy.Matrix([[t, -r], [r, t]])))
-    step = sw.scattering_equations(networks.cubic(4), mirrors)
-    print(f"  four mirrors: {best_of(1, lambda: sw.schur_solve(step, [3, 4]))[0]:.2f} s (target 5)")
-
-
-def start_up():
-    in_new_process(
-        "import time; from scatterworks.solvers import warm_up; start = time.perf_counter(); "
-        "warm_up(); print(f'  loading the kernels: {time.perf_counter() - start:.2f} s')"
+        f"L = 1024: {seconds:.1f} s (target 20), {peak_bytes() / 1e9:.2f} GB (target 2.5), "
+        f"unitary to {networks.unitarity_defect(matrix):.0e}"
     )
 
 
 def plot():
+    """Rewrite the figure of the manual."""
     curves = {"MUMPS": {}, "smatrix, first call": {}, "plan reused": {}}
     for size in (16, 32, 64, 128, 256, 512):
         case = make.chalker_coddington(size)
+        calls = [in_new_process(one_call, make.chalker_coddington, [size], False) for _ in range(3)]
+        first = median(seconds for seconds, _ in calls)
+        again = timed(partial(case.problem("auto").solve, case.blocks()), repeats=5)[0]
         baseline, expected = mumps_baseline(*operator_and_leads(case), 1 if size > 64 else 5)
-        first, result = best_of(3, partial(sw.smatrix, *case))
-        again = best_of(3, partial(case.problem("auto").solve, case.blocks()))[0]
-        difference(by_incoming_link(result), expected)
+        error = difference(calls[0][1], expected)
         for curve, seconds in zip(curves.values(), (baseline, first, again), strict=True):
             curve[size] = seconds
-        print(
-            f"  L = {size}: MUMPS {baseline:.4f} s, first call {first:.4f} s, again {again:.4f} s"
-        )
-    (ROOT / "assets" / "performance.svg").write_text(plot_times(curves), encoding="utf-8")
+        row(f"Chalker-Coddington {size}", case.network.n_links, first, baseline, error)
+    figure = Path(__file__).parents[2] / "assets" / "performance.svg"
+    figure.write_text(plot_times(curves), encoding="utf-8")
 
 
-CASES = {
-    **{f"L{n}": partial(first_call, make.chalker_coddington, n, target=5) for n in (200, 256, 500)},
+USUAL = {
+    "odd": odd_sizes,
+    "L500": partial(first_call, "Chalker-Coddington", make.chalker_coddington, 500, 500),
+    "strip": partial(first_call, "Chalker-Coddington", make.chalker_coddington, 4000, 16),
+    "bare": partial(first_call, "schur_solve", make.chalker_coddington, 256, 256, bare=True),
+    "kagome": partial(first_call, "Kagome", make.kagome, 150),
+    "cube": partial(first_call, "Cubic", make.cubic, 14, 14, 14),
+    "diluted": partial(first_call, "Diluted square", make.diluted, 200),
+    "planar": partial(first_call, "Triangulation", make.planar, 20000),
     "samples": samples,
-    "bare": bare_matrix,
-    "kagome": partial(first_call, make.kagome, 150),
-    "strip": partial(first_call, make.chalker_coddington, 4000, 16),
-    "cube": partial(first_call, make.cubic, 16, 16, 16),
-    "diluted": partial(first_call, make.diluted, 200),
-    "planar": partial(first_call, make.planar, 20000),
-    "auto": automatic_choice,
-    "L1024": partial(in_new_process, "from tests.benchmarks.solvers import largest; largest()"),
-    "zgemm": arithmetic,
-    "assembly": assembly,
-    "symbolic": symbolic,
-    "start": start_up,
-    "plot": plot,
+    "classC": class_c,
 }
+CASES = USUAL | {"auto": automatic_choice, "L1024": partial(in_new_process, largest), "plot": plot}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("cases", nargs="*", metavar="case", help=f"of {', '.join(CASES)}")
-    names = parser.parse_args().cases or list(CASES)
+    choices = f"of {', '.join(CASES)}; by default those up to {[*USUAL][-1]}"
+    parser.add_argument("cases", nargs="*", metavar="case", help=choices)
+    names = parser.parse_args().cases or list(USUAL)
     if unknown := [name for name in names if name not in CASES]:
         parser.error(f"unknown case {unknown[0]!r}; choose from {', '.join(CASES)}")
     warm_up()
     print(f"{os.cpu_count()} cores, OMP_NUM_THREADS={os.environ.get('OMP_NUM_THREADS', 'unset')}")
+    show("Network", "Links", "Ours (ms)", "MUMPS (ms)", "Ratio", "Target", "Difference")
     for name in names:
-        print(name, flush=True)
         CASES[name]()
 
 
