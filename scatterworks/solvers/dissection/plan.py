@@ -13,11 +13,13 @@ from .coarsen import build_tree
 from .schedule import (
     A_TO_B,
     B_TO_A,
+    END,
     N_IN,
     N_OUT,
     PART_A,
     PART_B,
     count_links,
+    list_side,
     order_steps,
     sort_side,
 )
@@ -33,22 +35,23 @@ class Plan:
 
     def __init__(self, wiring: Wiring) -> None:
         self.n_loops, wiring = wiring.without_self_loops()
-        bulk = wiring.bulk
-        outputs = np.concatenate([bulk, wiring.outgoing])
-        inputs = np.concatenate([bulk, wiring.incoming])
-        sources, sinks = wiring.source.take(outputs), wiring.sink.take(inputs)
-        n, n_nodes = len(bulk), len(wiring.n_out)
-        counts = [np.bincount(ends, minlength=n_nodes) for ends in (sources, sinks)]
-        nodes = np.array([*counts, wiring.offsets[:-1], wiring.n_in], dtype=np.int32)
-        sources, sinks = sources.astype(np.int32), sinks.astype(np.int32)
-        merges = build_tree(sources[:n], sinks[:n], nodes[0] + nodes[1])
+        n, n_nodes = len(wiring.bulk), len(wiring.n_out)
+        nodes = np.zeros((4, n_nodes), np.int32)
+        nodes[2], nodes[3] = wiring.offsets[:-1], wiring.n_in
+        outputs = wiring.bulk, wiring.outgoing, wiring.source, wiring.row
+        inputs = wiring.bulk, wiring.incoming, wiring.sink, wiring.column
+        sides = [
+            list_side(*(np.require(array, np.int64, ["C", "W"]) for array in arrays), counts)
+            for arrays, counts in ((outputs, nodes[N_OUT]), (inputs, nodes[N_IN]))
+        ]
+        sources, sinks = (listed[END, :n] for listed in sides)
+        merges = build_tree(sources, sinks, nodes[N_OUT] + nodes[N_IN])
 
         n_steps = 2 * n_nodes - 1
         steps, tree = np.empty((n_steps, 8), np.int32), np.empty((3, n_steps), np.int32)
         order_steps(merges, nodes, steps, tree)
-        step_of, parent, first = tree
-        sources, sinks = step_of.take(sources), step_of.take(sinks)
-        last, order, work, n_indices = count_links(steps, parent, sources[:n], sinks[:n])
+        del merges, nodes
+        last, order, work, n_indices = count_links(steps, tree, sources, sinks)
         if max(n_indices, wiring.offsets[-1]) >= 2**31:
             raise MemoryError(
                 f"A network of {wiring.n_links} links is too large for the 32-bit indices of the "
@@ -56,15 +59,13 @@ class Plan:
             )
         indices = np.empty(n_indices, dtype=np.int32)
         self.steps, self.indices = steps, indices
-        self.first, self.work = first.copy(), work
+        self.first, self.work = tree[2].copy(), work
 
-        def sort(side: int, ends: np.ndarray, ports: np.ndarray, links: np.ndarray) -> None:
-            ports, scratch = ports.take(links), np.empty(2 * n_steps, np.int32)
-            sort_side(steps, parent, indices, side, ends, ports, links, last, order, scratch)
+        def sort(side: int, scratch: np.ndarray) -> None:
+            sort_side(steps, tree, indices, side, sides[side], last, order, scratch)
 
         with self.threads() as map_:
-            ports = wiring.row, wiring.column
-            list(map_(sort, (N_OUT, N_IN), (sources, sinks), ports, (outputs, inputs)))
+            list(map_(sort, (N_OUT, N_IN), np.empty((2, 2 * n_steps), np.int32)))
 
     @property
     def flops(self) -> float:

@@ -22,6 +22,22 @@ then likewise the columns. For a node: its local rows, their links, then its loc
 STACK = 7
 """Which of two stacks holds the result. Parts are on the other, so nothing is ever moved."""
 
+# The rows of the table of one side's links, which lists those of the bulk and then the leads.
+LINK, END, PORT = 0, 1, 2
+
+
+@kernel
+def list_side(
+    bulk: np.ndarray, leads: np.ndarray, nodes: np.ndarray, ports: np.ndarray, counts: np.ndarray
+) -> np.ndarray:
+    """Return the table of the links that leave nodes, or enter them, and add up their `counts`."""
+    listed = np.empty((3, len(bulk) + len(leads)), np.int32)
+    for i in range(listed.shape[1]):
+        link = bulk[i] if i < len(bulk) else leads[i - len(bulk)]
+        listed[LINK, i], listed[END, i], listed[PORT, i] = link, nodes[link], ports[link]
+        counts[nodes[link]] += 1
+    return listed
+
 
 @kernel
 def order_steps(merges: np.ndarray, nodes: np.ndarray, steps: np.ndarray, tree: np.ndarray) -> None:
@@ -59,21 +75,22 @@ def order_steps(merges: np.ndarray, nodes: np.ndarray, steps: np.ndarray, tree: 
 
 @kernel
 def count_links(
-    steps: np.ndarray, parent: np.ndarray, source: np.ndarray, sink: np.ndarray
+    steps: np.ndarray, tree: np.ndarray, source: np.ndarray, sink: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, int]:
-    """Fill in the sizes of the merges, given the steps at the ends of the bulk links.
+    """Fill in the sizes of the merges, given the nodes at the ends of the bulk links.
 
     Returns the step that eliminates each bulk link, the links sorted by it, the running total of
     the work before each step, and the number of indices.
     """
-    table, above = pointer(steps), pointer(parent)
+    table, step_of, above = pointer(steps), pointer(tree[0]), pointer(tree[1])
     eliminated_at, order = np.empty(len(source), np.int32), np.empty(len(source), np.int32)
     for link in range(len(source)):
-        step, last = min(source[link], sink[link]), max(source[link], sink[link])
+        start, end = step_of[source[link]], step_of[sink[link]]
+        step, last = min(start, end), max(start, end)
         while step < last:
             step = above[step]
         eliminated_at[link] = step
-        table[8 * step + A_TO_B + (source[link] > sink[link])] += 1
+        table[8 * step + A_TO_B + (start > end)] += 1
     work, starts = np.zeros(len(steps) + 1, np.float64), np.empty(len(steps), np.int32)
     n_indices = n_links = 0
     for step in range(len(steps)):
@@ -100,16 +117,16 @@ def count_links(
 
 @kernel
 def sort_side(
-    steps: np.ndarray, parent: np.ndarray, indices: np.ndarray, side: int, ends: np.ndarray,
-    ports: np.ndarray, links: np.ndarray, eliminated_at: np.ndarray, order: np.ndarray,
-    scratch: np.ndarray,
+    steps: np.ndarray, tree: np.ndarray, indices: np.ndarray, side: int, listed: np.ndarray,
+    eliminated_at: np.ndarray, order: np.ndarray, scratch: np.ndarray,
 ) -> None:  # fmt: skip
     """Fill in the indices of the rows (`side` ``N_OUT``) or the columns (``N_IN``).
 
-    `ends`, `ports` and `links` list the bulk links and then the leads of that side. In `order`,
-    each link climbs from its node, and takes the next free place in every region that it leaves.
+    In `order`, and then lead by lead, each link climbs from its node and takes the next free
+    place in every region that it passes out of.
     """
-    table, above, places = pointer(steps), pointer(parent), pointer(indices)
+    table, places = pointer(steps), pointer(indices)
+    step_of, above = pointer(tree[0]), pointer(tree[1])
     # For each step: how many places are taken, and where its next place in its parent is noted.
     taken, cursor = pointer(scratch), at(pointer(scratch), len(steps))
     for step in range(len(steps)):
@@ -118,17 +135,17 @@ def sort_side(
             a, b = row[PART_A], row[PART_B]
             cursor[a] = row[INDICES] + side * row[N_OUT]
             cursor[b] = cursor[a] + table[8 * a + side] - row[A_TO_B + side]
-    for turn in range(len(ends)):
+    for turn in range(listed.shape[1]):
         i, last = turn, len(steps)
         if turn < len(order):
             i, last = order[turn], eliminated_at[order[turn]]
-        step = ends[i]
+        step = step_of[listed[END, i]]
         row = at(table, 8 * step)
         place = row[INDICES] + taken[step]
         taken[step] += 1
-        places[place + 2 * side * row[N_OUT]] = ports[i]
+        places[place + 2 * side * row[N_OUT]] = listed[PORT, i]
         if side == N_OUT:
-            places[place + row[N_OUT]] = links[i]
+            places[place + row[N_OUT]] = listed[LINK, i]
         while above[step] != last:
             places[cursor[step]] = taken[above[step]]
             cursor[step] += 1
