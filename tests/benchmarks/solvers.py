@@ -1,7 +1,7 @@
 """Benchmark the solvers against MUMPS: ``python -m tests.benchmarks.solvers [case ...]``.
 
 A first call runs once, in a new process that has loaded the kernels and built the network.
-Its figure is the median of several such processes.
+Near 250×250 each row is one such call, and elsewhere the median of three.
 """
 
 import argparse
@@ -31,7 +31,8 @@ from tests.benchmarks.solver_timing import (
 )
 from tests.solvers import networks
 
-ODD_SIZES = [(251, 251), (243, 257), (255, 249), (199, 311), (333, 187)]
+ODD_SIZES = [(251, 251), (243, 257), (255, 249), (199, 311), (333, 187), (237, 271), (281, 223)]
+FIGURE = Path(__file__).parents[2] / "docs" / "pictures" / "performance.svg"
 
 
 def show(*cells):
@@ -73,8 +74,10 @@ def first_call(name, build, *size, calls=3, bare=False):
 def odd_sizes():
     build = make.chalker_coddington
     ratios = [first_call("Chalker-Coddington", build, *size, calls=1) for size in ODD_SIZES]
-    name = f"  median of {min(ratios):.1f} to {max(ratios):.1f}"
-    show(name, "", "", "", f"{median(ratios):.1f}", "≥ 8", "")
+    print(
+        f"A single first call near 250×250: {min(ratios):.1f} to {max(ratios):.1f}× MUMPS, "
+        f"median {median(ratios):.1f} (target ≥ 8)"
+    )
 
 
 def samples():
@@ -181,8 +184,8 @@ def plot():
         for curve, seconds in zip(curves.values(), (baseline, first, again), strict=True):
             curve[size] = seconds
         row(f"Chalker-Coddington {size}", case.network.n_links, first, baseline, error)
-    figure = Path(__file__).parents[2] / "assets" / "performance.svg"
-    figure.write_text(plot_times(curves), encoding="utf-8")
+    FIGURE.parent.mkdir(exist_ok=True)
+    FIGURE.write_text(plot_times(curves), encoding="utf-8")
 
 
 USUAL = {
@@ -197,14 +200,16 @@ USUAL = {
     "samples": samples,
     "classC": class_c,
 }
-CASES = USUAL | {"auto": automatic_choice, "L1024": partial(in_new_process, largest), "plot": plot}
+CASES = USUAL | {"auto": automatic_choice, "L1024": partial(in_new_process, largest)}
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     choices = f"of {', '.join(CASES)}; by default those up to {[*USUAL][-1]}"
     parser.add_argument("cases", nargs="*", metavar="case", help=choices)
-    names = parser.parse_args().cases or list(USUAL)
+    parser.add_argument("--plot", action="store_true", help="rewrite the figure of the manual")
+    options = parser.parse_args()
+    names = options.cases or ([] if options.plot else list(USUAL))
     if unknown := [name for name in names if name not in CASES]:
         parser.error(f"unknown case {unknown[0]!r}; choose from {', '.join(CASES)}")
     warm_up()
@@ -212,6 +217,8 @@ def main():
     show("Network", "Links", "Ours (ms)", "MUMPS (ms)", "Ratio", "Target", "Difference")
     for name in names:
         CASES[name]()
+    if options.plot:
+        plot()
 
 
 if __name__ == "__main__":
