@@ -30,6 +30,10 @@ class AmbiguityError(ModelError):
     """A text can be read in two ways, with different values."""
 
 
+class Swept(np.ndarray):
+    """The values of a parameter at many points. A plain array in a scope is a definition."""
+
+
 @dataclass(frozen=True)
 class Namespace(Scope):
     """Parameters, random numbers and columns.
@@ -132,7 +136,8 @@ def _may_hold_matrices(text: str, scope: Scope) -> bool:
         return True
     named = scope.parameters if isinstance(scope, Namespace) else scope
     # A definition stands in a scope as its rows or as their value, and a parameter as neither.
-    defined = (isinstance(named.get(name), tuple | np.ndarray) for name in product.names)
+    values = map(named.get, product.names)
+    defined = (isinstance(v, tuple | np.ndarray) and not isinstance(v, Swept) for v in values)
     return product.uses_matrices or any(defined)
 
 

@@ -6,6 +6,7 @@ import operator
 import re
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import lru_cache, reduce
 from typing import Any
@@ -52,6 +53,15 @@ NUMPY_CALLS = {
     for name in FUNCTIONS
     if not hasattr(operations, name)
 }
+
+
+MANY_POINTS = ContextVar("many_points", default=False)
+"""Whether the axis of the values now runs over several points of a sweep."""
+_LEAVE_THE_REALS = ("sqrt", "log", "asin", "acos")
+
+
+class UnevenError(Exception):
+    """Some points made a whole array complex, which would change the last bits of the others."""
 
 
 def evaluate(text: str, scope: Scope) -> np.ndarray:
@@ -235,6 +245,15 @@ def _compare(op: ast.cmpop, left: Any, right: Any) -> Any:
     return COMPARISONS[type(op)](left, right)
 
 
+def _even(value: Any, z: Any, power: Any = 0.5) -> Any:
+    """Return the value of a function, unless real points have become complex with others."""
+    if not (MANY_POINTS.get() and np.ndim(value) and np.iscomplexobj(value)):
+        return value
+    if np.isrealobj(z) and np.isrealobj(power) and not (value.imag.all() and np.all(power % 1)):
+        raise UnevenError
+    return value
+
+
 def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
     """Return the value of one node of a checked tree."""
     match node:
@@ -259,7 +278,8 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
             if name not in FUNCTIONS:
                 return getattr(sample, name)(*given)
             if name not in NUMPY_CALLS:
-                return getattr(operations, name)(*given)
+                value = getattr(operations, name)(*given)
+                return _even(value, *given) if name in _LEAVE_THE_REALS else value
             function, cast = NUMPY_CALLS[name]
             return getattr(np, function)(*map(getattr(operations, cast), given))
         case ast.BinOp(left, op, right):
@@ -267,7 +287,7 @@ def evaluate_tree(node: ast.expr, scope: Scope) -> Any:
             if _has_matrix(a, b):
                 return of_matrices(type(op), [a, b], scope)
             if isinstance(op, ast.Pow):
-                return operations.power(a, b)
+                return _even(operations.power(a, b), a, b)
             if isinstance(op, ast.FloorDiv | ast.Mod):
                 a, b = operations.real(a), operations.real(b)
             # Floats overflow to infinity at once, where Python's integers would grow without bound.

@@ -64,6 +64,11 @@ class Measure(Part):
     one_row: ClassVar[bool] = False
     # Whether it needs the lead matrix, which is then found for many samples at once.
     reduces: ClassVar[bool] = False
+    # Whether its table reads only the leads and their matrix, and that may be a stack. Each column
+    # then has a first axis for the stack, unless it is the same for all.
+    stacks: ClassVar[bool] = False
+    # What its table of one matrix in a stack costs, in links solved.
+    overhead: ClassVar[int] = 0
     # Whether samples can differ.
     disordered: ClassVar[bool] = True
     # Whether it finds all levels, which limits the size.
@@ -183,6 +188,12 @@ class Measure(Part):
         """Return the table of some samples, with the column ``sample`` first."""
         tables = zip(samples, map(self.table, self.systems(model, samples)), strict=True)
         return stacked([columns({"sample": sample, **table}) for sample, table in tables])
+
+    def stacked_rows(self, system: System, samples: np.ndarray) -> Rows:
+        """Return `rows` for a system with a stack of lead matrices, one for each sample."""
+        table = {"sample": samples if self.one_row else samples[:, None], **self.table(system)}
+        filled = np.broadcast_arrays(*table.values())
+        return {name: column.ravel() for name, column in zip(table, filled, strict=True)}
 
     def figure(self, model: Model) -> Figure:
         """Return what its tab shows."""

@@ -10,9 +10,9 @@ class ConductanceMatrix(Measure, name="conductance_matrix"):
     """``G`` in ``I = G V``, with a row for each pair of leads."""
 
     title = "Conductance matrix"
-    reduces = True
+    reduces = stacks = True
 
     def table(self, system: System) -> Rows:
         g, names = system.smatrix.conductance_matrix(), list(system.leads)
         to, origin = np.repeat(names, len(names)), np.tile(names, len(names))
-        return {"to": to, "from": origin, "conductance": g.ravel()}
+        return {"to": to, "from": origin, "conductance": g.reshape(*g.shape[:-2], -1)}

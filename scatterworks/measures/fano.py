@@ -9,7 +9,8 @@ class Fano(Measure, name="fano"):
 
     title = "Fano factor"
     scalars = {"fano": "Fano factor"}
-    one_row = reduces = True
+    one_row = reduces = stacks = True
+    overhead = 10
 
     def table(self, system: System) -> Rows:
         source, drain = system.pair

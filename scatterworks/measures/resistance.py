@@ -21,7 +21,8 @@ class Resistance(Measure, name="resistance"):
     title = "Resistance"
     scalars = {"resistance": "resistance R (h/e²)"}
     homes = ("sweep",)
-    one_row = reduces = True
+    one_row = reduces = stacks = True
+    overhead = 600
 
     current: Pair | None = None
     voltage: Pair | None = None

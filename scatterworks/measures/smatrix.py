@@ -22,7 +22,7 @@ class LeadMatrix(Measure, name="smatrix"):
 
     title = "Lead matrix"
     scalars = {"amplitude": "amplitude |S|", "phase": "phase arg S"}
-    reduces = True
+    reduces = stacks = True
 
     drain: Name | None = None
     row: Index | None = None
@@ -32,12 +32,12 @@ class LeadMatrix(Measure, name="smatrix"):
     def table(self, system: System) -> Rows:
         data = system.smatrix.data
         rows, columns = (_channels(system, side) for side in ("outgoing", "incoming"))
-        i, j = np.indices(data.shape).reshape(2, -1)
+        i, j = np.indices(data.shape[-2:]).reshape(2, -1)
         if any(value is not None for _, value in self):
             require_leads([self.drain, self.source], system)
             i = _place(rows, self.drain or system.pair[1], self.row or 0, "outgoing")
             j = _place(columns, self.source or system.pair[0], self.column or 0, "incoming")
-        z = data[i, j]
+        z = data[..., i, j]
         ends = {"to": rows[0][i], "row": rows[1][i], "from": columns[0][j], "column": columns[1][j]}
         phase = np.where(abs(z) > _SMALLEST, np.angle(z), np.nan)
         return ends | {"real": z.real, "imag": z.imag, "amplitude": abs(z), "phase": phase}

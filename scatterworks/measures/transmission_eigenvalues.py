@@ -20,12 +20,13 @@ class TransmissionEigenvalues(Measure, name="transmission_eigenvalues", kind="te
 
     title, tab, rank = "Terminals", "transport", 0
     scalars = {"transmission": "largest transmission eigenvalue"}
-    reduces = True
+    reduces = stacks = True
+    overhead = 10
 
     def table(self, system: System) -> Rows:
         source, drain = system.pair
         values = system.smatrix.transmission_eigenvalues(drain, source)
-        return {"channel": np.arange(len(values)), "transmission": values}
+        return {"channel": np.arange(values.shape[-1]), "transmission": values}
 
     def chart(self, system: System) -> Figure:
         rows, s, names = self.table(system), system.smatrix, list(system.leads)

@@ -109,7 +109,7 @@ class Experiment:
         wanted = self._model.leads
         settings = wanted.source, wanted.drain, self._values, self._solver
         phases, along = self._phases(sample), self._propagation
-        system = _Sample(*parts, phases, *settings, propagation=along, experiment=self)
+        system = Sample(*parts, phases, *settings, propagation=along, experiment=self)
         if smatrix is not None:
             vars(system)["smatrix"] = smatrix
         return system
@@ -160,7 +160,7 @@ class Experiment:
 
 
 @dataclass(frozen=True, eq=False)
-class _Sample(System):
+class Sample(System):
     """It uses the solver's kept plan, and a lack of leads is worded as the model's."""
 
     experiment: Experiment = field(kw_only=True, repr=False)

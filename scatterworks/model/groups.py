@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pandas as pd
@@ -12,6 +12,7 @@ from ..expressions.columns import Columns
 from ..expressions.definitions import PAULI, WHOLE, Sheet, evaluated, sheet_of, texts_of, with_names
 from ..expressions.names import AmbiguityError, Namespace, read
 from ..expressions.numeric import Scope, numbers
+from ..expressions.swept import Points, at_points
 from ..expressions.syntax import parse, plain_name
 from ..limits import require_within
 from ..network import Network
@@ -180,7 +181,7 @@ def scope_of(
     sheet = sheet_of(entries, model.matrices.definitions, Namespace(values, columns))
     names = frozenset().union(*(_names_in(rows)[0] for rows in sheet.values()))
     drawn = {
-        name: noise(name)[group.nodes] if noise else np.zeros(len(group.nodes))
+        name: noise(name)[..., group.nodes] if noise else np.zeros(len(group.nodes))
         for name in filter(is_random, names - values.keys())
     }
     is_default = not group.labelled and not names and entries == default_matrix(group.shapes[-1])
@@ -284,4 +285,36 @@ def blocks_of(model: Document, stage: Stage, noise: Noise | None = None) -> list
         blocks.append(NodeBlock(group.nodes, np.broadcast_to(matrix, shape)))
     if not blocks:
         raise ModelError("The network has no links yet. Draw some, or open a model.")
+    return blocks
+
+
+def mentions_in_matrices(model: Document) -> set[str]:
+    """Return every word in the matrices and the definitions that may be a name."""
+    written = *model.matrices.groups.values(), *model.matrices.definitions.values()
+    return {name for entries in written for name in _names_in(entries)[1]}
+
+
+def blocks_at(
+    model: Document, stage: Stage, points: Points, count: int, noise: Noise
+) -> list[NodeBlock]:
+    """Return `blocks_of` at `count` points, with a first axis for each or for all of them.
+
+    ``noise`` has a row for each point.
+    """
+    require_column(model, stage)
+    network, blocks = stage.network, []
+    for group in groups_of(stage, model.matrices.by):
+        entries = entries_of(group, model.matrices)
+        sheet, scope = scope_of(network, group, entries, model, noise)
+        mentions = {name for rows in sheet.values() for name in _names_in(rows)[1]}
+        if (used := {name: points[name] for name in mentions & points.keys()}) or scope.drawn:
+            per_node = scope.drawn or any(name in scope.columns for name in mentions)
+            rows = len(group.nodes) if per_node else 1
+            matrix = at_points(partial(_unambiguous, sheet), scope, used, count, rows)
+            require_shape(group, matrix.shape[-2:])
+            matrix = on_each_channel(matrix, group.shape, group.channels)
+        else:
+            matrix = matrix_values(network, group, entries, model)
+        shape = len(matrix) if matrix.ndim == 4 else 1, len(group.nodes), *group.shape
+        blocks.append(NodeBlock(group.nodes, np.broadcast_to(matrix, shape)))
     return blocks

@@ -41,7 +41,13 @@ def flux_phases(
     -------
     ndarray of shape (n_links,)
     """
-    flux = as_real(flux, "flux")
+    return phases_of_fluxes(network, np.array([as_real(flux, "flux")]), leads)[0]
+
+
+def phases_of_fluxes(
+    network: Network, fluxes: np.ndarray, leads: Mapping[str, Lead] | None
+) -> np.ndarray:
+    """Return a row of `flux_phases` for each flux."""
     positions = _positions(network)
     chains = find_chains(network, positions)
     whole = chains.joined(network)
@@ -60,13 +66,14 @@ def flux_phases(
     if len(axes) == 2:
         period = np.linalg.norm(vectors[0])
         slant, rise = vectors[1] @ along, vectors[1] @ across
-        _require_whole_quanta(flux, abs(period * rise))
+        for flux in fluxes.tolist():
+            _require_whole_quanta(flux, abs(period * rise))
         # Moving by m times the second vector changes the gauge; this changes it back.
         m = whole.shifts[:, axes[1]]
         beside = centers[sample, 0] - centers[0, 0]
         areas += rise * m * (end @ along - beside - slant * (m + 1) / 2)
-    phases = np.zeros(network.n_links)
-    phases[chains.first] = 2 * np.pi * flux * areas
+    phases = np.zeros((len(fluxes), network.n_links))
+    phases[:, chains.first] = 2 * np.pi * fluxes[:, None] * areas
     return phases
 
 

@@ -1,6 +1,7 @@
 """The numeric one-step operator, and the checks of the arguments that observables share."""
 
 import os
+import reprlib
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -135,6 +136,11 @@ def require_memory(entries: int, what: str, remedy: str) -> None:
         )
 
 
+def is_array(value: Any) -> bool:
+    """Whether a value stands for several numbers."""
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
 def as_array(value: Any, name: str) -> np.ndarray:
     """Read an array, which nested lists of different lengths are not."""
     try:
@@ -173,8 +179,20 @@ def as_real(value: Any, name: str) -> float:
         if not (isinstance(value, str | bytes) or np.ndim(value) or np.iscomplexobj(value)):
             number = float(value)  # Also for an array without axes, or SymPy's pi/4.
     if not np.isfinite(number):
-        raise InputError(f"{name} must be one finite real number; got {value!r}.")
+        hint = " Only smatrix and sweep take many." * (name == "energy" and is_array(value))
+        raise InputError(f"{name} must be one finite real number; got {reprlib.repr(value)}.{hint}")
     return number
+
+
+def as_reals(values: Any, name: str) -> np.ndarray:
+    """Check an array of finite real numbers."""
+    array = as_array(values, name)
+    if not array.size:
+        raise InputError(f"{name} has no values. Give at least one.")
+    if array.dtype.kind in "iuf" and np.isfinite(array).all():
+        return array.astype(float)
+    each = [as_real(value, f"Each {name}") for value in array.ravel().tolist()]
+    return np.reshape(each, array.shape)
 
 
 def as_count(value: Any, name: str, least: int = 1) -> int:

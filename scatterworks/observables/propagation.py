@@ -109,32 +109,39 @@ def as_propagation(
     return shared_out(values, shares["length"], shares["phase"])
 
 
-def shared_out(values: Mapping[str, Any], length: np.ndarray, phase: np.ndarray) -> Propagation:
-    """Check values for whole links, and give each piece its share of the length and the phase."""
-    whole = Propagation(*(_per_link(values[key], key, len(length)) for key in DEFAULTS))
-    for link in np.flatnonzero(whole.length < 0)[:1]:
-        raise InputError(f"Link {link} has the length {whole.length[link]:.4g}. Give 0 or more.")
-    for link in np.flatnonzero((gain := -whole.loss * whole.length) > _MOST_GAIN)[:1]:
-        raise InputError(f"Link {link} has the gain exp({gain[link]:.4g}). Give it less.")
+def shared_out(
+    values: Mapping[str, Any], length: np.ndarray, phase: np.ndarray, *, stacked: bool = False
+) -> Propagation:
+    """Check values for whole links, and give each piece its share of the length and the phase.
+
+    If they are `stacked`, each may have a first axis for the points of a sweep.
+    """
+    shapes = {key: (*np.shape(values[key])[:-1], len(length)) for key in DEFAULTS if stacked}
+    whole = Propagation(*(_per_link(values[k], k, shapes.get(k, length.shape)) for k in DEFAULTS))
+    for *at, link in np.argwhere(whole.length < 0)[:1]:
+        value = whole.length[*at, link]
+        raise InputError(f"Link {link} has the length {value:.4g}. Give 0 or more.")
+    for *at, link in np.argwhere((gain := -whole.loss * whole.length) > _MOST_GAIN)[:1]:
+        raise InputError(f"Link {link} has the gain exp({gain[*at, link]:.4g}). Give it less.")
     found = Propagation(whole.length * length, whole.loss, whole.phase * phase)
     for array in found:
         array.flags.writeable = False
     return found
 
 
-def _per_link(value: Any, key: str, n_links: int) -> np.ndarray:
+def _per_link(value: Any, key: str, shape: tuple[int, ...]) -> np.ndarray:
     try:
-        numbers = np.broadcast_to(np.asarray(value, dtype=complex), n_links)
+        numbers = np.broadcast_to(np.asarray(value, dtype=complex), shape)
     except (TypeError, ValueError):
         raise InputError(
-            f"The {key} must be one number, or one for each of the {n_links} links; "
+            f"The {key} must be one number, or one for each of the {shape[-1]} links; "
             f"got {quoted(value, 40)}."
         ) from None
     is_real = np.abs(numbers.imag) <= 1e-12 * np.maximum(1, np.abs(numbers.real))
-    for link in np.flatnonzero(~(np.isfinite(numbers) & is_real))[:1]:
-        hint = f" {NO_DISTANCE}" * bool(np.isnan(numbers[link]))
+    for *at, link in np.argwhere(~(np.isfinite(numbers) & is_real))[:1]:
+        hint = f" {NO_DISTANCE}" * bool(np.isnan(numbers[*at, link]))
         raise InputError(
-            f"Link {link} has the {key} {np.real_if_close(numbers[link]):.4g}. "
+            f"Link {link} has the {key} {np.real_if_close(numbers[*at, link]):.4g}. "
             f"Give a finite real number.{hint}"
         )
     return numbers.real.copy()

@@ -1,6 +1,7 @@
 """The calls that take a network and its matrices, or its operator, in place of a `System`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from typing import Any, TypeVar
@@ -10,6 +11,7 @@ from scipy import sparse
 from ..errors import InputError
 from ..network import Network
 from ..scattering.assign import assign_matrices
+from .one_step import is_array
 from .system import System
 
 T = TypeVar("T")
@@ -17,11 +19,14 @@ T = TypeVar("T")
 _SETTINGS = {"leads": None, "by": None, "energy": 0.0, "link_phases": None, "solver": "auto"}
 
 
-def also_takes(positional: str, keywords: str) -> Callable[[Callable[..., T]], Callable[..., T]]:
+def also_takes(
+    positional: str, keywords: str, *, energies: bool = False
+) -> Callable[[Callable[..., T]], Callable[..., T]]:
     """Let a function of a System take, in its place, the arguments that make one.
 
     `positional` names the network, its matrices and perhaps its leads, which come before the
     function's own arguments. `keywords` names the other arguments of `System.of` that it takes.
+    With `energies`, an array of them may also stand beside a System.
     """
     first, named = positional.split(), keywords.split()
 
@@ -34,6 +39,9 @@ def also_takes(positional: str, keywords: str) -> Callable[[Callable[..., T]], C
         def observable(*args: Any, **kwargs: Any) -> T:
             subject = args[0] if args else kwargs.get("system", kwargs.get(first[0]))
             if isinstance(subject, System):
+                if energies and is_array(kwargs.get("energy")):
+                    args = (replace(subject, energy=kwargs.pop("energy")), *args[1:])
+                    kwargs.pop("system", None)
                 if extra := held & kwargs.keys():
                     raise InputError(
                         f"{name} got {min(extra)}= beside a System. Give it to System.of instead."

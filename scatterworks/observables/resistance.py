@@ -1,5 +1,7 @@
 """Resistances of a device with many terminals."""
 
+from typing import Any
+
 import numpy as np
 from numpy.linalg import norm
 
@@ -18,7 +20,7 @@ _OVERLAP = 1e-6
 
 def four_terminal_resistance(
     smatrix: SMatrix, current: tuple[str, str], voltage: tuple[str, str]
-) -> float:
+) -> Any:
     """Return ``(V_c - V_d) / I`` in h/e², for a current ``I`` that enters at a and leaves at b.
 
     All other leads float: they draw no current. Leads that are cut off from the four do no harm.
@@ -26,7 +28,8 @@ def four_terminal_resistance(
     Parameters
     ----------
     smatrix : SMatrix
-        Of a lossless network, whose leads each have as many incoming as outgoing channels.
+        Of a lossless network, whose leads each have as many incoming as outgoing channels. A stack
+        gives an array.
     current : (a, b)
     voltage : (c, d)
         Names of leads. The same pair twice gives the two-terminal resistance.
@@ -36,6 +39,9 @@ def four_terminal_resistance(
     InputError
         If no current can flow from a to b, or nothing fixes the voltage between c and d.
     """
+    if smatrix.data.ndim > 2:
+        each = map(smatrix.__getitem__, range(len(smatrix.data)))
+        return np.array([four_terminal_resistance(one, current, voltage) for one in each])
     drive, probe = _pair(smatrix, current, "current"), _pair(smatrix, voltage, "voltage")
     _require_conservation(smatrix)
     if (slack := smatrix._rounding_loss) and (

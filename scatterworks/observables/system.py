@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..network import Network
 from ..scattering.assign import NodeBlock, assign_matrices
 from ..solvers.reducer import check_solver
-from .one_step import as_phases, as_real, require_numeric, step_operator
+from .one_step import as_phases, as_real, is_array, require_numeric, step_operator
 from .propagation import Propagation, as_propagation
 from .transport_leads import Lead, lead_links, measured_pair
 from .transport_matrix import SMatrix
@@ -70,7 +70,7 @@ class System:
             The node column that the keys of `s_matrices` refer to.
         energy : float
             The quasienergy ``E``: every passage through a node gains ``exp(-iE)``. Spectra,
-            states and invariants do not depend on it.
+            states and invariants do not depend on it. For many energies, see `smatrix`.
         link_phases : array of shape (n_links,), optional
             Disorder or a field: row ``l`` of ``S`` is multiplied by ``exp(i link_phases[l])``.
         source, drain : str, optional
@@ -122,7 +122,9 @@ class System:
     @cached_property
     def smatrix(self) -> SMatrix:
         """The scattering matrix between the leads."""
-        return self._problem().solve(self.blocks, **self._factors)
+        problem = self._problem()
+        solve = problem._solve_energies if is_array(self.energy) else problem.solve
+        return solve(self.blocks, **self._factors)
 
     def _problem(self) -> TransportProblem:
         return TransportProblem(self.network, self.leads, solver=self.solver)

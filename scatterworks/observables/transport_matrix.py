@@ -1,6 +1,8 @@
 """The scattering matrix between leads, and what follows from it."""
 
 from collections.abc import Mapping
+from itertools import permutations
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +14,9 @@ class SMatrix:
 
     Methods take the names of leads, first where the wave goes and then where it comes from.
 
+    For an array of energies it is a stack: `data` and the result of every method start with the
+    axes of that array, and ``smatrix[i]`` is the matrix at one energy.
+
     Attributes
     ----------
     data : ndarray
@@ -20,7 +25,7 @@ class SMatrix:
         ``{name: Lead}``, in the order of the blocks of `data`.
     """
 
-    _rounding_loss = 0.0
+    _rounding_loss: Any = 0.0
     """What a channel may lose or gain only because the nodes' matrices were given to few digits."""
 
     def __init__(self, data: np.ndarray, leads: Mapping[str, Lead]) -> None:
@@ -28,8 +33,17 @@ class SMatrix:
         self.leads = dict(leads)
 
     def __repr__(self) -> str:
-        n_out, n_in = self.data.shape
-        return f"<SMatrix: {n_out} outgoing × {n_in} incoming channels, leads {list(self.leads)}>"
+        *stack, n_out, n_in = self.data.shape
+        size = "".join(f"{n} × " for n in stack) + f"{n_out} outgoing × {n_in} incoming"
+        return f"<SMatrix: {size} channels, leads {list(self.leads)}>"
+
+    def __getitem__(self, index: Any) -> "SMatrix":
+        if not (stack := self.data.shape[:-2]):
+            raise TypeError("This SMatrix is for one energy. Its amplitudes are in `data`.")
+        index = index if isinstance(index, tuple) else (index,)
+        part = SMatrix(self.data[*index, :, :], self.leads)
+        part._rounding_loss = np.broadcast_to(self._rounding_loss, stack)[index]
+        return part
 
     @property
     def outgoing(self) -> np.ndarray:
@@ -43,12 +57,12 @@ class SMatrix:
 
     def submatrix(self, to: str, from_: str) -> np.ndarray:
         """Return the amplitudes from the channels of lead `from_` (columns) to those of `to`."""
-        return self.data[self._channels(to, "outgoing"), self._channels(from_, "incoming")]
+        return self.data[..., self._channels(to, "outgoing"), self._channels(from_, "incoming")]
 
-    def transmission(self, to: str, from_: str) -> float:
+    def transmission(self, to: str, from_: str) -> Any:
         """Return ``Tr t†t``, the conductance in e²/h; for one lead twice, its reflection."""
         block = self.submatrix(to, from_)
-        return float(np.sum(block.real**2 + block.imag**2))
+        return _plain(np.sum(block.real**2 + block.imag**2, axis=(-2, -1)))
 
     def conductance_matrix(self) -> np.ndarray:
         """Return ``G`` with ``I = G V``, in e²/h and in the order of `leads`.
@@ -57,26 +71,31 @@ class SMatrix:
         diagonal makes each column sum to zero. The rows do too if the network is unitary and
         each lead has as many incoming channels as outgoing ones.
         """
-        flow = np.array(
-            [[self.transmission(i, j) if i != j else 0.0 for j in self.leads] for i in self.leads]
-        )
-        return np.diag(flow.sum(axis=0)) - flow
+        unit = np.eye(len(self.leads))
+        flow = np.zeros(self.data.shape[:-2] + unit.shape)
+        for (i, to), (j, from_) in permutations(enumerate(self.leads), 2):
+            flow[..., i, j] = self.transmission(to, from_)
+        return unit * flow.sum(axis=-2, keepdims=True) - flow
 
     def transmission_eigenvalues(self, to: str, from_: str) -> np.ndarray:
         """Return the eigenvalues of ``t†t``, one per channel of `from_`, largest first."""
         block = self.submatrix(to, from_)
-        eigenvalues = np.zeros(block.shape[1])
-        eigenvalues[: min(block.shape)] = np.linalg.svd(block, compute_uv=False) ** 2
+        eigenvalues = np.zeros((*block.shape[:-2], block.shape[-1]))
+        eigenvalues[..., : min(block.shape[-2:])] = np.linalg.svd(block, compute_uv=False) ** 2
         return eigenvalues
 
-    def fano_factor(self, to: str, from_: str) -> float:
+    def fano_factor(self, to: str, from_: str) -> Any:
         """Return the shot noise ``Σ T(1 - T) / Σ T``, or NaN if nothing is transmitted."""
         eigenvalues = self.transmission_eigenvalues(to, from_)
-        total = eigenvalues.sum()
-        return float(eigenvalues @ (1 - eigenvalues) / total) if total else float("nan")
+        with np.errstate(invalid="ignore"):
+            return _plain(np.sum(eigenvalues * (1 - eigenvalues), -1) / eigenvalues.sum(-1))
 
     def _channels(self, name: str, side: str) -> slice:
         size = len(getattr(lead_named(self.leads, name), side))
         before = list(self.leads.values())[: list(self.leads).index(name)]
         start = sum(len(getattr(lead, side)) for lead in before)
         return slice(start, start + size)
+
+
+def _plain(values: np.ndarray) -> Any:
+    return values if values.ndim else float(values)

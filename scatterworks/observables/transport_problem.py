@@ -1,6 +1,7 @@
 """A network with leads, as the solvers take it."""
 
 from collections.abc import Mapping, Sequence
+from math import prod
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,15 @@ from ..errors import InputError
 from ..network import Network
 from ..network.ports import link_ends, link_ports, port_counts
 from ..scattering.assign import NodeBlock
-from ..scattering.matrices import first_not_unitary
+from ..scattering.matrices import UNITARITY_TOLERANCE
 from ..solvers import Reducer, Wiring
-from .one_step import as_phases, as_real, link_factors, require_numeric, unitarity_defect
+from .one_step import as_phases, as_real, as_reals, link_factors, require_numeric
 from .propagation import Propagation
 from .transport_leads import Lead, lead_links
 from .transport_matrix import SMatrix
 
 _MOST_ROUNDING_LOSS = 0.1
+_FACTORS_PER_BATCH = 500_000
 _USE_BLOCKS = "Pass the blocks that assign_matrices returns for this network."
 
 
@@ -75,6 +77,33 @@ class TransportProblem:
         samples = as_phases(link_phases, (self._wiring.n_links,), many=True)
         return self._solve(blocks, energy, samples, propagation)
 
+    def _solve_energies(
+        self,
+        blocks: Sequence[NodeBlock],
+        energy: ArrayLike,
+        link_phases: ArrayLike | None,
+        propagation: Propagation | None,
+    ) -> SMatrix:
+        """Return a stack with the axes of an array of energies."""
+        energies, n_links = as_reals(energy, "energy"), self._wiring.n_links
+        phases = None if link_phases is None else as_phases(link_phases, (n_links,))
+        values, step = node_values(self._wiring, blocks), max(1, _FACTORS_PER_BATCH // n_links)
+        parts = np.split(energies.ravel(), range(step, energies.size, step))
+        factors = (stacked_factors(n_links, part, phases, propagation) for part in parts)
+        data = np.concatenate([self._reducer.solve_batch(values[None], each) for each in factors])
+        stack = SMatrix(data.reshape(energies.shape + data.shape[1:]), self.leads)
+        return with_rounding_loss([stack], blocks)[0]
+
+    def _solve_batch(
+        self, blocks: Sequence[NodeBlock], factors: np.ndarray | None, count: int
+    ) -> SMatrix:
+        """Return a stack of `count`. The factors and the matrices may have a first axis for it."""
+        data = self._reducer.solve_batch(np.atleast_2d(node_values(self._wiring, blocks)), factors)
+        data += 0  # Whether a zero has a sign, and so a phase is π or -π, depends on the batch.
+        stack = SMatrix(np.broadcast_to(data, (count, *data.shape[1:])), self.leads)
+        stack._rounding_loss = np.zeros(count)
+        return with_rounding_loss([stack], blocks)[0]
+
     def _solve(
         self,
         blocks: Sequence[NodeBlock],
@@ -96,23 +125,46 @@ class TransportProblem:
         return with_rounding_loss(results, blocks)
 
 
+def stacked_factors(
+    n_links: int, energies: np.ndarray, phases: np.ndarray | None, propagation: Propagation | None
+) -> np.ndarray:
+    """Return rows of `link_factors`. Each array given may have a first axis for those rows."""
+    length, loss, phase = propagation or (np.ones(1), 0.0, 0.0)
+    # An exponential costs more than solving for a link, so equal lengths share theirs.
+    lengths, index = np.unique(length, return_inverse=True) if length.ndim == 1 else (length, None)
+    factors = np.exp(-1j * (energies[:, None] * lengths))
+    if index is not None:
+        factors = factors.take(index, axis=1)
+    if phases is not None or np.any(loss) or np.any(phase):
+        angles = phase if phases is None else phase + phases.astype(float, copy=False)
+        factors = np.multiply(factors, np.exp(1j * angles - loss * length))
+    return factors if factors.shape[1] == n_links else factors.repeat(n_links, axis=1)
+
+
 def with_rounding_loss(results: list[SMatrix], blocks: Sequence[NodeBlock]) -> list[SMatrix]:
     """Note on results that are not quite unitary how much of that the nodes' last digits explain.
 
     The error of each node adds up along a path, and a wave passes a link about once at most.
     """
-    sizes = ((np.vdot(s.data, s.data).real, s.data.shape[1]) for s in results)
-    if any(1e-9 < abs(total / max(1, n) - 1) < _MOST_ROUNDING_LOSS for total, n in sizes):
-        loss = 0.0
-        for nodes, matrices in blocks:
-            distinct = matrices if matrices.strides[0] else matrices[:1]
-            if first_not_unitary(distinct) is not None:
-                return results
-            if matrices.size:
-                loss += unitarity_defect(distinct) * len(nodes) * matrices.shape[1]
-        for result in results:
-            result._rounding_loss = min(loss, _MOST_ROUNDING_LOSS)
+    are_off = [_is_slightly_off(result.data) for result in results]
+    if any(off.any() for off in are_off):
+        loss: Any = 0.0
+        for nodes, matrices in (block for block in blocks if block.matrices.size):
+            n_out, n_in = matrices.shape[-2:]
+            distinct = matrices if matrices.strides[-3] else matrices[..., :1, :, :]
+            with np.errstate(all="ignore"):
+                defect = abs(distinct.conj().mT @ distinct - np.eye(n_in)).max(axis=(-3, -2, -1))
+            is_unitary = (defect <= UNITARITY_TOLERANCE) & (n_out == n_in)
+            loss = loss + np.where(is_unitary, defect * len(nodes) * n_out, np.nan)
+        for result, off in zip(results, are_off, strict=True):
+            result._rounding_loss = off * np.nan_to_num(np.minimum(loss, _MOST_ROUNDING_LOSS))
     return results
+
+
+def _is_slightly_off(data: np.ndarray) -> np.ndarray:
+    total = np.einsum("...ij,...ij->...", data.conj(), data).real
+    excess = abs(total / max(1, data.shape[-1]) - 1)
+    return (excess > 1e-9) & (excess < _MOST_ROUNDING_LOSS)
 
 
 def wiring_of(network: Network, leads: Mapping[str, Lead]) -> Wiring:
@@ -123,18 +175,23 @@ def wiring_of(network: Network, leads: Mapping[str, Lead]) -> Wiring:
 
 
 def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
-    """Check the matrices against the wiring, and lay them out as it expects."""
+    """Check the matrices against the wiring, and lay them out as it expects.
+
+    Matrices with one more axis in front give a row of values for each of its items.
+    """
     require_numeric(blocks)
-    values = np.zeros(wiring.offsets[-1], dtype=complex)
+    stack = np.broadcast_shapes(*(block.matrices.shape[:-3] for block in blocks))
+    values = np.zeros((*stack, wiring.offsets[-1]), dtype=complex)
     missing = wiring.connected.copy()
     for block in blocks:
         _check_block(wiring, block)
         nodes, matrices = block
         if matrices.size:
             # A view whose item i is the matrix that starts at value i.
-            size, strides = matrices[0].size, values.strides * 2
-            windows = np.ndarray((len(values) - size + 1, size), complex, values, strides=strides)
-            windows[wiring.offsets[nodes]] = matrices.reshape(len(nodes), -1)
+            size, strides = prod(matrices.shape[-2:]), (*values.strides, values.itemsize)
+            shape = *stack, values.shape[-1] - size + 1, size
+            windows = np.ndarray(shape, complex, values, strides=strides)
+            windows[..., wiring.offsets[nodes], :] = matrices.reshape(*matrices.shape[:-2], size)
         missing[nodes] = False
     if missing.any():
         raise InputError(f"Node {np.argmax(missing)} has no matrix. {_USE_BLOCKS}")
@@ -142,7 +199,7 @@ def node_values(wiring: Wiring, blocks: Sequence[NodeBlock]) -> np.ndarray:
 
 
 def _check_block(wiring: Wiring, block: NodeBlock) -> None:
-    nodes, shape = block.nodes, block.matrices.shape[1:]
+    nodes, shape = block.nodes, block.matrices.shape[-2:]
     if (
         nodes.max(initial=-1) >= len(wiring.n_out)
         or (wiring.n_out[nodes] != shape[0]).any()

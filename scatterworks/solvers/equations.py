@@ -19,6 +19,13 @@ class Estimate(NamedTuple):
     sensitivity: float
 
 
+class Estimates(NamedTuple):
+    """An `Estimate` for each set of matrices. One that has failed is infinitely sensitive."""
+
+    matrices: np.ndarray
+    sensitivities: np.ndarray
+
+
 @dataclass(frozen=True)
 class Equations:
     """The entries of ``[[S_bb, B], [C, D]]``, which reduces to ``D + C M⁻¹ B``, ``M = 1 - S_bb``.
@@ -120,3 +127,11 @@ def estimate_from_probed(probed: np.ndarray) -> Estimate:
     out, into = np.abs(probed[:-1, -1]), np.abs(probed[-1, :-1])
     sensitivity = float(out.max(initial=0.0)) * float(into.max(initial=0.0))
     return Estimate(np.ascontiguousarray(probed[:-1, :-1]), sensitivity)
+
+
+def estimates_from_probed(probed: np.ndarray, stable: np.ndarray) -> Estimates:
+    """Split a stack of such matrices, of which only the `stable` ones can be used."""
+    out, into = (np.abs(part).max(axis=1) for part in (probed[:, :-1, -1], probed[:, -1, :-1]))
+    matrices = probed[:, :-1, :-1]
+    usable = stable & np.isfinite(matrices).all(axis=(1, 2))
+    return Estimates(np.ascontiguousarray(matrices), np.where(usable, out * into, np.inf))

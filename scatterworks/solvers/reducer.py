@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,8 @@ from ..errors import InputError
 from .blocks import find_nodes, spread_entries
 from .dense import reduce_dense
 from .dissection import compilation
-from .equations import Equations, Estimate
+from .elimination import Elimination
+from .equations import Equations, Estimate, Estimates
 from .mumps import has_mumps, reduce_mumps, require_mumps
 from .resonances import reduce_resonant
 from .superlu import reduce_superlu
@@ -31,6 +33,8 @@ _LU: dict[str, Callable[[Equations, float], Estimate | None]] = {
 # SuperLU near the second.
 _DENSE_LINKS = 128
 _MUMPS_LINKS = 1000
+# Multiplications for one set of matrices, beyond which dense LU overtakes an `Elimination`.
+_MOST_ELIMINATION = 60_000
 # Damping that moves a bound state off the singularity, and otherwise hardly exceeds rounding.
 _DAMPING = 1e-15
 
@@ -63,6 +67,49 @@ class Reducer:
         solver = "auto" if self.solver == "dissection" else self.solver
         return _reduce_singular(self._wiring.equations(values, factors), solver)
 
+    def solve_batch(self, values: np.ndarray, factors: np.ndarray | None) -> np.ndarray:
+        """Return a stack of lead matrices. Each argument has a row for each, or one for all.
+
+        No bit of a matrix depends on the others in the batch, or on their number.
+        """
+        wiring, given = self._wiring, [values] if factors is None else [values, factors]
+        count = max(map(len, given))
+        if (estimates := self._estimates(values, factors, count)) is None:
+            unsolved = np.empty((count, len(wiring.outgoing), len(wiring.incoming)), dtype=complex)
+            estimates = Estimates(unsolved, np.full(count, np.inf))
+        matrices, sensitivities = estimates
+        for index in np.flatnonzero(~(sensitivities < sensitivity_limit(len(wiring.bulk)))):
+            matrices[index] = self.solve(*(rows[index % len(rows)] for rows in given))
+        return matrices
+
+    def _estimates(
+        self, values: np.ndarray, factors: np.ndarray | None, count: int
+    ) -> Estimates | None:
+        """Solve a batch at once, or return None if one by one is as good."""
+        wiring, n_bulk = self._wiring, len(self._wiring.bulk)
+        if not (len(wiring.outgoing) and len(wiring.incoming)):
+            return None
+        if self._automatic and self.solver == "dense" and self._elimination:
+            return self._elimination.run(values, factors, count)
+        if self.solver == "dissection" and (not self._automatic or _kernels_pay(n_bulk, count)):
+            from .repetition import run_many
+
+            return run_many(self._dissection, values, factors, count)
+        return None
+
+    @cached_property
+    def _elimination(self) -> Elimination | None:
+        wiring = self._wiring
+        if wiring.n_links > 2 * _DENSE_LINKS or wiring.offsets[-1] > _MOST_ELIMINATION:
+            return None
+        return plan if (plan := Elimination(wiring)).work < _MOST_ELIMINATION else None
+
+    @property
+    def _dissection(self) -> "Dissection":
+        if self._plan is None:
+            self._plan = compilation.load()(self._wiring)
+        return self._plan
+
     def solve_regular(
         self, values: np.ndarray, factors: np.ndarray | None = None
     ) -> np.ndarray | None:
@@ -73,9 +120,7 @@ class Reducer:
         if self._automatic and solver == "dissection" and not _kernels_pay(len(wiring.bulk)):
             solver = "auto"
         if solver == "dissection":
-            if self._plan is None:
-                self._plan = compilation.load()(wiring)
-            estimate, size = self._plan.run(values, factors), wiring.n_links
+            estimate, size = self._dissection.run(values, factors), wiring.n_links
         else:
             estimate = _run_lu(wiring.equations(values, factors), solver, 0.0)
             size = len(wiring.bulk)
@@ -123,9 +168,9 @@ def _sparse_lu(n_bulk: int) -> str:
     return "mumps" if n_bulk > _MUMPS_LINKS and has_mumps() else "superlu"
 
 
-def _kernels_pay(n_bulk: int) -> bool:
+def _kernels_pay(n_bulk: int, count: int = 1) -> bool:
     """Whether to use the compiled kernels now; if not, their compilation may have been started."""
-    if not (compilation.is_wanted(n_bulk) and compilation.is_possible()):
+    if not (compilation.is_wanted(n_bulk * count) and compilation.is_possible()):
         return False
     compilation.warm_up(wait=False)
     # From these sizes on, LU takes longer than the compiler.

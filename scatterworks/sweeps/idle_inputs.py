@@ -14,6 +14,7 @@ from ..model.build import used_values
 from ..model.experiment import is_disordered
 from ..model.usage import names_in_use
 from ..phrases import listing, quoted
+from .grid import Axes
 
 
 def warn_of_idle_parameters(model: Model, measure: Measure, names: Iterable[str]) -> None:
@@ -38,7 +39,7 @@ def _why(model: Model, measure: Measure, name: str) -> str:
 
 
 def warn_of_idle_randomness(
-    model: Model, measure: Measure, axes: dict[str, list[float]], samples: int, seed: int | None
+    model: Model, measure: Measure, axes: Axes, samples: int, seed: int | None
 ) -> None:
     """Warn of several samples, or of a seed, where no point of the sweep has disorder."""
     given = [f"{samples:,} samples"] * (samples > 1) + [f"the seed {seed}"] * (seed is not None)
@@ -54,11 +55,11 @@ def warn_of_idle_randomness(
         warn(f"The model has no disorder at these values, {idle}. Leave that out, or add disorder.")
 
 
-def _is_clean(model: Model, axes: dict[str, list[float]]) -> bool:
+def _is_clean(model: Model, axes: Axes) -> bool:
     fixed = model.values
     used = used_values(model.disorder.formulas().values(), fixed)
     names = [name for name in axes if name in used]
-    grid = product(*(axes[name] for name in names))
+    grid = product(*(axes[name].tolist() for name in names))
     points = (dict(zip(names, values, strict=True)) for values in grid)
     try:
         return not any(is_disordered(model, fixed | point) for point in points)

@@ -23,7 +23,7 @@ from ..observables.system import System
 from ..solvers.dissection.compilation import is_compiled, warm_up
 from .batches import Batch, Outcome, plan_batches, run_batch
 from .cluster import Cluster
-from .grid import Grid, checked_grid, spots
+from .grid import Grid, checked_axes, spots
 from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
 from .relay import Relay
 from .workers import Job, WorkerLost, WorkerPool, cpu_count, result_of
@@ -100,7 +100,7 @@ def sweep(
         if client is not None:
             raise ModelError("Give either local workers or a Dask client, not both.")
     measure = _measure(observable, model)
-    axes = checked_grid(model, grid or {})
+    axes = checked_axes(model, grid or {})
     total = samples * prod(map(len, axes.values()))
     require_within("sweep_rows", total, "The sweep has {} points × samples", "Use fewer")
     warn_of_idle_parameters(model, measure, axes)

@@ -1,0 +1,131 @@
+"""Many points and samples of one network, solved together."""
+
+from collections.abc import Iterable
+from functools import partial
+
+import numpy as np
+
+from ..errors import as_model_error
+from ..expressions.names import Namespace
+from ..expressions.numeric import numbers
+from ..expressions.swept import Points, at_points, reals_at
+from ..expressions.syntax import parse
+from ..observables import SMatrix
+from ..observables.flux import phases_of_fluxes
+from ..observables.propagation import Propagation, shared_out
+from ..observables.system import System
+from ..observables.transport_problem import stacked_factors
+from ..scattering.assign import NodeBlock
+from .build import used_values
+from .disorder import node_noise
+from .document import Document
+from .experiment import Experiment, Sample
+from .groups import blocks_at, mentions_in_matrices
+from .propagation import LinkColumns
+
+# Complex numbers in the matrices of the nodes and of the leads, for all that is solved at once.
+_MOST_ENTRIES = 4_000_000
+
+
+def fixed_in_series(model: Document) -> set[str]:
+    """Return the parameters that cannot vary within a `Series`."""
+    texts = [text for step in model.steps for text in step.texts()]
+    texts += [*model.leads.queries(), *model.disorder.formulas().values()]
+    return set(used_values(texts, model.values))
+
+
+class Series(Experiment):
+    """A model at some points, each with one sample. What they have in common is computed once.
+
+    Every array here has a first axis with an item for each point, or with one for all.
+    """
+
+    def __init__(self, model: Document, points: Points, samples: np.ndarray) -> None:
+        super().__init__(model)
+        self._points, self._samples = points, samples if self.disordered else 0 * samples
+
+    def stack(self) -> System:
+        """Return a system that has only its leads and a stack of lead matrices, one per point."""
+        columns = [*self._points.values(), self._samples]
+        is_new = np.r_[True, np.any([c[1:] != c[:-1] for c in columns], axis=0)]
+        distinct = np.flatnonzero(is_new)
+        entries = self.problem()._wiring.offsets[-1] + self.n_channels**2
+        step = max(1, _MOST_ENTRIES // entries)
+        parts = [
+            self._solved(part) for part in np.split(distinct, range(step, len(distinct), step))
+        ]
+        smatrix = SMatrix(np.concatenate([part.data for part in parts]), self.leads)
+        smatrix._rounding_loss = np.concatenate([part._rounding_loss for part in parts])
+        system = Sample(self.network, (), self.leads, experiment=self)
+        vars(system)["smatrix"] = smatrix if is_new.all() else smatrix[np.cumsum(is_new) - 1]
+        return system
+
+    def _solved(self, chosen: np.ndarray) -> SMatrix:
+        points = {name: values[chosen] for name, values in self._points.items()}
+        samples, count = self._samples[chosen], len(chosen)
+        energies = self._reals(self._model.energy, points, count)
+        phases, along = self._all_phases(points, samples), self._along(points, count)
+        factors = None
+        if energies.any() or phases is not None or along:
+            factors = stacked_factors(self.n_links, energies, phases, along)
+        return self.problem()._solve_batch(self._all_blocks(points, samples), factors, count)
+
+    def _reals(self, text: str, points: Points, count: int) -> np.ndarray:
+        used = _among(points, [text])
+        return reals_at(text, self._values, used, count if used else 1)
+
+    def _all_blocks(self, points: Points, samples: np.ndarray) -> list[NodeBlock]:
+        model, folded = self._model, self._links.folded
+        if mentions_in_matrices(model).isdisjoint(points):
+            if self._fixed_blocks and not folded:
+                return self._fixed_blocks
+            distinct, index = np.unique(samples, return_inverse=True)
+            each = [self._blocks(sample) for sample in distinct.tolist()]
+            return each[0] if len(each) == 1 else _stacked([each[i] for i in index])
+
+        def noise(name: str) -> np.ndarray:
+            distinct, index = np.unique(samples, return_inverse=True)
+            size = self.network.n_nodes
+            return np.array([node_noise(model.seed, s, size)(name) for s in distinct])[index]
+
+        blocks = blocks_at(model, self._stage, points, len(samples), noise)
+        if not folded:
+            return blocks
+        apart = ([NodeBlock(n, m[i % len(m)]) for n, m in blocks] for i in range(len(samples)))
+        return _stacked([*map(self._links.blocks, apart, samples.tolist())])
+
+    def _all_phases(self, points: Points, samples: np.ndarray) -> np.ndarray | None:
+        phases = None
+        if (fluxes := self._reals(self._model.flux, points, len(samples))).any():
+            phases = phases_of_fluxes(self.network, fluxes, self.leads)
+        if self._links.apart:
+            distinct, index = np.unique(samples, return_inverse=True)
+            drawn = np.array([self._links.phases(sample) for sample in distinct.tolist()])
+            drawn = drawn[index] if len(drawn) > 1 else drawn
+            phases = drawn if phases is None else phases + drawn
+        return phases
+
+    def _along(self, points: Points, count: int) -> Propagation | None:
+        formulas = self._model.propagation
+        if not _among(points, formulas.formulas().values()):
+            return self._propagation
+        columns, values = LinkColumns(self.network), {}
+        scope, shares = Namespace(self._values, columns), columns.links.shares(self.leads)
+        for key, text in formulas:
+            values[key] = numbers(text, scope)
+            if used := _among(points, [text]):
+                rows = self.n_links if any(name in columns for name in parse(text).mentions) else 1
+                values[key] = at_points(partial(numbers, text), scope, used, count, rows)
+        with as_model_error():
+            return shared_out(values, shares, shares, stacked=True)
+
+
+def _among(points: Points, texts: Iterable[str]) -> Points:
+    return {name: points[name] for t in texts for name in parse(t).mentions if name in points}
+
+
+def _stacked(each: list[list[NodeBlock]]) -> list[NodeBlock]:
+    return [
+        NodeBlock(alike[0].nodes, np.stack([block.matrices for block in alike]))
+        for alike in zip(*each, strict=True)
+    ]
