@@ -170,11 +170,9 @@ def _sparse_lu(n_bulk: int) -> str:
 
 def _kernels_pay(n_bulk: int, count: int = 1) -> bool:
     """Whether to use the compiled kernels now; if not, their compilation may have been started."""
-    if not (compilation.is_wanted(n_bulk * count) and compilation.is_possible()):
+    if not compilation.is_wanted(n_bulk * count):
         return False
-    compilation.warm_up(wait=False)
-    # From these sizes on, LU takes longer than the compiler.
-    return not compilation.is_compiling() or n_bulk > (600_000 if has_mumps() else 150_000)
+    return compilation.is_ready(n_bulk, 600_000 if has_mumps() else 150_000)
 
 
 def _run_lu(equations: Equations, solver: str, damping: float) -> Estimate | None:

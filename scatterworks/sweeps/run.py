@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Callable, Container, Generator, Iterator
+from collections.abc import Callable, Container, Generator, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, closing
 from functools import partial
@@ -21,7 +21,7 @@ from ..measures.function import Function
 from ..model import Model
 from ..observables.system import System
 from ..solvers.dissection.compilation import is_compiled, warm_up
-from .batches import Batch, Outcome, plan_batches, run_batch
+from .batches import Batch, Outcome, one_by_one, plan_batches, run_batch
 from .cluster import Cluster
 from .grid import Grid, checked_axes, spots
 from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
@@ -30,6 +30,8 @@ from .workers import Job, WorkerLost, WorkerPool, cpu_count, result_of
 
 # Below this much work, in links, starting processes costs more than it saves.
 _WORTH_PROCESSES = 4_000_000
+# The most of a quick sweep: links solved in all, series that are each set up, and points to draw.
+_QUICK_LINKS, _QUICK_SERIES, _QUICK_POINTS = 1_200_000, 250, 10_000
 
 
 def sweep(
@@ -49,7 +51,9 @@ def sweep(
     """Measure an observable at every point of a grid, for every disorder sample.
 
     A sample's disorder depends on the seed and its number alone, so the table is the same for
-    any number of workers and on a cluster.
+    any number of workers and on a cluster. Functions of the lead matrix, such as the conductance,
+    are solved for many points at once, unless a parameter changes the network, its leads or the
+    amount of disorder on its links.
 
     Parameters
     ----------
@@ -129,6 +133,15 @@ def sweep(
     if not pieces:
         return pd.DataFrame(columns=[*axes, "sample"])
     return pd.concat(pieces, ignore_index=True)
+
+
+def is_quick(model: Model, measure: Measure, grid: Mapping[str, Any], samples: int) -> bool:
+    """Whether a sweep takes so little time that it can follow a slider."""
+    apart, solves = one_by_one(model, measure), samples * prod(map(len, grid.values()))
+    series = prod(len(values) for name, values in grid.items() if name in apart)
+    cost = measure.cost(model.with_values({name: max(values) for name, values in grid.items()}))
+    is_few = series <= _QUICK_SERIES and solves <= _QUICK_POINTS * samples
+    return is_few and solves * (cost + measure.overhead) <= _QUICK_LINKS
 
 
 def _measure(observable: Any, model: Model) -> Measure:

@@ -1,5 +1,6 @@
 """Get the compiled kernels without keeping anyone waiting. Importing this does not import Numba."""
 
+import logging
 import os
 import subprocess
 import sys
@@ -24,7 +25,9 @@ _COMPILE = f"import sys; sys.path.insert(0, sys.argv[1]); import {__name__} as c
 # LU solves about this many links in the time that loading the kernels takes.
 _LINKS_WORTH_LOADING = 30_000
 
+_LOG = logging.getLogger(__name__)
 _links_solved = 0
+_failure = ""
 _loading = threading.Lock()
 _starting = threading.Lock()
 _loaded = threading.Event()
@@ -35,7 +38,7 @@ def warm_up(*, wait: bool = True) -> None:
     """Make the fast solver ready, so that ``solver="auto"`` uses it from the first call on.
 
     Its kernels are compiled once per installation and kept on disk; after that they load in
-    under a second.
+    under a second. Where Numba cannot be loaded, sparse LU takes their place.
 
     Parameters
     ----------
@@ -45,7 +48,8 @@ def warm_up(*, wait: bool = True) -> None:
     if not is_possible():
         return
     if wait:
-        load()
+        with suppress(InputError):
+            load()
     elif not is_compiled() and not _loading.locked():
         _compile_in_background()
 
@@ -53,13 +57,13 @@ def warm_up(*, wait: bool = True) -> None:
 @cache
 def is_possible() -> bool:
     """Whether there can be kernels. Numba compiles nothing if built for other BLAS integers."""
-    if blas_bits() == 32:
-        return True
-    import numba
-
+    if _failure or blas_bits() == 32:
+        return not _failure
     try:
+        import numba
+
         return bool(numba.njit(lambda: True)())
-    except RuntimeError:
+    except (ImportError, OSError, RuntimeError):
         return False
 
 
@@ -94,30 +98,52 @@ def is_ready(n_links: int, most: int = 150_000) -> bool:
     if not is_possible():
         return False
     warm_up(wait=False)
-    return not is_compiling() or n_links > most
+    if is_compiling() and n_links <= most:
+        return False
+    if not is_loaded():
+        warm_up()
+    return is_loaded()
 
 
 def load() -> "type[Dissection]":
     """Load the kernels, compiling them first if need be, and return the class that uses them."""
-    if not is_possible():
-        raise InputError(
-            "solver='dissection' needs Numba, which does not work with this SciPy's 64-bit BLAS "
-            "integers. Use solver='auto', or install the usual SciPy from PyPI."
-        )
+    global _failure
     if _compiler is not None:
         _compiler.join()
     with _loading:
-        from .factors import exercise_passes
-        from .lanczos import exercise_lanczos
-        from .run import Dissection, exercise_kernels
+        try:
+            if is_possible():
+                return _exercised()
+        except MemoryError:
+            raise
+        except Exception as error:  # Numba and LLVM fail in many ways.
+            first_line = str(error).strip().partition("\n")[0]
+            _failure = f"{type(error).__name__}: {first_line}"
+            is_possible.cache_clear()
+            _LOG.warning("Numba cannot be loaded, so the slower LU solver is used. %s", _failure)
+    if _failure:
+        raise InputError(
+            f"solver='dissection' needs Numba, which cannot be loaded ({_failure}). "
+            "Use solver='auto', or install Numba again."
+        )
+    raise InputError(
+        "solver='dissection' needs Numba, which does not work with this SciPy's 64-bit BLAS "
+        "integers. Use solver='auto', or install the usual SciPy from PyPI."
+    )
 
-        if not is_loaded():
-            exercise_kernels()
-            exercise_passes()
-            exercise_lanczos()
-            with suppress(OSError):
-                (cache_folder() / "complete").touch()
-            _loaded.set()
+
+def _exercised() -> "type[Dissection]":
+    from .factors import exercise_passes
+    from .lanczos import exercise_lanczos
+    from .run import Dissection, exercise_kernels
+
+    if not is_loaded():
+        exercise_kernels()
+        exercise_passes()
+        exercise_lanczos()
+        with suppress(OSError):
+            (cache_folder() / "complete").touch()
+        _loaded.set()
     return Dissection
 
 

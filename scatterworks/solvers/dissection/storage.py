@@ -9,7 +9,7 @@ import sys
 import tempfile
 from contextlib import suppress
 from functools import cache
-from importlib.metadata import version
+from importlib.metadata import PackageNotFoundError, version
 from pathlib import Path
 
 import scipy
@@ -27,8 +27,11 @@ def blas_bits() -> int:
 @cache
 def cache_folder() -> Path:
     """Return a writable folder for the kernels of exactly this source, Numba, Python and BLAS."""
+    numba = None
+    with suppress(PackageNotFoundError):
+        numba = version("numba")
     digest = hashlib.sha256(
-        f"{SOURCES} {version('numba')} {sys.version} {platform.machine()} {blas_bits()}".encode()
+        f"{SOURCES} {numba} {sys.version} {platform.machine()} {blas_bits()}".encode()
     )
     for path in sorted(SOURCES.glob("*.py")):
         # Numba rejects a cached kernel whose file has another time stamp.

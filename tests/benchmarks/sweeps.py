@@ -1,0 +1,128 @@
+"""Time sweeps of small networks beside one batched NumPy solve, SAX and scikit-rf.
+
+    python -m venv rivals && rivals/bin/pip install -e . sax scikit-rf
+    rivals/bin/python -m tests.benchmarks.sweeps [CASE ...] [--all-options]
+
+Every side may use every core, and every answer is checked against the others. Our time is that of
+the whole default call of `sw.sweep`, from the model to the DataFrame. The rivals' times leave out
+building their parts and compiling; that of NumPy is `np.linalg.solve` alone. Each rival runs with
+the options that were its fastest; ``--all-options`` tries the others too, which takes long.
+"""
+
+import argparse
+import time
+from importlib.util import find_spec
+
+import numpy as np
+
+import scatterworks as sw
+from scatterworks.solvers import warm_up
+from tests.benchmarks.sweep_rivals import Circuit, batched_solve, with_sax, with_scikit_rf
+
+OPTIONS = {
+    "SAX": [{"backend": "klu"}, {"backend": "fg"}, {"backend": "forward"}],
+    "scikit-rf": [{}, {"auto_reduce": True}, {"max_nports": 200, "check_duplication": False}],
+}
+RIVALS = {"SAX": ("sax", with_sax), "scikit-rf": ("skrf", with_scikit_rf)}
+
+
+def with_energy(model):
+    return model.replace(parameters=[*model.parameters, {"name": "E", "value": 0}], energy="E")
+
+
+def with_disorder(links, incoming, outgoing, matrix):
+    """Return a model whose leads are the first links of two lists, and the rest of each."""
+    leads = {"left": sw.Lead(incoming[0], outgoing[1]), "right": sw.Lead(incoming[1], outgoing[0])}
+    model = sw.Model.from_network(sw.Network(links), leads=leads)
+    matrices = {"groups": {"2×2": matrix}}
+    return with_energy(model.replace(matrices=matrices, disorder={"phases": "1"}))
+
+
+def mirrors(count=500):
+    """Return weak mirrors at random distances."""
+    forward = [(i, i + 1) for i in range(count + 1)]
+    backward = [(i + 1, i or count + 2) for i in range(count + 1)]
+    backward[-1] = count + 3, count
+    ends = ([0], [2 * count + 1]), ([count], [count + 1])
+    return with_disorder(forward + backward, *ends, [["√0.999", "i√0.001"], ["i√0.001", "√0.999"]])
+
+
+def mesh(size=16):
+    """Return couplers where the guides along x cross those along y."""
+    nodes, links = np.arange(size**2).reshape(size, size), []
+    for guide in (*nodes, *nodes.T):
+        path = [size**2 + len(links), *guide, size**2 + len(links) + 1]
+        links += zip(path[:-1], path[1:], strict=True)
+    links = np.unique(links, return_inverse=True)[1].reshape(-1, 2)
+    first = np.arange(2 * size).reshape(2, size) * (size + 1)
+    return with_disorder(links, first, first + size, [["√0.9", "i√0.1"], ["i√0.1", "√0.9"]])
+
+
+def gallery(name):
+    return lambda: with_energy(sw.load_model(name).with_values(phi=0))
+
+
+# The model, what is swept and over how many points, the phase that it gives a node with one link
+# and with two, the target, and the place of each rival's fastest options.
+CASES = {
+    "fabry-perot-phase": (gallery("fabry-perot"), "phi", 10_000, (1, 0), 2, (1, 0)),
+    "fabry-perot-energy": (gallery("fabry-perot"), "E", 10_000, (-1, -1), 2, (1, 0)),
+    "ring-phase": (gallery("add-drop-ring"), "phi", 10_000, (0.1, 0), 2, (1, 1)),
+    "ring-energy": (gallery("add-drop-ring"), "E", 10_000, (-1, -1), 2, (1, 1)),
+    "mirrors": (mirrors, "E", 200, (-1, -1), 2, (0, 1)),
+    "mesh": (mesh, "E", 200, (-1, -1), 5, (0, 1)),
+    "chalker-coddington": (
+        lambda: with_energy(sw.load_model("chalker-coddington")), "E", 200, (-1, -1), 5, (0, 1),
+    ),
+}  # fmt: skip
+
+
+def timed(call, seconds=1.5):
+    """Return the median time after a first call, and the result."""
+    result, times = call(), []
+    while not times or (sum(times) < seconds and len(times) < 25):
+        start = time.perf_counter()
+        call()
+        times.append(time.perf_counter() - start)
+    return float(np.median(times)), result
+
+
+def compare(name, all_options):
+    make, swept, points, phases, target, fastest = CASES[name]
+    model, x = make(), np.linspace(0.01, 6.2, points)
+    ours, rows = timed(lambda: sw.sweep(model, {swept: x}))
+    print(f"{name}, {points:,} points\n  {'sw.sweep':60}{1e3 * ours:9.1f} ms", flush=True)
+    system = model.system()
+    sizes = {node: block.matrices.shape[-1] for block in system.blocks for node in block.nodes}
+    circuit, times = Circuit(system, lambda node: phases[sizes[node] - 1]), {}
+
+    def run(label, call, conductance):
+        seconds, result = timed(call)
+        error = abs(conductance(result) - rows.conductance.to_numpy()).max()
+        print(f"  {label:60}{1e3 * seconds:9.1f} ms, differs by {error:.0e}", flush=True)
+        assert error < 1e-9 or all_options, f"{label} has another answer."
+        return seconds if error < 1e-9 else np.inf
+
+    for (rival, (module, prepare)), best in zip(RIVALS.items(), fastest, strict=True):
+        if not find_spec(module):
+            print(f"  {rival} is not installed.")
+            continue
+        for options in OPTIONS[rival] if all_options else [OPTIONS[rival][best]]:
+            seconds = run(f"{rival} {options}", *prepare(circuit, x, **options))
+            times[rival] = min(times.get(rival, np.inf), seconds)
+    if points > 200:
+        ratio = ours / run("np.linalg.solve", *batched_solve(circuit, x))
+        print(f"  {ratio:.2f}× the time of the batched solve; the target is at most {target}×")
+    elif times:
+        rival = min(times, key=times.get)
+        print(f"  {times[rival] / ours:.1f}× as fast as {rival}; the target is {target}×")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__.partition("\n")[0])
+    parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}")
+    parser.add_argument("--all-options", action="store_true")
+    arguments = parser.parse_args()
+    warm_up()
+    for case in arguments.cases or CASES:
+        compare(case, arguments.all_options)
