@@ -65,7 +65,8 @@ class Measure(Part):
     # Whether it needs the lead matrix, which is then found for many samples at once.
     reduces: ClassVar[bool] = False
     # Whether its table reads only the leads and their matrix, and that may be a stack. Each column
-    # then has a first axis for the stack, unless it is the same for all.
+    # then has a first axis for the stack, unless it is the same for all. Such a table must not
+    # warn, since nothing would tell at which point.
     stacks: ClassVar[bool] = False
     # What its table of one matrix in a stack costs, in links solved.
     overhead: ClassVar[int] = 0

@@ -75,24 +75,19 @@ class Series(Experiment):
         return reals_at(text, self._values, used, count if used else 1)
 
     def _all_blocks(self, points: Points, samples: np.ndarray) -> list[NodeBlock]:
-        model, folded = self._model, self._links.folded
+        model, size = self._model, self.network.n_nodes
+        distinct, index = np.unique(samples, return_inverse=True)
         if mentions_in_matrices(model).isdisjoint(points):
-            if self._fixed_blocks and not folded:
-                return self._fixed_blocks
-            distinct, index = np.unique(samples, return_inverse=True)
-            each = [self._blocks(sample) for sample in distinct.tolist()]
-            return each[0] if len(each) == 1 else _stacked([each[i] for i in index])
+            points = {}
+            if len(distinct) == 1:
+                samples, index = distinct, index[:1]
 
         def noise(name: str) -> np.ndarray:
-            distinct, index = np.unique(samples, return_inverse=True)
-            size = self.network.n_nodes
             return np.array([node_noise(model.seed, s, size)(name) for s in distinct])[index]
 
-        blocks = blocks_at(model, self._stage, points, len(samples), noise)
-        if not folded:
-            return blocks
-        apart = ([NodeBlock(n, m[i % len(m)]) for n, m in blocks] for i in range(len(samples)))
-        return _stacked([*map(self._links.blocks, apart, samples.tolist())])
+        blocks = None if points else self._fixed_blocks
+        blocks = blocks or blocks_at(model, self._stage, points, len(samples), noise)
+        return self._links.blocks(blocks, samples.tolist())
 
     def _all_phases(self, points: Points, samples: np.ndarray) -> np.ndarray | None:
         phases = None
@@ -122,10 +117,3 @@ class Series(Experiment):
 
 def _among(points: Points, texts: Iterable[str]) -> Points:
     return {name: points[name] for t in texts for name in parse(t).mentions if name in points}
-
-
-def _stacked(each: list[list[NodeBlock]]) -> list[NodeBlock]:
-    return [
-        NodeBlock(alike[0].nodes, np.stack([block.matrices for block in alike]))
-        for alike in zip(*each, strict=True)
-    ]

@@ -12,6 +12,7 @@ the options that were its fastest; ``--all-options`` tries the others too, which
 import argparse
 import time
 from importlib.util import find_spec
+from itertools import pairwise
 
 import numpy as np
 
@@ -52,7 +53,7 @@ def mesh(size=16):
     nodes, links = np.arange(size**2).reshape(size, size), []
     for guide in (*nodes, *nodes.T):
         path = [size**2 + len(links), *guide, size**2 + len(links) + 1]
-        links += zip(path[:-1], path[1:], strict=True)
+        links += pairwise(path)
     links = np.unique(links, return_inverse=True)[1].reshape(-1, 2)
     first = np.arange(2 * size).reshape(2, size) * (size + 1)
     return with_disorder(links, first, first + size, [["√0.9", "i√0.1"], ["i√0.1", "√0.9"]])

@@ -28,6 +28,7 @@ def saying(monkeypatch, texts):
         return plain(self, model, samples)
 
     monkeypatch.setattr(Conductance, "rows", rows)
+    monkeypatch.setattr(Conductance, "stacks", False)
 
 
 def test_a_text_is_said_once_with_its_first_point(monkeypatch):
