@@ -10,6 +10,7 @@ from ..errors import ModelError, warn
 from ..expressions.numeric import real, whole
 from ..model import Model
 from ..model.build import Stage, key_of
+from ..model.cache import Cache
 from ..model.disorder import kind_of, ring_phases
 from ..model.experiment import random_names
 from ..model.forms import Shown
@@ -19,12 +20,15 @@ from ..model.parts import Formula
 from ..model.settings import Count
 from ..network import Network
 from ..observables.decay import Growth, Localization, measure
+from ..observables.growth import Slices
 from ..observables.one_step import link_factors, step_operator
 from ..observables.system import System
 from ..scattering.assign import NodeBlock
 from .base import Measure, Rows, columns, stacked
+from .ring_noise import in_turns
 from .rings import Rings, cylinder_of, last_tiling
 
+_COPIES: Cache[Network] = Cache(entries=64, links=1_000_000)
 _EXPONENT = Shown(tip="Which Lyapunov exponent, from 1 for the smallest; degenerate ones count too")
 _NO_SYSTEM = (
     "A cylinder is drawn from a model, and not from one system. Use sweep on the model, "
@@ -103,7 +107,7 @@ def _growth(model: Model, rings: Rings) -> Growth:
     ring, stages, along = rings.cylinder.ring, rings.stages(), rings.propagation()
     names, links = random_names(model), LinkNoise(model, stages[0])
     energy, phases = real(model.energy, model.values), partial(ring_phases, links.apart)
-    n_nodes, n_links, assemble = ring.network.n_nodes, ring.network.n_links, ring.assembler()
+    n_nodes, n_links, place = ring.network.n_nodes, ring.network.n_links, ring.placer()
     fixed = [] if names else [rings.blocks(stage) for stage in stages]
     if not (names or links.folded):
         operators = [
@@ -112,29 +116,35 @@ def _growth(model: Model, rings: Rings) -> Growth:
         # Given as a number, uniform phases are drawn several times faster.
         uniform = not links.apart.keys() - {"phases"}
         return ring.fixed(operators, links.apart.get("phases", 0.0) if uniform else phases)
-    copies: dict[int, Stage] = {}
+    # Saved results were drawn in this order: slice by slice, first nodes and then links.
+    turns: list[Any] = [*((kind_of(name).draw, n_nodes) for name in names), (phases, n_links)]
+    numbers = in_turns(turns, len(names) + bool(links.apart))
 
-    def random_blocks(turn: int, noise: list[list[np.ndarray]]) -> list[NodeBlock]:
+    def random_blocks(turn: int, noise: list[np.ndarray]) -> list[NodeBlock]:
         """Evaluate the matrices of many slices at once, as those of one network."""
-        count, stage = len(noise), stages[turn]
-        if turn not in copies:
-            union = Network.union([stage.network] * count)
-            copies[turn] = rings.stage(key_of(stage.key, count), union)
-        drawn = dict(zip(names, np.concatenate(noise, axis=1), strict=True))
+        count, stage = len(noise[0]), stages[turn]
+        key = key_of(stage.key, count)
+        copies = _COPIES.get(key, lambda: (_repeated(stage.network, count), count * n_links))
+        drawn = dict(zip(names, map(np.ravel, noise), strict=False))
         return [
             NodeBlock(nodes[: len(nodes) // count], m.reshape(count, -1, *m.shape[1:]))
-            for nodes, m in blocks_of(model, copies[turn], drawn.__getitem__)
+            for nodes, m in blocks_of(model, rings.stage(key, copies), drawn.__getitem__)
         ]
 
-    def draw(turn: int, rng: np.random.Generator, count: int) -> np.ndarray:
-        noise, angles = [], np.zeros((count, n_links))
-        # Saved results were drawn in this order: slice by slice, first nodes and then links.
-        for row in range(count if names or links.apart else 0):
-            noise.append([kind_of(name).draw(rng, (n_nodes,)) for name in names])
-            angles[row] = phases(rng, (n_links,))
-        blocks = random_blocks(turn, noise) if names else fixed[turn]
-        for key in links.folded:
-            blocks = links.fold(blocks, key, rng, (count,))
-        return assemble(blocks, link_factors(energy, angles, along))
+    def draw(turn: int, rng: np.random.Generator, batch: int, n_batches: int) -> Slices:
+        own, on_links = [], []
+        for count in [batch] * n_batches if links.folded else [batch * n_batches]:
+            own.append(numbers(rng, count) if names or links.apart else [])
+            on_links.append(links.numbers(rng, count))
+        noise = own[0] if len(own) == 1 else [*map(np.concatenate, zip(*own, strict=True))]
+        parts = place(random_blocks(turn, noise) if names else fixed[turn]) + links.parts(on_links)
+        angles = noise[-1] if links.apart else np.zeros((1, n_links))
+        return Slices(batch * n_batches, parts, link_factors(energy, angles, along))
 
     return ring.drawn([partial(draw, turn) for turn in range(len(stages))])
+
+
+def _repeated(network: Network, count: int) -> Network:
+    """Return the union of copies by doubling, since a union takes time for each of its parts."""
+    halves = [_repeated(network, count // 2)] * 2 if count > 1 else []
+    return Network.union(halves + [network] * (count % 2))

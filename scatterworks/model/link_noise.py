@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from ..observables.link_matrices import LinkMatrices
+from ..observables.transfer import Part
 from ..scattering.assign import NodeBlock
 from .build import Stage
 from .cache import Cache
@@ -49,12 +50,14 @@ class LinkNoise:
         drawn = [ON_LINKS[key].draw(rng, shape[len(batch) :], self.folded[key]) for rng in rngs]
         return np.stack(drawn) if batch else drawn[0]
 
-    def fold(
-        self, blocks: Sequence[NodeBlock], key: str, rng: np.random.Generator, batch: Shape = ()
-    ) -> list[NodeBlock]:
-        """Fold one kind of disorder into the blocks, with one stream for the whole batch."""
-        draw = partial(ON_LINKS[key].draw, amount=self.folded[key])
-        return self._places.fold(blocks, draw, rng, batch)
+    def numbers(self, rng: np.random.Generator, count: int) -> list[np.ndarray]:
+        """Draw each ``folded`` kind for a batch of a cylinder's slices, from one stream."""
+        draws = (partial(ON_LINKS[key].draw, amount=amount) for key, amount in self.folded.items())
+        return [self._places.numbers(draw, rng, (count,)) for draw in draws]
+
+    def parts(self, batches: Sequence[list[np.ndarray]]) -> list[Part]:
+        """Return the matrices in some batches of `numbers`."""
+        return [part for kind in zip(*batches, strict=True) for part in self._places.apart(kind)]
 
     @property
     def _places(self) -> LinkMatrices:

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from copy import deepcopy
-from itertools import cycle
 from math import ceil
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, warn
+from ..solvers.dissection import compilation
 from .cylinder import Cylinders
 from .one_step import as_count, as_generator
 
 Progress = Callable[[float], None] | None
 
 _SEGMENTS = 32
-_STEPS_PER_BATCH = 64
 _MOST_CHAINS = 32
 _ENTRIES_IN_CACHE = 2**14
 _MOST_DENSE_ENTRIES = 2**26
@@ -26,6 +25,10 @@ _WARM_UP_DECAY = 5.0
 _REVIVALS = np.array([[6.0], [12.0]])
 # A made-up exponent goes as 1 / log(rounding), so this error raises it by half or more.
 _COARSE = 1e-8
+
+WORTH_KERNELS = 1_000_000
+"""NumPy crosses about this many links in the time that loading the kernels takes."""
+_WORTH_WAITING = 200 * WORTH_KERNELS
 
 
 class Localization(NamedTuple):
@@ -49,18 +52,29 @@ class Localization(NamedTuple):
     cells: int
 
 
-class Growth(NamedTuple):
-    """A way to make cylinders longer."""
+class Stretch(NamedTuple):
+    """The next slices of all chains, which were drawn at once."""
 
-    grow: Callable[[Cylinders, np.random.Generator, int, float], Cylinders]
-    """Takes the random numbers, the number of the slice, and an error of the energy."""
+    n_slices: int
+    add: Callable[[Cylinders, range], tuple[Cylinders, np.ndarray, int]]
+    """Adds the first of some of them, or more; also gives the decays, and how many it added."""
+
+
+class Growth(NamedTuple):
+    """A way to make cylinders longer. Its steps decide where a random stream is cut."""
+
+    stretches: Callable[[np.random.Generator, int, float, Any], Iterator[Stretch]]
+    """Takes the random numbers, the number of chains, an error of the energy, and the kernels."""
     stride: int
-    """The cells that one call adds."""
+    """The slices in a step."""
     period: int
-    """The calls after which the slices repeat."""
+    """The steps after which the slices repeat."""
+    thickness: int
+    n_links: int
+    """With `thickness`: the links of a slice, and its cells along the cylinder."""
     n_channels: int
     dense_links: int
-    """The size of the matrix that each chain solves in a call, or 1."""
+    """The size of the matrix that each chain solves for a slice, or 1."""
     lossless: Callable[[], bool]
     """Whether all slices so far were."""
 
@@ -130,27 +144,38 @@ def _run(
     detuning: float,
     report: Callable[[float], None],
 ) -> _Run:
-    warm_up, stride = _WARM_UP_WIDTHS * width, growth.stride
+    warm_up, stride = _WARM_UP_WIDTHS * width, growth.stride * growth.thickness
     room = _ENTRIES_IN_CACHE // growth.n_channels**2, _MOST_DENSE_ENTRIES // growth.dense_links**2
     n_chains = min(_MOST_CHAINS, length // (16 * warm_up), *room) or 1
     n_segments = ceil(_SEGMENTS / n_chains)
     n_steps = growth.period * ceil(length / (n_chains * n_segments * stride * growth.period))
-    steps = _decays(growth, n_chains, n_rows, rng, detuning)
+    kernels = _kernels(growth.n_links // growth.thickness * length)
+    chains = _Chains(growth, growth.stretches(rng, n_chains, detuning, kernels), n_chains, n_rows)
     most = max(warm_up, length // n_chains)
     decays, revivals = np.zeros((n_segments, n_chains)), _Revivals(n_chains)
-    batch: list[np.ndarray] = []
     with np.errstate(over="ignore", invalid="ignore", divide="ignore"):
-        _warm_up(steps, ceil(warm_up / stride), ceil(most / stride), report)
-        for step, decay in zip(range(n_segments * n_steps), steps, strict=False):
-            decays[step // n_steps] += decay
-            batch.append(decay)
-            if len(batch) == _STEPS_PER_BATCH or step + 1 == n_segments * n_steps:
-                revivals.add(np.array(batch))
-                batch.clear()
-            report((step + 1) / (n_segments * n_steps))
+        _warm_up(chains, ceil(warm_up / stride), ceil(most / stride), report)
+        for segment in range(n_segments):
+            for found, share in chains.grow(n_steps):
+                decays[segment] += found.sum(axis=0)
+                revivals.add(found)
+                report((segment + share) / n_segments)
     if not decays.min() > -np.inf:
         raise _runs_away()
     return _Run(decays, decays.size * n_steps * stride, revivals.sums)
+
+
+def _kernels(n_links: int) -> Any:
+    """Return the compiled kernels if they pay for so many links, and else None."""
+    if n_links < WORTH_KERNELS or not compilation.is_possible():
+        return None
+    compilation.warm_up(wait=False)
+    if compilation.is_compiling() and n_links < _WORTH_WAITING:
+        return None
+    compilation.load()
+    from ..solvers.dissection import slices
+
+    return slices
 
 
 class _Revivals:
@@ -173,32 +198,40 @@ class _Revivals:
             self._regained[complete] = 0
 
 
-def _decays(
-    growth: Growth, n_chains: int, n_rows: int, rng: np.random.Generator, detuning: float
-) -> Iterator[np.ndarray]:
-    """Start from open ends, and yield the decay of each chain in one step after another."""
-    # A random row overlaps with the slowest channel even where a symmetry sets that apart.
-    n = growth.n_channels
-    row = np.random.default_rng(0).normal(size=(n_rows, n_chains, n)).swapaxes(0, 1).astype(complex)
-    cylinders, _ = Cylinders(np.zeros((n_chains, n, n), dtype=complex), row).normalized()
-    for number in cycle(range(growth.period)):
-        try:
-            cylinders, decay = growth.grow(cylinders, rng, number, detuning).normalized()
-        except np.linalg.LinAlgError:
-            raise _runs_away() from None
-        yield decay
+class _Chains:
+    """Independent cylinders that start from open ends."""
+
+    def __init__(self, growth: Growth, ahead: Iterator[Stretch], count: int, n_rows: int) -> None:
+        # A random row overlaps with the slowest channel even where a symmetry sets that apart.
+        n = growth.n_channels
+        row = np.random.default_rng(0).normal(size=(n_rows, count, n)).swapaxes(0, 1) + 0j
+        self._cylinders, _ = Cylinders(np.zeros((count, n, n), dtype=complex), row).normalized()
+        self._stride, self._ahead, self._stretch, self._used = growth.stride, ahead, next(ahead), 0
+
+    def grow(self, n_steps: int) -> Iterator[tuple[np.ndarray, float]]:
+        """Yield decays, ``[normalization, chain]``, with the share of the steps that is done."""
+        left = n_slices = n_steps * self._stride
+        while left:
+            if self._used == self._stretch.n_slices:
+                self._stretch, self._used = next(self._ahead), 0
+            wanted = range(self._used, self._stretch.n_slices)[:left]
+            try:
+                self._cylinders, decays, added = self._stretch.add(self._cylinders, wanted)
+            except np.linalg.LinAlgError:
+                raise _runs_away() from None
+            self._used, left = self._used + added, left - added
+            yield decays, 1 - left / n_slices
 
 
-def _warm_up(
-    steps: Iterator[np.ndarray], least: int, most: int, report: Callable[[float], None]
-) -> None:
+def _warm_up(chains: _Chains, least: int, most: int, report: Callable[[float], None]) -> None:
     """Grow for `least` steps, or until the wave has decayed."""
     total = 0.0
-    for step, decay in zip(range(1, most + 1), steps, strict=False):
-        if not (total := total + decay.mean()) > -np.inf:
-            raise _runs_away()
-        report(0.0)
-        if step >= least and total >= _WARM_UP_DECAY:
+    for step in range(least, most + 1):
+        for decays, _ in chains.grow(least if step == least else 1):
+            if not (total := total + decays.sum(axis=0).mean()) > -np.inf:
+                raise _runs_away()
+            report(0.0)
+        if total >= _WARM_UP_DECAY:
             return
     raise _too_short()
 

@@ -15,6 +15,7 @@ from ..network.partners import Partners
 from ..network.ports import link_ends, link_ports
 from ..scattering.assign import NodeBlock, assign_matrices
 from .one_step import as_array, as_generator, require_numeric
+from .transfer import Part
 
 Reverse = Literal["independent", "shared", "flipped"]
 LinkDraw = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
@@ -98,7 +99,7 @@ class LinkMatrices:
                 shared = turn @ own[shares] @ turn.T if flipped else own[shares]
                 self._sets.append((1, last[back[links[shares]]], shared))
 
-    def _draw(self, draw: Draw[Source], rng: Source, batch: tuple[int, ...]) -> np.ndarray:
+    def numbers(self, draw: Draw[Source], rng: Source, batch: tuple[int, ...]) -> np.ndarray:
         """Return a row of drawn numbers for each sample of the batch."""
         count = math.prod(batch)
         parts = [np.ones((count, _FIRST_DRAWN), dtype=complex)]
@@ -115,13 +116,21 @@ class LinkMatrices:
         batch: tuple[int, ...] = (),
     ) -> list[NodeBlock]:
         """Return the blocks of all nodes with drawn link matrices in them, after axes `batch`."""
-        drawn, folded = self._draw(draw, rng, batch), []
+        drawn, folded = self.numbers(draw, rng, batch), []
         for (nodes, matrices), rows, *columns in zip(blocks, *self._patterns(blocks), strict=True):
             matrices = _multiplied(rows, drawn, matrices, batch)
             for pattern in columns:
                 matrices = _multiplied(pattern, drawn, matrices.mT, batch).mT.copy()
             folded.append(NodeBlock(nodes, matrices))
         return folded
+
+    def apart(self, batches: Sequence[np.ndarray]) -> list[Part]:
+        """Return the matrices in some batches of `numbers`, without folding them."""
+        drawn = np.concatenate(batches)
+        return [
+            Part(links, links, _pick(drawn, places.mT if end else places), end)
+            for end, links, places in self._sets
+        ]
 
     def _patterns(self, blocks: Sequence[NodeBlock]) -> list[list[sparse.csr_array]]:
         """Return `_patterns_at` for each end. Samples group their nodes alike, so they are kept."""

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..network import Network, close_boundary
 from ..scattering.assign import NodeBlock
 from .decay import Growth, Localization, Progress, measure
-from .growth import Disorder, Ring, ring_of
+from .growth import Disorder, Ring, Slices, ring_of
 from .link_matrices import LinkDraw, LinkMatrices, Reverse
 from .one_step import as_real, link_factors, step_operator
 from .released import also_takes, twin
@@ -113,13 +113,14 @@ def _from_blocks(
         return as_real(disorder, "disorder") * rng.uniform(-np.pi, np.pi, shape)
 
     draw = draw or (disorder if callable(disorder) else uniform)
-    places, assemble = LinkMatrices(ring.network, reverse), ring.assembler()
-    fixed = link_factors(as_real(system.energy, "energy"), phases, along)
+    places, nodes = LinkMatrices(ring.network, reverse), ring.placer()(blocks)
+    fixed = link_factors(as_real(system.energy, "energy"), phases[None], along)
 
-    def operators(rng: np.random.Generator, count: int) -> np.ndarray:
-        return assemble(places.fold(blocks, draw, rng, (count,)), np.tile(fixed, (count, 1)))
+    def slices(rng: np.random.Generator, batch: int, n_batches: int) -> Slices:
+        drawn = [places.numbers(draw, rng, (batch,)) for _ in range(n_batches)]
+        return Slices(batch * n_batches, nodes + places.apart(drawn), fixed)
 
-    return ring.drawn([operators])
+    return ring.drawn([slices])
 
 
 def cylinder_slice(cell: Network, width: int | Sequence[int], axis: int = 0) -> Network:
@@ -146,10 +147,11 @@ def drawn_localization(
     """
     ring = ring_of(cell, width, axis)
 
-    def operators(draw: Draw, rng: np.random.Generator, count: int) -> np.ndarray:
+    def slices(draw: Draw, rng: np.random.Generator, count: int, _: int) -> Slices:
         drawn = (draw(rng, ring.network) for _ in range(count))
         made = (step_operator(ring.network, b, energy=energy, link_phases=p) for b, p in drawn)
-        return np.stack([operator.toarray() for operator in made])
+        S = np.stack([operator.toarray() for operator in made])
+        return Slices(count, ring.split(S), np.ones((1, S.shape[1]), complex))
 
-    growth = ring.drawn([partial(operators, each) for each in ([draw] if callable(draw) else draw)])
+    growth = ring.drawn([partial(slices, each) for each in ([draw] if callable(draw) else draw)])
     return measure(growth, max(ring.widths, default=1), length, seed, exponent, progress)

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..equations import Estimate, estimate_from_probed
 from ..wiring import Wiring
+from . import slices
 from .merge import run_piece, run_subtree, workspace
 from .native import BLAS_INT, LANES
 from .plan import SMALLEST_TASK, Map, Plan
@@ -158,6 +159,7 @@ def buffer(size: int) -> np.ndarray:
 
 def exercise_kernels() -> None:
     """Call every kernel on a small chain, which compiles it or loads it from the disk."""
+    slices.exercise()
     links, ones = np.arange(16), np.ones(17, dtype=np.int64)
     ports = np.zeros_like(links)
     plan = Dissection(Wiring(ones, ones, links, ports, links + 1, ports, links[:1], links[-1:]))
