@@ -1,11 +1,15 @@
 """Time the app in Chromium, from a gesture to the repaint that follows its last result.
 
-python -m tests.benchmarks.app [recipe] [cell] [sliders] [beside] [sizes] [sweep] [gallery]
+python -m tests.benchmarks.app [recipe] [cell] [sliders] [beside] [sizes] [wave] [sweep] [gallery]
 """
 
 import sys
 import time
 
+import numpy as np
+from numpy.testing import assert_allclose
+
+import scatterworks as sw
 from scatterworks.gallery import gallery
 from scatterworks.solvers import warm_up
 from tests.benchmarks import gestures
@@ -33,6 +37,14 @@ def sizes(app):
         app.page.mouse.wheel(0, -400)
         app.page.wait_for_timeout(100)
     report("Zoom in from there until links are drawn", [1000 * (time.perf_counter() - start)])
+
+
+def large_wave(app):
+    """No Solve is pressed, and the last wave shown is checked against the library's."""
+    app.open(chalker_coddington(L=128).replace(view={"tab": "waves"})).page.reload()
+    report("Slider move, 65,536 links, wave", timed_slides(app.settle(), "θ", 7))
+    shown, wave = app.number("Total intensity"), sw.wave_function(app.model().system(), "left", 0)
+    assert_allclose(shown, np.sum(abs(wave) ** 2), atol=1e-4)
 
 
 def sweep(app):
@@ -68,6 +80,7 @@ CASES = {
     "sliders": gestures.sliders,
     "beside": gestures.beside_a_sweep,
     "sizes": sizes,
+    "wave": large_wave,
     "sweep": sweep,
     "gallery": gallery_models,
 }
