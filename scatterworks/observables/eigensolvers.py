@@ -109,7 +109,8 @@ def clusters(values: np.ndarray, tolerance: float) -> list[np.ndarray]:
 def nearest_unitary_pairs(S: sparse.csr_array, near: float, count: int) -> Pairs:
     """Return `nearest_pairs` of a unitary operator: ``i / 2 - i / (1 - S)`` is Hermitian."""
     if (factors := dissected(S * np.exp(-1j * near) * np.exp(-1j * _BESIDE))) is not None:
-        basis = nearest_subspace(factors.solve, S.shape[0], count, _BESIDE)
+        basis = nearest_subspace(factors.solve_block, factors.size, count, _BESIDE)
+        basis = None if basis is None else basis.take(factors.rows, axis=0)
         for _ in range(2):
             if basis is None:
                 break

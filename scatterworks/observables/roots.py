@@ -275,9 +275,12 @@ class _Roots:
                 mean = means.T @ series
                 return -1j * (along @ series + means @ (green(mean) - mean / 2))
 
+            def times_i(series: np.ndarray, result: np.ndarray) -> None:
+                np.multiply(1j, apply(series), out=result)
+
             basis = None
             if self.lossless and is_large(len(first)):
-                basis = nearest_subspace(lambda x: 1j * apply(x), shape[0], count, trial - energy)
+                basis = nearest_subspace(times_i, shape[0], count, trial - energy)
             if basis is None:
                 basis = _dominant_subspace(Solver(shape[0], apply), count)
         except (RuntimeError, ValueError) as error:

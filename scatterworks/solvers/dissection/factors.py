@@ -15,13 +15,25 @@ _RESIDUAL = 1e-13
 
 
 class Factors:
-    """Solves for sources on any links. The arithmetic is the same for any number of threads."""
+    """Solves for sources on any links, one call at a time, alike for any number of threads.
+
+    Attributes
+    ----------
+    size : int
+        The rows of a *block*, which has `LANES` columns. Each self-loop adds an idle one.
+    rows : ndarray
+        The row of each link in a block.
+    """
 
     def __init__(self, wiring: Wiring, values: np.ndarray, factors: np.ndarray | None) -> None:
         dissection = Dissection(wiring)
-        self._n_links, self._plan = wiring.n_links, (plan := dissection.plan)
+        self._plan = plan = dissection.plan
         self._links, starts = np.empty_like(plan.indices), np.empty(len(plan.steps) + 1, np.int64)
-        list_links(plan.steps, plan.indices, self._links, starts)
+        self.size = wiring.n_links + plan.n_loops
+        rows = np.empty(self.size, np.intp)
+        list_links(plan.steps, plan.indices, self._links, starts, rows)
+        self.rows, self._loops = np.split(rows, [wiring.n_links])
+        self._sources, self._waves = buffer(2 * self.size * LANES).reshape(2, -1, LANES)
         kept, self._values = buffer(starts[-1]), dissection.completed(values, factors)
         dissection.keep(*self._values, lambda first, last: kept[starts[first] : starts[last + 1]])
         self._tables = plan.steps, self._links, starts, kept
@@ -29,18 +41,25 @@ class Factors:
 
     def solve(self, sources: np.ndarray) -> np.ndarray:
         """Return ``(1 - S)⁻¹`` times a vector or columns, without a check."""
-        n, columns = len(sources), sources.reshape(len(sources), -1)
-        groups = []
-        for group in np.split(columns, range(LANES, columns.shape[1], LANES), axis=1):
-            block, waves = self._zeros(), self._zeros()
-            block[:n, : group.shape[1]] = group
-            self._fill(block, waves)
-            groups.append(waves[:n, : group.shape[1]])
-        return (np.hstack(groups) if groups[1:] else groups[0]).reshape(sources.shape)
+        columns, block = sources.reshape(len(sources), -1), self._waves
+        found = np.empty(columns.shape, dtype=complex)
+        for start in range(0, columns.shape[1], LANES):
+            group = columns[:, start : start + LANES]
+            block.fill(0)
+            block[self.rows, : group.shape[1]] = group
+            self.solve_block(block, block)
+            found[:, start : start + LANES] = block[self.rows, : group.shape[1]]
+        return found.reshape(sources.shape)
+
+    def solve_block(self, sources: np.ndarray, waves: np.ndarray) -> None:
+        """Write ``(1 - S)⁻¹`` times one block to another, or to the same."""
+        self._sources[:], self._sources[self._loops] = sources, 0
+        self._fill(self._sources, waves)
+        waves[self._loops] = 0
 
     def is_stable(self) -> bool:
         """Whether a random source is solved to rounding, which gain may prevent."""
-        return not list(self.checked(sparse.csc_array((self._n_links, 0)), np.inf))
+        return not list(self.checked(sparse.csc_array((len(self.rows), 0)), np.inf))
 
     def checked(self, sources: sparse.csc_array, longest: float) -> Iterator[np.ndarray | None]:
         """Yield the wave of each column of `sources`; or end with None, if one is in doubt.
@@ -48,29 +67,24 @@ class Factors:
         It is if it misses its equations, or if any state lives longer than `longest`. A random
         source, in a column before the others, shows that.
         """
-        (n, count), plan = sources.shape, self._plan
-        noise = (np.random.default_rng(0).random(2 * n) * 2 - 1).view(complex)
-        for start in range(-1, count, LANES):
+        plan, block, waves = self._plan, self._sources, self._waves
+        noise = np.random.default_rng(0).uniform(-1, 1, 2 * len(block)).view(complex)
+        for start in range(-1, sources.shape[1], LANES):
             probed, group = int(start < 0), sources[:, max(start, 0) : start + LANES].tocoo()
-            places, block, waves = (group.row, group.col + probed), self._zeros(), self._zeros()
-            block[:n, 0], block[places] = noise if probed else 0, group.data
+            places = self.rows[group.row], group.col + probed
+            block.fill(0)
+            block[:, 0], block[places] = noise if probed else 0, group.data
             self._fill(block, waves)
             scatter_once(plan.steps, plan.indices, self._links, *self._values, waves, block)
             with np.errstate(all="ignore"):
                 block -= waves
-                block[:n, 0] += noise if probed else 0
+                block[:, 0] += noise if probed else 0
                 block[places] += group.data
                 errors, sizes = _norms(block), _norms(waves)
             if not ((errors <= _RESIDUAL * sizes) & (sizes < longest)).all():
                 yield None
                 return
-            yield from waves[:n, probed : probed + group.shape[1]].T
-
-    def _zeros(self) -> np.ndarray:
-        """Return `LANES` columns, with a row for each link and then for each self-loop."""
-        block = buffer((self._n_links + self._plan.n_loops) * LANES).reshape(-1, LANES)
-        block.fill(0)
-        return block
+            yield from (waves[self.rows, probed + i] for i in range(group.shape[1]))
 
     def _fill(self, sources: np.ndarray, waves: np.ndarray) -> None:
         """Solve ``waves = S waves + sources``, and overwrite `sources`."""

@@ -18,7 +18,7 @@ from .native import LANES, at, kernel, pointer, tile_of_one_row
 from .plan import Map
 from .run import buffer
 
-Apply = Callable[[np.ndarray], np.ndarray]
+Apply = Callable[[np.ndarray, np.ndarray], None]
 
 # The error of a vector, and the error of its equation before the inversion.
 _TOLERANCE, _RESIDUAL = 1e-9, 1e-12
@@ -31,7 +31,8 @@ _TASK_ROWS, _CACHED_ROWS = 8192, 256
 def nearest_subspace(apply: Apply, size: int, count: int, offset: float) -> np.ndarray | None:
     """Span the `count` eigenvectors of H with the least ``|1 / eigenvalue + offset|``.
 
-    `apply` multiplies columns by ``i H``, plus any real constant. Return None if that fails.
+    `apply` multiplies a block by ``i H``, plus any real constant, into a second block that may be
+    the same. Return None if the iteration fails.
     """
     with (
         single_threaded_blas() as n_threads,
@@ -59,13 +60,14 @@ def _converge(
     basis = _Basis(most + n_starts, size, map_)
     projected = np.zeros((LANES * (most + n_starts), LANES * most), dtype=complex)
     for new in range(n_starts):
-        basis.blocks[new] = rng.random((size, 2 * LANES)).view(complex) - (0.5 + 0.5j)
+        rng.random(out=basis.blocks[new].view(float))
+        basis.blocks[new] -= 0.5 + 0.5j
         # These images hold all that matters of the noise, and the basis is shorter without it.
         for _ in range(2):
-            basis.blocks[new] = apply(basis.blocks[new])
+            apply(basis.blocks[new], basis.blocks[new])
             basis.orthonormalize(0, new)
     for done in range(most):
-        basis.blocks[done + n_starts] = apply(basis.blocks[done])
+        apply(basis.blocks[done], basis.blocks[done + n_starts])
         column = basis.orthonormalize(max(done - n_starts, 0), done + n_starts)
         n = LANES * (done + 1)
         projected[: len(column), n - LANES : n] = -1j * column

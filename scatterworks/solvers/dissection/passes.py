@@ -21,21 +21,27 @@ _ZERO = np.zeros(LANES, dtype=complex)
 
 @kernel
 def list_links(
-    steps: np.ndarray, indices: np.ndarray, links: np.ndarray, starts: np.ndarray
+    steps: np.ndarray,
+    indices: np.ndarray,
+    links: np.ndarray,
+    starts: np.ndarray,
+    numbers: np.ndarray,
 ) -> None:
     """List the links of each step's rows and columns, and where its kept entries start.
 
-    `links` is laid out like `indices`.
+    `links` is laid out like `indices`. It numbers the links by the step of their source, which
+    keeps those of a region together in the cache. `numbers` gets that of each link.
     """
     table, places, lists = pointer(steps), pointer(indices), pointer(links)
-    starts[0] = 0
+    starts[0] = count = 0
     for step in range(len(steps)):
         row = at(table, 8 * step)
         own, place = at(lists, row[INDICES]), at(places, row[INDICES])
         starts[step + 1] = starts[step]
         if row[PART_A] < 0:
             for i in range(row[N_OUT]):
-                own[i] = place[row[N_OUT] + i]
+                own[i] = numbers[place[row[N_OUT] + i]] = count
+                count += 1
             continue
         m = sizes(table, step)
         u, v = _rows(table, step, lists)
@@ -134,4 +140,5 @@ def scatter_once(
                 entry = at(entries, ports[2 * row[N_OUT] + j])
                 combine(1, entry, x, at(own, row[N_OUT] + j), target, target)
             if len(factors):
-                combine(1, at(pointer(factors), own[i]), y, at(own, i), zero, target)
+                factor = at(pointer(factors), ports[row[N_OUT] + i])
+                combine(1, factor, y, at(own, i), zero, target)
