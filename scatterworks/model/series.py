@@ -76,7 +76,7 @@ class Series(Experiment):
 
     def _all_blocks(self, points: Points, samples: np.ndarray) -> list[NodeBlock]:
         model, size = self._model, self.network.n_nodes
-        distinct, index = np.unique(samples, return_inverse=True)
+        distinct, index = _distinct(samples)
         if mentions_in_matrices(model).isdisjoint(points):
             points = {}
             if len(distinct) == 1:
@@ -87,14 +87,14 @@ class Series(Experiment):
 
         blocks = None if points else self._fixed_blocks
         blocks = blocks or blocks_at(model, self._stage, points, len(samples), noise)
-        return self._links.blocks(blocks, samples.tolist())
+        return self._links.blocks(blocks, samples.tolist()) if self._links.folded else blocks
 
     def _all_phases(self, points: Points, samples: np.ndarray) -> np.ndarray | None:
         phases = None
         if (fluxes := self._reals(self._model.flux, points, len(samples))).any():
             phases = phases_of_fluxes(self.network, fluxes, self.leads)
         if self._links.apart:
-            distinct, index = np.unique(samples, return_inverse=True)
+            distinct, index = _distinct(samples)
             drawn = np.array([self._links.phases(sample) for sample in distinct.tolist()])
             drawn = drawn[index] if len(drawn) > 1 else drawn
             phases = drawn if phases is None else phases + drawn
@@ -113,6 +113,13 @@ class Series(Experiment):
                 values[key] = at_points(partial(numbers, text), scope, used, count, rows)
         with as_model_error():
             return shared_out(values, shares, shares, stacked=True)
+
+
+def _distinct(samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the distinct samples, and the place of each given one among them."""
+    if (samples == samples[0]).all():
+        return samples[:1], np.zeros_like(samples)
+    return np.unique(samples, return_inverse=True)
 
 
 def _among(points: Points, texts: Iterable[str]) -> Points:

@@ -129,7 +129,7 @@ def run_batch(model: Model, measure: Measure, pinned: bool, batch: Batch) -> Out
     if "sample" in batch.points:
         raise ModelError("The table has its own column 'sample'. Rename the parameter.")
     columns = {name: values[solves] for name, values in batch.points.items()}
-    rows = pd.DataFrame(columns | {("", name): table[name] for name in table})
+    rows = pd.DataFrame(dict(enumerate([*columns.values(), *table.values()])), copy=False)
     rows.columns = pd.Index([*columns, *(measure.heading(name, columns) for name in table)])
     if np.any(solves[1:] < solves[:-1]):
         rows = rows.take(np.argsort(solves, kind="stable")).reset_index(drop=True)

@@ -132,7 +132,7 @@ def sweep(
             bar.update(passed)
     if not pieces:
         return pd.DataFrame(columns=[*axes, "sample"])
-    return pd.concat(pieces, ignore_index=True)
+    return pd.concat(pieces, ignore_index=True) if len(pieces) > 1 else pieces[0]
 
 
 def is_quick(model: Model, measure: Measure, grid: Mapping[str, Any], samples: int) -> bool:
@@ -159,16 +159,15 @@ def _require_count(name: str, value: Any) -> None:
 
 def _pool_size(batches: Iterator[Batch], workers: int | None) -> tuple[Iterator[Batch], int]:
     """Look ahead just far enough to know how many processes are of use."""
-    wanted, enough = (workers, 0) if workers else (cpu_count(), _WORTH_PROCESSES)
-    seen, size = [], 0
+    seen, size, enough = [], 0, 0 if workers else _WORTH_PROCESSES
     for batch in batches:
         seen.append(batch)
         size += batch.size
-        if size >= enough and len(seen) >= wanted:
+        if size >= enough and len(seen) >= (workers := workers or cpu_count()):
             break
     if any(batch.needs_kernels for batch in seen) and not is_compiled():
         warm_up()  # Once, here, rather than in every worker.
-    return chain(seen, batches), min(wanted, len(seen)) if size >= enough else 1
+    return chain(seen, batches), min(workers or 1, len(seen))
 
 
 def _outcomes(
