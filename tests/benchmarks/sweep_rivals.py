@@ -118,8 +118,42 @@ def with_sax(circuit, x, backend):
     return lambda: conductance(given).block_until_ready(), np.asarray
 
 
-def with_scikit_rf(circuit, x, **options):
+def _part_by_part(circuit, x):
+    """Use the functions beneath scikit-rf's ``connect`` and ``**``, without their checks."""
+    from skrf.network import connect_s, innerconnect_s
+
+    other_end = {a: b for wire in circuit.wires.values() for a, b in (wire, wire[::-1])}
+    parts = {n: np.exp(1j * k * x)[:, None, None] * s for n, (s, k) in circuit.parts.items()}
+    # In the order in which a wave reaches them, so that each part touches an earlier one.
+    order = [circuit.inputs[0][0]]
+    for node in order:
+        beside = (b[0] for a, b in other_end.items() if a[0] == node)
+        order += [n for n in dict.fromkeys(beside) if n not in order]
+
+    def joined():
+        whole, ports = None, []
+        for node in order:
+            own = [(node, place) for place in range(parts[node].shape[1])]
+            wires = [(other_end[port], port) for port in own if other_end.get(port) in ports]
+            if whole is None:
+                whole = parts[node]
+            ports += own
+            for number, (a, b) in enumerate(wires):
+                if number:
+                    whole = innerconnect_s(whole, ports.index(a), ports.index(b))
+                else:
+                    whole = connect_s(whole, ports.index(a), parts[node], b[1])
+                ports = [port for port in ports if port not in (a, b)]
+        out, into = ([*map(ports.index, side)] for side in (circuit.outputs, circuit.inputs))
+        return whole[:, out][:, :, into]
+
+    return joined, _conductance
+
+
+def with_scikit_rf(circuit, x, by, **options):
     """Return a call that joins networks which have been made beforehand."""
+    if by == "connect_s":
+        return _part_by_part(circuit, x)
     import skrf
     from skrf.circuit import Circuit as Joined
 

@@ -22,7 +22,7 @@ from tests.benchmarks.sweep_rivals import Circuit, batched_solve, with_sax, with
 
 OPTIONS = {
     "SAX": [{"backend": "klu"}, {"backend": "fg"}, {"backend": "forward"}],
-    "scikit-rf": [{}, {"auto_reduce": True}, {"max_nports": 200, "check_duplication": False}],
+    "scikit-rf": [{"by": "connect_s"}, {"by": "Circuit"}, {"by": "Circuit", "auto_reduce": True}],
 }
 RIVALS = {"SAX": ("sax", with_sax), "scikit-rf": ("skrf", with_scikit_rf)}
 
