@@ -1,11 +1,16 @@
-"""Eliminate the links of a small network one by one, for many sets of matrices at once.
+"""Eliminate the links of a small or thin network one by one, for many sets of matrices.
 
-Closing link ``k`` adds ``S[i, k] S[k, j] / (1 - S[k, k])`` to each entry. Every operation runs
-along the sets, and needs no compiler. Without gain no pivoting is needed, because what couples to
-a link is at most ``sqrt(2 |1 - S[k, k]|)``. With gain, the growth of the entries is watched.
+Closing link ``k`` adds ``S[i, k] S[k, j] / (1 - S[k, k])`` to each entry. Without gain no pivoting
+is needed, because what couples to a link is at most ``sqrt(2 |1 - S[k, k]|)``. With gain, the
+growth of the entries is watched. The entries that are ever non-zero have *slots* in a table.
 """
 
-from typing import NamedTuple
+import heapq
+from collections import defaultdict
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain, count
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -13,10 +18,12 @@ from .equations import PROBE, Estimates, estimates_from_probed
 from .wiring import Wiring
 
 # Without gain, no entry of S exceeds 1. One beyond this would cancel too many digits.
-_LARGEST_ENTRY = 1e3
+LARGEST_ENTRY = 1e3
 # The entries of the sets that are worked on together, which should fit the processor's cache.
 _ENTRIES = 40_000
 _FEWEST_SETS = 64
+# The row and the column of the probes of `Estimate`.
+_PROBED = -1
 
 
 class _Front(NamedTuple):
@@ -29,79 +36,109 @@ class _Front(NamedTuple):
     targets: np.ndarray
 
 
+class _Entries:
+    """The slots of the entries between open links, by row and by column."""
+
+    def __init__(self) -> None:
+        self.rows: dict[int, dict[int, int]] = defaultdict(dict)
+        self.columns: dict[int, dict[int, int]] = defaultdict(dict)
+        self.unused = count()
+
+    def slot(self, i: int, j: int) -> int:
+        if (slot := self.rows[i].get(j)) is None:
+            slot = self.rows[i][j] = self.columns[j][i] = next(self.unused)
+        return slot
+
+    def work(self, k: int) -> int:
+        return len(self.rows[k]) * len(self.columns[k])
+
+    def close(self, k: int) -> _Front:
+        row, column = self.rows.pop(k), self.columns.pop(k)
+        loop = row.pop(k, -1)
+        column.pop(k, None)
+        for i in column:
+            del self.rows[i][k]
+        for j in row:
+            del self.columns[j][k]
+        targets = [self.slot(i, j) for i in column for j in row]
+        lists = [*column.values()], [*row.values()], targets
+        return _Front(loop, *(np.array(slots, dtype=np.intp) for slots in lists))
+
+
+@dataclass(frozen=True)
 class Elimination:
-    """The order in which the links of one wiring are closed. Threads may share it.
+    """The order in which the links of one wiring are closed. Threads may share it."""
 
-    Attributes
-    ----------
-    work : int
-        The multiplications for one set.
-    """
+    start: np.ndarray
+    """The table with nothing but the probes. Its first slot joins the two, and is never read."""
+    given: np.ndarray
+    """For each entry of S: its slot, its place in the values, and the link of its row."""
+    fronts: list[_Front]
+    result: np.ndarray
 
-    def __init__(self, wiring: Wiring) -> None:
+    @classmethod
+    def of(cls, wiring: Wiring, most: int) -> Self | None:
+        """Always close the cheapest link. Give up beyond the `most` multiplications for a set."""
         pattern, links = wiring._pattern
-        n = pattern.n_bulk
-        # The last row and column are the probes of `Estimate`.
-        present = np.zeros((n + pattern.n_outgoing + 1, n + pattern.n_incoming + 1), dtype=bool)
+        n, entries, fronts, probes = pattern.n_bulk, _Entries(), [], {}
+        entries.slot(_PROBED, _PROBED)
         kept = pattern.rows < n + pattern.n_outgoing
-        given = pattern.rows[kept], pattern.columns[kept]
-        present[given] = True
-        used, closings = _closings(present, n)
-        used[n:, n:] = True
-        slots = np.where(used, np.cumsum(used).reshape(used.shape) - 1, -1)
-        self._fronts = [
-            _Front(slots[k, k], slots[rows, k], slots[k, columns], slots[rows[:, None], columns])
-            for k, rows, columns in closings
-        ]
-        self._given, self._result = slots[given], slots[n:, n:]
-        self._values, self._links = pattern.values[kept], links[kept]
-        # Only a link that closes a loop can resonate, so the others need no probe.
-        loops = np.flatnonzero(used.diagonal()[:n])
-        self._start = np.zeros((slots[-1, -1] + 1, 1), dtype=complex)
-        self._start[slots[-1, loops], 0] = self._start[slots[loops, -1], 0] = PROBE[loops]
-        self.work = sum(front.targets.size for front in self._fronts)
+        slots = [*map(entries.slot, pattern.rows[kept].tolist(), pattern.columns[kept].tolist())]
+        waiting, is_open = sorted((entries.work(k), k) for k in range(n)), set(range(n))
+        while is_open:
+            work, k = heapq.heappop(waiting)
+            if k not in is_open or work != entries.work(k):
+                continue
+            if work * len(is_open) > most:  # Later links cost no less, apart from the last few.
+                return None
+            most -= work
+            # Only a link that closes a loop can resonate, so the others need no probe.
+            if k in entries.rows[k]:
+                for slot in (entries.slot(k, _PROBED), entries.slot(_PROBED, k)):
+                    probes[slot] = PROBE[k % len(PROBE)]
+            is_open.remove(k)
+            beside = is_open.intersection([*entries.rows[k], *entries.columns[k]])
+            fronts.append(entries.close(k))
+            for other in beside:
+                heapq.heappush(waiting, (entries.work(other), other))
+        outputs, inputs = (
+            [*range(n, n + size), _PROBED] for size in (pattern.n_outgoing, pattern.n_incoming)
+        )
+        result = np.array([[entries.slot(i, j) for j in inputs] for i in outputs])
+        start = np.zeros(next(entries.unused), dtype=complex)
+        start[[*probes]] = [*probes.values()]
+        given = np.array([slots, pattern.values[kept], links[kept]], dtype=np.intp)
+        return cls(start, given, fronts, result)
+
+    @cached_property
+    def program(self) -> np.ndarray:
+        """For each front: its loop, the lengths of its column and row, and its three lists."""
+        parts = (([f.loop, len(f.column), len(f.row)], *f[1:]) for f in self.fronts)
+        return np.concatenate([np.empty(0, np.intp), *chain.from_iterable(parts)])
 
     def run(self, values: np.ndarray, factors: np.ndarray | None, count: int) -> Estimates:
-        """Solve `count` sets. `values` and `factors` have a row for each, or one for all."""
-        probed, largest = np.empty((*self._result.shape, count), dtype=complex), np.empty(2 * count)
-        step = max(_FEWEST_SETS, _ENTRIES // len(self._start))
+        """Solve `count` sets. `values` and `factors` have a row for each, or one for all.
+
+        Every operation runs along the sets, so this needs no compiler.
+        """
+        probed, largest = np.empty((*self.result.shape, count), dtype=complex), np.empty(2 * count)
+        step, (slots, places, links) = max(_FEWEST_SETS, _ENTRIES // len(self.start)), self.given
         with np.errstate(all="ignore"):
-            for start in range(0, count, step):
-                part = slice(start, start + step)
-                table = self._start.repeat(min(step, count - start), axis=1)
-                entries = _rows(values, part).T[self._values]
+            for first in range(0, count, step):
+                part = slice(first, first + step)
+                table = self.start[:, None].repeat(min(step, count - first), axis=1)
+                entries = _rows(values, part).T[places]
                 if factors is not None:
-                    entries = np.multiply(entries, _rows(factors, part).T[self._links])
-                table[self._given] = entries
-                for front in self._fronts:
+                    entries = np.multiply(entries, _rows(factors, part).T[links])
+                table[slots] = entries
+                for front in self.fronts:
                     _close(table, front)
-                probed[..., part] = table[self._result]
-                # The table still has all that was multiplied. Its last slot joins the two probes.
-                parts = table[:-1].view(float)
-                np.abs(parts, out=parts).max(axis=0, out=largest[2 * start : 2 * part.stop])
-            stable = np.maximum(largest[::2], largest[1::2]) < _LARGEST_ENTRY
+                probed[..., part] = table[self.result]
+                # The table still has all that was multiplied.
+                parts = table[1:].view(float)
+                np.abs(parts, out=parts).max(axis=0, out=largest[2 * first : 2 * part.stop])
+            stable = np.maximum(largest[::2], largest[1::2]) < LARGEST_ENTRY
             return estimates_from_probed(np.moveaxis(probed, -1, 0), stable)
-
-
-def _closings(
-    present: np.ndarray, n: int
-) -> tuple[np.ndarray, list[tuple[int, np.ndarray, np.ndarray]]]:
-    """Close the link with the least work, `n` times over.
-
-    Return which entries are ever used, and each link with the rows and columns that it joins.
-    """
-    used, closings, is_open = present.copy(), [], np.ones(n, dtype=bool)
-    for _ in range(n):
-        work = present[:, :n].sum(axis=0) * present[:n].sum(axis=1)
-        k = int(np.argmin(np.where(is_open, work, present.size)))
-        if present[k, k]:
-            present[k, -1] = present[-1, k] = used[k, -1] = used[-1, k] = True
-        present[k, k] = is_open[k] = False
-        rows, columns = np.flatnonzero(present[:, k]), np.flatnonzero(present[k])
-        closings.append((k, rows, columns))
-        present[rows[:, None], columns] = used[rows[:, None], columns] = True
-        present[k] = present[:, k] = False
-    return used, closings
 
 
 def _rows(array: np.ndarray, part: slice) -> np.ndarray:
@@ -113,4 +150,5 @@ def _close(table: np.ndarray, front: _Front) -> None:
     if front.loop >= 0:
         # Unlike `*`, this never swaps operands to reuse a large one, which changes the last bit.
         row = np.multiply(row, np.reciprocal(1 - table[front.loop]))
-    table[front.targets] += np.multiply(table[front.column, None], row)
+    added = np.multiply(table[front.column, None], row)
+    table[front.targets] += added.reshape(-1, table.shape[1])

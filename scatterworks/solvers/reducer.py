@@ -35,6 +35,9 @@ _DENSE_LINKS = 128
 _MUMPS_LINKS = 1000
 # Multiplications for one set of matrices, beyond which dense LU overtakes an `Elimination`.
 _MOST_ELIMINATION = 60_000
+# The multiplications for each link beyond which a dissection does, and the most links for which
+# planning an `Elimination` pays.
+_MOST_PER_LINK, _MOST_ELIMINATED = 40, 2048
 # Damping that moves a bound state off the singularity, and otherwise hardly exceeds rounding.
 _DAMPING = 1e-15
 
@@ -92,17 +95,19 @@ class Reducer:
         if self._automatic and self.solver == "dense" and self._elimination:
             return self._elimination.run(values, factors, count)
         if self.solver == "dissection" and (not self._automatic or _kernels_pay(n_bulk, count)):
-            from .repetition import run_many
+            from .repetition import eliminate_many, run_many
 
+            if self._automatic and self._elimination:
+                return eliminate_many(self._elimination, values, factors, count)
             return run_many(self._dissection, values, factors, count)
         return None
 
     @cached_property
     def _elimination(self) -> Elimination | None:
-        wiring = self._wiring
-        if wiring.n_links > 2 * _DENSE_LINKS or wiring.offsets[-1] > _MOST_ELIMINATION:
-            return None
-        return plan if (plan := Elimination(wiring)).work < _MOST_ELIMINATION else None
+        wiring, is_dense = self._wiring, self.solver == "dense"
+        most = _MOST_ELIMINATION if is_dense else _MOST_PER_LINK * wiring.n_links
+        too_large = wiring.n_links > (2 * _DENSE_LINKS if is_dense else _MOST_ELIMINATED)
+        return None if too_large or wiring.offsets[-1] > most else Elimination.of(wiring, most)
 
     @property
     def _dissection(self) -> "Dissection":

@@ -1,13 +1,27 @@
-"""Follow the plan of a small dissection for many sets of matrices. Importing this loads Numba."""
+"""Follow a small plan for many sets of matrices, with the kernels. Importing this loads Numba."""
 
 import numpy as np
 
+from .dissection.closing import follow
 from .dissection.merge import run_subtree, workspace
 from .dissection.native import BLAS_INT
 from .dissection.plan import SMALLEST_TASK
 from .dissection.run import _LARGEST_GROWTH, Dissection, buffer
 from .dissection.schedule import N_IN, N_OUT
+from .elimination import LARGEST_ENTRY, Elimination
 from .equations import Estimates, estimates_from_probed
+
+
+def eliminate_many(
+    plan: Elimination, values: np.ndarray, factors: np.ndarray | None, count: int
+) -> Estimates:
+    """Give what `Elimination.run` would, up to rounding."""
+    if factors is None:
+        factors = np.ones((1, plan.given[2].max(initial=0) + 1))
+    tables = plan.program, plan.start, plan.given, plan.result
+    probed, largest = follow(*tables, values, factors, count)
+    with np.errstate(all="ignore"):
+        return estimates_from_probed(probed, largest < LARGEST_ENTRY)
 
 
 def run_many(

@@ -10,6 +10,8 @@ import pytest
 import scatterworks as sw
 from scatterworks.observables.transport import TransportProblem
 from scatterworks.scattering.assign import assign_matrices
+from scatterworks.solvers import warm_up
+from scatterworks.solvers.elimination import Elimination
 from scatterworks.solvers.mumps import HOW_TO_INSTALL
 
 needs_mumps = pytest.mark.skipif(
@@ -18,6 +20,10 @@ needs_mumps = pytest.mark.skipif(
 BACK_ENDS = ["dissection", pytest.param("mumps", marks=needs_mumps), "superlu"]
 on_back_ends = pytest.mark.parametrize("solver", BACK_ENDS)
 on_all_solvers = pytest.mark.parametrize("solver", [*BACK_ENDS, "dense", "auto"])
+# `Case.solve` also takes these: as one energy among others, with NumPy or with the kernels.
+BATCHES = {"batch": "dense", "compiled batch": "dissection"}
+on_all_paths = pytest.mark.parametrize("solver", [*BACK_ENDS, "dense", "auto", *BATCHES])
+on_back_ends_and_batches = pytest.mark.parametrize("solver", [*BACK_ENDS, *BATCHES])
 
 
 class Case(NamedTuple):
@@ -31,8 +37,14 @@ class Case(NamedTuple):
     def problem(self, solver):
         return TransportProblem(self.network, self.leads, solver=solver)
 
-    def solve(self, solver, **options):
-        return self.problem(solver).solve(self.blocks(), **options)
+    def solve(self, solver, energy=0.0, link_phases=None):
+        if solver not in BATCHES:
+            return self.problem(solver).solve(self.blocks(), energy=energy, link_phases=link_phases)
+        warm_up()
+        problem = self.problem("auto")
+        problem._reducer.solver = BATCHES[solver]
+        problem._reducer._elimination = Elimination.of(problem._wiring, 50_000)
+        return problem._solve_energies(self.blocks(), [0.7, energy], link_phases, None)[1]
 
     def operator(self):
         """S[out, in] straight from the definition of ports."""

@@ -16,7 +16,14 @@ from scatterworks.solvers.dense import reduce_dense
 from scatterworks.solvers.mumps import reduce_mumps
 from scatterworks.solvers.superlu import reduce_superlu
 from tests.solvers import networks
-from tests.solvers.networks import Case, on_all_solvers, on_back_ends, unitarity_defect
+from tests.solvers.networks import (
+    Case,
+    on_all_paths,
+    on_all_solvers,
+    on_back_ends,
+    on_back_ends_and_batches,
+    unitarity_defect,
+)
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 
@@ -143,7 +150,7 @@ def test_fabry_perot(solver, r, phi):
     assert_allclose(result.data[:, 0], expected, atol=1e-14)
 
 
-@on_back_ends
+@on_back_ends_and_batches
 @given(generators, st.integers(1, 60), st.integers(3, 200), st.floats(-4, 4))
 def test_lossless_networks(solver, rng, n_nodes, n_links, energy):
     case = networks.tangle(rng, n_nodes, n_links)
@@ -155,7 +162,7 @@ def test_lossless_networks(solver, rng, n_nodes, n_links, energy):
     assert_allclose([conductance.sum(axis=0), conductance.sum(axis=1)], 0, atol=1e-11)
 
 
-@on_back_ends
+@on_back_ends_and_batches
 @pytest.mark.parametrize("gain", [0.8, 1.0, 1.6])
 @given(generators, st.integers(1, 50), st.integers(1, 200))
 def test_ragged_networks_with_loss_or_gain(solver, gain, rng, n_nodes, n_links):
@@ -174,7 +181,7 @@ def test_lattices_of_any_dimension(solver, shape):
     assert_allclose(case.solve(solver).data, case.expected(), atol=1e-11)
 
 
-@on_back_ends
+@on_back_ends_and_batches
 def test_disconnected_parts_and_detached_nodes(solver):
     rng = np.random.default_rng(2)
     network = sw.Network.union([networks.cubic(n) for n in (5, 1, 9, 4, 7)])
@@ -205,7 +212,7 @@ def test_lu_back_ends_probe_like_dense_algebra(name):
     assert_allclose(found.matrix, expected.matrix, atol=1e-13)
 
 
-@on_all_solvers
+@on_all_paths
 def test_no_bulk_and_no_channels(solver):
     network, matrix = sw.Network([[0, 0], [0, 0]]), networks.coupler(0.3)
     everything = Case(network, matrix, {"a": sw.Lead([1, 0], [0, 1])})

@@ -12,10 +12,16 @@ from numpy.testing import assert_allclose
 import scatterworks as sw
 from scatterworks.solvers import SingularNetworkError, resonances
 from tests.solvers import networks
-from tests.solvers.networks import Case, coupler, on_all_solvers, on_back_ends, unitarity_defect
+from tests.solvers.networks import (
+    Case,
+    coupler,
+    on_all_paths,
+    on_back_ends_and_batches,
+    unitarity_defect,
+)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("theta", [0, np.pi / 2])
 @pytest.mark.parametrize("size", [3, 8, 20])
 def test_isolated_plaquettes_do_not_conduct(solver, theta, size):
@@ -50,7 +56,7 @@ def weakly_coupled(request):
     return networks.chalker_coddington(*request.param), exact_clean_conductance(*request.param)
 
 
-@on_all_solvers
+@on_all_paths
 def test_weakly_coupled_plaquettes_conduct_on_resonance(solver, weakly_coupled):
     case, conductance = weakly_coupled
     result = case.solve(solver)
@@ -76,12 +82,12 @@ def test_the_wave_through_weakly_coupled_plaquettes(weakly_coupled):
     assert_allclose(entering @ S.T, waves, atol=1e-12 * abs(waves).max())
 
 
-@on_all_solvers
+@on_all_paths
 def test_two_tees(solver):
     assert_allclose(networks.two_tees().solve(solver).data, [[0, 1], [1, 0]], atol=1e-13)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("theta", [1e-2, 1e-4, np.sqrt(1e-9), 1e-6, 1e-8, 1e-9, 1e-11])
 @pytest.mark.parametrize("detuning", [0, 0.5, 1e6])
 def test_ring_at_any_coupling(solver, theta, detuning):
@@ -92,13 +98,13 @@ def test_ring_at_any_coupling(solver, theta, detuning):
     assert result.data[0, 0] == pytest.approx((leak + turn) / (turn - leak - leak * turn), abs=1e-9)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("theta", [0, 1e-16])
 def test_ring_coupled_by_rounding_is_decoupled(solver, theta):
     assert networks.ring(coupler(theta)).solve(solver).data[0, 0] == pytest.approx(1, abs=1e-14)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize(("drop", "through"), [(1e-9, 0), (2e-9, 0.6)])
 def test_add_drop_ring_keeps_its_line_shape(solver, drop, through):
     """On resonance the through amplitude is (θ₂² - θ₁²) / (θ₂² + θ₁²), whatever is cut away."""
@@ -112,7 +118,7 @@ def test_add_drop_ring_keeps_its_line_shape(solver, drop, through):
     assert lossy.data[0, 0] == pytest.approx(through, abs=1e-9)
 
 
-@on_back_ends
+@on_back_ends_and_batches
 @pytest.mark.parametrize("seed", range(6))
 def test_bound_states_in_a_random_basis(solver, seed):
     """Two nodes joined by six links each way; three combinations of those bounce forever."""
@@ -136,7 +142,7 @@ def test_bound_states_in_a_random_basis(solver, seed):
     assert_allclose(hidden.solve(solver).data, tees(3, cores).expected(), atol=1e-12)
 
 
-@on_all_solvers
+@on_all_paths
 @given(st.integers(0, 2**32), st.integers(1, 50), st.integers(3, 200))
 def test_networks_full_of_bound_states(solver, seed, n_nodes, n_links):
     """Grover, Fourier and permutation nodes at E = 0, against the pseudo-inverse."""
@@ -155,7 +161,7 @@ def test_networks_full_of_bound_states(solver, seed, n_nodes, n_links):
     assert_allclose(result.data, expected, atol=1e-10)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("r", [0.5, 0.6, 0.7, 0.3 * np.exp(1j)])
 def test_lasing_names_the_links_of_the_ring(solver, r):
     with pytest.raises(SingularNetworkError, match=r"links 2, 3,.*Lower the gain") as caught:
@@ -165,7 +171,7 @@ def test_lasing_names_the_links_of_the_ring(solver, r):
     assert (copy.links, str(copy)) == ([2, 3], str(caught.value))
 
 
-@on_all_solvers
+@on_all_paths
 def test_lasing_leaves_out_other_bound_states_and_the_way_out(solver):
     tees = networks.two_tees()
     laser = sw.Network([[0, 0], [0, 1], [1, 2], [2, 0]])
@@ -176,7 +182,7 @@ def test_lasing_leaves_out_other_bound_states_and_the_way_out(solver):
     assert caught.value.links == [8]
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("margin", [1e-4, 1e-9, 2.0**-40])
 def test_just_below_the_lasing_threshold(solver, margin):
     gain = 2 * (1 - margin)
@@ -184,13 +190,13 @@ def test_just_below_the_lasing_threshold(solver, margin):
     assert result.data[0, 0] == pytest.approx(0.5 + 0.64 * gain / (1 - gain / 2), rel=1e-9)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("matrix", [[[0.3, 1], [0, 1]], [[0.3, 0], [1, 1]]])
 def test_laser_off_every_path_between_the_leads(solver, matrix):
     assert networks.ring(matrix).solve(solver).data[0, 0] == pytest.approx(0.3, abs=1e-14)
 
 
-@on_all_solvers
+@on_all_paths
 @pytest.mark.parametrize("offset", [0, 1e-13, 1e-9, 1e-6, 1e-3])
 def test_a_part_lases_but_the_whole_does_not(solver, offset):
     """Any two of these three nodes are at their threshold, so every first merge is singular."""
@@ -208,12 +214,12 @@ def amplifier(length, gain):
     return Case(chain, [[gain]], sw.boundary_leads(chain))
 
 
-@on_all_solvers
+@on_all_paths
 def test_long_amplifier_is_not_singular(solver):
     assert amplifier(200, 2.0).solve(solver).data[0, 0] == pytest.approx(2.0**200, rel=1e-11)
 
 
-@on_all_solvers
+@on_all_paths
 def test_overflow_is_an_error(solver):
     with pytest.raises(ValueError, match="overflow"):
         amplifier(200, 1e3).solve(solver)

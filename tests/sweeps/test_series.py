@@ -18,6 +18,7 @@ from scatterworks.measures.base import Measure
 from scatterworks.model.cache import Cache
 from scatterworks.solvers.dissection import compilation
 from scatterworks.sweeps.run import is_quick
+from tests.benchmarks.sweeps import mirrors
 
 X = np.array([0.0, 0.5, -1.0, 2.0, 0.3, 1.7, -0.2])
 
@@ -108,6 +109,15 @@ def test_a_long_curve_is_the_airy_function_and_needs_no_single_solve(monkeypatch
     assert_allclose(rows.conductance, 1 / (1 + (1.6 * np.sin(phi) / 0.36) ** 2), atol=1e-13)
     few = sw.sweep(model, {"phi": phi[::9973]})
     assert_array_equal(few.conductance, rows.conductance[::9973])
+
+
+def test_a_long_stack_of_mirrors_has_its_bands_in_any_batch():
+    model, energies = mirrors(100).replace(disorder={}), np.linspace(0.01, 3, 900)
+    rows = sw.sweep(model, {"E": energies})
+    bloch = np.arccos(np.cos(energies) / np.sqrt(0.999) + 0j)
+    expected = 1 / (1 + abs(np.sin(100 * bloch) / np.sin(bloch)) ** 2 / 999)
+    assert_allclose(rows.conductance, expected, rtol=1e-10)
+    assert_array_equal(sw.sweep(model, {"E": energies[::450]}).conductance, rows.conductance[::450])
 
 
 @pytest.mark.parametrize("r", [1, 1 - 1e-13, 1 - 1e-7])

@@ -133,6 +133,7 @@ def load() -> "type[Dissection]":
 
 
 def _exercised() -> "type[Dissection]":
+    from .closing import exercise_closing
     from .factors import exercise_passes
     from .lanczos import exercise_lanczos
     from .run import Dissection, exercise_kernels
@@ -141,6 +142,7 @@ def _exercised() -> "type[Dissection]":
         exercise_kernels()
         exercise_passes()
         exercise_lanczos()
+        exercise_closing()
         with suppress(OSError):
             (cache_folder() / "complete").touch()
         _loaded.set()
