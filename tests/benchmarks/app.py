@@ -1,6 +1,7 @@
 """Time the app in Chromium, from a gesture to the repaint that follows its last result.
 
-python -m tests.benchmarks.app [recipe] [cell] [sliders] [beside] [sizes] [wave] [sweep] [gallery]
+python -m tests.benchmarks.app [recipe] [cell] [sliders] [beside] [sizes] [wave] [sweep] [curve]
+    [gallery]
 """
 
 import sys
@@ -58,6 +59,16 @@ def sweep(app):
     report("Sweep of 21 × 50 × L = 8, 16, 32: all", whole)
 
 
+def curve(app):
+    drawn = "Bokeh.documents[0].get_model_by_name('result_points').data.x.length"
+    for name, slider in (("fabry-perot", "r"), ("add-drop-ring", "r1")):
+        model = gallery()[name]
+        view = model.view.replace(sweep=model.view.sweep.replace(points=2000))
+        times = timed_slides(app.open(model.replace(view=view)), slider, 9, "ArrowLeft")
+        assert app.page.evaluate(drawn) >= 2000, "The curve waits for Solve."
+        report(f"Slider move, {name}, curve of 2,000 points", times)
+
+
 def gallery_models(app):
     for name, model in gallery().items():
         app.page.goto("about:blank")
@@ -82,6 +93,7 @@ CASES = {
     "sizes": sizes,
     "wave": large_wave,
     "sweep": sweep,
+    "curve": curve,
     "gallery": gallery_models,
 }
 

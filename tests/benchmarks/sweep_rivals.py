@@ -142,7 +142,8 @@ def _part_by_part(circuit, x):
                 if number:
                     whole = innerconnect_s(whole, ports.index(a), ports.index(b))
                 else:
-                    whole = connect_s(whole, ports.index(a), parts[node], b[1])
+                    # With num=1, the other port of a two-port would take the place of `a`.
+                    whole = connect_s(whole, ports.index(a), parts[node], b[1], num=0)
                 ports = [port for port in ports if port not in (a, b)]
         out, into = ([*map(ports.index, side)] for side in (circuit.outputs, circuit.inputs))
         return whole[:, out][:, :, into]

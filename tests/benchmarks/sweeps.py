@@ -68,12 +68,12 @@ def gallery(name):
 CASES = {
     "fabry-perot-phase": (gallery("fabry-perot"), "phi", 10_000, (1, 0), 2, (1, 0)),
     "fabry-perot-energy": (gallery("fabry-perot"), "E", 10_000, (-1, -1), 2, (1, 0)),
-    "ring-phase": (gallery("add-drop-ring"), "phi", 10_000, (0.1, 0), 2, (1, 1)),
-    "ring-energy": (gallery("add-drop-ring"), "E", 10_000, (-1, -1), 2, (1, 1)),
-    "mirrors": (mirrors, "E", 200, (-1, -1), 2, (0, 1)),
-    "mesh": (mesh, "E", 200, (-1, -1), 5, (0, 1)),
+    "ring-phase": (gallery("add-drop-ring"), "phi", 10_000, (0.1, 0), 2, (1, 0)),
+    "ring-energy": (gallery("add-drop-ring"), "E", 10_000, (-1, -1), 2, (1, 0)),
+    "mirrors": (mirrors, "E", 200, (-1, -1), 2, (0, 0)),
+    "mesh": (mesh, "E", 200, (-1, -1), 5, (0, 0)),
     "chalker-coddington": (
-        lambda: with_energy(sw.load_model("chalker-coddington")), "E", 200, (-1, -1), 5, (0, 1),
+        lambda: with_energy(sw.load_model("chalker-coddington")), "E", 200, (-1, -1), 5, (0, 0),
     ),
 }  # fmt: skip
 
