@@ -33,15 +33,17 @@ def block_matrix(rows: list[list[Any]]) -> Any:
     heights = [next(filter(None, [*row, *usual]))[0] for row in sizes]
     widths = [next(filter(None, [*column, *usual]))[1] for column in zip(*sizes, strict=True)]
     nodes = np.broadcast_shapes(*(np.shape(a)[: np.ndim(a) % 2] for row in rows for a in row))
-    return np.block(
-        [
-            [
-                np.broadcast_to(as_matrix(a, (height, width)), (*nodes, height, width))
-                for a, width in zip(row, widths, strict=True)
-            ]
-            for row, height in zip(rows, heights, strict=True)
-        ]
-    )
+    blocks = {
+        (sum(heights[:i]), sum(widths[:j])): np.asarray(as_matrix(a, (heights[i], widths[j])))
+        for i, row in enumerate(rows)
+        for j, a in enumerate(row)
+    }
+    # With many nodes, this takes a fraction of the time of np.block.
+    kind = np.result_type(*{block.dtype for block in blocks.values()})
+    joined = np.empty((*nodes, sum(heights), sum(widths)), kind)
+    for (top, left), block in blocks.items():
+        joined[..., top : top + block.shape[-2], left : left + block.shape[-1]] = block
+    return joined
 
 
 def eye(size: int) -> Any:

@@ -29,7 +29,7 @@ def real(z: Any) -> Any:
 
 def truth(x: Any) -> Any:
     """Whether a number is other than 0. A missing label is false."""
-    return np.nan_to_num(number(x)) != 0
+    return abs(number(x)) > 0
 
 
 def where(condition: Any, a: Any, b: Any) -> Any:

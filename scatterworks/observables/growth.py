@@ -35,6 +35,7 @@ _MOST_SLICES = 256
 _ENTRIES_DRAWN = 2**18
 # About as many links of a stretch stay in the cache. No stream depends on this.
 _LINKS_AT_ONCE = 2**16
+_BYTES_KEPT = 2**24
 
 
 class Slices(NamedTuple):
@@ -114,6 +115,9 @@ class Ring(NamedTuple):
         def stretches(
             rng: np.random.Generator, n_chains: int, detuning: float, kernels: Any
         ) -> Iterator[Stretch]:
+            # Once glibc has freed a block this large, it keeps the memory of one stretch for the
+            # next. Getting new pages each time would take a third of the run.
+            np.empty(_BYTES_KEPT, np.uint8)
             batch = max(1, ahead // n_chains) * n_chains
             n_batches = max(1, _LINKS_AT_ONCE // (batch * n_links)) if len(draws) == 1 else 1
             for number, draw in cycle(enumerate(draws)):

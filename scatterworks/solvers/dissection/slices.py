@@ -62,6 +62,23 @@ def _cross(k: int, m: int, S: Any, rows: Any, columns: Any, T: Any, swaps: Any) 
     return size, defect
 
 
+@_inlined
+def _cross_two(m: int, S: Any, rows: Any, columns: Any, T: Any) -> Any:
+    """Do the same for a 2×2 matrix, whose entries stay in registers."""
+    a, b = S[2 * rows[0] + columns[0]], S[2 * rows[0] + columns[1]]
+    c, d = S[2 * rows[1] + columns[0]], S[2 * rows[1] + columns[1]]
+    defect = (_square(a) + _square(b) - 1) ** 2 + (_square(c) + _square(d) - 1) ** 2
+    defect += _square(c * a.conjugate() + d * b.conjugate())
+    if m == 1:
+        a = a.conjugate() * (1 / _square(a))
+        b = -a * b
+        c, d = c * a, d + c * b
+    elif m == 2:
+        a, b, c, d = a.conjugate(), c.conjugate(), b.conjugate(), d.conjugate()
+    T[0], T[1], T[2], T[3] = a, b, c, d
+    return _square(a) + _square(b) + _square(c) + _square(d), defect
+
+
 @kernel
 def cross(S: Any, members: Any, rows: Any, columns: Any, m: int, T: Any, tolerance: float) -> Any:
     """Write a layer's transfer matrices; return the largest ``|T|²`` in each slice.
@@ -69,16 +86,13 @@ def cross(S: Any, members: Any, rows: Any, columns: Any, m: int, T: Any, toleran
     That is infinite where a matrix is not unitary, or has no transfer matrix.
     """
     k, largest, swaps = S.shape[2], np.zeros(len(S)), np.empty(m + 1, np.intp)
-    one, two = np.intp(1), np.intp(2)
     for s in range(len(S)):
         for e in range(len(members)):
             given = at(pointer(S), (s * S.shape[1] + members[e]) * k * k)
             orders = at(pointer(rows), e * k), at(pointer(columns), e * k)
             made = at(pointer(T), (s * len(members) + e) * k * k)
-            if k == 2 and m == 1:
-                size, defect = _cross(two, one, given, *orders, made, pointer(swaps))
-            elif k == 2:
-                size, defect = _cross(two, m, given, *orders, made, pointer(swaps))
+            if k == 2:
+                size, defect = _cross_two(m, given, *orders, made)
             else:
                 size, defect = _cross(k, m, given, *orders, made, pointer(swaps))
             is_good = defect < tolerance**2 and size < np.inf
