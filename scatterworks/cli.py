@@ -163,6 +163,7 @@ def _run(args: argparse.Namespace, listed: set[str]) -> None:
     from .gallery import load_model
     from .measures import measure_named
     from .sweeps import sweep
+    from .sweeps.fitting import fit_reporter
     from .sweeps.grid import checked_grid
     from .sweeps.idle_inputs import warn_of_idle_parameters, warn_of_idle_view
     from .sweeps.journal import open_journal
@@ -182,6 +183,8 @@ def _run(args: argparse.Namespace, listed: set[str]) -> None:
     grid = checked_grid(model, {name: sweep_values(text) for name, text in sweeps.items()})
     warn_of_replaced_options(getattr(args, "given", []))
     measure = measure_named(args.observable).of(model)
+    form = assignments("--fit", args.fit or [], "order=6")
+    fit = None if args.fit is None else fit_reporter(model, measure, grid, args.samples, form)
     warn_of_idle_view(model, measure, view)
     warn_of_idle_parameters(model, measure, settings)
     for level, text in grid_problems(model, grid):
@@ -194,7 +197,7 @@ def _run(args: argparse.Namespace, listed: set[str]) -> None:
             open_journal(args.out, model, measure, list(grid))
         )
         try:
-            sweep(
+            rows = sweep(
                 model,
                 grid,
                 samples=args.samples,
@@ -208,6 +211,10 @@ def _run(args: argparse.Namespace, listed: set[str]) -> None:
             )
         except WorkerLost as error:
             raise WorkerLost(f"{error}{_how_to_resume(args)}") from None
+    if fit and args.out:
+        _print(fit(args.out))
+    elif fit:  # The rows have taken the standard output.
+        print(fit(rows), end="", file=sys.stderr)
 
 
 def _row_printer() -> Callable[[Any], None]:

@@ -71,6 +71,13 @@ def make_parser() -> _Parser:
     run.add_argument(
         "--out", type=Path, metavar="FILE.csv", help="an interrupted file is completed"
     )
+    run.add_argument(
+        "--fit",
+        nargs="*",
+        action="extend",
+        metavar="OPTION=VALUE",
+        help="fit ν to localization lengths, with options of scaling_fit such as order=6",
+    )
     return parser
 
 

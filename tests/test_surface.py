@@ -84,7 +84,7 @@ localization_length(cell, s_matrices, width, length, *, by=None, energy=0.0, see
     axis=0)
 open_leads(network, axis=0)
 scaling_fit(table, *, x="x", size="size", value="value", error="error", shape="auto", order=4,
-    irrelevant=False, samples=200, seed=0)
+    irrelevant=False, irrelevant_order=0, field_order=1, samples=200, seed=0)
 smatrix(network, s_matrices, leads, *, by=None, energy=0.0, solver="auto", link_phases=None)
 
 System

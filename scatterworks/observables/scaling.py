@@ -14,6 +14,7 @@ from .one_step import as_count, as_generator, as_real
 
 _NU_RANGE = (0.2, 20.0)
 _IRRELEVANT_RANGE = (0.05, 6.0)
+_BEND_RANGE = (-2.0, 2.0)
 _STARTS = 4
 
 
@@ -34,7 +35,10 @@ class ScalingFit:
         The goodness of fit. With `p_value` below about 0.01 the form does not describe the data.
     collapse : DataFrame
         One row per point: ``x, size``, ``scaled_x = (x - critical) size^(1/ν)``, the ``value``
-        without the correction, its ``error``, and the scaling function ``fit``.
+        without the correction, its ``error``, and the scaling function ``fit``. With a
+        ``field_order`` above 1, the scaling field takes the place of ``x - critical``.
+    critical_value, critical_value_error : float
+        The value at the critical point for an infinite size, and its bootstrap standard error.
     """
 
     critical: float
@@ -49,10 +53,15 @@ class ScalingFit:
     dof: int
     p_value: float
     collapse: pd.DataFrame
+    critical_value: float = np.nan
+    critical_value_error: float = np.nan
 
 
 class _Problem(NamedTuple):
-    """The data and a form. Its nonlinear parameters are ``xc``, ``1/ν`` and, if free, ``y``."""
+    """The data and a form, with the powers in ``F``, in ``G``, and beyond the first in the field.
+
+    Its nonlinear parameters are ``xc``, ``1/ν``, ``y`` if that is free, and those of the field.
+    """
 
     x: np.ndarray
     size: np.ndarray
@@ -60,24 +69,32 @@ class _Problem(NamedTuple):
     error: np.ndarray
     powers: np.ndarray
     irrelevant: bool | float
+    corrections: np.ndarray
+    bends: np.ndarray
 
     @property
     def n_parameters(self) -> int:
-        return 2 + len(self.powers) + bool(self.irrelevant) + (self.irrelevant is True)
+        return self.bounds.shape[1] + len(self.powers) + len(self.corrections)
 
     @property
     def bounds(self) -> np.ndarray:
         # xc may leave the data, so that a fit which wants to is not held in a false minimum.
         span = np.ptp(self.x)
         ranges = [(self.x.min() - span, self.x.max() + span), (1 / _NU_RANGE[1], 1 / _NU_RANGE[0])]
-        return np.array(ranges + [_IRRELEVANT_RANGE] * (self.irrelevant is True)).T
+        ranges += [_IRRELEVANT_RANGE] * (self.irrelevant is True)
+        return np.array(ranges + [_BEND_RANGE] * len(self.bends)).T
+
+    def scaled(self, parameters: np.ndarray) -> np.ndarray:
+        """Return the scaling field times ``size^(1/ν)``."""
+        offset, weights = self.x - parameters[0], parameters[len(parameters) - len(self.bends) :]
+        bend = (offset / np.ptp(self.x))[:, None] ** (self.bends - 1) @ weights
+        return offset * (1 + bend) * self.size ** parameters[1]
 
     def linear_fit(self, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Return the terms of the form as columns, and their best coefficients."""
-        terms = ((self.x - parameters[0]) * self.size ** parameters[1])[:, None] ** self.powers
-        if self.irrelevant:
-            y = parameters[2] if self.irrelevant is True else self.irrelevant
-            terms = np.column_stack([terms, self.size**-y])
+        y = parameters[2] if self.irrelevant is True else self.irrelevant
+        terms = self.scaled(parameters)[:, None] ** np.append(self.powers, self.corrections)
+        terms[:, len(self.powers) :] *= self.size[:, None] ** -float(y)
         weighted = terms / self.error[:, None]
         scales = np.linalg.norm(weighted, axis=0)
         return terms, np.linalg.lstsq(weighted / scales, self.value / self.error)[0] / scales
@@ -96,7 +113,7 @@ class _Problem(NamedTuple):
     def solve(self) -> np.ndarray:
         """Polish the best few points of a coarse grid, since χ² has several minima."""
         grid = [tuple(np.linspace(self.x.min(), self.x.max(), 21)), (0.2, 0.4, 0.7, 1.2, 2.0)]
-        grid += [(0.4, 1.0, 2.5)] * (self.irrelevant is True)
+        grid += [(0.4, 1.0, 2.5)] * (self.irrelevant is True) + [(0.0,)] * len(self.bends)
         starts = sorted(map(np.array, product(*grid)), key=self.chi2)[:_STARTS]
         return min(map(self.polish, starts), key=self.chi2)
 
@@ -111,10 +128,15 @@ def scaling_fit(
     shape: Literal["auto", "crossing", "even"] = "auto",
     order: int = 4,
     irrelevant: bool | float = False,
+    irrelevant_order: int = 0,
+    field_order: int = 1,
     samples: int = 200,
     seed: Any = 0,
 ) -> ScalingFit:
-    """Fit ``value = F((x - xc) size^(1/ν)) + c size^(-y)`` with a polynomial ``F``.
+    """Fit ``value = F(z) + G(z) size^(-y)``, where ``z = u(x - xc) size^(1/ν)``.
+
+    ``F``, the correction ``G`` and the scaling field ``u`` are polynomials. By default there is no
+    correction, and ``u = x - xc``. Precise data need more terms.
 
     Parameters
     ----------
@@ -130,9 +152,17 @@ def scaling_fit(
         The highest power in ``F``.
     irrelevant : bool or float
         Leave the correction out, fit its exponent ``y`` (True), or fix ``y`` at this number.
+    irrelevant_order : int
+        The highest power in ``G``.
+    field_order : int
+        The highest power in ``u``. For an even shape, ``u`` has the odd powers.
     samples, seed : int
         The bootstrap refits this many tables, drawn round the fit with the given errors. If
         ``χ² > dof``, those are first widened by ``sqrt(χ² / dof)``.
+
+    Returns
+    -------
+    ScalingFit
 
     Raises
     ------
@@ -140,19 +170,15 @@ def scaling_fit(
         If there are too few sizes or points, or the data do not fix ``xc`` and ``ν``.
     """
     samples, rng = as_count(samples, "samples", 10), as_generator(seed)
-    if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
-        raise InputError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
-    data = _columns(table, (x, size, value, error))
-    problems = {
-        name: _Problem(data[0], data[1], data[2], data[3], powers, irrelevant)
-        for name, powers in _forms(shape, order).items()
-    }
+    forms = fit_forms(shape, order, irrelevant, irrelevant_order, field_order)
+    xs, sizes, values, errors = _columns(table, (x, size, value, error))
+    problems = {name: _Problem(xs, sizes, values, errors, *form) for name, form in forms.items()}
     for problem in problems.values():
         _require_enough(problem)
     try:
         with np.errstate(over="raise", invalid="raise", divide="raise"):
             fits = {name: problem.solve() for name, problem in problems.items()}
-            penalty = np.log(len(data[0]))
+            penalty = np.log(len(xs))
             scores = {n: p.chi2(fits[n]) + penalty * p.n_parameters for n, p in problems.items()}
             best = min(scores, key=scores.__getitem__)
             _require_inside(problems[best], fits[best])
@@ -164,12 +190,27 @@ def scaling_fit(
         ) from None
 
 
-def _forms(shape: str, order: int) -> dict[str, np.ndarray]:
+def fit_forms(
+    shape: str = "auto",
+    order: int = 4,
+    irrelevant: bool | float = False,
+    irrelevant_order: int = 0,
+    field_order: int = 1,
+) -> dict[str, tuple[Any, ...]]:
+    """Check the options of `scaling_fit`, and return the form for each shape that they allow."""
+    if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
+        raise InputError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
     if shape not in ("auto", "crossing", "even"):
         raise InputError(f"shape must be 'auto', 'crossing' or 'even'; got {shape!r}.")
+    if as_count(irrelevant_order, "irrelevant_order", 0) and not irrelevant:
+        raise InputError("irrelevant_order needs a correction. Set irrelevant to True or a number.")
     powers = np.arange(as_count(order, "order", 2 if shape == "even" else 1) + 1)
-    forms = {"crossing": powers, "even": powers[::2]} if order > 1 else {"crossing": powers}
-    return forms if shape == "auto" else {shape: forms[shape]}
+    corrections = np.arange(irrelevant_order + 1 if irrelevant else 0)
+    bends = np.arange(2, as_count(field_order, "field_order") + 1)
+    forms = {"crossing": (powers, irrelevant, corrections, bends)}
+    if order > 1:
+        forms["even"] = powers[::2], irrelevant, corrections[::2], bends[1::2]
+    return {**forms} if shape == "auto" else {shape: forms[shape]}
 
 
 def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
@@ -223,11 +264,15 @@ def _require_inside(problem: _Problem, parameters: np.ndarray) -> None:
     low, high = problem.bounds
     stuck = np.minimum(parameters - low, high - parameters) < 1e-4 * (high - low)
     stuck[0] = not problem.x.min() <= parameters[0] <= problem.x.max()
-    reasons = (
+    reasons = [
         "the critical point is not inside the range of x. Measure on both sides of it",
         f"ν is not between {_NU_RANGE[0]} and {_NU_RANGE[1]:g}. Measure more sizes, more precisely",
-        "they do not fix the irrelevant exponent. Give a number for it, or leave it out",
-    )
+    ]
+    if problem.irrelevant is True:
+        reasons.append(
+            "they do not fix the irrelevant exponent. Give a number for it, or leave it out"
+        )
+    reasons += ["they do not fix the scaling field. Lower field_order"] * len(problem.bends)
     if stuck.any():
         raise InputError(f"The data show no scaling of this form: {reasons[stuck.argmax()]}.")
 
@@ -238,17 +283,18 @@ def _report(
     chi2, dof = problem.chi2(parameters), len(problem.x) - problem.n_parameters
     terms, weights = problem.linear_fit(parameters)
     noise = problem.error * max(1, np.sqrt(chi2 / dof)) * rng.normal(size=(samples, len(terms)))
-    refits = np.array(
-        [problem._replace(value=v).polish(parameters) for v in terms @ weights + noise]
-    )
-    refits[:, 1] = 1 / refits[:, 1]
-    errors = [*refits.std(axis=0, ddof=1).tolist(), 0.0]
+    refits = []
+    for value in terms @ weights + noise:
+        found = (resampled := problem._replace(value=value)).polish(parameters)
+        free_y = found[2] if problem.irrelevant is True else 0.0
+        refits.append([found[0], 1 / found[1], free_y, resampled.linear_fit(found)[1][0]])
+    errors = np.std(refits, axis=0, ddof=1).tolist()
     n = len(problem.powers)
     coefficients = np.bincount(problem.powers, weights[:n])
     collapse = {
         "x": problem.x,
         "size": problem.size,
-        "scaled_x": (problem.x - parameters[0]) * problem.size ** parameters[1],
+        "scaled_x": problem.scaled(parameters),
         "value": problem.value - terms[:, n:] @ weights[n:],
         "error": problem.error,
         "fit": terms[:, :n] @ weights[:n],
@@ -267,4 +313,6 @@ def _report(
         dof=dof,
         p_value=float(chdtrc(dof, chi2)),
         collapse=pd.DataFrame(collapse),
+        critical_value=float(weights[0]),
+        critical_value_error=errors[3],
     )

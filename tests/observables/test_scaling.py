@@ -47,6 +47,32 @@ def test_irrelevant_correction(shape, irrelevant):
     assert_allclose(fit.coefficients[:3], FORMS[shape][:3], atol=0.01)
 
 
+@pytest.mark.parametrize(("shape", "power"), [("crossing", 2), ("even", 3)])
+def test_bent_field_and_a_correction_that_varies(shape, power):
+    table = synthetic(shape, sizes=(8, 12, 16, 32, 64)).assign(error=1e-4)
+    offset = table["x"] - 0.785
+    z = (offset + 0.1 * offset * (offset / 0.1) ** (power - 1)) * table["size"] ** (1 / 2.6)
+    table["value"] = np.polynomial.polynomial.polyval(z, FORMS[shape])
+    table["value"] += (0.3 + z**2) / table["size"] ** 0.8
+    options = {"shape": shape, "irrelevant": True, "samples": 10}
+    assert scaling_fit(table, **options, irrelevant_order=2).chi2 > 10
+    assert scaling_fit(table, **options, field_order=power).chi2 > 1
+    fit = scaling_fit(table, **options, irrelevant_order=2, field_order=power)
+    found = fit.nu, fit.critical, fit.irrelevant, fit.critical_value
+    assert_allclose(found, (2.6, 0.785, 0.8, 0.8), rtol=1e-5)
+    assert_allclose(fit.collapse["scaled_x"], z, atol=1e-5)
+    assert fit.dof == len(table) - {"crossing": 12, "even": 9}[shape]
+
+
+def test_error_of_the_critical_value_is_that_of_a_linear_fit():
+    table = synthetic("even", noise=0.0).assign(error=0.003)
+    fit = scaling_fit(table, shape="even", samples=150)
+    z = fit.collapse["scaled_x"].to_numpy()
+    slope = (6 * z - 4 * z**3) * [table["size"] ** (1 / 2.6), z * np.log(table["size"])]
+    row = np.linalg.pinv(np.column_stack([z**0, z**2, z**4, *slope]))[0]
+    assert fit.critical_value_error == pytest.approx(0.003 * np.linalg.norm(row), rel=0.2)
+
+
 def test_points_count_by_their_errors_and_columns_go_by_name():
     table = synthetic("crossing")
     table.loc[3, ["value", "error"]] = 50, 1e4
