@@ -91,4 +91,5 @@ class Document(Part):
         for name, value in {**(values or {}), **named}.items():
             parameter = self.parameter(name)
             changed[parameter.name] = parameter.with_value(value)
-        return self.replace(parameters=[changed.get(p.name, p) for p in self.parameters])
+        parameters = [changed.get(p.name, p) for p in self.parameters]
+        return self.replace(parameters=parameters) if changed else self

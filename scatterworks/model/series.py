@@ -54,8 +54,10 @@ class Series(Experiment):
         parts = [
             self._solved(part) for part in np.split(distinct, range(step, len(distinct), step))
         ]
-        smatrix = SMatrix(np.concatenate([part.data for part in parts]), self.leads)
-        smatrix._rounding_loss = np.concatenate([part._rounding_loss for part in parts])
+        smatrix = parts[0]
+        if len(parts) > 1:
+            smatrix = SMatrix(np.concatenate([part.data for part in parts]), self.leads)
+            smatrix._rounding_loss = np.concatenate([part._rounding_loss for part in parts])
         system = Sample(self.network, (), self.leads, experiment=self)
         vars(system)["smatrix"] = smatrix if is_new.all() else smatrix[np.cumsum(is_new) - 1]
         return system

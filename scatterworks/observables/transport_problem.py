@@ -162,7 +162,8 @@ def with_rounding_loss(results: list[SMatrix], blocks: Sequence[NodeBlock]) -> l
 
 
 def _is_slightly_off(data: np.ndarray) -> np.ndarray:
-    total = np.einsum("...ij,...ij->...", data.conj(), data).real
+    parts = np.ascontiguousarray(data, dtype=complex).view(float)
+    total = np.einsum("...ij,...ij->...", parts, parts)
     excess = abs(total / max(1, data.shape[-1]) - 1)
     return (excess > 1e-9) & (excess < _MOST_ROUNDING_LOSS)
 

@@ -20,7 +20,7 @@ from .wiring import Wiring
 # Without gain, no entry of S exceeds 1. One beyond this would cancel too many digits.
 LARGEST_ENTRY = 1e3
 # The entries of the sets that are worked on together, which should fit the processor's cache.
-_ENTRIES = 40_000
+_ENTRIES = 50_000
 _FEWEST_SETS = 64
 # The row and the column of the probes of `Estimate`.
 _PROBED = -1
@@ -121,24 +121,26 @@ class Elimination:
 
         Every operation runs along the sets, so this needs no compiler.
         """
-        probed, largest = np.empty((*self.result.shape, count), dtype=complex), np.empty(2 * count)
-        step, (slots, places, links) = max(_FEWEST_SETS, _ENTRIES // len(self.start)), self.given
+        matrices = np.empty((count, *self.result[:-1, :-1].shape), dtype=complex)
+        sensitivities, step = np.empty(count), max(_FEWEST_SETS, _ENTRIES // len(self.start))
         with np.errstate(all="ignore"):
             for first in range(0, count, step):
-                part = slice(first, first + step)
-                table = self.start[:, None].repeat(min(step, count - first), axis=1)
-                entries = _rows(values, part).T[places]
-                if factors is not None:
-                    entries = np.multiply(entries, _rows(factors, part).T[links])
-                table[slots] = entries
-                for front in self.fronts:
-                    _close(table, front)
-                probed[..., part] = table[self.result]
-                # The table still has all that was multiplied.
-                parts = table[1:].view(float)
-                np.abs(parts, out=parts).max(axis=0, out=largest[2 * first : 2 * part.stop])
-            stable = np.maximum(largest[::2], largest[1::2]) < LARGEST_ENTRY
-            return estimates_from_probed(np.moveaxis(probed, -1, 0), stable)
+                part, size = slice(first, first + step), min(step, count - first)
+                along = None if factors is None else _rows(factors, part)
+                matrices[part], sensitivities[part] = self._run(_rows(values, part), along, size)
+        return Estimates(matrices, sensitivities)
+
+    def _run(self, values: np.ndarray, factors: np.ndarray | None, count: int) -> Estimates:
+        table, (slots, places, links) = self.start[:, None].repeat(count, axis=1), self.given
+        entries = values.T[places]
+        table[slots] = entries if factors is None else np.multiply(entries, factors.T[links])
+        for front in self.fronts:
+            _close(table, front)
+        # The table still has all that was multiplied.
+        probed, parts = table[self.result], table[1:].view(float)
+        largest = np.abs(parts, out=parts).max(axis=0)
+        stable = np.maximum(largest[::2], largest[1::2]) < LARGEST_ENTRY
+        return estimates_from_probed(probed.transpose(2, 0, 1), stable)
 
 
 def _rows(array: np.ndarray, part: slice) -> np.ndarray:

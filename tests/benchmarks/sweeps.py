@@ -10,6 +10,7 @@ the options that were its fastest; ``--all-options`` tries the others too, which
 """
 
 import argparse
+import os
 import time
 from importlib.util import find_spec
 from itertools import pairwise
@@ -78,45 +79,56 @@ CASES = {
 }  # fmt: skip
 
 
-def timed(call, seconds=1.5):
-    """Return the median time after a first call, and the result."""
-    result, times = call(), []
-    while not times or (sum(times) < seconds and len(times) < 25):
-        start = time.perf_counter()
-        call()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times)), result
+def timed(calls, rounds=3, seconds=0.4):
+    """Return the median time of each call. They take turns, so that all meet the same machine."""
+    times = {label: [] for label in calls}
+    for _ in range(rounds):
+        for label, call in calls.items():
+            end = time.perf_counter() + seconds
+            while (start := time.perf_counter()) < end:
+                call()
+                times[label].append(time.perf_counter() - start)
+    return {label: float(np.median(each)) for label, each in times.items()}
 
 
-def compare(name, all_options):
-    make, swept, points, phases, target, fastest = CASES[name]
-    model, x = make(), np.linspace(0.01, 6.2, points)
-    ours, rows = timed(lambda: sw.sweep(model, {swept: x}))
-    print(f"{name}, {points:,} points\n  {'sw.sweep':60}{1e3 * ours:9.1f} ms", flush=True)
-    system = model.system()
+def other_sides(name, system, x, all_options):
+    """Yield a label, a call, and what makes conductances of its result."""
+    *_, phases, _, fastest = CASES[name]
     sizes = {node: block.matrices.shape[-1] for block in system.blocks for node in block.nodes}
-    circuit, times = Circuit(system, lambda node: phases[sizes[node] - 1]), {}
-
-    def run(label, call, conductance):
-        seconds, result = timed(call)
-        error = abs(conductance(result) - rows.conductance.to_numpy()).max()
-        print(f"  {label:60}{1e3 * seconds:9.1f} ms, differs by {error:.0e}", flush=True)
-        assert error < 1e-9 or all_options, f"{label} has another answer."
-        return seconds if error < 1e-9 else np.inf
-
+    circuit = Circuit(system, lambda node: phases[sizes[node] - 1])
+    if len(x) > 200:
+        yield "np.linalg.solve", *batched_solve(circuit, x)
     for (rival, (module, prepare)), best in zip(RIVALS.items(), fastest, strict=True):
         if not find_spec(module):
             print(f"  {rival} is not installed.")
             continue
         for options in OPTIONS[rival] if all_options else [OPTIONS[rival][best]]:
-            seconds = run(f"{rival} {options}", *prepare(circuit, x, **options))
-            times[rival] = min(times.get(rival, np.inf), seconds)
+            yield f"{rival} {options}", *prepare(circuit, x, **options)
+
+
+def compare(name, all_options):
+    make, swept, points, _, target, _ = CASES[name]
+    print(f"{name}, {points:,} points", flush=True)
+    model, x = make(), np.linspace(0.01, 6.2, points)
+    calls = {"sw.sweep": lambda: sw.sweep(model, {swept: x})}
+    ours, errors = calls["sw.sweep"]().conductance.to_numpy(), {}
+    for label, call, conductance in other_sides(name, model.system(), x, all_options):
+        error = abs(conductance(call()) - ours).max()
+        if error < 1e-9:
+            calls[label], errors[label] = call, f", differs by {error:.0e}"
+        else:
+            assert all_options, f"{label} differs by {error:.0e}."
+            print(f"  {label} has another answer.")
+    times = timed(calls)
+    for label, seconds in times.items():
+        print(f"  {label:52}{1e3 * seconds:9.1f} ms{errors.get(label, '')}")
+    own = times.pop("sw.sweep")
     if points > 200:
-        ratio = ours / run("np.linalg.solve", *batched_solve(circuit, x))
+        ratio = own / times["np.linalg.solve"]
         print(f"  {ratio:.2f}× the time of the batched solve; the target is at most {target}×")
     elif times:
         rival = min(times, key=times.get)
-        print(f"  {times[rival] / ours:.1f}× as fast as {rival}; the target is {target}×")
+        print(f"  {times[rival] / own:.1f}× as fast as {rival.split()[0]}; the target is {target}×")
 
 
 if __name__ == "__main__":
@@ -124,6 +136,7 @@ if __name__ == "__main__":
     parser.add_argument("cases", nargs="*", help=f"of {', '.join(CASES)}")
     parser.add_argument("--all-options", action="store_true")
     arguments = parser.parse_args()
+    os.environ.setdefault("TF_CPP_MIN_LOG_LEVEL", "3")  # JAX reports every slow compilation.
     warm_up()
     for case in arguments.cases or CASES:
         compare(case, arguments.all_options)
