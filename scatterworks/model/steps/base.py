@@ -10,6 +10,7 @@ from pydantic import model_serializer
 
 from ...expressions.sample_syntax import SHAPES
 from ...network import Network
+from ...network.diagnostics import links_by_source
 from ...phrases import quoted
 from ..forms import fields_with
 from ..parts import Formula, Part, Selected
@@ -63,6 +64,7 @@ class BaseStep(Part):
     title: ClassVar[str]
     example: ClassVar[dict[str, Any]]  # Fields that change a tiled Chalker-Coddington network.
     rank: ClassVar[float] = np.inf  # Its place in the menu.
+    first_fields: ClassVar[dict[str, Any]] = {}  # Those that are `suggested` on any network.
     hint: ClassVar[str] = ""  # The last line of its form.
     repeats: ClassVar[bool] = False  # Whether every link after it is a new copy.
     renumbers: ClassVar[bool] = False  # Whether the links that stay get other ids.
@@ -85,7 +87,7 @@ class BaseStep(Part):
     @classmethod
     def suggested(cls, network: Network) -> dict[str, Any]:
         """Return what the form of a new step starts with, where that is not the default."""
-        return {}
+        return cls.first_fields
 
     def call(self) -> Call:
         """Return the call that gives the network after this step."""
@@ -137,7 +139,11 @@ class BaseStep(Part):
 
     def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
         """Return, for each link after the step, its id before, or -1 if it is new."""
+        if self.renumbers:
+            return links_by_source(before, after)
         ids = np.arange(after.n_links)
+        if self.repeats:  # The copies of a link are numbered in a row.
+            return ids // max(1, after.n_links // max(1, before.n_links))
         return np.where(ids < before.n_links, ids, -1)
 
     def ends(self, network: Network) -> np.ndarray:

@@ -6,11 +6,10 @@ import numpy as np
 from pydantic import Field
 
 from ...network import Network, carve
-from ...network.diagnostics import links_by_source
 from ..forms import buttons
 from ..selections import Kind
 from .base import SelectingStep
-from .calls import NETWORK, Call, Context
+from .calls import NETWORK, Call
 from .walling import Scatterers, WallingStep, WallLabels, Way, wall_keywords, wall_words
 
 
@@ -40,6 +39,3 @@ class Carve(WallingStep, SelectingStep, op="carve"):
     def describe(self) -> str:
         what = f"{'keep' if self.keep else 'remove'} {self._subject()}"
         return ", ".join([what, *wall_words(self)])
-
-    def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
-        return links_by_source(before, after)

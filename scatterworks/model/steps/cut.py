@@ -1,12 +1,11 @@
 """The step that removes links."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, ClassVar
 
 import numpy as np
 
 from ...errors import ModelError
 from ...network import Network
-from ...network.diagnostics import links_by_source
 from ..forms import buttons
 from ..selections import Kind
 from .base import SelectingStep
@@ -24,13 +23,10 @@ class Cut(SelectingStep, op="cut"):
     """Keep, or remove, the selected links or the links that touch the selected nodes."""
 
     title, rank, example = "Cut", 2, {"of": "nodes", "select": [0, 3], "keep": False}
+    first_fields: ClassVar = {"keep": False}
     renumbers, keeps_flow = True, False  # Its flow is judged with the ports that it opens.
     of: Annotated[Kind, buttons("Cut by", links="Links", nodes="Nodes", query="Query")] = "links"
     keep: Annotated[bool, buttons("Keep or remove", {False: "Remove", True: "Keep"})] = True
-
-    @classmethod
-    def suggested(cls, network: Network) -> dict[str, Any]:
-        return {"keep": False}
 
     def call(self) -> Call:
         if self.keep:
@@ -47,6 +43,3 @@ class Cut(SelectingStep, op="cut"):
 
     def describe(self) -> str:
         return f"{'keep' if self.keep else 'remove'} {self._subject()}"
-
-    def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
-        return links_by_source(before, after)

@@ -1,7 +1,7 @@
 """The step that exchanges the ends of links, and the shifts that they inherit."""
 
 from collections.abc import Callable, Iterator
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, ClassVar, Literal
 
 import numpy as np
 import pandas as pd
@@ -116,6 +116,7 @@ class Relink(SelectingStep, op="relink"):
     """Exchange the ends of some links, or by a rule those of two whole rows of links."""
 
     title, rank, example = "Relink", 3, {"select": [11, 3, 7], "mode": "sinks"}
+    first_fields: ClassVar = {"mode": "sinks"}
     ordered = True
     select: Annotated[Selected, Shown(caption="Link order", placeholder="11, 3")] = ()
     mode: Annotated[Literal["sources", "sinks"], _ENDS] = "sources"
@@ -128,10 +129,6 @@ class Relink(SelectingStep, op="relink"):
         # Without a rule the digest is that of earlier releases, which run files hold.
         unused = {key for key, default in _RULE.items() if getattr(self, key) == default}
         return {"op": self.op} | {key: x for key, x in dump(self).items() if key not in unused}
-
-    @classmethod
-    def suggested(cls, network: Network) -> dict[str, Any]:
-        return {"mode": "sinks"}
 
     @property
     def selections(self) -> tuple[Selection, ...]:

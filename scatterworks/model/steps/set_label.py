@@ -1,9 +1,9 @@
 """The step that labels nodes or links."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, ClassVar, Self
 
-from ...network import Network, set_label
+from ...network import set_label
 from ..cell import Label, check_label_name, label_text
 from ..forms import Shown, buttons
 from ..parts import Name
@@ -16,14 +16,11 @@ class SetLabel(SelectingStep, op="set_label"):
     """Give the selected nodes or links a label: a region, a defect."""
 
     title, rank, example = "Set label", 7, {"select": "node_id < L", "name": "region", "value": 1}
+    first_fields: ClassVar = {"name": "region", "value": "inside"}
     regroups = True
     of: Annotated[Kind, buttons("Label what", nodes="Nodes", links="Links")] = "nodes"
     name: Annotated[Name, Shown(caption="Label", prompt="Name the label.")]
     value: Label
-
-    @classmethod
-    def suggested(cls, network: Network) -> dict[str, Any]:
-        return {"name": "region", "value": "inside"}
 
     def call(self) -> Call:
         return Call(set_label, NETWORK, self.name, self.value, **{str(self.of): self.selected})

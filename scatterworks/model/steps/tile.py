@@ -3,16 +3,13 @@
 from math import prod
 from typing import Any
 
-import numpy as np
-
 from ...errors import ModelError
-from ...expressions.numeric import whole
 from ...limits import require_within
 from ...network import Network
 from ...phrases import counted
 from ..parts import Formula
 from .base import BaseStep
-from .calls import NETWORK, Call, Context, Number
+from .calls import NETWORK, Call, Number
 
 
 class Tile(BaseStep, op="tile"):
@@ -47,6 +44,3 @@ class Tile(BaseStep, op="tile"):
 
     def describe(self) -> str:
         return " × ".join(self.size)
-
-    def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
-        return np.arange(after.n_links) // prod(whole(text, context.values) for text in self.size)

@@ -106,12 +106,9 @@ class Union(AddingStep, op="union"):
     """Add a second network, unconnected; ``beside`` draws it next to the first."""
 
     title, rank = "Union", 4
+    first_fields: ClassVar = {"cell": "", "beside": True}
     example: ClassVar = {"cell": "cell", "steps": [{"op": "tile", "size": ["L", "L"]}]}
     beside: Annotated[bool, Field(title="Place side by side")] = False
-
-    @classmethod
-    def suggested(cls, network: Network) -> dict[str, Any]:
-        return {"cell": "", "beside": True}
 
     def call(self) -> Call:
         placed = Call(side_by_side, self.networks()) if self.beside else self.networks()

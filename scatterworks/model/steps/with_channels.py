@@ -2,15 +2,13 @@
 
 from typing import Annotated
 
-import numpy as np
-
 from ...errors import ModelError
 from ...limits import require_within
 from ...network import Network, with_channels
 from ..forms import Shown
 from ..parts import Formula
 from .base import BaseStep
-from .calls import NETWORK, Call, Context, Number
+from .calls import NETWORK, Call, Number
 
 
 class WithChannels(BaseStep, op="with_channels"):
@@ -32,6 +30,3 @@ class WithChannels(BaseStep, op="with_channels"):
 
     def describe(self) -> str:
         return f"{self.count} per link"
-
-    def origins(self, before: Network, after: Network, context: Context) -> np.ndarray:
-        return np.arange(before.n_links).repeat(after.n_links // max(1, before.n_links))
