@@ -1,26 +1,25 @@
 """From bytes to their meaning, without touching the disk or the network."""
 
 from collections.abc import Sequence
-from functools import partial
 from typing import Any
 
 from ..errors import InputError
 from ..phrases import listing
 from .formats.archives import unpack
 from .formats.arrays import read_npy, read_npz
-from .formats.brackets import has_brackets, read_brackets
+from .formats.brackets import read_brackets
 from .formats.decoding import decode
 from .formats.delimited import read_delimited
-from .formats.edge_lists import is_edge_list, read_edge_list
+from .formats.edge_lists import read_edge_list
 from .formats.foreign import refuse_archive, refuse_binary, refuse_text
 from .formats.gexf import read_gexf
-from .formats.gml import is_gml, read_gml
+from .formats.gml import read_gml
 from .formats.graphml import read_graphml
-from .formats.markup import is_xml, parse_xml
-from .formats.matlab import is_mat, read_mat
-from .formats.node_link import is_json, read_json
-from .formats.pajek import is_pajek, read_pajek
-from .formats.sparse import is_matrix_market, read_matrix_market
+from .formats.markup import parse_xml
+from .formats.matlab import read_mat
+from .formats.node_link import read_json
+from .formats.pajek import read_pajek
+from .formats.sparse import read_matrix_market
 from .formats.workbooks import read_workbook
 from .limits import DEFAULT_LIMITS, Limits
 from .tables.adjacency import interpret
@@ -73,8 +72,8 @@ def read_tables(name: str, data: bytes, reading: Reading) -> list[Table]:
 
 
 def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
-    if is_mat(data):
-        return read_mat(name, data, reading)
+    if (tables := read_mat(name, data, reading)) is not None:
+        return tables
     refuse_binary(name, data)
     if data.startswith(b"\x93NUMPY"):
         return read_npy(name, data, reading)
@@ -86,23 +85,15 @@ def _read_any(name: str, data: bytes, reading: Reading) -> list[Table]:
         if all(path.endswith(".npy") for path in members):
             return read_npz(name, members, reading)
         raise InputError(f"{name} is an archive, but neither xlsx nor npz. Unpack it first.")
-    if is_xml(data):
-        root = parse_xml(name, data, reading)
+    if (root := parse_xml(name, data, reading)) is not None:
         return (read_gexf if root.tag.endswith("gexf") else read_graphml)(name, root, reading)
     text, encoding = decode(name, data, reading)
     # Only in a table may a quoted label hold a carriage return.
     plain = text.replace("\r\n", "\n").replace("\r", "\n")
     refuse_text(name, plain)
-    for fits, read in (
-        (is_matrix_market, read_matrix_market),
-        (is_json, read_json),
-        (is_gml, read_gml),
-        (is_pajek, read_pajek),
-        (has_brackets, read_brackets),
-        (partial(is_edge_list, name), read_edge_list),
-    ):
-        if fits(plain):
-            return read(name, plain, reading)
+    for read in read_matrix_market, read_json, read_gml, read_pajek, read_brackets, read_edge_list:
+        if (tables := read(name, plain, reading)) is not None:
+            return tables
     return read_delimited(name, text, encoding, reading)
 
 

@@ -29,8 +29,10 @@ def has_brackets(text: str) -> bool:
     return _START.match(text) is not None
 
 
-def read_brackets(name: str, text: str, reading: Reading) -> list[Table]:
-    """Return a table for each variable, or for the one list that has no name."""
+def read_brackets(name: str, text: str, reading: Reading) -> list[Table] | None:
+    """Return a table for each variable or for the one nameless list, if the text has brackets."""
+    if not has_brackets(text):
+        return None
     reading.limits.require_counts(max(map(text.count, "[({;")), text.count(","), name)
     variables: dict[str, list[Row]] = {}
     for variable, row in _rows(name, text, reading):

@@ -17,21 +17,14 @@ _SCALAR = re.compile(r"\bnp\.(?:u?int|float)\d++\(([^()]*+)\)")
 _LONGEST_ATTRIBUTES = 10_000
 
 
-def is_edge_list(name: str, text: str) -> bool:
-    """Tell whether a text has edges with a dictionary each, or is an adjacency list."""
-    return bool(_has_dictionaries(text) or _ADJACENCY_LIST.match(text)) or name.endswith("adjlist")
-
-
-def _has_dictionaries(text: str) -> bool:
-    lines = text[:HEAD].splitlines()[: None if len(text) <= HEAD else -1]
-    rows = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
-    return bool(rows) and all(map(_EDGE.fullmatch, rows))
-
-
-def read_edge_list(name: str, text: str, reading: Reading) -> list[Table]:
-    """Return the edges, and of an adjacency list also the nodes."""
+def read_edge_list(name: str, text: str, reading: Reading) -> list[Table] | None:
+    """Return the edges if each has a dictionary, or the edges and nodes of an adjacency list."""
+    head = text[:HEAD].splitlines()[: None if len(text) <= HEAD else -1]
+    rows = [line for line in head if line.strip() and not line.lstrip().startswith("#")]
+    listed = not (rows and all(map(_EDGE.fullmatch, rows)))
+    if listed and not (_ADJACENCY_LIST.match(text) or name.endswith("adjlist")):
+        return None
     reading.limits.require_counts(text.count("\n") // 2, max(map(text.count, " \t,;")), name)
-    listed = not _has_dictionaries(text)
     multiline = listed and "{" in text
     edges: list[Item] = []
     nodes: dict[str, None] = {}

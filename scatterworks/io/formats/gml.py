@@ -2,6 +2,7 @@
 
 import html
 import re
+from contextlib import suppress
 from typing import Any
 
 from ...errors import InputError
@@ -22,13 +23,10 @@ _ENTRY = re.compile(
 _DEEPEST = 20
 
 
-def is_gml(text: str) -> bool:
-    """Tell whether a text starts like GML."""
-    return bool(_START.match(text[:HEAD]) and re.search(r"\b(?:node|edge)\s*+\[", text))
-
-
-def read_gml(name: str, text: str, reading: Reading) -> list[Table]:
-    """Return the edges, the nodes and any lattice vectors of a directed graph."""
+def read_gml(name: str, text: str, reading: Reading) -> list[Table] | None:
+    """Return the edges, the nodes and any lattice vectors, if the text starts like GML."""
+    if not (_START.match(text[:HEAD]) and re.search(r"\b(?:node|edge)\s*+\[", text)):
+        return None
     reading.limits.require("cells", max(text.count("\n"), text.count("[")), name)
     graph = only_graph(name, _records(_parse(name, text), "graph"))
     if graph.get("directed") != [1]:
@@ -55,7 +53,7 @@ def _parse(name: str, text: str) -> Record:
             nest.append({})
             nest[-2].setdefault(entry["key"], []).append(nest[-1])
         elif kind in ("text", "word"):
-            value = _unescaped(entry["text"]) if kind == "text" else _number(entry["word"])
+            value = _value(entry[kind], quoted=kind == "text")
             nest[-1].setdefault(entry["key"], []).append(value)
         else:
             line = text.count("\n", 0, entry.end()) + 1
@@ -67,16 +65,12 @@ def _parse(name: str, text: str) -> Record:
     return nest[0]
 
 
-def _unescaped(text: str) -> str:
-    return re.sub(r"&#?\w{1,30};", lambda entity: html.unescape(entity[0]), text)
-
-
-def _number(word: str) -> Any:
+def _value(word: str, *, quoted: bool) -> Any:
+    if quoted:
+        return re.sub(r"&#?\w{1,30};", lambda entity: html.unescape(entity[0]), word)
     for kind in (int, float):
-        try:
+        with suppress(ValueError):
             return kind(word)
-        except ValueError:
-            continue
     return word
 
 

@@ -29,13 +29,10 @@ _READERS: dict[str, Callable[[str], Any]] = {
 }
 
 
-def is_xml(data: bytes) -> bool:
-    """Tell whether a file starts like XML, in any encoding."""
-    return _START.match(data[:400].replace(b"\0", b"")) is not None
-
-
-def parse_xml(name: str, data: bytes, reading: Reading) -> Element:
-    """Return the root of a GraphML or GEXF file, and refuse any other XML."""
+def parse_xml(name: str, data: bytes, reading: Reading) -> Element | None:
+    """Return the root of a GraphML or GEXF file, or None if it is no XML. Refuse any other XML."""
+    if not _START.match(data[:400].replace(b"\0", b"")):  # The zeros are those of UTF-16 or 32.
+        return None
     reading.limits.require("links", max(data.count(b"<edge "), data.count(b"<node ")), name)
     reading.limits.require("cells", data.count(b"<") // 2, name)
     declared = match[1].decode() if (match := _DECLARED.match(data)) else ""

@@ -14,6 +14,8 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
+import scipy
+
 from ...errors import InputError
 from ...phrases import brief
 from ..limits import Limits
@@ -21,6 +23,7 @@ from ..tables.table import Reading, Table, damaged
 from .arrays import named_tables
 
 _HEADER = 128
+_BYTE_ORDERS = {b"\0\x01IM": "<", b"\x01\0MI": ">"}
 _MATRIX, _COMPRESSED = 14, 15
 _NUMBERS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 _SPARSE, _LAST_NUMERIC = 5, 15
@@ -28,14 +31,10 @@ _MOST_VARIABLES = 1_000
 _WHAT = "MATLAB file"
 
 
-def is_mat(data: bytes) -> bool:
-    """Tell whether a file has the header of version 5."""
-    return data[_HEADER - 4 : _HEADER] in (b"\0\x01IM", b"\x01\0MI")
-
-
-def read_mat(name: str, data: bytes, reading: Reading) -> list[Table]:
-    """Return the tables among the numeric variables."""
-    order = "<" if data[_HEADER - 2 : _HEADER] == b"IM" else ">"
+def read_mat(name: str, data: bytes, reading: Reading) -> list[Table] | None:
+    """Return the tables among the numeric variables, if the file has the header of version 5."""
+    if (order := _BYTE_ORDERS.get(data[_HEADER - 4 : _HEADER])) is None:
+        return None
     reading.notes.append(f"{name}: a MATLAB file.")
     loaders, others = {}, []
     for content in _variables(name, data, order, reading.limits):
@@ -108,16 +107,15 @@ def _checked(content: bytes, order: str) -> tuple[str, bool]:
 
 
 def _load(file: bytes, key: str, limits: Limits, title: str) -> Any:
-    from scipy.io import loadmat, whosmat
 
     with damaged(title, _WHAT):
-        ((_, shape, kind),) = whosmat(io.BytesIO(file))
+        ((_, shape, kind),) = scipy.io.whosmat(io.BytesIO(file))
     limits.require("links", max(shape, default=0), title)
     if kind not in ("sparse", "logical"):
         limits.require("cells", math.prod(shape), title)
     # Of a variable that it cannot read, SciPy warns and returns the reason.
     with damaged(title, _WHAT), warnings.catch_warnings(action="ignore"):
-        matrix = loadmat(io.BytesIO(file), spmatrix=False)[key]
+        matrix = scipy.io.loadmat(io.BytesIO(file), spmatrix=False)[key]
         if isinstance(matrix, str):
             raise InputError(matrix)
     return matrix

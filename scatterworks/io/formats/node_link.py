@@ -17,11 +17,6 @@ _CYTOSCAPE_STATE = ("group", "selected", "selectable", "removed", "locked", "gra
 _EXAMPLE = 'Write {"nodes": [{"id": 0}, …], "edges": [{"source": 0, "target": 1}, …]}.'
 
 
-def is_json(text: str) -> bool:
-    """Tell whether a text starts like a JSON object, or a list of them."""
-    return _START.match(text) is not None
-
-
 def holds_graph(data: bytes) -> bool:
     """Tell whether a file is JSON with a graph or a table, as opposed to a model."""
     try:
@@ -33,8 +28,10 @@ def holds_graph(data: bytes) -> bool:
     )
 
 
-def read_json(name: str, text: str, reading: Reading) -> list[Table]:
-    """Return the edges, any nodes and any lattice vectors of a directed graph."""
+def read_json(name: str, text: str, reading: Reading) -> list[Table] | None:
+    """Return the edges, any nodes and any lattice vectors, if the text starts like JSON objects."""
+    if not _START.match(text):
+        return None
     if re.search(r'"format"\s*+:\s*+"scatterworks-model"', text):
         raise InputError(
             f"{name} is a ScatterWorks model, not a table. Open it as a file of its own, or with "

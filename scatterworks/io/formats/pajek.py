@@ -18,13 +18,10 @@ _WORD = re.compile(r'"([^"]*+)"|(\S++)')
 _SECTIONS = ("*network", "*vertices", "*arcs", "*arcslist", "*edges", "*edgeslist", "*matrix")
 
 
-def is_pajek(text: str) -> bool:
-    """Tell whether a text starts like a Pajek network."""
-    return _START.match(text[:HEAD]) is not None
-
-
-def read_pajek(name: str, text: str, reading: Reading) -> list[Table]:
-    """Return the arcs and the vertices of a directed network."""
+def read_pajek(name: str, text: str, reading: Reading) -> list[Table] | None:
+    """Return the arcs and the vertices, if the text starts like a Pajek network."""
+    if not _START.match(text[:HEAD]):
+        return None
     reading.limits.require_counts(text.count("\n") // 2, max(map(text.count, " \t")), name)
     reading.notes.append(f"{name}: a Pajek network.")
     nodes: list[Item] | None = None

@@ -5,6 +5,7 @@ import re
 from typing import Any
 
 import numpy as np
+import scipy
 
 from ...errors import InputError
 from ..tables.adjacency import matrix_tables
@@ -45,26 +46,20 @@ def sparse_tables(name: str, matrix: Any, reading: Reading, *, sort: bool = True
 
 def read_sparse_npz(name: str, data: bytes, shape: np.ndarray, reading: Reading) -> list[Table]:
     """Return the tables of a sparse matrix whose arrays have been checked."""
-    from scipy.sparse import load_npz
 
     with damaged(name, "sparse matrix"):
         sizes = tuple(map(int, shape))
     require_square(name, sizes, reading)
     with damaged(name, "sparse matrix"):
-        matrix = load_npz(io.BytesIO(data))
+        matrix = scipy.sparse.load_npz(io.BytesIO(data))
     reading.notes.append(f"{name}: a SciPy sparse matrix.")
     return sparse_tables(name, matrix, reading)
 
 
-def is_matrix_market(text: str) -> bool:
-    """Tell whether a text starts with the banner of Matrix Market."""
-    return _BANNER.match(text) is not None
-
-
-def read_matrix_market(name: str, text: str, reading: Reading) -> list[Table]:
-    """Return the tables of a matrix, with the links in the order of its entries."""
-    from scipy.io import mmread
-    from scipy.sparse import coo_array
+def read_matrix_market(name: str, text: str, reading: Reading) -> list[Table] | None:
+    """Return the tables, with links in the order of the entries, if the text has the banner."""
+    if not _BANNER.match(text):
+        return None
 
     text = text.strip() + "\n"
     banner, sizes = text.partition("\n")[0].lower().split()[1:], _SIZES.match(text)
@@ -93,6 +88,7 @@ def read_matrix_market(name: str, text: str, reading: Reading) -> list[Table]:
         if (found := sum(1 for _ in re.finditer(r"\S.*+", body))) != expected:
             raise InputError(f"it has {found:,} entries instead of {expected:,}")
         head = f"%%MatrixMarket {' '.join(banner)}\n{' '.join(filter(None, sizes.groups()))}\n"
-        matrix = coo_array(mmread(io.BytesIO((head + body).encode()), spmatrix=False))
+        matrix = scipy.io.mmread(io.BytesIO((head + body).encode()), spmatrix=False)
+        matrix = scipy.sparse.coo_array(matrix)
     reading.notes.append(f"{name}: a Matrix Market matrix.")
     return sparse_tables(name, matrix, reading, sort=False)
