@@ -7,9 +7,9 @@ import pandas as pd
 from pydantic import AfterValidator, Field
 
 from ..errors import ModelError
+from ..io.tables.understood import Understood, rank_ports
 from ..limits import require_within
 from ..network import Network
-from ..network.editing import self_loops
 from ..phrases import counted, quoted
 from .parts import Name, Part, Whole
 
@@ -111,23 +111,15 @@ class Cell(Part):
     def network(self) -> Network:
         """Build the network, with the same node and link ids."""
         links = self.link_array()
-        link_map = np.repeat(np.arange(len(links))[:, None], 2, axis=1)
-        canonical = links.copy()
-        if self.ports:
-            for end, ports in enumerate(np.transpose(self.ports)):
-                # At each node, the link with the j-th port takes the j-th canonical row.
-                by_port = np.lexsort((ports, links[:, end]))
-                link_map[by_port, end] = np.argsort(links[:, end], kind="stable")
-            canonical[link_map[:, 1], 2:] = links[:, 2:]
-        # A network numbers only nodes with a canonical link, so a lone node gets a cut self-loop.
-        loops = self_loops(np.setdiff1d(np.arange(self.n_nodes), links[:, :2]), self.dim)
-        return Network(
-            np.vstack([canonical, loops]),
-            link_map=link_map,
+        return Understood(
+            links,
+            self.n_nodes,
+            ports=rank_ports(links, np.array(self.ports)) if self.ports else None,
+            port_counts=None,
             node_labels=pd.DataFrame(self.node_labels) if self.node_labels else None,
             link_labels=pd.DataFrame(self.link_labels) if self.link_labels else None,
             lattice_vectors=np.array(self.lattice_vectors) if self.lattice_vectors else None,
-        )
+        ).network()
 
 
 def check_label_name(name: str, noun: str) -> None:

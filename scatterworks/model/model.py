@@ -37,13 +37,7 @@ class Model(Document):
         """Return the network after a step: 0 is the cell, and the default is the last step."""
         network = network_at(self._vetted(step), step)
         # The built network is cached and shared, and a `Network` can be edited in place.
-        return Network(
-            network.canonical_links,
-            network.link_map,
-            network.node_labels,
-            network.link_labels,
-            network.lattice_vectors,
-        )
+        return network._replace(link_map=network.link_map.copy())
 
     def system(self, sample: int = 0) -> System:
         """Return one disorder sample of the final network, with its leads, energy and flux."""

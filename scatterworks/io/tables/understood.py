@@ -1,12 +1,13 @@
 """The content of a user's files, ready to be shown and then built."""
 
 import logging
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
 
 from ...network import Network
+from ...network.channels import ranks_by
 
 _log = logging.getLogger("scatterworks.io")
 
@@ -42,8 +43,8 @@ class Understood:
     node_labels: pd.DataFrame | None
     link_labels: pd.DataFrame | None
     lattice_vectors: np.ndarray | None
-    notes: list[str]
-    guesses: list[str]
+    notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
 
     def network(self) -> Network:
         """Build the network. A node without any port becomes a detached node with one of each."""
@@ -82,9 +83,5 @@ def count_ports(links: np.ndarray, n_nodes: int) -> np.ndarray:
 
 def rank_ports(links: np.ndarray, ports: np.ndarray | None = None) -> np.ndarray:
     """Number each node's ports from 0 without gaps, in the order of `ports` or else of links."""
-    ranks = np.empty((len(links), 2), dtype=np.int64)
-    for end in range(2):
-        nodes = links[:, end]
-        order = np.lexsort((nodes,) if ports is None else (ports[:, end], nodes))
-        ranks[order, end] = np.arange(len(links)) - np.searchsorted(nodes[order], nodes[order])
-    return ranks
+    keys = [] if ports is None else [ports]
+    return np.column_stack([ranks_by(*(a[:, end] for a in (links, *keys))) for end in range(2)])
