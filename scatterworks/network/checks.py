@@ -23,20 +23,20 @@ def as_array(values: Any, name: str) -> np.ndarray:
         raise InputError(f"{name} has rows of different lengths. Make them equal.") from None
 
 
-def _as_real_array(values: Any, name: str) -> np.ndarray:
-    """Like `as_array`, but objects that are real numbers, such as SymPy's, become floats."""
+def _as_real_array(values: Any, name: str, noun: str) -> np.ndarray:
+    """Like `as_array`, for real numbers alone. Objects, such as SymPy's numbers, become floats."""
     array = as_array(values, name)
     if array.dtype == object:
         with suppress(TypeError, ValueError, OverflowError):
-            return np.asarray(array + 0, dtype=float)  # The sum refuses text and None.
+            array = np.asarray(array + 0, dtype=float)  # The sum refuses text and None.
+    if array.size and array.dtype.kind not in "iuf":
+        raise InputError(f"{name} must hold {noun}; got {reprs(array.flat, 3)}.")
     return array
 
 
 def as_integers(values: Any, name: str) -> np.ndarray:
     """Return a new int64 array. Whole-valued floats are accepted."""
-    array = _as_real_array(values, name)
-    if array.size and array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold whole numbers; got {reprs(array.flat, 3)}.")
+    array = _as_real_array(values, name, "whole numbers")
     if array.dtype.kind in "uf":
         whole = (array == np.round(array)) & (np.abs(array, dtype=float) < 2.0**63)
         if not whole.all():
@@ -46,10 +46,7 @@ def as_integers(values: Any, name: str) -> np.ndarray:
 
 def as_reals(values: Any, name: str) -> np.ndarray:
     """Return a new float array."""
-    array = _as_real_array(values, name)
-    if array.size and array.dtype.kind not in "iuf":
-        raise InputError(f"{name} must hold real numbers; got {reprs(array.flat, 3)}.")
-    return array.astype(float)
+    return _as_real_array(values, name, "real numbers").astype(float)
 
 
 def require_in_range(ids: np.ndarray, count: int, name: str, kind: str) -> None:

@@ -236,7 +236,9 @@ def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> lis
     for part, positions in placed:
         move = np.zeros(width)
         ends = link_coordinates(part, positions)
-        direction = _direction_beside(part, positions.shape[1])
+        direction = np.eye(positions.shape[1])[0]
+        if part.lattice_vectors is not None and 0 < part.dim < len(direction):
+            direction = free_directions(part.lattice_vectors)[0]
         reach = (ends if part.n_links else positions) @ direction
         if len(reach := reach[np.isfinite(reach)]):
             space = typical_length(ends) if gap is None else gap
@@ -245,12 +247,6 @@ def side_by_side(networks: Iterable["Network"], gap: float | None = None) -> lis
         padded = np.pad(positions, [(0, 0), (0, width - positions.shape[1])])
         write_coordinates(part, generations, padded, move)
     return copies
-
-
-def _direction_beside(network: "Network", embedding_dim: int) -> np.ndarray:
-    if network.lattice_vectors is not None and 0 < network.dim < embedding_dim:
-        return free_directions(network.lattice_vectors)[0]
-    return np.eye(embedding_dim)[0]
 
 
 def write_coordinates(

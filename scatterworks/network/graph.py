@@ -1,35 +1,36 @@
 """Searches along directed links."""
 
+from functools import partial
 from typing import Any
 
 import numpy as np
+import scipy
 
 from .checks import as_mask
 
 
 def adjacency(source: np.ndarray, sink: np.ndarray, n_nodes: int) -> Any:
     """Return the sparse matrix ``A[source, sink]`` that `scipy.sparse.csgraph` takes."""
-    from scipy.sparse import csr_array
 
-    return csr_array((np.ones(len(source)), (source, sink)), shape=(n_nodes, n_nodes))
+    return scipy.sparse.csr_array((np.ones(len(source)), (source, sink)), shape=(n_nodes, n_nodes))
 
 
 def reachable(source: np.ndarray, sink: np.ndarray, starts: np.ndarray, n_nodes: int) -> np.ndarray:
     """Return the mask of the nodes that directed paths from `starts` reach, `starts` included."""
-    from scipy.sparse.csgraph import breadth_first_order
 
     # One extra node feeds all the starts, so that one search serves them all.
     graph = adjacency(
         np.append(source, np.full(len(starts), n_nodes)), np.append(sink, starts), n_nodes + 1
     )
-    return as_mask(breadth_first_order(graph, n_nodes, return_predecessors=False)[1:], n_nodes)
+    order = scipy.sparse.csgraph.breadth_first_order(graph, n_nodes, return_predecessors=False)
+    return as_mask(order[1:], n_nodes)
 
 
 def components(source: np.ndarray, sink: np.ndarray, n_nodes: int) -> np.ndarray:
     """Return the number of the connected part of each node, whatever the direction of links."""
-    from scipy.sparse.csgraph import connected_components
 
-    return connected_components(adjacency(source, sink, n_nodes), directed=False)[1]
+    graph = adjacency(source, sink, n_nodes)
+    return scipy.sparse.csgraph.connected_components(graph, directed=False)[1]
 
 
 def nearby_distances(graph: Any, starts: np.ndarray, ends: np.ndarray) -> np.ndarray:
@@ -38,12 +39,11 @@ def nearby_distances(graph: Any, starts: np.ndarray, ends: np.ndarray) -> np.nda
     Paths stay close to those nodes, so that a wall does not pay for the bulk behind it. Nodes
     that no such path joins are further apart than any others.
     """
-    from scipy.sparse.csgraph import dijkstra
 
-    search = {"directed": False, "unweighted": True}
-    depth = dijkstra(graph, indices=np.append(starts, ends), min_only=True, limit=8, **search)
+    search = partial(scipy.sparse.csgraph.dijkstra, directed=False, unweighted=True)
+    depth = search(graph, indices=np.append(starts, ends), min_only=True, limit=8)
     near = np.flatnonzero(np.isfinite(depth))
-    distances = dijkstra(graph[near][:, near], indices=np.searchsorted(near, starts), **search)
+    distances = search(graph[near][:, near], indices=np.searchsorted(near, starts))
     return np.minimum(distances[:, np.searchsorted(near, ends)], len(near))
 
 
@@ -53,8 +53,6 @@ def balanced_positions(links: np.ndarray, n_nodes: int) -> np.ndarray:
     This minimises ``Σ |x[sink] + shift - x[source]|²``, and draws a planar lattice without
     crossings. The first node of each connected part is at the origin.
     """
-    from scipy.sparse.csgraph import laplacian
-    from scipy.sparse.linalg import splu
 
     source, sink = links[:, :2].T
     graph = adjacency(source, sink, n_nodes)
@@ -62,6 +60,6 @@ def balanced_positions(links: np.ndarray, n_nodes: int) -> np.ndarray:
     np.add.at(force, source, links[:, 2:])
     np.subtract.at(force, sink, links[:, 2:])
     pinned = np.unique(components(source, sink, n_nodes), return_index=True)[1]
-    stiffness = laplacian(graph + graph.T) + adjacency(pinned, pinned, n_nodes)
-    options = {"SymmetricMode": True}
-    return splu(stiffness.tocsc(), permc_spec="MMD_AT_PLUS_A", options=options).solve(force)
+    stiffness = scipy.sparse.csgraph.laplacian(graph + graph.T) + adjacency(pinned, pinned, n_nodes)
+    ordering = {"permc_spec": "MMD_AT_PLUS_A", "options": {"SymmetricMode": True}}
+    return scipy.sparse.linalg.splu(stiffness.tocsc(), **ordering).solve(force)

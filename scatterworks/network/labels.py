@@ -164,19 +164,13 @@ def of_all_nodes(network: "Network") -> pd.DataFrame:
     return of_nodes(node_labels_of(network), np.arange(network.n_nodes))
 
 
-def with_ids(table: pd.DataFrame, originals: Sequence[pd.DataFrame | None]) -> pd.DataFrame:
-    """Give a table in node order a ``node_id`` column, if a table that it came from had one."""
-    for original in originals:
-        if original is not None and NODE_ID in original:
-            table.insert(original.columns.get_loc(NODE_ID), NODE_ID, np.arange(len(table)))
-            break
-    return table
-
-
-def numbered(table: pd.DataFrame, originals: Sequence[pd.DataFrame | None]) -> pd.DataFrame:
-    """Like `with_ids`, but if no original had the column, it comes first."""
-    if NODE_ID not in with_ids(table, originals):
-        table.insert(0, NODE_ID, np.arange(len(table)))
+def with_ids(
+    table: pd.DataFrame, originals: Sequence[pd.DataFrame | None], *, always: bool = False
+) -> pd.DataFrame:
+    """Give a table in node order a ``node_id`` column: `always`, or if an original had one."""
+    places = [t.columns.get_loc(NODE_ID) for t in originals if t is not None and NODE_ID in t]
+    if places or always:
+        table.insert(places[0] if places else 0, NODE_ID, np.arange(len(table)))
     return table
 
 

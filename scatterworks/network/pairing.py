@@ -5,18 +5,16 @@ and the way along the boundary from the first to the second.
 """
 
 import numpy as np
+import scipy
 
 Pairs = tuple[np.ndarray, np.ndarray, np.ndarray]
 
 _TIE = 1e-9
 
 
-def pair_on_line(places: np.ndarray, signs: np.ndarray) -> Pairs:
+def pair_on_line(places: np.ndarray, signs: np.ndarray, order: np.ndarray | None = None) -> Pairs:
     """Pair crossings on a line like brackets: the shortest pairing in which no two arcs cross."""
-    return _pair_in_order(np.argsort(places, kind="stable"), places, signs)
-
-
-def _pair_in_order(order: np.ndarray, places: np.ndarray, signs: np.ndarray) -> Pairs:
+    order = np.argsort(places, kind="stable") if order is None else order
     # With the signs as steps of a height, the crossings of each level alternate up and down.
     level = np.cumsum(signs[order]) + (signs[order] < 0)
     first, second = order[np.argsort(level, kind="stable")].reshape(-1, 2).T
@@ -39,7 +37,7 @@ def pair_on_circle(places: np.ndarray, signs: np.ndarray, lean: int, *, insist: 
     share = _TIE if insist else 0.5 - _TIE
     opening = by_height[np.searchsorted(np.cumsum(gaps[by_height]), share)] + 1
     places[order[:opening]] += 1
-    return _pair_in_order(np.roll(order, -opening), places, signs)
+    return pair_on_line(places, signs, np.roll(order, -opening))
 
 
 def pair_by_distance(
@@ -55,7 +53,6 @@ def pair_by_distance(
     `places` are in units of the rows of `basis`, and wrap round along the `periodic` ones.
     `detours`, from each forward to each backward crossing, add to the lengths.
     """
-    from scipy.optimize import linear_sum_assignment
 
     forward, backward = np.flatnonzero(signs > 0), np.flatnonzero(signs < 0)
     # Ties go the same way all along the boundary, so that the wall is as periodic as the bulk.
@@ -69,5 +66,5 @@ def pair_by_distance(
     ends = places[backward]
     for row, start in enumerate(places[forward]):
         lengths[row] = np.linalg.norm((way(start, ends) - nudge) @ basis, axis=1)
-    backward = backward[linear_sum_assignment(lengths + detours)[1]]
+    backward = backward[scipy.optimize.linear_sum_assignment(lengths + detours)[1]]
     return forward, backward, way(places[forward], places[backward])

@@ -48,7 +48,7 @@ def _tiled_node_labels(network: "Network", size: tuple[int, ...]) -> pd.DataFram
     n_nodes = network.n_nodes
     original = np.arange(n_nodes).repeat(prod(size))
     repeated = labels.take(labels.of_all_nodes(network), original)
-    table = labels.numbered(repeated, [network.node_labels])
+    table = labels.with_ids(repeated, [network.node_labels], always=True)
     table[labels.free_name("uc_node", table)] = original
     for axis, cell in enumerate(np.indices(size)):
         table[labels.free_name(f"cell{axis}", table)] = np.tile(cell.ravel(), n_nodes)

@@ -26,7 +26,7 @@ def union_parts(networks: Sequence["Network"]) -> dict[str, Any]:
     originals = [part.node_labels for part in networks]
     if any(table is not None for table in originals):
         tables = [labels.of_all_nodes(part) for part in networks]
-        parts["node_labels"] = labels.numbered(labels.stacked(tables), originals)
+        parts["node_labels"] = labels.with_ids(labels.stacked(tables), originals, always=True)
     if any(part.link_labels is not None for part in networks):
         tables = [
             labels.blank(part.n_links) if part.link_labels is None else labels.link_labels_of(part)
@@ -49,16 +49,12 @@ def _require_one_lattice(networks: Sequence["Network"]) -> None:
                 f"{other.dim}. A union needs the same number of shift columns in each."
             )
         ours, theirs = first.lattice_vectors, other.lattice_vectors
-        if not _same_vectors(ours, theirs):
+        same = ours is theirs
+        if ours is not None and theirs is not None and ours.shape == theirs.shape:
+            # Tiling by 3 and then by 5 rounds differently from tiling by 15.
+            same = np.allclose(ours, theirs, rtol=0, atol=1e-12 * np.abs(ours).max(initial=0))
+        if not same:
             raise InputError(
                 f"Network 0 has the lattice vectors {np.asarray(ours).tolist()} and network "
                 f"{index} has {np.asarray(theirs).tolist()}. Make them all equal or all None."
             )
-
-
-def _same_vectors(ours: np.ndarray | None, theirs: np.ndarray | None) -> bool:
-    if ours is None or theirs is None:
-        return ours is theirs
-    # Tiling by 3 and then by 5 rounds differently from tiling by 15.
-    tolerance = 1e-12 * np.abs(ours).max(initial=0)
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, rtol=0, atol=tolerance)

@@ -14,7 +14,7 @@ import numpy as np
 from ..errors import InputError
 from . import graph, pairing
 from .chains import Chains, find_chains
-from .channels import Channels, Wall
+from .channels import Channels, Wall, ranks_by
 from .checks import as_axis
 from .core import Network
 from .editing import set_label
@@ -189,7 +189,10 @@ def _close(network: Network, axis: int, frame: _Frame, circulation: Circulation)
     if frame.complete:
         sites = number_spots(frame.positions @ frame.basis, np.abs(frame.basis).max() / 100)
         by_place = Channels(network, sites, axis)
-    part, mirror, walls = _parts(links, network.n_nodes, axis), circulation == "mirror", []
+    part = graph.components(links[:, 0], links[:, 1], network.n_nodes)[links[:, 0]]
+    # Connected parts with a net flow close together, as -1.
+    part = np.where(np.bincount(part, weights=links[:, 2 + axis])[part] == 0, part, -1)
+    mirror, walls = circulation == "mirror", []
     for number in np.unique(part[links[:, 2 + axis] != 0]):
         ids, build = np.flatnonzero(part == number), partial(_wall, links, part == number, axis)
         # A layout also puts unrelated nodes in one place. Only layers throughout are believed.
@@ -210,25 +213,15 @@ def _wall(
     cut: np.ndarray,
 ) -> Wall:
     """Turn the links `cut`, in id order, into their nearest neighbours."""
-    crossings = _crossings(cut, links[:, 2 + axis])
+    link = cut.repeat(np.abs(links[cut, 2 + axis]))
+    count, sign = ranks_by(link), np.sign(links[link, 2 + axis])
+    crossings = _Crossings(link, sign, np.where(sign > 0, count, -1 - count))
     pairs = _pair(links, in_part, crossings, axis, frame, circulation)
     donor, cells = _follow(crossings.link, *pairs)
     # Pieces of links longer than the sample can close into a loop that meets no node. If it
     # winds along the wall, it is spliced into the longest link, so that its flow is not lost.
     cells[np.abs(links[cut, 2 + axis]).argmax()] -= cells.sum(axis=0)
     return Wall(cut, donor, links[donor, 2:] + cells)
-
-
-def _crossings(cut: np.ndarray, shifts: np.ndarray) -> _Crossings:
-    link = cut.repeat(np.abs(shifts[cut]))
-    count, sign = np.arange(len(link)) - np.searchsorted(link, link), np.sign(shifts[link])
-    return _Crossings(link, sign, np.where(sign > 0, count, -1 - count))
-
-
-def _parts(links: np.ndarray, n_nodes: int, axis: int) -> np.ndarray:
-    """Number each link by its connected part. Parts with a net flow close together, as -1."""
-    part = graph.components(links[:, 0], links[:, 1], n_nodes)[links[:, 0]]
-    return np.where(np.bincount(part, weights=links[:, 2 + axis])[part] == 0, part, -1)
 
 
 def _pair(
