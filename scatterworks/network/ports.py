@@ -71,12 +71,12 @@ def link_ports(network: "Network") -> tuple[np.ndarray, np.ndarray]:
             network.link_map[:, end],
         )
         _require_one_link_each(network, as_mask(rows, len(nodes)))
-        return _ranks(nodes)[rows]
+        return ranks_of(nodes)[rows]
 
     return ports(0), ports(1)
 
 
-def _ranks(nodes: np.ndarray) -> np.ndarray:
+def ranks_of(nodes: np.ndarray) -> np.ndarray:
     """Return how often each entry has occurred before."""
     counts, ranks = np.bincount(nodes), np.empty(len(nodes), dtype=np.int64)
     in_order = np.arange(len(nodes))

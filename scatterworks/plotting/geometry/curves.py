@@ -5,6 +5,9 @@ from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
+
+from ...network.ports import ranks_of
 
 Box = tuple[float, float, float, float]
 """``(left, bottom, right, top)``."""
@@ -147,12 +150,8 @@ def route(
 
 def rank_in_group(keys: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return how many earlier items share each item's key, and how many share it in all."""
-    order = np.argsort(keys, kind="stable")
-    first = np.flatnonzero(np.r_[True, np.diff(keys[order]) != 0])
-    sizes = np.diff(np.r_[first, len(keys)])
-    rank, size = np.empty((2, len(keys)), dtype=int)
-    rank[order], size[order] = np.arange(len(keys)) - first.repeat(sizes), sizes.repeat(sizes)
-    return rank, size
+    groups = pd.factorize(keys)[0]
+    return ranks_of(groups), np.bincount(groups)[groups]
 
 
 def _lanes(

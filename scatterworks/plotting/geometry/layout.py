@@ -1,5 +1,8 @@
 """Places for nodes that have no coordinates. The same links always give the same places."""
 
+from functools import partial
+from typing import Any
+
 import networkx as nx
 import numpy as np
 from scipy import sparse
@@ -13,6 +16,7 @@ _MOST_FOR_SPRINGS = 400
 _MOST_FOR_BALANCE = 40_000
 _MOST_PARTS = 40
 _PIVOTS = 8
+_SPRINGS = partial(nx.spring_layout, k=0.7, seed=0)
 
 
 def free_layout(n: int, ends: np.ndarray) -> np.ndarray:
@@ -62,8 +66,8 @@ def complete_layout(points: np.ndarray, ends: np.ndarray, unit: float) -> np.nda
         points[loose] = points[nearest[loose]] + 0.5 * _random_directions(len(loose))
         involved = np.union1d(loose, graph[loose].indices)
         if len(involved) <= _MOST_FOR_SPRINGS:
-            fixed = np.flatnonzero(known[involved]).tolist()
-            points[involved] = _springs(graph[involved][:, involved], points[involved], fixed)
+            springs = partial(_SPRINGS, fixed=np.flatnonzero(known[involved]).tolist())
+            points[involved] = _improved(springs, graph[involved][:, involved], points[involved])
     if len(apart := np.flatnonzero(~anchored)):
         shape = free_layout(len(apart), np.transpose(graph[apart][:, apart].nonzero()))
         beside = points[anchored].real.max() + 1 + 1j * points[anchored].imag.mean()
@@ -89,11 +93,10 @@ def _connected_layout(graph: sparse.csr_array) -> np.ndarray:
     rank, _ = rank_in_group(np.unique(np.round(8 * points), return_inverse=True)[1])
     points += 0.4 * np.sqrt(rank) * np.exp(2.4j * rank)
     if n <= _MOST_FOR_STRESS:
-        start = _as_dict(points + 0.05 * _random_directions(n))
-        found = nx.kamada_kawai_layout(nx.from_scipy_sparse_array(graph), pos=start)
-        points = _rescaled(_from_dict(found), graph)
+        start = points + 0.05 * _random_directions(n)
+        points = _rescaled(_improved(nx.kamada_kawai_layout, graph, start), graph)
     elif n <= _MOST_FOR_SPRINGS and rank.any():
-        points = _rescaled(_springs(graph, points, None), graph)
+        points = _rescaled(_improved(_SPRINGS, graph, points), graph)
     points -= points.mean()
     # The long axis goes along x. A square has none, so its sides go along the axes.
     oblong = abs((points**2).sum()) > 0.1 * (np.abs(points) ** 2).sum()
@@ -115,17 +118,10 @@ def _pivot_scaling(graph: sparse.csr_array) -> np.ndarray:
     return x + 1j * y
 
 
-def _springs(graph: sparse.csr_array, start: np.ndarray, fixed: list[int] | None) -> np.ndarray:
-    springs = nx.from_scipy_sparse_array(graph)
-    return _from_dict(nx.spring_layout(springs, k=0.7, pos=_as_dict(start), fixed=fixed, seed=0))
-
-
-def _as_dict(points: np.ndarray) -> dict[int, tuple[float, float]]:
-    return {node: (point.real, point.imag) for node, point in enumerate(points)}
-
-
-def _from_dict(places: dict[int, np.ndarray]) -> np.ndarray:
-    return np.array([complex(*places[node]) for node in range(len(places))])
+def _improved(method: Any, graph: sparse.csr_array, start: np.ndarray) -> np.ndarray:
+    places = {node: (point.real, point.imag) for node, point in enumerate(start)}
+    places = method(nx.from_scipy_sparse_array(graph), pos=places)
+    return np.array([complex(*places[node]) for node in range(len(start))])
 
 
 def _rescaled(points: np.ndarray, graph: sparse.csr_array) -> np.ndarray:

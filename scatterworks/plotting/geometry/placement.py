@@ -183,7 +183,10 @@ def place(
 
     One that extends in three dimensions is seen from `viewpoint`, or without one obliquely.
     """
-    rows = drawn_positions(network) if positions is None else as_rows(positions, network.n_nodes)
+    rows = drawn_positions(network) if positions is None else np.asarray(positions, dtype=float)
+    if rows is not None and (rows.ndim != 2 or len(rows) != network.n_nodes):
+        wanted = f"one row for each of {network.n_nodes} nodes"
+        raise InputError(f"positions needs {wanted}; got shape {rows.shape}.")
     vectors, labels = network.lattice_vectors, network.node_labels
     if space := _in_space(network, rows, viewpoint) if viewpoint else None:
         points, vectors = space.points, space.vectors @ space.viewpoint.axes
@@ -217,14 +220,6 @@ def _in_space(network: Network, rows: np.ndarray | None, viewpoint: Viewpoint) -
     return Space(rows, vectors, viewpoint) if solid else None
 
 
-def as_rows(positions: Any, n: int) -> np.ndarray:
-    """Check that there is one row of coordinates for each of `n` nodes."""
-    rows = np.asarray(positions, dtype=float)
-    if rows.ndim != 2 or len(rows) != n:
-        raise InputError(f"positions needs one row for each of {n} nodes; got shape {rows.shape}.")
-    return rows
-
-
 def fill_in(
     points: np.ndarray, vectors: np.ndarray | None, links: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -234,13 +229,10 @@ def fill_in(
         inner = links[~links[:, 2:].any(axis=1), :2]
         if not known.any():
             return _layout(len(points), vectors, links, inner)
-        unit = Placement(points[known], np.empty(0), _among(inner, known)).unit
+        among = (np.cumsum(known) - 1)[inner[known[inner].all(axis=1)]]
+        unit = Placement(points[known], np.empty(0), among).unit
         points = layout.complete_layout(points, inner, unit)
     return points, _vectors_around(points, dim) if vectors is None else vectors
-
-
-def _among(ends: np.ndarray, kept: np.ndarray) -> np.ndarray:
-    return (np.cumsum(kept) - 1)[ends[kept[ends].all(axis=1)]]
 
 
 def _layout(
