@@ -5,9 +5,9 @@ from functools import partial
 
 from scatterworks import Network
 from scatterworks.model.groups import Group, shape_of
-from scatterworks.model.selections import named
 from scatterworks.model.settings import Entries
 from scatterworks.network.ports import node_ports
+from scatterworks.phrases import named
 
 from ..dom.markup import Element, el, icon, text_box
 

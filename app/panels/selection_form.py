@@ -6,8 +6,8 @@ from functools import partial
 from typing import Any
 
 from scatterworks import ModelError, Network
-from scatterworks.editing import edits
 from scatterworks.editing.shapes import Shape, shapes_in
+from scatterworks.editing.sliders import with_length_sliders
 from scatterworks.expressions.syntax import parse
 from scatterworks.model.places import in_words
 from scatterworks.model.selections import Kind, alternatives
@@ -78,7 +78,7 @@ class SelectionForm:
         value = 1.0
         with suppress(ModelError):
             value = shape.outline(self._network, session.model.values).numbers[start]
-        model = edits.with_length_sliders(session.model, new.text, value)
+        model = with_length_sliders(session.model, new.text, value)
         if model is not session.model:
             session.edit(model)
         self._store({shape.text: new.text})

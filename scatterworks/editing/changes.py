@@ -7,6 +7,7 @@ import pandas as pd
 
 from ..model.steps import BaseStep, Context
 from ..network import Network
+from ..network.checks import as_mask
 from ..network.ports import current_links
 
 
@@ -26,9 +27,9 @@ class LinkChanges:
 
     def table(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """Return some rows of old beside new, for the links that changed."""
-        none = np.full(len(self), -1)
+        none = np.full(len(self.removed), -1)
         old = np.concatenate([self.moved[:, 0], self.removed, self.origins[self.added]])[start:stop]
-        new = np.concatenate([self.moved[:, 1], none[: len(self.removed)], self.added])[start:stop]
+        new = np.concatenate([self.moved[:, 1], none, self.added])[start:stop]
         counts = [len(self.moved), len(self.removed), len(self.added)]
         columns = {"change": np.repeat(["moved", "removed", "added"], counts)[start:stop].tolist()}
         sides = {"old": _describe(self.before, old), "new": _describe(self.after, new)}
@@ -56,20 +57,14 @@ class LinkChanges:
         return phrases + [""] * (size - len(phrases))
 
 
-def _describe(network: Network, ids: np.ndarray) -> dict[str, list[str]]:
-    links = network.links
-    cells: dict[str, list[str]] = {"id": [], "ends": [], "link_map": [], "shift": []}
-    for link in ids:
-        texts = [""] * 4
-        if link >= 0:
-            source, sink, *shift = links[link].tolist()
-            rows = network.link_map[link].tolist()
-            texts = [str(link), f"{source}→{sink}", str(rows), f"({', '.join(map(str, shift))})"]
-        for column, text in zip(cells.values(), texts, strict=True):
-            column.append(text)
-    if not network.dim:
-        del cells["shift"]
-    return cells
+def _describe(network: Network, ids: np.ndarray) -> pd.DataFrame:
+    links, rows = network.links, [[""] * 4] * len(ids)
+    for place in np.flatnonzero(ids >= 0):
+        source, sink, *shift = links[link := ids[place]].tolist()
+        mapped = str(network.link_map[link].tolist())
+        rows[place] = [str(link), f"{source}→{sink}", mapped, f"({', '.join(map(str, shift))})"]
+    table = pd.DataFrame(rows, columns=["id", "ends", "link_map", "shift"])
+    return table if network.dim else table.drop(columns="shift")
 
 
 def link_map_phrase(source_row: int, sink_row: int) -> str:
@@ -83,8 +78,7 @@ def changes_of(step: BaseStep, before: Network, after: Network, context: Context
     """Compare the networks on either side of a step. A tiling adds every link anew."""
     origins = step.origins(before, after, context)
     inherited = np.flatnonzero(origins >= 0)
-    unseen = np.ones(before.n_links, bool)
-    unseen[origins[inherited]] = False
+    unseen = ~as_mask(origins[inherited], before.n_links)
     if step.repeats:
         added, differ = inherited, inherited[:0]
     else:

@@ -18,9 +18,7 @@ from ..model.groups import Group, blocks_of, entries_of, groups_of, key_in, matr
 from ..model.settings import Entries, Matrices, SpectrumView, is_size
 from ..model.steps import BaseStep, SelectingStep
 from ..model.usage import names_in_use
-from ..network import Network
 from .sliders import require_nothing_hidden, with_sliders
-from .sliders import with_length_sliders as with_length_sliders
 
 
 def change(model: Model, **fields: Any) -> Model:
@@ -104,12 +102,6 @@ def _with_steps(model: Model, steps: list[BaseStep], moved: dict[int, int]) -> M
     return change(model, steps=steps, view=view)
 
 
-def _makes_ribbon(before: Network, after: Network) -> bool:
-    """Whether a step closes a periodic direction, and leaves another."""
-    old, new = (network.shifts.any(axis=0).sum() for network in (before, after))
-    return bool(0 < new < old)
-
-
 def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Model:
     """Insert or replace step ``number`` (from 1). It must work on the network before it."""
     steps: list[BaseStep] = list(model.steps)
@@ -122,11 +114,10 @@ def put_step(model: Model, number: int, step: BaseStep, *, insert: bool) -> Mode
         edited = edited.replace(steps=steps)
     if (after := list(stages(edited))[number]).error:
         raise ModelError(after.error)
-    follows = edited.view.spectrum.step < number and after.network.n_links <= limit("dense_links")
-    if follows and _makes_ribbon(before, after.network):
-        # A path, a map or a Chern number of the plane says nothing of a ribbon.
-        spectrum = SpectrumView(step=number)
-        edited = edited.replace(view=edited.view.replace(spectrum=spectrum))
+    if edited.view.spectrum.step < number and after.network.n_links <= limit("dense_links"):
+        was, now = (network.shifts.any(axis=0).sum() for network in (before, after.network))
+        if 0 < now < was:  # A path, a map or a Chern number of the plane says nothing of a ribbon.
+            edited = edited.replace(view=edited.view.replace(spectrum=SpectrumView(step=number)))
     return inherit_matrices(model, edited) if step.regroups else edited
 
 

@@ -76,7 +76,8 @@ def exact(text: str, symbols: Mapping[str, Any], scope: Scope, row: int = 0) -> 
             case ast.UnaryOp(ast.UAdd() | ast.USub() as sign, operand):
                 return ARITHMETIC[type(sign)](build(operand))
         # A condition has no closed form: like a number, it is taken at the present values.
-        return _exact_number(evaluate_tree(node, known))
+        z = complex(number(evaluate_tree(node, known)))
+        return sympy.Rational(repr(z.real)) + sympy.I * sympy.Rational(repr(z.imag))
 
     # The numerical route has passed, so these come from an infinity or a rounding inside.
     with suppress(TypeError, ArithmeticError), np.errstate(all="ignore"):
@@ -166,11 +167,6 @@ def _exponential(matrix: Any) -> Any:
 def _above_one(node: ast.expr, known: Scope) -> bool:
     z = complex(number(evaluate_tree(node, known)))
     return z.real > 1 and abs(z.imag) <= 1e-12 * z.real
-
-
-def _exact_number(value: Any) -> Any:
-    z = complex(number(value))
-    return sympy.Rational(repr(z.real)) + sympy.I * sympy.Rational(repr(z.imag))
 
 
 def _power(base: Any, exponent: Any, text: str) -> Any:

@@ -48,12 +48,9 @@ def to_networkx(network: Network) -> "nx.MultiDiGraph":
 
 
 def _records(table: pd.DataFrame) -> list[dict[str, Any]]:
-    rows = zip(*(python_values(column) for _, column in table.items()), strict=True)
     names = list(table.columns)
-    return [
-        {name: np.nan if value is None else value for name, value in zip(names, row, strict=True)}
-        for row in rows
-    ]
+    columns = ([np.nan if v is None else v for v in python_values(table[name])] for name in names)
+    return [dict(zip(names, row, strict=True)) for row in zip(*columns, strict=True)]
 
 
 def from_networkx(graph: "nx.DiGraph") -> Network:

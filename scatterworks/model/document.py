@@ -90,6 +90,6 @@ class Document(Part):
         changed = {}
         for name, value in {**(values or {}), **named}.items():
             parameter = self.parameter(name)
-            changed[parameter.name] = parameter.with_value(value)
+            changed[parameter.name] = parameter.replace(value=parameter.admitted(value))
         parameters = [changed.get(p.name, p) for p in self.parameters]
         return self.replace(parameters=parameters) if changed else self

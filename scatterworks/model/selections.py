@@ -15,7 +15,6 @@ from ..expressions.syntax import parse
 from ..limits import require_within
 from ..network import Network
 from ..phrases import counted, listing, quoted
-from ..phrases import named as named
 
 Selection = tuple[int, ...] | str
 

@@ -80,10 +80,6 @@ class Parameter(Part):
         values = np.linspace(start, stop, points)
         return list(np.unique(np.round(values)) if self.integer else values)
 
-    def with_value(self, value: float) -> Self:
-        """Return the parameter with another value."""
-        return self.replace(value=self.admitted(value))
-
 
 def _rectangular(rows: tuple[tuple[str, ...], ...]) -> tuple[tuple[str, ...], ...]:
     if len(lengths := {len(row) for row in rows}) > 1:

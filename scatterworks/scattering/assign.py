@@ -63,8 +63,13 @@ def assign_matrices(
     table = node_labels_of(network) if any(_is_function(group.value) for group in groups) else None
     sizes = n_out, n_in, node_channels(network)
     batches = _of_one_kind(groups, [_evaluate(table, group, *sizes) for group in groups])
-    if warn and (message := _unitarity_warning(groups, batches)):
-        errors.warn(message)
+    for group, batch in zip(groups, batches, strict=True):
+        if warn and batch.dtype != object and (index := first_not_unitary(batch)) is not None:
+            errors.warn(
+                f"{group.subject}: the matrix of node {group.nodes[index]} is not unitary, so "
+                "probability is not conserved. Check its entries, unless you mean loss or gain."
+            )
+            break
     return [
         NodeBlock(group.nodes, np.broadcast_to(batch, (len(group.nodes), *batch.shape[1:])))
         for group, batch in zip(groups, batches, strict=True)
@@ -149,13 +154,3 @@ def _is_rounded(batch: np.ndarray) -> bool:
         x.has(sys.modules["sympy"].Float) if is_sympy(x) else isinstance(x, float | complex)
         for x in batch.flat
     )
-
-
-def _unitarity_warning(groups: list[Group], batches: list[np.ndarray]) -> str | None:
-    for group, batch in zip(groups, batches, strict=True):
-        if batch.dtype != object and (index := first_not_unitary(batch)) is not None:
-            return (
-                f"{group.subject}: the matrix of node {group.nodes[index]} is not unitary, so "
-                "probability is not conserved. Check its entries, unless you mean loss or gain."
-            )
-    return None

@@ -7,7 +7,7 @@ import numpy as np
 from ..errors import InputError
 from ..network import Network
 from ..network.labels import link_labels_of
-from ..network.ports import PortTable, port_table
+from ..network.ports import port_table
 from ..phrases import reprs
 
 
@@ -32,12 +32,12 @@ def symbolic_scattering_matrices(
         ``{node: matrix}``, in id order.
     """
     names = _link_names(network, label_name)
-    outgoing, incoming = port_table(network, 0), port_table(network, 1)
+    outgoing, incoming = (
+        [[names[link] for link in own if link >= 0] for own in np.split(links, starts[1:-1])]
+        for starts, links in (port_table(network, 0), port_table(network, 1))
+    )
     build = _latex if latex_strings else _symbols
-    return {
-        node: build(_names_at(outgoing, node, names), _names_at(incoming, node, names))
-        for node in network.connected_nodes().tolist()
-    }
+    return {n: build(outgoing[n], incoming[n]) for n in network.connected_nodes().tolist()}
 
 
 def _link_names(network: Network, label_name: str | None) -> list[Any]:
@@ -51,11 +51,6 @@ def _link_names(network: Network, label_name: str | None) -> list[Any]:
             "Add it with add_link_label."
         )
     return table[label_name].tolist()
-
-
-def _names_at(ports: PortTable, node: int, names: list[Any]) -> list[Any]:
-    links: np.ndarray = ports.links[ports.starts[node] : ports.starts[node + 1]]
-    return [names[link] for link in links if link >= 0]
 
 
 def _symbols(rows: list[Any], columns: list[Any]) -> Any:

@@ -70,14 +70,11 @@ def grid_problems(model: Model, grid: Mapping[str, Sequence[float]]) -> Iterator
     seen: dict[object, list[tuple[dict[str, float], Problem]]] = {}
     for point in points:
         for problem in problems_of(model.with_values(point)):
-            seen.setdefault(_gist(problem), []).append((point, problem))
+            # A slip has other ids and amounts at another point, but the same names and long words.
+            gist = problem.step, problem.key, *re.findall(r"'[^']*'|[a-z]\w{5,}", problem.text)
+            seen.setdefault(gist, []).append((point, problem))
     for found in seen.values():
         point, problem = found[0]
         place = ", ".join(f"{name} = {value:.6g}" for name, value in point.items())
         everywhere = sum(other.text == problem.text for _, other in found) == len(points)
         yield problem.level, problem.text if everywhere else f"At {place}: {problem.text}"
-
-
-def _gist(problem: Problem) -> tuple[object, ...]:
-    """A slip has other ids and amounts at another point, but the same names and long words."""
-    return problem.step, problem.key, *re.findall(r"'[^']*'|[a-z]\w{5,}", problem.text)

@@ -41,24 +41,15 @@ def require_same_ids(owner, network, kind, ids, basis):
         )
 ''',
 }
+_MODULES: list[Any] = [operations, algebra, sample, *map(inspect.getmodule, STEPS.values())]
 _COPIED: dict[str, Any] = {
-    **dict(inspect.getmembers(operations, inspect.isfunction)),
-    **dict(inspect.getmembers(algebra, inspect.isfunction)),
-    **{
-        name: function
-        for name, function in inspect.getmembers(sample, inspect.isfunction)
-        if function.__module__ == sample.__name__ and not name.startswith("_")
-    },
-    "label_text": label_text,
-    "meaning": meaning,
-    **{f"draw_{key}": kind.draw for key, kind in (ON_LINKS | ON_NODES).items()},
-    **{
-        name: function
-        for step in STEPS.values()
-        for name, function in inspect.getmembers(inspect.getmodule(step), inspect.isfunction)
-        if function.__module__ == step.__module__ and not name.startswith("_")
-    },
+    name: function
+    for module in _MODULES
+    for name, function in inspect.getmembers(module, inspect.isfunction)
+    if function.__module__ == module.__name__ and not name.startswith("_")
 }
+_COPIED |= {"label_text": label_text, "meaning": meaning}
+_COPIED |= {f"draw_{key}": kind.draw for key, kind in (ON_LINKS | ON_NODES).items()}
 HELPERS = (*_WRITTEN, *_COPIED)
 
 

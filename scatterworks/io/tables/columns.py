@@ -11,7 +11,7 @@ from ...network.labels import free_name
 from ...phrases import brief, listing, reprs
 from .cells import has_number, read_labels, read_values
 from .doubts import doubt_labels, doubt_shifts
-from .names import coordinate_name, is_index, is_loose_id, roles
+from .names import LOOSE_IDS, coordinate_name, is_index, key, roles
 from .squares import MOST_UNNAMED_COLUMNS
 from .table import Reading, Table
 
@@ -92,7 +92,7 @@ def node_roles(table: Table, link_ids: np.ndarray, reading: Reading) -> dict[str
     """Return the columns of a node table that are not labels; name them if it has no header."""
     if table.header:
         found = _named_roles(table, "nodes")
-        if "node_id" in found and is_loose_id(table.header[found["node_id"]]):
+        if "node_id" in found and key(table.header[found["node_id"]]) in LOOSE_IDS:
             values = read_values(table, found["node_id"])
             if set(values).isdisjoint(link_ids) and link_ids.dtype != object and len(link_ids):
                 del found["node_id"]

@@ -20,8 +20,8 @@ def _forms(*words: str) -> tuple[str, ...]:
 _SOURCES = _forms("source", "from", "src", "start", "tail", "origin")
 _SINKS = _forms("sink", "target", "to", "dst", "dest", "destination", "end", "head")
 _END_PAIRS = (("node1", "node2"), ("u", "v"), ("i", "j"))
-_LOOSE_IDS = ("vertex", "site", "index")
-_NODE_IDS = ("nodeid", "node", "id", "nodeindex", *_LOOSE_IDS)
+LOOSE_IDS = ("vertex", "site", "index")  # These are as usual for a label.
+_NODE_IDS = ("nodeid", "node", "id", "nodeindex", *LOOSE_IDS)
 _NODE_LABELS = ("name", "nodename", "label", "sublattice", "kind", "type", "x", "y")
 _SHIFT_FAMILIES = [
     re.compile(pattern)
@@ -39,11 +39,6 @@ def key(name: str) -> str:
 def is_index(name: str) -> bool:
     """Tell whether pandas would give this name to the column of its index."""
     return re.fullmatch(r"|unnamed\d+", key(name)) is not None
-
-
-def is_loose_id(name: str) -> bool:
-    """Tell whether this name of a column of node ids is as usual for a label."""
-    return key(name) in _LOOSE_IDS
 
 
 def resembles_shift(name: str) -> bool:
