@@ -44,9 +44,7 @@ class Winding(CleanMeasure, name="winding", kind="topology"):
 
     def figure(self, model: Model) -> Figure:
         system = self.system(model)
-        bands = planar_bands(
-            system.network, operator_without_energy(system)
-        )  # One search serves both tables.
+        bands = planar_bands(system)  # One search serves both tables.
         chern, winding = frame(chern_rows(band_groups(bands))), frame(_rows(bands))
         spans = [(counted(r.bands, "band"), "C", r.chern, r) for r in chern.dropna().itertuples()]
         spans += [("gap", "W", r.winding, r) for r in winding.dropna().itertuples()]

@@ -11,7 +11,7 @@ from ..model.build import network_at
 from ..model.forms import Shown
 from ..model.parts import Formula
 from ..observables.chern import planar_bands
-from ..observables.system import System, operator_without_energy
+from ..observables.system import System
 from ..observables.winding import winding_numbers
 from .base import Rows
 from .clean import CleanMeasure
@@ -29,7 +29,7 @@ class WindingNumber(CleanMeasure, name="winding_number"):
     def table(self, system: System) -> Rows:
         if self.energy is not None:
             system = system.with_unit_lengths(real(self.energy, system.parameters))
-        bands = planar_bands(system.network, operator_without_energy(system))
+        bands = planar_bands(system)
         # Symmetry repeats a gap; take the copy at the least positive energy.
         gaps = sorted(
             bands.gaps(), key=lambda g: (round(g.lower - g.upper, 5), g.center % (2 * np.pi))

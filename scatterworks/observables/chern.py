@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
 from ..errors import InputError
 from ..network import Network
@@ -49,7 +48,7 @@ def chern_numbers(system: System) -> list[BandGroup]:
     The network is a closed, lossless, 2-D periodic cell. The groups are sorted by the middle of
     their range, in ``(-π, π]``.
     """
-    return band_groups(planar_bands(system.network, operator_without_energy(system)))
+    return band_groups(planar_bands(system))
 
 
 operator_chern_numbers = twin(chern_numbers, "operator_chern_numbers")
@@ -82,10 +81,11 @@ def require_two_axes(network: Network) -> None:
         )
 
 
-def planar_bands(network: Network, S: sparse.csr_array) -> Bands:
+def planar_bands(system: System) -> Bands:
     """Return the bands of a cell that can have invariants, or say why it cannot."""
-    require_two_axes(network)
-    bands = Bands(network, S)
+    S = operator_without_energy(system)
+    require_two_axes(system.network)
+    bands = Bands(system.network, S)
     if bands.flow.any():
         raise GapClosedError(
             f"The shifts add up to {bands.flow.tolist()}, a net flow: the bands wind round the "

@@ -158,7 +158,9 @@ class Bands:
         while (slack := slope * self.speed * half) > CLOSED / 10:
             if floor is None:
                 beam = max(_SMOOTH_BEAM, _BEAM >> len(visited))
-                hopeful = (values - slack < best) & _unsettled(values, best, beam)
+                # A function is settled once its lowest boxes differ by no more than rounding.
+                spread = np.sort(values, axis=0)[min(4 * beam, len(values)) - 1] - best
+                hopeful = (values - slack < best) & (spread > 1e-9)
             else:
                 beam, hopeful = _BEAM, (values - slack < floor) & (best >= floor)
             hopeful &= values.argsort(axis=0).argsort(axis=0) < beam
@@ -185,11 +187,6 @@ def _lossless(S: sparse.csr_array) -> np.ndarray:
         f"Gaps and invariants need a closed, lossless network, but S†S differs from 1 by "
         f"{unitarity_defect(S):.2g}. Use unitary matrices, and a cell without open links."
     )
-
-
-def _unsettled(values: np.ndarray, best: np.ndarray, beam: int) -> np.ndarray:
-    """Tell for each function whether its lowest boxes still differ by more than rounding."""
-    return np.sort(values, axis=0)[min(4 * beam, len(values)) - 1] - best > 1e-9
 
 
 def separations(bands: np.ndarray) -> np.ndarray:

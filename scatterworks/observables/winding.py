@@ -15,7 +15,7 @@ from .gaps import CLOSED, Bands, GapClosedError
 from .one_step import as_real, require_memory
 from .released import also_takes, twin
 from .slices import faces, slice_size, tile_operator
-from .system import System, operator_without_energy
+from .system import System
 
 _MOST_DOUBLINGS = 40
 _MOMENTA_PER_SHIFT = 16
@@ -50,8 +50,7 @@ def winding_number(
     GapClosedError
         If a band reaches `energy` at any ``k``.
     """
-    bands = planar_bands(system.network, operator_without_energy(system))
-    energies = [as_real(energy, "energy")]
+    bands, energies = planar_bands(system), [as_real(energy, "energy")]
     return winding_numbers(bands, energies, axis=axis, circulation=circulation)[0]
 
 

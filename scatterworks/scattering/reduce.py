@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
-from ..network.checks import unnested
+from ..network.checks import require_distinct, unnested
 from ..solvers import reduce_matrix
 from .matrices import as_numbers, is_sympy
 
@@ -81,9 +81,7 @@ def schur_solve(S: Any, interesting_ind: ArrayLike, *, solver: str = "auto") -> 
     """
     matrix = _as_operator(S)
     links = _link_ids(interesting_ind, matrix.shape[0], "interesting_ind")
-    ids, counts = np.unique(links, return_counts=True)
-    if len(ids) < len(links):
-        raise InputError(f"interesting_ind repeats link {ids[counts > 1][0]}; list each link once.")
+    require_distinct(links, "interesting_ind", "link")
     return _reduce(matrix, links, links, solver)
 
 

@@ -40,14 +40,7 @@ def _sandwich(drains: sparse.csr_array, factors: SuperLU, sources: sparse.csc_ar
     transposed = drains.shape[0] < sources.shape[1]
     if transposed:
         drains, sources = sources.T, drains.T
-    group = max(4, _GROUP_ENTRIES // sources.shape[0])
-    result = np.hstack(
-        [
-            drains
-            @ factors.solve(
-                sources[:, start : start + group].toarray(order="F"), "T" if transposed else "N"
-            )
-            for start in range(0, sources.shape[1], group)
-        ]
-    )
+    size, way = max(4, _GROUP_ENTRIES // sources.shape[0]), "T" if transposed else "N"
+    groups = (sources[:, start : start + size] for start in range(0, sources.shape[1], size))
+    result = np.hstack([drains @ factors.solve(group.toarray(order="F"), way) for group in groups])
     return result.T if transposed else result

@@ -36,7 +36,9 @@ class Algebra:
 
     def __init__(self, expressions: Iterable[Any]) -> None:
         expressions = list(expressions)
-        _require_finite(expressions)
+        for expression in expressions:
+            if expression.has(sympy.nan, sympy.zoo) or expression.is_infinite:
+                raise InputError(f"S has the entry {expression}; every entry must be finite.")
         self._variables: dict[Any, Any] = {}
         self._inexact = any(expression.has(sympy.Float) for expression in expressions)
         self._roots = _exponential_roots(expressions)
@@ -184,12 +186,6 @@ class Algebra:
             part.quo_ground(scale).as_expr().evalf() for part in (numerator, denominator)
         )
         return (top / bottom).xreplace(meaning)
-
-
-def _require_finite(expressions: list[Any]) -> None:
-    for expression in expressions:
-        if expression.has(sympy.nan, sympy.zoo) or expression.is_infinite:
-            raise InputError(f"S has the entry {expression}; every entry must be finite.")
 
 
 def _exponents(exponential: Any) -> list[tuple[Any, Any]]:

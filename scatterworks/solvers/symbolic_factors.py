@@ -6,6 +6,7 @@ nothing. A factor survives on any line through the space of variables, so a test
 
 import random
 from functools import lru_cache
+from math import prod
 
 import sympy
 from sympy.polys.rings import PolyElement, ring
@@ -34,14 +35,10 @@ def cancelled(numerator: PolyElement, denominator: PolyElement) -> tuple[PolyEle
 
 def factors(polynomial: PolyElement) -> list[tuple[PolyElement, int]]:
     """Return factors and their powers, whose product is the polynomial."""
-    if not 1 < len(polynomial) <= _LONGEST_FACTORED or _is_irreducible(_on_line(polynomial)):
+    if not 1 < len(polynomial) <= _LONGEST_FACTORED or _on_line(polynomial).is_irreducible:
         return [(polynomial, 1)]
     unit, found = polynomial.factor_list()
     return [(polynomial.ring(unit), 1), *found]
-
-
-def _is_irreducible(univariate: PolyElement) -> bool:
-    return sum(power for _, power in univariate.factor_list()[1]) == 1
 
 
 @lru_cache(maxsize=64)
@@ -52,11 +49,8 @@ def _on_line(polynomial: PolyElement) -> PolyElement:
         generator.randrange(1, 100) * _POSITION + generator.randrange(100, 1000)
         for _ in polynomial.ring.gens
     ]
-    total = _LINE.zero
-    for powers, weight in polynomial.items():
-        term = _LINE(weight)
-        for value, power in zip(line, powers, strict=True):
-            if power:
-                term *= value**power
-        total += term
-    return total
+    terms = (
+        prod((x**n for x, n in zip(line, powers, strict=True) if n), start=_LINE(weight))
+        for powers, weight in polynomial.items()
+    )
+    return sum(terms, _LINE.zero)
