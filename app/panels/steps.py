@@ -35,7 +35,9 @@ class StepsPanel:
 
     def _describe(self, effect: Element | None) -> Element:
         session, draft = self._session, self._session.draft
-        rows = [self._cell(), *map(self._step, range(1, len(session.model.steps) + 1))]
+        cell, numbers = session.model.cells[0], range(1, len(session.model.steps) + 1)
+        size = f"{counted(cell.n_nodes, 'node')}, {counted(len(cell.links), 'link')}"
+        rows = [self._row(0, "Cell", size), *map(self._step, numbers)]
         if draft:
             rows[draft.number : draft.number + (not draft.insert)] = [self._form.render(draft)]
         if effect:
@@ -61,12 +63,6 @@ class StepsPanel:
             key=f"step {number}",
             aria_label=f"Step {number}",
             aria_current="step" if shown else None,
-        )
-
-    def _cell(self) -> Element:
-        cell = self._session.model.cells[0]
-        return self._row(
-            0, "Cell", f"{counted(cell.n_nodes, 'node')}, {counted(len(cell.links), 'link')}"
         )
 
     def _step(self, number: int) -> Element:

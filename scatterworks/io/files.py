@@ -118,15 +118,6 @@ def _path(source: Any) -> Path | None:
     return Path(source).expanduser() if isinstance(source, os.PathLike) else None
 
 
-def _encoded(name: str, content: str | bytes) -> bytes:
-    try:
-        return content.encode("utf-8-sig") if isinstance(content, str) else content
-    except UnicodeEncodeError as error:
-        raise InputError(
-            f"{name} has a broken character at position {error.start}. Remove it."
-        ) from None
-
-
 def _tables(source: Any, kind: str, reading: Reading) -> list[Table]:
     """Return the tables in an argument. One that does not say what it holds, holds `kind`."""
     if hasattr(source, "read"):
@@ -135,13 +126,12 @@ def _tables(source: Any, kind: str, reading: Reading) -> list[Table]:
             content = source.read(reading.limits.file_bytes + 1)
         except ValueError as error:
             raise InputError(f"{name} cannot be read ({error}). Pass its path instead.") from None
-        tables = read_tables(name, _encoded(name, content), reading)
+        tables = read_tables(name, content, reading)
     elif path := _path(source):
         reading.limits.require("file_bytes", path.stat().st_size, path.name)
         tables = read_tables(path.name, path.read_bytes(), reading)
     elif isinstance(source, str):
-        name = f"The text of the {kind}"
-        tables = read_tables(name, _encoded(name, source), reading)
+        tables = read_tables(f"The text of the {kind}", source, reading)
     elif hasattr(source, "tocoo"):
         return sparse_tables(kind, source, reading)
     elif hasattr(source, "is_directed"):

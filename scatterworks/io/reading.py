@@ -62,8 +62,14 @@ def understand(
     return combine([t for name, data in files for t in read_tables(name, data, reading)], reading)
 
 
-def read_tables(name: str, data: bytes, reading: Reading) -> list[Table]:
-    """Return the tables in a file, at least one."""
+def read_tables(name: str, content: str | bytes, reading: Reading) -> list[Table]:
+    """Return the tables in a file or a text, at least one."""
+    try:
+        data = content.encode("utf-8-sig") if isinstance(content, str) else content
+    except UnicodeEncodeError as error:
+        raise InputError(
+            f"{name} has a broken character at position {error.start}. Remove it."
+        ) from None
     reading.limits.require("file_bytes", len(data), name)
     tables = _read_any(name, data, reading)
     if not tables:

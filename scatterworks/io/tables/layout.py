@@ -97,10 +97,7 @@ def _doubt_comments(name: str, blocks: list[_Block], reading: Reading) -> None:
 
 def _width(cells: Sequence[str]) -> int:
     """Count the cells up to the last filled one."""
-    width = len(cells)
-    while width and not cells[width - 1].strip():
-        width -= 1
-    return width
+    return next((width for width in range(len(cells), 0, -1) if cells[width - 1].strip()), 0)
 
 
 def _filled(cells: Cells) -> list[str]:
