@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
+from ..network.checks import as_mask
 from .dissection.compilation import factorize
 from .reducer import sensitivity_limit
 from .wiring import Wiring
@@ -25,11 +26,18 @@ def regular_waves(
         return sparse.csr_array(entries, shape=(len(nodes), len(wiring.n_in)))
 
     def part_of_s(rows: np.ndarray, columns: np.ndarray) -> sparse.csc_array:
-        meet = (ends(wiring.source[rows]) @ ends(wiring.sink[columns]).T).tocoo()
-        out, into = rows[meet.row], columns[meet.col]
+        sources, sinks = wiring.source[rows], wiring.sink[columns]
+        # One side is a few lead links, which meet few links of the other.
+        i, j = (
+            np.flatnonzero(as_mask(others, len(wiring.n_in))[own])
+            for own, others in ((sources, sinks), (sinks, sources))
+        )
+        meet = (ends(sources[i]) @ ends(sinks[j]).T).tocoo()
+        i, j = i[meet.row], j[meet.col]
+        out, into = rows[i], columns[j]
         node = wiring.source[out]
         places = wiring.offsets[node] + wiring.row[out] * wiring.n_in[node] + wiring.column[into]
-        return sparse.csc_array((values[places] * factors[out], meet.coords), shape=meet.shape)
+        return sparse.csc_array((values[places] * factors[out], (i, j)), (len(rows), len(columns)))
 
     # Without the leads, whose matrix is not asked for, the merges take half the work.
     cut = {name: getattr(wiring, name)[bulk] for name in ("source", "row", "sink", "column")}

@@ -10,6 +10,7 @@ from scatterworks.observables import eigensolvers, roots, shifted, waves
 from scatterworks.observables.delay import smatrix_and_slope
 from scatterworks.observables.transport_problem import node_values, wiring_of
 from scatterworks.solvers import SingularNetworkError, warm_up
+from scatterworks.solvers.dissection import compilation
 from scatterworks.solvers.lead_waves import regular_waves
 from scatterworks.solvers.threads import single_threaded_blas
 from tests.solvers import networks
@@ -121,6 +122,13 @@ def test_a_network_of_nothing_but_leads():
     leads = {"a": sw.Lead([0], [0]), "b": sw.Lead([1], [1])}
     system = sw.System.of(sw.Network([[0, 0], [0, 0]]), networks.coupler(0.3), leads)
     assert_allclose(sw.wave_function(system, "a", 0), networks.coupler(0.3)[:, 0])
+
+
+def test_waves_and_states_without_numba(monkeypatch):
+    monkeypatch.setattr(compilation, "is_possible", lambda: False)
+    system = disordered(networks.chalker_coddington(9))
+    assert_allclose(sw.wave_function(system, "left"), dense_waves(system, "left"), atol=1e-10)
+    assert_nearest(system, 0.3, 6, np.angle(np.linalg.eigvals(system.operator.toarray())))
 
 
 def test_a_laser_is_refused():
