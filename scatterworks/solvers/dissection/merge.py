@@ -20,6 +20,7 @@ from ..equations import PROBE
 from .algebra import ASSIGN, Pointer, factorize, padded, product, substitute
 from .native import LANES, at, helper, kernel, pointer
 from .schedule import A_TO_B, B_TO_A, INDICES, N_IN, N_OUT, PART_A, PART_B, STACK
+from .single import join_singly
 
 _PANEL_COLUMNS = 320
 
@@ -267,9 +268,13 @@ def run_subtree(
         if row[PART_A] > row[PART_B]:
             a, b = b, a
         m, places = sizes(table, step), at(pointer(indices), row[INDICES])
-        growth = max(growth, _close_loop(m, step, a, b, f, pivots))
+        if m.k:
+            growth = max(growth, _close_loop(m, step, a, b, f, pivots))
         if len(kept):
             record = _keep(m, a, b, f, pivots, record)
+        if m.back == 1 and _n_panels(m) == 1:
+            join_singly(m, a, b, f, places, pointer(scratch), result)
+            continue
         for index in range(_n_panels(m)):
             panel = _panel(m, index)
             _solve_inside(m, panel, a, b, f, pivots, pointer(scratch))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ from .schedule import (
 SMALLEST_TASK = 2e7
 """Less work than this, a few milliseconds, is not worth a thread."""
 
+_FEWEST_SHARED_LINKS = 30_000
+
 Map = Callable[..., Iterator[Any]]
 
 
@@ -35,22 +37,29 @@ class Plan:
 
     def __init__(self, wiring: Wiring) -> None:
         self.n_loops, wiring = wiring.without_self_loops()
+        with _threads(wiring.n_links > _FEWEST_SHARED_LINKS) as map_:
+            self._make(wiring, map_)
+
+    def _make(self, wiring: Wiring, map_: Map) -> None:
         n, n_nodes = len(wiring.bulk), len(wiring.n_out)
-        nodes = np.zeros((4, n_nodes), np.int32)
+        nodes, n_steps = np.zeros((4, n_nodes), np.int32), 2 * n_nodes - 1
         nodes[2], nodes[3] = wiring.offsets[:-1], wiring.n_in
         outputs = wiring.bulk, wiring.outgoing, wiring.source, wiring.row
         inputs = wiring.bulk, wiring.incoming, wiring.sink, wiring.column
-        sides = [
-            list_side(*(np.require(array, np.int64, ["C", "W"]) for array in arrays), counts)
-            for arrays, counts in ((outputs, nodes[N_OUT]), (inputs, nodes[N_IN]))
-        ]
-        sources, sinks = (listed[END, :n] for listed in sides)
+
+        def listed(side: int, arrays: tuple[np.ndarray, ...]) -> np.ndarray:
+            return list_side(*(np.require(x, np.int64, ["C", "W"]) for x in arrays), nodes[side])
+
+        sides = list(map_(listed, (N_OUT, N_IN), (outputs, inputs)))
+        # Touching fresh memory is slow, so another thread does that while the tree grows.
+        shapes = (n_steps, 8), (3, n_steps), (2, 2 * n_steps)
+        zeroed = map_(lambda shape: np.full(shape, 0, np.int32), shapes)
+        sources, sinks = (links[END, :n] for links in sides)
         merges = build_tree(sources, sinks, nodes[N_OUT] + nodes[N_IN])
 
-        n_steps = 2 * n_nodes - 1
-        steps, tree = np.empty((n_steps, 8), np.int32), np.empty((3, n_steps), np.int32)
+        steps, tree, scratches = zeroed
         order_steps(merges, nodes, steps, tree)
-        del merges, nodes
+        del merges
         last, order, work, n_indices = count_links(steps, tree, sources, sinks)
         if max(n_indices, wiring.offsets[-1]) >= 2**31:
             raise MemoryError(
@@ -64,8 +73,7 @@ class Plan:
         def sort(side: int, scratch: np.ndarray) -> None:
             sort_side(steps, tree, indices, side, sides[side], last, order, scratch)
 
-        with self.threads() as map_:
-            list(map_(sort, (N_OUT, N_IN), np.empty((2, 2 * n_steps), np.int32)))
+        list(map_(sort, (N_OUT, N_IN), scratches))
 
     @property
     def flops(self) -> float:
@@ -76,12 +84,16 @@ class Plan:
         outputs = (a[:, N_OUT] - k) * back + (b[:, N_OUT] - back) * k
         return 8 * float(np.sum(k * back * b[:, N_IN] + k**3 / 3 + n * (k * (k + back) + outputs)))
 
-    @contextmanager
-    def threads(self) -> Iterator[Map]:
-        """Yield a ``map`` that runs on the threads of BLAS, if there is enough to share."""
-        with single_threaded_blas() as n_threads:
-            if n_threads > 1 and self.work[-1] > SMALLEST_TASK:
-                with ThreadPoolExecutor(n_threads) as pool:
-                    yield pool.map
-            else:
-                yield map
+    def threads(self) -> AbstractContextManager[Map]:
+        """Give a ``map`` that runs on the threads of BLAS, if there is enough to share."""
+        return _threads(self.work[-1] > SMALLEST_TASK)
+
+
+@contextmanager
+def _threads(wanted: bool) -> Iterator[Map]:
+    with single_threaded_blas() as n_threads:
+        if wanted and n_threads > 1:
+            with ThreadPoolExecutor(n_threads) as pool:
+                yield pool.map
+        else:
+            yield map

@@ -41,7 +41,7 @@ def list_side(
 
 @kernel
 def order_steps(merges: np.ndarray, nodes: np.ndarray, steps: np.ndarray, tree: np.ndarray) -> None:
-    """Fill in the tree of `steps`, and the rows ``step_of[region], parent, first`` of `tree`.
+    """Fill in the tree of zeroed `steps`, and the rows ``step_of, parent, first`` of `tree`.
 
     The rows of `nodes` are their links out and in, where their values start, and their strides.
     The subtree of a step is the range from its `first` step to itself.
@@ -55,8 +55,6 @@ def order_steps(merges: np.ndarray, nodes: np.ndarray, steps: np.ndarray, tree: 
     for step in range(n_steps - 1, -1, -1):
         row = at(table, 8 * step)
         step_of[region], parent[step] = step, above
-        for column in range(8):
-            row[column] = 0
         if above < n_steps:
             table[8 * above + (PART_B if step == above - 1 else PART_A)] = step
             row[STACK] = 1 - table[8 * above + STACK]
