@@ -6,7 +6,7 @@
 Every side may use every core, and every answer is checked against the others. Our time is that of
 the whole default call of `sw.sweep`, from the model to the DataFrame. The rivals' times leave out
 building their parts and compiling; that of NumPy is `np.linalg.solve` alone. Each rival runs with
-the options that were its fastest; ``--all-options`` tries the others too, which takes long.
+the fastest options that compile within a minute; ``--all-options`` tries the others too.
 """
 
 import argparse
@@ -73,6 +73,8 @@ CASES = {
     "ring-energy": (gallery("add-drop-ring"), "E", 10_000, (-1, -1), 2, (1, 0)),
     "mirrors": (mirrors, "E", 200, (-1, -1), 2, (0, 0)),
     "mesh": (mesh, "E", 200, (-1, -1), 5, (0, 0)),
+    # SAX's back end for circuits without loops takes many minutes to compile the larger mesh.
+    "small-mesh": (lambda: mesh(8), "E", 200, (-1, -1), 5, (2, 0)),
     "chalker-coddington": (
         lambda: with_energy(sw.load_model("chalker-coddington")), "E", 200, (-1, -1), 5, (0, 0),
     ),
@@ -128,7 +130,7 @@ def compare(name, all_options):
         print(f"  {ratio:.2f}× the time of the batched solve; the target is at most {target}×")
     elif times:
         rival = min(times, key=times.get)
-        print(f"  {times[rival] / own:.1f}× as fast as {rival.split()[0]}; the target is {target}×")
+        print(f"  {times[rival] / own:.2f}× as fast as {rival.split()[0]}; the target is {target}×")
 
 
 if __name__ == "__main__":
