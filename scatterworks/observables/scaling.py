@@ -115,7 +115,19 @@ class _Problem(NamedTuple):
         grid = [tuple(np.linspace(self.x.min(), self.x.max(), 21)), (0.2, 0.4, 0.7, 1.2, 2.0)]
         grid += [(0.4, 1.0, 2.5)] * (self.irrelevant is True) + [(0.0,)] * len(self.bends)
         starts = sorted(map(np.array, product(*grid)), key=self.chi2)[:_STARTS]
-        return min(map(self.polish, starts), key=self.chi2)
+        if len(self.corrections) > 1:
+            starts.append(self._replace(corrections=self.corrections[:1]).solve())
+        return min(map(self.polish, starts), key=lambda p: (self.is_swapped(p), self.chi2(p)))
+
+    def is_swapped(self, parameters: np.ndarray) -> bool:
+        """Whether the correction varies more than ``F`` does, even at the largest size.
+
+        Its term ``z^k size^(-y)`` can stand in for ``z^k``, if ``1/ν`` is too large by ``y/k``.
+        """
+        terms, weights = self.linear_fit(parameters)
+        parts = np.hsplit((terms * weights)[self.size == self.size.max()], [len(self.powers)])
+        leading, correction = (np.ptp(part.sum(axis=1)) for part in parts)
+        return bool(correction > leading)
 
 
 def scaling_fit(
@@ -275,6 +287,11 @@ def _require_inside(problem: _Problem, parameters: np.ndarray) -> None:
     reasons += ["they do not fix the scaling field. Lower field_order"] * len(problem.bends)
     if stuck.any():
         raise InputError(f"The data show no scaling of this form: {reasons[stuck.argmax()]}.")
+    if problem.is_swapped(parameters):
+        raise InputError(
+            "The correction outweighs the scaling function, so ν would mean nothing. Lower "
+            "irrelevant_order, or measure larger sizes."
+        )
 
 
 def _report(

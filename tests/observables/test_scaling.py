@@ -64,6 +64,16 @@ def test_bent_field_and_a_correction_that_varies(shape, power):
     assert fit.dof == len(table) - {"crossing": 12, "even": 9}[shape]
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_correction_does_not_stand_in_for_the_scaling_function(seed):
+    # With 1/ν = 3/4 + 1/2, the correction z²/size describes a parabola just as well.
+    table = synthetic("even", sizes=(8, 12, 16, 24, 32))
+    table["value"] = 1.2 + (table["x"] - 0.785) ** 2 * table["size"] ** 1.5
+    table["value"] += 0.003 * np.random.default_rng(seed).normal(size=len(table))
+    fit = scaling_fit(table, shape="even", irrelevant=1, irrelevant_order=2, samples=10)
+    assert fit.nu == pytest.approx(4 / 3, abs=0.1)
+
+
 def test_error_of_the_critical_value_is_that_of_a_linear_fit():
     table = synthetic("even", noise=0.0).assign(error=0.003)
     fit = scaling_fit(table, shape="even", samples=150)
