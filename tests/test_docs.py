@@ -2,7 +2,8 @@
 
 A page's blocks run in order in one temporary folder:
 
-- ``python`` blocks share a namespace;
+- ``python`` blocks share a namespace, and a ``print`` must give what a comment after it says,
+  up to any ``...``;
 - ``json`` blocks that hold a model file must load and build;
 - in ``sh`` blocks, the ``scatterworks run`` and ``scatterworks gallery`` commands must succeed,
   unless they need a scheduler.
@@ -10,8 +11,10 @@ A page's blocks run in order in one temporary folder:
 Fence an example as ``text`` to keep it from running.
 """
 
+import linecache
 import re
 import shlex
+import sys
 from itertools import takewhile
 from pathlib import Path
 from textwrap import dedent
@@ -69,9 +72,17 @@ def examples(text):
     ]
 
 
+def print_as_promised(*values):
+    caller = sys._getframe(1)
+    linecache.checkcache(caller.f_code.co_filename)
+    promised = linecache.getline(caller.f_code.co_filename, caller.f_lineno).partition("  # ")[2]
+    pattern = re.escape(promised.strip() or "...").replace(re.escape("..."), ".*")
+    assert re.fullmatch(pattern, " ".join(map(str, values)), re.DOTALL), values
+
+
 def run_examples(page):
     """Run a page's examples, and return their number."""
-    namespace = {"__name__": "__main__"}
+    namespace = {"__name__": "__main__", "print": print_as_promised}
     blocks = examples(read(page))
     for language, code, line in blocks:
         if language == "python":
@@ -87,7 +98,13 @@ def run_examples(page):
 
 def anchors(page):
     headings = re.findall(r"^#+ +(.+)$", FENCE.sub("", read(page)), re.MULTILINE)
-    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    slugs = {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+    return slugs | {*documented(page)}
+
+
+def documented(page):
+    """Return the names whose docstrings the site puts on a page."""
+    return re.findall(r"^::: (\S+)$", read(page), re.MULTILINE)
 
 
 def broken_links(page):
@@ -134,6 +151,7 @@ def test_links_and_images_resolve(page):
     ("language", "code", "error"),
     [
         ("python", "1 / 0", ZeroDivisionError),
+        ("python", "print(1 + 11)  # 1", AssertionError),
         ("json", f'{{"format": "{FORMAT}", "version": 1, "titel": ""}}', sw.ModelError),
         ("sh", "scatterworks run \\\n  no-such-model | head", AssertionError),
     ],
@@ -153,19 +171,25 @@ def test_a_wrong_link_is_noticed(tmp_path):
     assert broken_links(page) == ["#d", "e.png", "f.png"]
 
 
-def test_the_index_has_every_public_name():
-    modules = (sw, sw.network, sw.scattering, sw.plotting, sw.fabry_perot)
-    assert missing_from("api.md", (name for module in modules for name in module.__all__)) == []
+def test_the_reference_has_every_public_name():
+    def names(module):
+        return {f"{module.__name__}.{name}" for name in module.__all__}
+
+    modules = (sw.network, sw.scattering, sw.plotting)
+    own = {name for m in modules for name in names(m) if name.rpartition(".")[2] not in sw.__all__}
+    expected = names(sw) - {module.__name__ for module in modules} | own
+    assert sorted(documented(DOCS / "api.md")) == sorted(expected)
 
 
-def test_the_format_page_has_every_key_step_and_function():
+def test_the_format_pages_have_every_key_step_and_function():
     def words(part):
         for key, field in part.model_fields.items():
             yield (field.default or key) if key == "op" else key
         for child in {*part.__subclasses__()} - {Measure}:  # Their page is the command line's.
             yield from words(child)
 
-    assert missing_from("model-format.md", [*words(Part), *FUNCTIONS]) == []
+    assert missing_from("model-format.md", words(Part)) == []
+    assert missing_from("expressions.md", FUNCTIONS) == []
 
 
 @pytest.mark.parametrize("command", ["serve", "run"])

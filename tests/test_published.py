@@ -1,4 +1,4 @@
-"""What scripts for the published ScatterWorks 0.1 rely on. docs/published.md has the exceptions."""
+"""What scripts for the published ScatterWorks 0.1 rely on. docs/upgrading.md has the exceptions."""
 
 import numpy as np
 import pandas as pd
