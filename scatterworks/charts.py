@@ -23,6 +23,7 @@ class Series:
     band: tuple[np.ndarray, np.ndarray] | None = None
     dots: bool = False
     shades: np.ndarray | None = None
+    pinned: bool = False  # Kept from another model, and drawn thinner.
 
 
 @dataclass(frozen=True)

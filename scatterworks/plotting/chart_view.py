@@ -1,27 +1,15 @@
-"""One HoloViews figure that shows one `Chart` after another.
+"""One Bokeh figure that shows one `Chart` after another.
 
-HoloViews lays the figure out. New data then goes straight into its sources, since a refresh
-through a stream is too slow to follow a slider.
+Each visitor gets one, so it has few models, and an update sends only what has changed.
 """
 
 import json
 from collections.abc import Callable
 from typing import Any
 
-import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
-from bokeh.document import Document
-from bokeh.models import (
-    BasicTicker,
-    CustomJS,
-    CustomJSTicker,
-    CustomJSTickFormatter,
-    HoverTool,
-    LinearColorMapper,
-)
-from bokeh.models.annotations.geometry import Span
-from bokeh.models.annotations.legends import ColorBar, Legend, LegendItem
+from bokeh import models
+from bokeh.core.properties import field
 from bokeh.palettes import interp_palette
 
 from ..charts import Axis, Chart, Scale
@@ -29,12 +17,13 @@ from . import style
 from .render.channel import script
 
 _LEVELS = 64
-_RAMPS = {
+RAMPS = {
     False: interp_palette(style.RAMPS["sequential"], _LEVELS),
     True: interp_palette(("#1d4ed8", "#b6bfcc", "#ea580c"), _LEVELS),
 }
+"""The colours of a scale, by whether it diverges."""
 # Every glyph is coloured by an index into one palette, so that colours travel as numbers.
-_PALETTE = [*style.CATEGORIES, *_RAMPS[False], *_RAMPS[True]]
+_PALETTE = [*style.CATEGORIES, *RAMPS[False], *RAMPS[True]]
 _MOST_POINTS = 12_000
 _TICKS = """const {start, end, cross_loc} = cb_data
 return fixed.length
@@ -43,59 +32,49 @@ return fixed.length
 _TICK_TEXT = 'return new Map(fixed).get(tick) ?? String(+tick.toPrecision(9)).replace("-", "−")'
 _THRIFT = """makeThrifty(cb_context.index.find_one(cb_obj))
 skipTransparent(cb_context.index.find_one(points))"""
+_TYPE = 13  # In pixels, as the figure is made.
 
 Columns = dict[str, Any]
-
-
-def _overlay() -> Any:
-    """Return the layers, bottom first: tiles, bands, lines and points."""
-    two, corners = np.arange(2.0), ["x", "y", "x1", "y1"]
-    colored = {"cmap": _PALETTE, "clim": (-0.5, len(_PALETTE) - 0.5), "show_legend": False}
-    options = {
-        "Rectangles": {"color": "color", "line_color": "color", **colored},
-        "Polygons": {"color": "color", "alpha": 0.14, "line_alpha": 0, **colored},
-        "Segments": {"color": "color", "line_width": 2, "line_cap": "square", **colored},
-        "Scatter": {"color": "color", "alpha": "opacity", "size": 5, **colored},
-        "Overlay": {"responsive": True, "show_grid": True, "apply_ranges": False, "toolbar": None},
-    }
-    layers = [
-        hv.Rectangles((two,) * 5, corners, "color"),
-        hv.Polygons([{"x": two, "y": two, "color": color} for color in two], vdims="color"),
-        hv.Segments((two,) * 5, corners, "color"),
-        hv.Scatter((two,) * 4, "x", ["y", "color", "opacity"]),
-    ]
-    return hv.Overlay(layers).opts(options, backend="bokeh")
+bk: Any = models  # Its stubs know too few of the arguments.
 
 
 class ChartView:
     """The zoom stays for as long as the axes do; a double click resets it."""
 
     def __init__(self) -> None:
-        # `hv.render` would tie the plot to the current document, which may be another visitor's.
-        renderer = hv.renderer("bokeh").instance(mode="server")
-        self.figure = figure = renderer.get_plot(_overlay(), doc=Document()).state
-        self._layers = dict(
-            zip(("tiles", "bands", "lines", "points"), figure.renderers, strict=True)
-        )
-        # One segment for each named series, drawn nowhere but in the legend.
-        self._layers["keys"] = figure.segment(
-            "x", "x", "x", "x", source=_keys(Chart()), color="color", line_width=3
-        )
-        self._markers = [
-            Span(dimension=side, line_color="#64748b", line_dash="dashed", visible=False)
-            for side in ("height", "width", "height")
-        ]
+        self._layers = layers = _layers()
+        dashed = {"line_color": style.SOFT, "line_dash": "dashed", "visible": False}
+        self._markers = [bk.Span(dimension=s, **dashed) for s in ("height", "width", "height")]
         # A bar stands on the right; that of a map with another beside it, on the left.
-        self._bars = {
-            side: ColorBar(
-                color_mapper=LinearColorMapper(palette=_RAMPS[False], low=0, high=1), width=10
-            )
-            for side in ("left", "right")
+        self._bars = _bar(), _bar()
+        self._legend = bk.Legend(
+            items=[bk.LegendItem(label=field("series"), renderers=[layers["keys"]])],
+            border_line_alpha=0, background_fill_alpha=0.8, spacing=0, padding=4, margin=4,
+            glyph_width=16, visible=False, **_lettering("label"),
+        )  # fmt: skip
+        basic = bk.BasicTicker()
+        self._axes = x, y = _axis(basic), _axis(basic)
+        grids = [bk.Grid(dimension=n, axis=(x, y)[n], grid_line_color="#eef2f7") for n in (0, 1)]
+        pan, wheel = bk.PanTool(), bk.WheelZoomTool()
+        tips = {
+            "points": [("x", "@x{0.0000}"), ("y", "@y{0.0000}")],
+            "tiles": [("value", "@value{0.0000}")],
         }
+        hovers = [bk.HoverTool(renderers=[layers[n]], tooltips=tips[n], limit=1) for n in tips]
+        self.figure = figure = bk.Plot(
+            name="result", x_range=bk.Range1d(), y_range=bk.Range1d(), title=None,
+            renderers=[*layers.values()], center=[*grids, *self._markers, self._legend],
+            below=[x], left=[y, self._bars[0]], right=[self._bars[1]],
+            toolbar=bk.Toolbar(tools=[pan, wheel, *hovers], active_scroll=wheel),
+            toolbar_location=None, context_menu=None, lod_threshold=None,
+            sizing_mode="stretch_both", min_border=10, min_border_right=26, min_border_top=8,
+            outline_line_color=style.FAINT, stylesheets=["* { --outline-width: 0 !important }"],
+        )  # fmt: skip
+        figure.js_on_event("doubletap", bk.CustomJS(code="cb_obj.origin.reset.emit()"))
+        code, args = f"{script('thrift')}\n{_THRIFT}", {"points": layers["points"]}
+        figure.js_on_change("inner_width", bk.CustomJS(args=args, code=code, module=False))
         self._chart: Chart | None = None
-        self._axes: dict[str, Axis] = {}
-        self._dress()
-        self.show(Chart())
+        self._shown: dict[Any, Any] = {"type": _TYPE}
 
     def on_click(self, callback: Callable[[float, float], object]) -> None:
         """Call back with the x and y of each click."""
@@ -105,91 +84,127 @@ class ChartView:
         """Show a chart, with dashed lines at ``x`` and ``y``."""
         again = x + chart.offset if chart.beside and x is not None else None
         for marker, place in zip(self._markers, (x, y, again), strict=True):
-            marker.update(visible=place is not None, location=place or 0)
+            self._set(marker, visible=place is not None, location=place or 0)
         if chart is self._chart:
             return
+        self._chart, layers = chart, self._layers
         for name, columns in _columns(chart).items():
-            source = self._layers[name].data_source
-            if any(map(len, (*columns.values(), *source.data.values()))):
+            source = layers[name].data_source
+            if not all(_same(source.data[key], columns[key]) for key in columns):
                 source.data = columns
-        self._chart = chart
-        pale = {"fill_alpha": 0.25, "line_alpha": 0} if chart.series else {}  # Bars under curves.
-        self._layers["tiles"].glyph.update(**{"fill_alpha": 1, "line_alpha": 1} | pale)
+        pale = any(not series.pinned for series in chart.series)  # Bars under curves.
+        self._set(layers["tiles"].glyph, fill_alpha=0.25 if pale else 1, line_alpha=1 - pale)
         crowded = any(len(series.x) > 1_000 for series in chart.series)
-        self._layers["points"].glyph.size = 1.5 if crowded else 5
-        self.figure.legend.visible = any(series.name for series in chart.series)
+        self._set(layers["points"].glyph, size=1.5 if crowded else 5)
+        self._set(self._legend, visible=any(series.name for series in chart.series))
         scales = (chart.scale, chart.beside[1]) if chart.beside else (None, chart.scale)
-        for bar, scale in zip(self._bars.values(), scales, strict=True):
-            bar.visible = scale is not None
+        for bar, scale in zip(self._bars, scales, strict=True):
+            self._set(bar, visible=scale is not None)
             if scale:
-                bar.title, (low, high) = scale.label, scale.range
-                bar.color_mapper.update(palette=_RAMPS[scale.diverging], low=low, high=high)
-        for name, axis in (("x", _twice(chart) if chart.beside else chart.x), ("y", chart.y)):
-            if axis != self._axes.get(name):
-                self._set_axis(name, axis)
+                low, high = scale.range
+                self._set(bar, title=scale.label)
+                self._set(bar.color_mapper, palette=RAMPS[scale.diverging], low=low, high=high)
+        self._set_axis(0, self.figure.x_range, _twice(chart) if chart.beside else chart.x)
+        self._set_axis(1, self.figure.y_range, chart.y)
 
     def set_type_size(self, pixels: int) -> None:
         """Set the size of the lettering, and widen the lines to match."""
+        if not self._is_new("type", pixels):
+            return
         size = f"{pixels}px"
-        for axis in self.figure.axis:
+        for axis in self._axes:
             axis.update(major_label_text_font_size=size, axis_label_text_font_size=size)
-        self.figure.legend.label_text_font_size = size
-        for bar in self._bars.values():
+        self._legend.label_text_font_size = size
+        for bar in self._bars:
             bar.update(major_label_text_font_size=size, title_text_font_size=size)
         self._layers["lines"].glyph.line_width = round(pixels / 6.5, 1)
+        self._layers["pins"].glyph.line_width = round(pixels / 10, 1)
 
-    def _set_axis(self, name: str, wanted: Axis) -> None:
-        axis, bounds = getattr(self.figure, f"{name}axis")[0], getattr(self.figure, f"{name}_range")
-        self._axes[name] = wanted
-        start, end = wanted.range
+    def _is_new(self, key: Any, value: Any) -> bool:
+        old, self._shown[key] = self._shown.get(key), value
+        return bool(old != value)
+
+    def _set(self, model: Any, **values: Any) -> None:
+        """Bokeh validates even a value that is unchanged, which takes longer than this."""
+        model.update(**{k: v for k, v in values.items() if self._is_new((model.id, k), v)})
+
+    def _set_axis(self, number: int, bounds: Any, wanted: Axis) -> None:
+        if not self._is_new(number, wanted):
+            return
+        axis, (start, end) = self._axes[number], wanted.range
         bounds.update(start=start, end=end, reset_start=start, reset_end=end)
-        axis.axis_label = wanted.label
+        self._set(axis, axis_label=wanted.label)
         # Only their code changes: a new ticker would make Bokeh walk the whole document.
-        ticks = json.dumps([*wanted.ticks.items()])
-        axis.ticker.major_code = f"const fixed = {ticks}\n{_TICKS}"
-        axis.formatter.code = f"const fixed = {ticks}\n{_TICK_TEXT}"
+        ticks = f"const fixed = {json.dumps([*wanted.ticks.items()])}\n"
+        self._set(axis.ticker, major_code=ticks + _TICKS)
+        self._set(axis.formatter, code=ticks + _TICK_TEXT)
 
-    def _dress(self) -> None:
-        figure, layers = self.figure, self._layers
-        figure.update(name="result", output_backend="canvas", outline_line_color="#cbd5e1")
-        figure.update(min_border_right=26, min_border_top=8, context_menu=None, lod_threshold=None)
-        figure.stylesheets = ["* { --outline-width: 0 !important }"]
-        for name, renderer in layers.items():
-            renderer.data_source.name = f"result_{name}"
-            renderer.update(selection_glyph=None, nonselection_glyph=None, muted_glyph=None)
-        tips = [("x", "@x{0.0000}"), ("y", "@y{0.0000}")]
-        figure.add_tools(
-            HoverTool(renderers=[layers["points"]], tooltips=tips, limit=1),
-            HoverTool(renderers=[layers["tiles"]], tooltips=[("value", "@value{0.0000}")], limit=1),
+
+def _layers() -> dict[str, Any]:
+    """Return the renderers, bottom first."""
+    mapper = bk.LinearColorMapper(
+        name="result_colors", palette=_PALETTE, low=-0.5, high=len(_PALETTE) - 0.5
+    )
+    color = field("color", mapper)
+    line = {"x0": "x", "y0": "y", "x1": "x1", "y1": "y1", "line_color": color}
+    sides = {side: side for side in ("left", "bottom", "right", "top")}
+    glyphs = {
+        "tiles": bk.Quad(**sides, fill_color=color, line_color=color),
+        "bands": bk.Patches(fill_color=color, fill_alpha=0.14, line_color=None),
+        "pins": bk.Segment(**line, line_width=1.3, line_cap="square"),
+        "lines": bk.Segment(**line, line_width=2, line_cap="square"),
+        "points": bk.Scatter(
+            fill_color=color, line_color=color, fill_alpha="alpha", line_alpha="alpha"
+        ),
+        # One segment for each named series, drawn nowhere but in the legend.
+        "keys": bk.Segment(x0="x", y0="x", x1="x", y1="x", line_color=color, line_width="width"),
+    }
+    # Nothing is ever selected or filtered, so all layers can share the models for that.
+    idle = {"selected": bk.Selection(syncable=False), "selection_policy": bk.UnionRenderers()}
+    every = bk.AllIndices()
+    return {
+        name: bk.GlyphRenderer(
+            glyph=glyph,
+            data_source=bk.ColumnDataSource(dict(_EMPTY[name]), name=f"result_{name}", **idle),
+            view=bk.CDSView(filter=every),
+            selection_glyph=None,
+            nonselection_glyph=None,
+            muted_glyph=None,
         )
-        figure.js_on_event(
-            "doubletap", CustomJS(args={"figure": figure}, code="figure.reset.emit()")
-        )
-        thrift = CustomJS(
-            args={"points": layers["points"]}, code=f"{script('thrift')}\n{_THRIFT}", module=False
-        )
-        figure.js_on_change("inner_width", thrift)
-        legend = Legend(items=[LegendItem(label={"field": "series"}, renderers=[layers["keys"]])])
-        legend.update(border_line_alpha=0, spacing=0, padding=4, margin=4, glyph_width=16)
-        legend.background_fill_alpha = 0.8
-        legend.label_text_font = style.FONT
-        for annotation in (*self._markers, legend):
-            figure.add_layout(annotation)
-        for side, bar in self._bars.items():
-            bar.update(padding=2, title_text_font=style.FONT, title_text_font_style="normal")
-            figure.add_layout(bar, side)
-        for grid, axis in zip(figure.grid, figure.axis, strict=True):
-            axis.ticker = CustomJSTicker(args={"basic": BasicTicker()}, minor_code="return []")
-            axis.formatter = CustomJSTickFormatter()
-            grid.update(grid_line_color="#eef2f7", ticker=axis.ticker)
-            axis.update(
-                axis_line_color=None,
-                major_tick_line_color="#cbd5e1",
-                minor_tick_line_color=None,
-                major_label_text_font=style.FONT,
-                axis_label_text_font=style.FONT,
-                axis_label_text_font_style="normal",
-            )
+        for name, glyph in glyphs.items()
+    }
+
+
+def _lettering(*parts: str) -> dict[str, str]:
+    look = {"font": style.FONT, "font_size": f"{_TYPE}px", "font_style": "normal"}
+    return {f"{part}_text_{key}": value for part in parts for key, value in look.items()}
+
+
+def _axis(basic: Any) -> Any:
+    return bk.LinearAxis(
+        ticker=bk.CustomJSTicker(
+            args={"basic": basic}, major_code="return []", minor_code="return []"
+        ),
+        formatter=bk.CustomJSTickFormatter(),
+        axis_line_color=None,
+        major_tick_line_color=style.FAINT,
+        minor_tick_line_color=None,
+        **_lettering("major_label", "axis_label"),
+    )
+
+
+def _bar() -> Any:
+    mapper = bk.LinearColorMapper(palette=[style.WHITE], low=0, high=1)
+    lettering = _lettering("major_label", "title")
+    return bk.ColorBar(color_mapper=mapper, width=10, padding=2, visible=False, **lettering)
+
+
+def _same(old: Any, new: Any) -> bool:
+    if len(old) != len(new) or type(old) is not type(new):
+        return False
+    if isinstance(new, np.ndarray):
+        return old.tobytes() == new.tobytes()
+    return all(isinstance(a, str) and a == b for a, b in zip(old, new, strict=True))
 
 
 def _twice(chart: Chart) -> Axis:
@@ -213,34 +228,30 @@ def _shade(scale: Scale | None, values: np.ndarray) -> np.ndarray:
     return (len(style.CATEGORIES) + _LEVELS * scale.diverging + level).astype(np.uint8)
 
 
-def _keys(chart: Chart) -> Columns:
-    named = {series.name: index for index, series in enumerate(chart.series) if series.name}
-    colors = [style.CATEGORIES[index % len(style.CATEGORIES)] for index in named.values()]
-    return {"x": np.full(len(named), np.nan), "series": [*named], "color": colors}
-
-
 def _columns(chart: Chart) -> dict[str, Columns]:
-    """Return the data of each layer, under the names that HoloViews gave its columns."""
-    segments, points, names = [np.empty((0, 5))], [np.empty((0, 4))], []
+    """Return the data of each layer."""
+    segments, points = {False: [np.empty((5, 0))], True: [np.empty((5, 0))]}, [np.empty((4, 0))]
     bands: Columns = {"xs": [], "ys": [], "color": []}
+    keys: dict[str, tuple[float, ...]] = {}
     for index, series in enumerate(chart.series):
         color = index % len(style.CATEGORIES)
         shades = color if series.shades is None else _shade(chart.scale, series.shades)
         if len(series.segments):
-            segments.append(np.column_stack(np.broadcast_arrays(*series.segments.T, shades)))
+            lines = np.broadcast_arrays(*series.segments.T, shades)
+            segments[series.pinned].append(np.array(lines))
         if len(series.x) <= _MOST_POINTS or not len(series.segments):
             tints = shades if not len(series.segments) and np.size(shades) else color
-            points.append(
-                np.column_stack(np.broadcast_arrays(series.x, series.y, tints, series.dots))
-            )
-            names += [series.name] * len(series.x)
+            points.append(np.array(np.broadcast_arrays(series.x, series.y, tints, series.dots)))
         if series.band is not None:
-            bands["xs"].append([[np.r_[series.x, series.x[::-1]]]])
-            bands["ys"].append([[np.r_[series.band[0], series.band[1][::-1]]]])
+            x, low, high = np.array([series.x, *series.band])[:, np.isfinite(series.band[0])]
+            bands["xs"].append(np.r_[x, x[::-1]])
+            bands["ys"].append(np.r_[low, high[::-1]])
             bands["color"].append(color)
+        if series.name:
+            keys[series.name] = np.nan, color, 1.5 if series.pinned else 3
 
-    def named(keys: str, rows: np.ndarray) -> Columns:
-        return dict(zip(keys.split(), np.ascontiguousarray(rows.T), strict=True))
+    def named(names: str, rows: np.ndarray) -> Columns:
+        return dict(zip(names.split(), np.ascontiguousarray(rows), strict=True))
 
     maps = [(chart.tiles, chart.scale), *filter(None, [chart.beside])]
     shift = np.array([chart.offset, 0] * 2)
@@ -248,11 +259,14 @@ def _columns(chart: Chart) -> dict[str, Columns]:
     shade = np.concatenate([_shade(scale, tiles.values) for tiles, scale in maps])
     values = np.concatenate([tiles.values for tiles, _ in maps])
     return {
-        "tiles": named("left bottom right top", boxes)
-        | {"color": shade, "line_color": shade, "value": values},
+        "tiles": named("left bottom right top", boxes.T) | {"color": shade, "value": values},
         "bands": bands,
-        "keys": _keys(chart),
-        "lines": named("x y x1 y1 color", np.vstack(segments).astype(np.float32)),
-        "points": named("x y color alpha", np.vstack(points))
-        | {"series": names if any(names) else np.zeros(len(names), np.uint8)},
+        "pins": named("x y x1 y1 color", np.hstack(segments[True], dtype=np.float32)),
+        "lines": named("x y x1 y1 color", np.hstack(segments[False], dtype=np.float32)),
+        "points": named("x y color alpha", np.hstack(points)),
+        "keys": named("x color width", np.reshape([*keys.values()], (-1, 3)).T)
+        | {"series": [*keys]},
     }
+
+
+_EMPTY = _columns(Chart())

@@ -16,3 +16,10 @@ def tile_middles(app):
         (tiles["bottom"] + tiles["top"]) / 2,
         tiles["value"],
     )
+
+
+def named_curve(app, name):
+    """The points that have the colour which the legend gives to a name."""
+    keys, points = app.columns("result_keys"), app.columns("result_points")
+    [color] = keys["color"][keys["series"] == name]
+    return {axis: points[axis][points["color"] == color] for axis in "xy"}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from tests.app.reading import table, tile_middles
+from tests.app.reading import named_curve, table, tile_middles
 from tests.models import (
     chalker_coddington,
     dense_conductance,
@@ -19,15 +19,15 @@ def test_sweeps_for_three_sizes_peak_at_the_transition(app):
     app.open().tab("Transport").enter("Sweep sizes", "8, 16, 32")
     assert "3,150 solves" in app.page.locator(".cover").inner_text()
     app.press("Solve sweep")
-    points, rows = app.columns("result_points"), pd.read_csv(io.BytesIO(app.export("Sweep as CSV")))
+    rows = pd.read_csv(io.BytesIO(app.export("Sweep as CSV")))
     assert len(rows) == 3 * 21 * 50
     first = rows.query("L == 8 and sample == 7").iloc[9]
     assert first.conductance == pytest.approx(
         dense_conductance(8, first.theta, sample_phases(0, 7, 8))
     )
-    outlines, wings = [band[0][0] for band in app.columns("result_bands")["ys"]], []
+    outlines, wings = app.columns("result_bands")["ys"], []
     for size, outline in zip((8, 16, 32), outlines, strict=True):
-        median = points["y"][points["series"] == f"L = {size}"]
+        median = named_curve(app, f"L = {size}")["y"]
         samples = rows[size == rows.L].conductance.to_numpy().reshape(21, 50)
         np.testing.assert_allclose(median, np.median(samples, axis=1), atol=1e-12)
         for percentile in np.percentile(samples[10], [16, 84]):

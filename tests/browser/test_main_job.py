@@ -69,7 +69,7 @@ def test_points_stream_in_the_page_stays_live_and_cancel_keeps_them(app):
     app.open().tab("Transport").enter("Sweep sizes", "4, 200").enter("Sweep samples", 400)
     app.control("Solve sweep").click()
     app.page.wait_for_function(
-        "Bokeh.documents[0].get_model_by_name('result_points').data.series.includes('L = 4')"
+        "Bokeh.documents[0].get_model_by_name('result_keys').data.series.includes('L = 4')"
         " && document.querySelector('progress')?.value > 0.1"
     )
     app.control("θ value").fill("0.6")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import scatterworks as sw
+from tests.app.reading import named_curve
 from tests.models import chalker_coddington
 
 
@@ -30,7 +31,7 @@ def test_a_hole_a_wall_and_a_second_copy_survive_a_sweep_of_the_size(app):
     if app.control("Solve sweep").count():
         app.press("Solve sweep")
     assert app.page.locator(":is(.notice, .toast, li):is(.warning, .error)").count() == 0
-    model, curves = app.model(), app.columns("result_points")
+    model = app.model()
 
     c, s = np.cos(0.7), 1j * np.sin(0.7)
     matrices = {"A": [[c, s], [s, c]], "B": [[s, c], [c, s]]}
@@ -45,5 +46,6 @@ def test_a_hole_a_wall_and_a_second_copy_survive_a_sweep_of_the_size(app):
         phases = np.random.default_rng([0, 0]).uniform(-np.pi, np.pi, expected.n_links)
         leads = sw.boundary_leads(expected)
         system = sw.System.of(expected, matrices, by="sublattice", leads=leads, link_phases=phases)
-        shown = curves["y"][(curves["series"] == f"L = {size}") & (curves["x"] == 0.7)]
+        curve = named_curve(app, f"L = {size}")
+        shown = curve["y"][curve["x"] == 0.7]
         assert shown == pytest.approx([system.conductance], abs=1e-9)
