@@ -11,7 +11,6 @@ from scatterworks.exploring.host import HOST
 from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
-from .dom.figures import prepare_figures
 from .dom.login import use_own_login_page
 from .dom.pings import spare_closing_pages
 from .panels.thumbnails import thumbnail
@@ -28,7 +27,6 @@ def on_server_loaded(server_context: Any) -> None:
     import_module(".page", __package__)
     for name in gallery():
         thumbnail(name)
-    prepare_figures()
     spare_closing_pages()
     # The document has the same structure for every visitor, so checking each is wasted time.
     settings.perform_document_validation.set_value(False)

@@ -13,12 +13,14 @@ from bokeh.document import Document
 
 from scatterworks import Model
 from scatterworks.exploring.host import CLOSED, HOST
+from scatterworks.plotting.chart_view import ChartView
+from scatterworks.plotting.figure import NetworkFigure
 
 from .dom.batching import in_one_message
 from .dom.bridge import Bridge
-from .dom.figures import note_gesture, take_figures
 from .dom.markup import Element, notice
 from .panels.canvas import Canvas
+from .panels.exporting import export_note
 from .panels.header import Header
 from .panels.matrices import MatricesPanel
 from .panels.opening import OpenDialog
@@ -60,9 +62,8 @@ class Page:
         self.session = session = Session(Model(), self._schedule)
         self._address: Task[str] = session.task()
         self._bridge = Bridge(document, lambda message: self._act(partial(self._read, message)))
-        drawing, chart = take_figures()
-        self._results = Results(session, chart, self._act)
-        self._canvas = Canvas(session, drawing, self._results, self._act)
+        self._results = Results(session, ChartView(), self._act)
+        self._canvas = Canvas(session, NetworkFigure(), self._results, self._act)
         self._opening, self._steps = OpenDialog(session), StepsPanel(session)
         self._regions: dict[str, Callable[[], Element]] = {
             "header": Header(session, self._results, self._opening).render,
@@ -73,7 +74,9 @@ class Page:
             "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
             "dialog": self._opening.render,
             **self._results.regions(),
-            "toast": partial(toast, session),
+            "toast": lambda: (
+                (not session.message and export_note(session.exports)) or toast(session)
+            ),
         }
         HOST.note_page(id(self), is_open=True)
 
@@ -127,7 +130,6 @@ class Page:
 
     def _read(self, message: dict[str, Any]) -> None:
         session = self.session
-        note_gesture()
         self._answered = max(self._answered, message["number"])
         if "open" in message:
             self._follow(**message["open"])
@@ -171,6 +173,7 @@ class Page:
         # A part that fails says so, and leaves the others working: Undo and Save above all.
         for part in (session, self._opening, self._results, self._steps.preview):
             self._attempt(part.update)
+        session.exports.update(session.say)
         self._pass_on(session.model)
         if self._waits():
             return
@@ -205,7 +208,10 @@ class Page:
     def _is_patient(self) -> bool:
         if self._overdue is None or time.monotonic() > self._overdue:
             return False
-        return any(task.started_within(_patience()) for task in self.session.tasks)
+        return any(task.started_within(_patience()) for task in self._tasks())
+
+    def _tasks(self) -> list[Task[Any]]:
+        return [*self.session.tasks, *self.session.exports.jobs.values()]
 
     @staticmethod
     def _described(render: Callable[[], Element]) -> Element:
@@ -219,12 +225,14 @@ class Page:
         address = None
         if self._address.current and self._address.value != self._sent_address:
             address = self._sent_address = self._address.value
-        downloads, session.downloads = session.downloads, []
+        downloads, exports = session.exports.pieces(), session.exports
+        if exports.sending:
+            self._wake()
         self._bridge.show(
             regions,
             session.rejected,
             answered=self._answered,
-            busy=any(task.running for task in session.tasks),
+            busy=exports.sending or any(task.running for task in self._tasks()),
             flags={"tab": self._results.tab_name, "presenting": session.presenting},
             title=f"{session.model.title} · ScatterWorks",
             address=address,

@@ -273,6 +273,7 @@ function download(name, content) {
   setTimeout(() => URL.revokeObjectURL(link.href), 10_000)
 }
 
+const pieces = [] // Of the file that is arriving.
 function receive(message) {
   answered = message.answered
   serverBusy = message.busy
@@ -288,7 +289,10 @@ function receive(message) {
   document.title = message.title
   address = message.address ?? address
   showAddress()
-  for (const [name, data] of message.downloads) download(name, Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
+  for (const [name, data, last] of message.downloads) {
+    pieces.push(Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
+    if (last) download(name, new Blob(pieces.splice(0)))
+  }
   showBusy()
   // An animation asks for its next frame only when the last has arrived, so frames never pile up.
   if (!serverBusy && answered == sent) {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from scatterworks import ModelError
+from scatterworks import Model, ModelError
 from scatterworks.editing.drawing import LATTICES, new_model
 from scatterworks.editing.script.writing import to_script
 from scatterworks.expressions.numeric import read_vectors
@@ -76,7 +76,10 @@ class Header:
         self._session.edit(self._session.model.replace(title=title.strip() or "Untitled"))
 
     def _save(self) -> None:
-        self._session.download(".json", self._session.model.to_json())
+        model = self._session.model
+        self._session.export(
+            "Model file", lambda: [(".json", model.to_json())], light=_small(model)
+        )
 
     def _topic(self, topic: str) -> Element:
         items = map(self._gallery_item, topics()[topic])
@@ -138,18 +141,22 @@ class Header:
         )
 
     def _export_script(self) -> None:
-        self._session.download(".py", to_script(self._session.model))
+        model = self._session.model
+        self._session.export("Python script", lambda: [(".py", to_script(model))])
 
     def _export(self, label: str) -> None:
         export = self._results.tab.exports().get(label)
         if export is None:
             raise ModelError("That result is out of date. Solve it again, then export it.")
-        for file in export():
-            self._session.download(*file)
+        self._session.export(label, export)
 
     def _export_network(self, format: str) -> None:
         snapshot = self._session.snapshot
         if snapshot is None or not self._session.snapshots.current:
             raise ModelError("The network is still being built. Export it when it is drawn.")
-        for file in export_files(snapshot.network, format):
-            self._session.download(*file)
+        make = partial(export_files, snapshot.network, format)
+        self._session.export(_TABLE_FORMATS[format], make)
+
+
+def _small(model: Model) -> bool:
+    return sum(len(cell.links) + cell.n_nodes for cell in model.cells) <= 2_000

@@ -1,6 +1,5 @@
 """One visitor's state: the model with its history, and the little that is not part of it."""
 
-import base64
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
@@ -17,6 +16,7 @@ from scatterworks.model.selections import Kind, Selection, read_ids, select, sel
 from scatterworks.plotting.geometry.space import Space
 
 from .draft import Draft, new_draft
+from .exports import Exports, Files
 from .history import History
 from .snapshot import Snapshot, shown_step, take_snapshot
 from .tasks import Task
@@ -63,7 +63,7 @@ class Session:
         self.opened = 0  # Counts the models opened, so that views know to start afresh.
         self.message: tuple[str, str] | None = None  # Its level and text.
         self.rejected: dict[str, tuple[Any, str]] = {}  # A field's refused text, and why.
-        self.downloads: list[tuple[str, str]] = []  # Names, and contents in base64.
+        self.exports = Exports(schedule)
 
     @property
     def model(self) -> Model:
@@ -105,7 +105,7 @@ class Session:
 
     def close(self) -> None:
         """Stop all work."""
-        for task in self.tasks:
+        for task in (*self.tasks, *self.exports.jobs.values()):
             task.cancel()
 
     def update(self) -> None:
@@ -256,6 +256,9 @@ class Session:
         return (re.sub(r"\W+", "-", self.model.title.lower()).strip("-")[:60] or "model") + suffix
 
     def download(self, suffix: str, content: str | bytes) -> None:
-        """Send the visitor a file."""
-        data = content.encode() if isinstance(content, str) else content
-        self.downloads.append((self.file_name(suffix), base64.b64encode(data).decode()))
+        """Send the visitor a file that is made already."""
+        self.exports.hand_over(self.file_name(suffix), content)
+
+    def export(self, what: str, make: Callable[[], Files], *, light: bool = False) -> None:
+        """Have files made and sent: in a worker, so ``make`` is pickled, unless it is ``light``."""
+        self.exports.begin(what, self.file_name(""), make, light=light)

@@ -150,13 +150,18 @@ class Task(Generic[T]):
         """Whether work is under way that began only a moment ago."""
         return self._run is not None and time.monotonic() - self._run.cancelled.start < seconds
 
-    def want(self, key: Any, work: Callable[[Run], T]) -> None:
-        """Ask for the result that belongs to ``key``."""
+    @property
+    def queued(self) -> bool:
+        """Whether the work under way waits for a worker, since other visitors' jobs have all."""
+        return False
+
+    def want(self, key: Any, work: Callable[[Run], T], *, solve: bool = False) -> None:
+        """Ask for the result that belongs to ``key``; with ``solve``, however expensive it is."""
         if self._key is _UNSET or key != self._key:
             kept = next((value for old, value in self._solved if old == key), None)
             self._key = key
             self._work = lambda run: work(run) if not kept or run.requested else warned_again(*kept)
-            self._request(False)
+            self.solve() if solve else self._request(False)
 
     def solve(self) -> None:
         """Do the work however expensive it is, unless the visitor has enough jobs running."""

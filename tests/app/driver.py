@@ -129,7 +129,7 @@ class App:
         self._trees, self._news, self.downloads = {}, {"answered": 0, "busy": False}, []
         self._sent = self._slides = self._gestures = 0
         self._updates, self._updated = [], asyncio.Event()
-        self._waits_for_work = True
+        self._waits_for_work, self._file = True, b""
         self._menu = self._typed = self._source = self._root = self.address = None
         drawing.figure.js_property_callbacks = {}
         chart.show(Chart())
@@ -146,7 +146,8 @@ class App:
             return page.Page(document)
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(page, "take_figures", lambda: (drawing, chart))
+            patch.setattr(page, "NetworkFigure", lambda: drawing)
+            patch.setattr(page, "ChartView", lambda: chart)
             patch.setattr(page, "Bridge", bridge)
             self._page = loop.run_until_complete(start())
         self.session = self._page.session
@@ -166,7 +167,11 @@ class App:
         self._news = news = event.msg_data
         self._trees |= {name: json.loads(text) for name, text in news["regions"].items()}
         self.title, self.address = news["title"], news["address"] or self.address
-        self.downloads += [(name, base64.b64decode(data)) for name, data in news["downloads"]]
+        for name, data, last in news["downloads"]:
+            self._file += base64.b64decode(data)
+            if last:
+                self.downloads.append((name, self._file))
+                self._file = b""
         self._root = None
 
     def send(self, **message):
