@@ -84,7 +84,9 @@ async function typeset(node, tex) {
 // ---- Events
 
 function send(message) {
-  post({...message, number: ++sent})
+  const detail = {...message, number: ++sent}
+  document.dispatchEvent(new CustomEvent("sending", {detail}))
+  post(detail)
   sentAt = performance.now()
   showBusy()
 }
@@ -299,6 +301,7 @@ function receive(message) {
     clearTimeout(frameTimer)
     frameTimer = setTimeout(() => document.querySelector("[data-tick]")?.click(), FRAME_MS)
   }
+  document.dispatchEvent(new CustomEvent("patched", {detail: message}))
 }
 
 export function render({model, view}) {
@@ -312,7 +315,13 @@ export function render({model, view}) {
   // A gesture on a plot travels apart from our messages; one sent after it shows when it is done.
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
-  page.on_event("connection_lost", () => (document.body.dataset.lost = true))
+  page.on_event("connection_lost", () => document.dispatchEvent(new Event("closed")))
+  document.addEventListener("gesture", () => gesture++)
+  document.addEventListener("send", ({detail}) => send(detail))
+  document.addEventListener("flush", () => {
+    for (const control of [...unsettled, document.activeElement]) if (control.typing || control.waiting) report(control)
+    writeAddress(0)
+  })
   const open = ({search, hash}) => {
     address = written = null // Or a pending update would write the old model over the new address.
     send({open: {search, hash: (hash == TOO_LARGE && history.state?.hash) || hash}})
