@@ -18,10 +18,13 @@ from scatterworks.plotting.figure import NetworkFigure
 
 from .dom.batching import in_one_message
 from .dom.bridge import Bridge
+from .dom.frame import HEAD
 from .dom.markup import Element, notice
 from .panels.canvas import Canvas
 from .panels.exporting import export_note
 from .panels.header import Header
+from .panels.help import HELP
+from .panels.lesson import LessonDialog
 from .panels.matrices import MatricesPanel
 from .panels.opening import OpenDialog
 from .panels.parameters import ParametersPanel
@@ -33,8 +36,7 @@ from .state.addresses import address_of, exploration_at, model_at
 from .state.session import Session
 from .state.tasks import Task, explain, runs_under_way
 
-_FOLDER = Path(__file__).with_name("dom")
-_TEMPLATE, _STYLE = ((_FOLDER / name).read_text("utf-8") for name in ("page.html", "page.css"))
+_TEMPLATE = (Path(__file__).with_name("dom") / "page.html").read_text("utf-8")
 
 
 def _patience() -> float:
@@ -62,17 +64,21 @@ class Page:
         self.session = session = Session(Model(), self._schedule)
         self._address: Task[str] = session.task()
         self._bridge = Bridge(document, lambda message: self._act(partial(self._read, message)))
-        self._results = Results(session, ChartView(), self._act)
-        self._canvas = Canvas(session, NetworkFigure(), self._results, self._act)
+        drawing, chart = NetworkFigure(), ChartView()
+        self._figures = drawing.figure, chart.figure
+        self._results = Results(session, chart, self._act)
+        self._canvas = Canvas(session, drawing, self._results, self._act)
         self._opening, self._steps = OpenDialog(session), StepsPanel(session)
+        lesson = LessonDialog(session)
         self._regions: dict[str, Callable[[], Element]] = {
-            "header": Header(session, self._results, self._opening).render,
+            "header": Header(session, self._results, self._opening, lesson).render,
             "parameters": ParametersPanel(session).render,
             "steps": self._steps.render,
             "matrices": MatricesPanel(session).render,
             "tools": Tools(session, self._canvas).render,
             "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
             "dialog": self._opening.render,
+            "lesson": lesson.render,
             **self._results.regions(),
             "toast": lambda: (
                 (not session.message and export_note(session.exports)) or toast(session)
@@ -80,14 +86,20 @@ class Page:
         }
         HOST.note_page(id(self), is_open=True)
 
-    def template(self) -> Any:
-        """Return the Panel template to serve."""
+    def serve(self) -> None:
+        """Put the page into its document."""
         template = pn.Template(_TEMPLATE)
-        template.add_variable("style", _STYLE)
-        template.add_panel("drawing", self._canvas.pane)
-        template.add_panel("chart", self._results.pane)
+        template.add_variable("head", HEAD)
+        template.add_variable("help", HELP)
         template.add_panel("bridge", self._bridge)
-        return template
+        with self._document.models.freeze():  # Or Bokeh walks the whole document for each root.
+            template.server_doc(self._document, title="ScatterWorks", location=False)
+            # The page needs none of Panel's style sheets. They would come from the internet
+            # whenever the server makes a session anew, for a visitor who took too long to connect.
+            for root in self._document.roots:
+                root.stylesheets = []
+            for figure in self._figures:  # Bare, since a pane would walk each twice more.
+                self._document.add_root(figure)
 
     def close(self) -> None:
         """Stop all work: the visitor has left."""
@@ -140,6 +152,7 @@ class Page:
             self._attempt(lambda: handler(message["value"]), (name, message["value"]))
             session.gesture = None
         else:
+            session.hear(message)
             notes = {
                 "dismiss": session.dismiss,
                 "leave": self._leave,
@@ -232,6 +245,8 @@ class Page:
             regions,
             session.rejected,
             answered=self._answered,
+            lifeline=session.lifeline.news(),
+            shelf=session.shelf.news(),
             busy=exports.sending or any(task.running for task in self._tasks()),
             flags={"tab": self._results.tab_name, "presenting": session.presenting},
             title=f"{session.model.title} · ScatterWorks",

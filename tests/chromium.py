@@ -34,9 +34,9 @@ def chromium():
 
 
 @contextmanager
-def watched_page(browser, width=1440, height=900):
+def watched_page(browser, width=1440, height=900, **options):
     """Yield a page in a fresh context; fail on a console error or a request to another host."""
-    context = browser.new_context(viewport={"width": width, "height": height})
+    context = browser.new_context(viewport={"width": width, "height": height}, **options)
     faults = []
 
     def is_remote(url):

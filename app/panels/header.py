@@ -1,6 +1,6 @@
 """The bar at the top: the title, files, sharing, export, undo and redo."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from scatterworks import Model, ModelError
@@ -12,6 +12,7 @@ from scatterworks.io import export_files
 
 from ..dom.markup import Element, Memo, button, el, menu, text_box, text_field
 from ..state.session import Session
+from .lesson import LessonDialog
 from .opening import OpenDialog
 from .results import Results
 from .thumbnails import thumbnail
@@ -29,9 +30,11 @@ _TABLE_FORMATS = {"csv": "Tables as CSV", "xlsx": "Tables as xlsx", "graphml": "
 class Header:
     """The bar at the top."""
 
-    def __init__(self, session: Session, results: Results, opening: OpenDialog) -> None:
+    def __init__(
+        self, session: Session, results: Results, opening: OpenDialog, lesson: LessonDialog
+    ) -> None:
         self._session, self._results, self._opening = session, results, opening
-        self._memo = Memo()
+        self._lesson, self._memo = lesson, Memo()
 
     def render(self) -> Element:
         """Describe the bar."""
@@ -45,10 +48,9 @@ class Header:
         session, history = self._session, self._session.history
         undo = partial(session.travel, history.undo) if history.past else None
         redo = partial(session.travel, history.redo) if history.future else None
-        return el(
-            ".bar",
-            el("strong.brand", "ScatterWorks"),
-            text_box("Title", session.model.title, self._rename, style="title"),
+        commands = el(
+            ".commands",
+            button("Lesson", self._lesson.open, title="Write the text under the network"),
             self._new_menu(),
             menu("Gallery", map(self._topic, topics()), style="gallery right"),
             self._opening.menu(),
@@ -61,15 +63,24 @@ class Header:
                 style="wide right",
             ),
             self._export_menu(),
+            el("button", "Help", type="button", data_help=True, aria_keyshortcuts="? Shift+?"),
+        )
+        return el(
+            ".bar",
+            el("strong.brand", "ScatterWorks"),
+            text_box("Title", session.model.title, self._rename, style="title"),
+            el("button.fold", "☰", type="button", aria_label="Menu", aria_expanded="false"),
+            commands,
             button(
                 "Present",
                 partial(session.present, not session.presenting),
                 pressed=session.presenting,
+                keys="Escape" if session.presenting else None,
                 title="Hide the editors and enlarge the type",
             ),
             el(".divider"),
-            button("Undo", undo, text="↶ Undo", keys="Control+Z", title="Ctrl+Z"),
-            button("Redo", redo, text="↷ Redo", keys="Control+Shift+Z Control+Y", title="Ctrl+Y"),
+            _travel("Undo", "↶", undo, "Control+Z"),
+            _travel("Redo", "↷", redo, "Control+Y Control+Shift+Z"),
         )
 
     def _rename(self, title: str) -> None:
@@ -156,6 +167,11 @@ class Header:
             raise ModelError("The network is still being built. Export it when it is drawn.")
         make = partial(export_files, snapshot.network, format)
         self._session.export(_TABLE_FORMATS[format], make)
+
+
+def _travel(label: str, sign: str, move: Callable[[], None] | None, keys: str) -> Element:
+    text, title = [sign, el("span.word", label)], f"{label} ({keys.split()[0]})"
+    return button(label, move, text=text, style="travel", keys=keys, title=title)
 
 
 def _small(model: Model) -> bool:

@@ -8,11 +8,23 @@ from scatterworks.expressions.numeric import number_text, real
 from scatterworks.expressions.syntax import pretty_name
 from scatterworks.model.settings import Parameter
 
-from ..dom.markup import Element, button, check_box, el, icon, notice, section, text_box, text_field
+from ..dom.markup import Element, button, check_box, el, notice, section, text_box, text_field
 from ..state.session import Session
 
 # Divisible by 2, 3, 4, 5, 6 and 8, so that a slider over a multiple of π can rest on π/4 or π/3.
 _TICKS = 240
+_SHORT_NAME = 8  # The most letters that stand beside a slider.
+
+
+def play_button(name: str) -> Element:
+    """A button that has play.js move the slider next to it."""
+    return el(
+        "button.icon.play",
+        type="button",
+        aria_label=f"Play {name}",
+        aria_pressed="false",
+        title=f"Move {name} to and fro",
+    )
 
 
 class ParametersPanel:
@@ -27,7 +39,9 @@ class ParametersPanel:
         """Describe the sliders."""
         parameters = self._session.model.parameters
         empty = notice("A new name in any expression, such as θ, becomes a slider here.")
-        return section("Parameters", list(map(self._row, parameters)) or empty)
+        tree = section("Parameters", list(map(self._row, parameters)) or empty)
+        tree.attributes["class"] = "sliders"
+        return tree
 
     def _row(self, parameter: Parameter) -> Element:
         name, shown = parameter.name, pretty_name(parameter.name)
@@ -44,12 +58,14 @@ class ParametersPanel:
             aria_valuetext=number_text(parameter.value),
         )
         expanded, text = self._expanded == name, number_text(parameter.value)
+        expand = partial(self._expand, name)
         return el(
-            ".parameter",
+            f".parameter.{'long' * (len(shown) > _SHORT_NAME)}",
             el("span.name", shown, title=name),
             slider,
             text_box(f"{shown} value", text, partial(self._type, name, "value")),
-            icon(f"{shown} range", "⋯", partial(self._expand, name), pressed=expanded),
+            play_button(shown),
+            button(f"{shown} range", expand, text="⋯", style="icon.range", pressed=expanded),
             expanded and self._range(parameter),
             key=name,
         )

@@ -17,6 +17,7 @@ _CONVENTIONS = (
     "Time reversal takes each link to its reverse, and must hold at every energy. Particle-hole "
     "symmetry is that at zero energy. It needs real matrices, or SU(2) ones on pairs of channels."
 )
+_UNFOLD = el("button.icon.unfold", "›", type="button", aria_label="Read on", aria_expanded="false")
 
 
 def status(session: Session, detail: str, conductance: Element | None) -> Element:
@@ -38,8 +39,9 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
         el(
             ".scroll",
             el("ul.problems", rows, aria_label="Problems"),
-            session.model.lesson and el("p.lesson", session.model.lesson),
+            session.model.lesson and el(".told", el("p.lesson", session.model.lesson), _UNFOLD),
             snapshot and _symmetry(snapshot),
+            tabindex=0,
         ),
     )
 
@@ -64,7 +66,7 @@ def _symmetry(snapshot: Snapshot) -> Element | None:
         for name, letter, squares in zip(NAMES, "TC", found, strict=True)
     )
     text = f"Class {found.name}: {'; '.join(parts)}."
-    return el("p.hint", el("output", text, aria_label="Symmetry", title=_CONVENTIONS))
+    return el("p.hint.symmetry", el("output", text, aria_label="Symmetry", title=_CONVENTIONS))
 
 
 def _problem(session: Session, index: int, problem: Problem) -> Element:

@@ -23,7 +23,7 @@ from .canvas import Canvas
 from .selection_bar import SelectionBar
 from .viewpoint import viewpoint_bar
 
-_TOOLS = {
+TOOLS = {
     "select": (
         "Select",
         "S",
@@ -82,14 +82,13 @@ class Tools:
                 title=f"{hint} ({key})",
                 data_mode=session.on_cell and name in ("select", *DRAWING_MODES) and name,
             )
-            for name, (title, key, hint) in _TOOLS.items()
+            for name, (title, key, hint) in TOOLS.items()
         )
+        fit = button("Fit", self._canvas.fit, keys="F", title="Show the whole network (F)")
         bar = el(
             ".row.tools",
             el(".segments", tools, role="toolbar", aria_label="Tools"),
-            el(".spacer"),
-            button("Fit", self._canvas.fit, keys="F", title="Show the whole network (F)"),
-            self._view_menu(),
+            el(".row.view", fit, self._view_menu()),
         )
         acting = session.selected and not session.draft
         second = self._selection.render() if acting else self._options(active)
@@ -106,7 +105,7 @@ class Tools:
 
     def _options(self, active: str) -> Element:
         session, canvas = self._session, self._canvas
-        hint = _TOOLS[active][2] if active in _TOOLS else ""
+        hint = TOOLS[active][2] if active in TOOLS else ""
         options: Any = None
         if space := session.space:
             hint = _HINTS_IN_SPACE.get(active, hint)
@@ -129,7 +128,10 @@ class Tools:
                 text = number_text(canvas.height)
                 height = text_box("Height of new nodes", text, self._set_height, style="short")
                 options = el("label.inline", "z", height), options
-        return el(".row.options", el("span.hint.grow", hint, title=hint), options)
+        idle = active == "select"
+        touch = idle and el("span.hint.grow.by-touch", "Tap to select. Two fingers pan and zoom.")
+        said = el("span.hint.grow", hint, title=hint)
+        return el(f".row.options.{'idle' * idle}", touch, said, options)
 
     def _set_height(self, text: str) -> None:
         self._session.floor = real(text)

@@ -4,6 +4,7 @@ from scatterworks.model.settings import View
 
 from ..dom.markup import Element, el, segments
 from ..state.session import Session
+from .parameters import play_button
 
 _SIDES = {(View().turn, View().tilt): "3-D", (0, 90): "Top", (0, 0): "Front", (90, 0): "Side"}
 
@@ -29,4 +30,4 @@ def viewpoint_bar(session: Session) -> Element | None:
     angles = view.turn, view.tilt
     sides = segments("Seen from", _SIDES, angles, lambda to: session.look(turn=to[0], tilt=to[1]))
     layer = el("label.inline", "Layer", slider, el("output", shown))
-    return el(".row.viewpoint", sides, layer, key="viewpoint")
+    return el(".row.viewpoint", sides, layer, play_button("the layers"), key="viewpoint")

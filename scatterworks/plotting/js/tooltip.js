@@ -3,8 +3,8 @@
 const TOOLTIP_STYLE = `
   position: absolute; z-index: 10; pointer-events: none; display: none; box-sizing: border-box;
   max-width: calc(100% - 8px); max-height: calc(100% - 8px); overflow: hidden; padding: 7px 10px;
-  border: 1px solid #dbe2ec; border-radius: 7px; box-shadow: 0 3px 12px #1e293b26;
-  background: white; color: ${theme.ink}; font: 12.5px/1.45 ${theme.font}; width: max-content;
+  border: 1px solid var(--edge, #dbe2ec); border-radius: 7px; box-shadow: 0 3px 12px #1e293b26;
+  background: var(--page, white); color: var(--ink, ${theme.ink}); font: 12.5px/1.45 ${theme.font}; width: max-content;
   grid-template-columns: auto auto; column-gap: 12px; overflow-wrap: anywhere`
 
 function valueText(value, {texts}) {
@@ -90,7 +90,7 @@ class Tooltip {
     const [title, pairs] = describe(stage, hit)
     element.replaceChildren(
       cell(title, "grid-column: span 2; font-weight: 600"),
-      ...pairs.flatMap(([name, value]) => [cell(name, "color: #64748b"), cell(value, "")]),
+      ...pairs.flatMap(([name, value]) => [cell(name, "color: var(--soft, #64748b)"), cell(value, "")]),
     )
     if (!element.isConnected) stage.plot.shadow_el.append(element)
     element.style.display = "grid"

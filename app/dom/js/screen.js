@@ -1,0 +1,19 @@
+// What the layout of a small screen needs from a script: see screens.css.
+
+const sliders = document.querySelector("[data-region=parameters]")
+new ResizeObserver(() => {
+  const docked = getComputedStyle(sliders).position == "fixed"
+  // In the next frame, since the figures' own observers will have to answer it.
+  requestAnimationFrame(() => document.documentElement.style.setProperty("--dock", `${docked * sliders.offsetHeight}px`))
+}).observe(sliders)
+
+// Folds are the browser's own affair. That of the commands closes as a menu does.
+const show = (button, open) => button?.setAttribute("aria-expanded", open)
+const commands = () => document.querySelector(".fold[aria-expanded=true]")
+
+document.addEventListener("click", ({target}) => {
+  const button = target.closest?.(".fold, .unfold") ?? target.closest?.(".told")?.querySelector(".unfold")
+  if (button) show(button, button.getAttribute("aria-expanded") == "false")
+  else if (!target.closest?.(".commands") || target.closest("button, .item")) show(commands(), false)
+})
+document.addEventListener("keydown", ({key}) => key == "Escape" && show(commands(), false))
