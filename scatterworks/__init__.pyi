@@ -60,6 +60,7 @@ from .observables.waves import wave_function as wave_function
 from .observables.winding import winding_number as winding_number
 from .plotting import draw_links as draw_links
 from .plotting import plot as plot
+from .results.plotting import plot_result as plot_result
 from .scattering import k_dependency_scattering_equations as k_dependency_scattering_equations
 from .scattering import scattering_equations as scattering_equations
 from .scattering import schur_solve as schur_solve

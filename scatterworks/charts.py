@@ -23,7 +23,7 @@ class Series:
     band: tuple[np.ndarray, np.ndarray] | None = None
     dots: bool = False
     shades: np.ndarray | None = None
-    pinned: bool = False  # Kept from another model, and drawn thinner.
+    pinned: bool = False  # Kept from another model, and drawn dashed.
 
 
 @dataclass(frozen=True)
@@ -68,6 +68,11 @@ class Chart:
         """How far along x the second map lies from the first."""
         return 1.08 * (self.x.range[1] - self.x.range[0]) if self.beside else 0.0
 
+    @property
+    def is_pale(self) -> bool:
+        """Whether bars lie under curves."""
+        return any(len(series.x) for series in self.series)
+
     def own_x(self, x: float) -> float:
         """Return the x that a place on either map stands for."""
         return x - self.offset * (x > (sum(self.x.range) + self.offset) / 2)
@@ -79,6 +84,34 @@ def curve(
     """Join points in order."""
     segments = np.column_stack([x[:-1], y[:-1], x[1:], y[1:]])
     return Series(x, y, segments, name, band, dots=len(x) <= 60)
+
+
+def caption(name: str) -> Series:
+    """Return a series that shows in the legend alone."""
+    return Series(np.empty(0), np.empty(0), np.empty((0, 4)), name)
+
+
+def chained(segments: np.ndarray) -> np.ndarray:
+    """Order segments so that each follows the one that ends where it starts."""
+    n, places = len(segments), segments.reshape(-1, 2).round(9) @ [1, 1j]
+    starts, ends = np.unique(places, return_inverse=True)[1].reshape(n, 2).T * n
+    for keys in (starts, ends):  # Where lines cross, each one in is paired with one out.
+        order = np.argsort(keys, kind="stable")
+        keys[order] += np.arange(n) - np.searchsorted(keys[order], keys[order])
+    _, earlier, later = np.intersect1d(ends, starts, return_indices=True)
+    first = np.arange(n)
+    first[later] = earlier
+    for _ in range(n.bit_length()):
+        first = first[first]
+    return segments[np.lexsort((segments[:, 0], first))]
+
+
+def polyline(segments: np.ndarray) -> np.ndarray:
+    """Return the x and the y of a line through segments, with NaN wherever it is broken."""
+    points = np.column_stack([np.full((len(segments), 2), np.nan), segments]).reshape(-1, 3, 2)
+    kept = np.ones((len(segments), 3), bool)
+    kept[1:, :2] = ~(abs(segments[1:, :2] - segments[:-1, 2:]) < 1e-9).all(axis=1, keepdims=True)
+    return points[kept][1:].T
 
 
 def error_bars(rows: np.ndarray, name: str, *, joined: bool) -> Series:
@@ -108,6 +141,24 @@ def heat_map(places: np.ndarray, values: np.ndarray, width: float, height: float
     x, y = places.T
     boxes = np.column_stack([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
     return Tiles(boxes[np.isfinite(values)], values[np.isfinite(values)])
+
+
+def grid_map(places: np.ndarray, values: np.ndarray, x: np.ndarray, y: np.ndarray) -> Tiles:
+    """As `heat_map`, for places on a grid of any spacing. The tiles meet halfway."""
+    sides = []
+    for own, line in zip(places.T, (x, y), strict=True):
+        index, ends = np.searchsorted(np.sort(line), own), tile_edges(line)
+        sides.append([ends[index], ends[index + 1]])
+    boxes = np.transpose(sides, (2, 1, 0)).reshape(-1, 4)
+    return Tiles(boxes[np.isfinite(values)], values[np.isfinite(values)])
+
+
+def tile_edges(line: np.ndarray) -> np.ndarray:
+    """Return the edges of tiles round some places."""
+    if len(line := np.sort(line)) == 1:
+        return line[0] + np.array([-0.5, 0.5])
+    padded = np.r_[2 * line[0] - line[1], line, 2 * line[-1] - line[-2]]
+    return (padded[1:] + padded[:-1]) / 2
 
 
 def spanning(label: str, values: np.ndarray, margin: float = 0.015) -> Axis:

@@ -163,6 +163,8 @@ draw_links(node_positions, link_coords, scale=None, arc_radius=1, link_labels=No
 plot(data=None, *, x="x", y="y", source="source", sink="sink", node_id="node_id",
     lattice_vectors=None, node_color=None, link_color=None, link_hover_fields=None,
     show_detached=False, **kwargs)
+plot_result(result, kind=None, *, wave=None, x=None, y=None, series=None, save=None,
+    size=(120, 80))
 """
 OF_A_SYSTEM = """
 band_map(system, points=49)

@@ -51,7 +51,7 @@ function update(node, [tag, attributes, children]) {
     if (value === old[name] || name == "key") continue
     node.setAttribute(name, value === true ? "" : value)
     if (name == "data-reveal") requestAnimationFrame(() => node.scrollIntoView({block: "nearest"}))
-    if (name == "data-focus") queueMicrotask(() => node.querySelector("[type=text]")?.focus())
+    if (name == "data-focus" && !matchMedia("(pointer: coarse)").matches) queueMicrotask(() => node.querySelector("[type=text]")?.focus())
     if (name == "data-tex") typeset(node, value)
   }
   if (!("data-tex" in attributes)) patch(node, children)
@@ -223,10 +223,6 @@ function onKey(event) {
 // ---- What only the browser can do
 
 const ACTIONS = {
-  async figure({dataset: {figure, format, name}}) {
-    const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(figure))
-    download(name, await view.export(format).to_blob())
-  },
   share() {
     const box = document.querySelector("#share-link")
     box.select()

@@ -8,6 +8,7 @@ from scatterworks.charts import Chart
 from scatterworks.figures import Figure, Line, Listing, Value
 from scatterworks.measures import Measure
 from scatterworks.model.forms import Control, typed_value
+from scatterworks.results.pins import Facts, facts_of
 from scatterworks.sweeps.journal import csv_text
 
 from ..dom.markup import Element, button, el, notice
@@ -64,6 +65,12 @@ class ChartTab(Tab):
             return None, None, None
         x, y = (self.session.model.values.get(name or "") for name in result.axes)
         return result.chart, x, y
+
+    def facts(self) -> Facts:
+        model, axes = self.session.model, self.task.value.axes if self.task.value else ()
+        sweep, tab = model.view.sweep, self.title.lower()
+        sized = tab == "transport" and sweep.sizes and sweep.kind in ("curve", "scaling")
+        return facts_of(model, tab, [*axes, sweep.size if sized else None])
 
     def cover(self) -> Any:
         return obstacle(self.task, self.noun)

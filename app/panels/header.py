@@ -13,6 +13,7 @@ from scatterworks.io import export_files
 from ..dom.markup import Element, Memo, button, el, menu, text_box, text_field
 from ..state.session import Session
 from .lesson import LessonDialog
+from .lesson_export import LessonExport
 from .opening import OpenDialog
 from .results import Results
 from .thumbnails import thumbnail
@@ -31,10 +32,15 @@ class Header:
     """The bar at the top."""
 
     def __init__(
-        self, session: Session, results: Results, opening: OpenDialog, lesson: LessonDialog
+        self,
+        session: Session,
+        results: Results,
+        opening: OpenDialog,
+        lesson: LessonDialog,
+        export: LessonExport,
     ) -> None:
         self._session, self._results, self._opening = session, results, opening
-        self._lesson, self._memo = lesson, Memo()
+        self._lesson, self._lesson_export, self._memo = lesson, export, Memo()
 
     def render(self) -> Element:
         """Describe the bar."""
@@ -122,18 +128,9 @@ class Header:
     def _export_menu(self) -> Element:
         tab = self._results.tab
         figures = [
-            el(
-                "button.item",
-                f"{title} as {kind.upper()}",
-                type="button",
-                data_action="figure",
-                data_figure=figure,
-                data_format=kind,
-                data_name=self._session.file_name(f"-{title.lower()}.{kind}"),
-            )
-            for figure, title in (("network", "Network"), ("result", "Plot"))
-            if figure == "network" or tab.chart_is_current
-            for kind in ("svg", "png")
+            tab.chart_is_current
+            and button("Plot for a paper…", self._results.export_chart, style="item"),
+            button("Network for a paper…", self._results.export_network, style="item"),
         ]
         results = [
             button(label, partial(self._export, label), style="item") for label in tab.exports()
@@ -142,6 +139,7 @@ class Header:
             "Export",
             button("Model file", self._save, style="item"),
             button("Python script", self._export_script, style="item"),
+            button("Lesson as a web page…", self._lesson_export.open, style="item"),
             results,
             figures,
             (

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import Any, ClassVar
 
 from scatterworks.charts import Chart
+from scatterworks.results.pins import Facts
 
 from ..dom.markup import Element, button, el, notice
 from ..state.session import Session
@@ -31,6 +32,10 @@ class Tab:
     def chart(self) -> tuple[Chart | None, float | None, float | None]:
         """Return the chart, and the x and y to mark on it."""
         return None, None, None
+
+    def facts(self) -> Facts:
+        """Return what the chart was computed from, by which a pin is named."""
+        raise NotImplementedError
 
     def painting(self) -> Any:
         """Return the scene to draw in place of the plain network, if any."""
@@ -75,4 +80,5 @@ def progress(task: Task[Any], what: str) -> Element | None:
     bar = el("progress", max=1, value=task.progress, aria_label=f"Progress of {what}")
     share = task.progress is not None and el("span", f"{task.progress:.0%}")
     cancel = button(f"Cancel {what}", task.cancel, text="Cancel", title=None)
-    return el(".row.progress", bar, share, cancel)
+    queued = task.queued and el("span.hint", "Waiting for a free worker…")
+    return el(".row.progress", bar, queued or share, cancel)

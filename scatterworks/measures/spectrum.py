@@ -163,6 +163,9 @@ class Spectrum(LevelMeasure, name="spectrum", kind="bands"):
     def _size(self, model: Model) -> int:
         return matrix_size(self, model, self._window(model.values))
 
+    def chart(self, system: System) -> Figure:
+        return self._drawn(self._along_path(system), system.network)
+
     def figure(self, model: Model) -> Figure:
         return self._drawn(self.levels(model), network_at(model, self.step_in(model)))
 

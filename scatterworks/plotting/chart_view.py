@@ -12,7 +12,7 @@ from bokeh import models
 from bokeh.core.properties import field
 from bokeh.palettes import interp_palette
 
-from ..charts import Axis, Chart, Scale
+from ..charts import Axis, Chart, Scale, polyline
 from . import style
 from .render.channel import script
 
@@ -50,7 +50,7 @@ class ChartView:
         self._legend = bk.Legend(
             items=[bk.LegendItem(label=field("series"), renderers=[layers["keys"]])],
             border_line_alpha=0, background_fill_alpha=0.8, spacing=0, padding=4, margin=4,
-            glyph_width=16, visible=False, **_lettering("label"),
+            glyph_width=20, visible=False, **_lettering("label"),
         )  # fmt: skip
         basic = bk.BasicTicker()
         self._axes = x, y = _axis(basic), _axis(basic)
@@ -92,7 +92,7 @@ class ChartView:
             source = layers[name].data_source
             if not all(_same(source.data[key], columns[key]) for key in columns):
                 source.data = columns
-        pale = any(not series.pinned for series in chart.series)  # Bars under curves.
+        pale = chart.is_pale
         self._set(layers["tiles"].glyph, fill_alpha=0.25 if pale else 1, line_alpha=1 - pale)
         crowded = any(len(series.x) > 1_000 for series in chart.series)
         self._set(layers["points"].glyph, size=1.5 if crowded else 5)
@@ -118,7 +118,7 @@ class ChartView:
         for bar in self._bars:
             bar.update(major_label_text_font_size=size, title_text_font_size=size)
         self._layers["lines"].glyph.line_width = round(pixels / 6.5, 1)
-        self._layers["pins"].glyph.line_width = round(pixels / 10, 1)
+        self._layers["pins"].glyph.line_width = round(pixels / 8.5, 1)
 
     def _is_new(self, key: Any, value: Any) -> bool:
         old, self._shown[key] = self._shown.get(key), value
@@ -151,13 +151,21 @@ def _layers() -> dict[str, Any]:
     glyphs = {
         "tiles": bk.Quad(**sides, fill_color=color, line_color=color),
         "bands": bk.Patches(fill_color=color, fill_alpha=0.14, line_color=None),
-        "pins": bk.Segment(**line, line_width=1.3, line_cap="square"),
+        "pins": bk.MultiLine(line_color=color, line_width=1.5, line_dash=style.DASHES[1]),
         "lines": bk.Segment(**line, line_width=2, line_cap="square"),
         "points": bk.Scatter(
             fill_color=color, line_color=color, fill_alpha="alpha", line_alpha="alpha"
         ),
         # One segment for each named series, drawn nowhere but in the legend.
-        "keys": bk.Segment(x0="x", y0="x", x1="x", y1="x", line_color=color, line_width="width"),
+        "keys": bk.Segment(
+            x0="x",
+            y0="x",
+            x1="x",
+            y1="x",
+            line_color=color,
+            line_width=2.5,
+            line_dash=field("dash"),
+        ),
     }
     # Nothing is ever selected or filtered, so all layers can share the models for that.
     idle = {"selected": bk.Selection(syncable=False), "selection_policy": bk.UnionRenderers()}
@@ -204,7 +212,8 @@ def _same(old: Any, new: Any) -> bool:
         return False
     if isinstance(new, np.ndarray):
         return old.tobytes() == new.tobytes()
-    return all(isinstance(a, str) and a == b for a, b in zip(old, new, strict=True))
+    pairs = zip(old, new, strict=True)
+    return all(_same(a, b) if isinstance(b, np.ndarray) else a == b for a, b in pairs)
 
 
 def _twice(chart: Chart) -> Axis:
@@ -228,27 +237,32 @@ def _shade(scale: Scale | None, values: np.ndarray) -> np.ndarray:
     return (len(style.CATEGORIES) + _LEVELS * scale.diverging + level).astype(np.uint8)
 
 
+def _add(columns: Columns, *row: Any) -> None:
+    for column, value in zip(columns.values(), row, strict=True):
+        column.append(value)
+
+
 def _columns(chart: Chart) -> dict[str, Columns]:
     """Return the data of each layer."""
-    segments, points = {False: [np.empty((5, 0))], True: [np.empty((5, 0))]}, [np.empty((4, 0))]
+    segments, points = [np.empty((5, 0))], [np.empty((4, 0))]
     bands: Columns = {"xs": [], "ys": [], "color": []}
-    keys: dict[str, tuple[float, ...]] = {}
+    pins: Columns = {"xs": [], "ys": [], "color": []}
+    keys: Columns = {"x": [], "color": [], "dash": [], "series": []}
     for index, series in enumerate(chart.series):
         color = index % len(style.CATEGORIES)
         shades = color if series.shades is None else _shade(chart.scale, series.shades)
-        if len(series.segments):
-            lines = np.broadcast_arrays(*series.segments.T, shades)
-            segments[series.pinned].append(np.array(lines))
-        if len(series.x) <= _MOST_POINTS or not len(series.segments):
+        if series.pinned:
+            _add(pins, *polyline(series.segments).astype(np.float32), color)
+        elif len(series.segments):
+            segments.append(np.array(np.broadcast_arrays(*series.segments.T, shades)))
+        if series.dots or (len(series.x) <= _MOST_POINTS and not series.pinned):
             tints = shades if not len(series.segments) and np.size(shades) else color
             points.append(np.array(np.broadcast_arrays(series.x, series.y, tints, series.dots)))
         if series.band is not None:
             x, low, high = np.array([series.x, *series.band])[:, np.isfinite(series.band[0])]
-            bands["xs"].append(np.r_[x, x[::-1]])
-            bands["ys"].append(np.r_[low, high[::-1]])
-            bands["color"].append(color)
+            _add(bands, np.r_[x, x[::-1]], np.r_[low, high[::-1]], color)
         if series.name:
-            keys[series.name] = np.nan, color, 1.5 if series.pinned else 3
+            _add(keys, np.nan, color, "dashed" if series.pinned else "solid", series.name)
 
     def named(names: str, rows: np.ndarray) -> Columns:
         return dict(zip(names.split(), np.ascontiguousarray(rows), strict=True))
@@ -261,11 +275,10 @@ def _columns(chart: Chart) -> dict[str, Columns]:
     return {
         "tiles": named("left bottom right top", boxes.T) | {"color": shade, "value": values},
         "bands": bands,
-        "pins": named("x y x1 y1 color", np.hstack(segments[True], dtype=np.float32)),
-        "lines": named("x y x1 y1 color", np.hstack(segments[False], dtype=np.float32)),
+        "pins": pins,
+        "lines": named("x y x1 y1 color", np.hstack(segments, dtype=np.float32)),
         "points": named("x y color alpha", np.hstack(points)),
-        "keys": named("x color width", np.reshape([*keys.values()], (-1, 3)).T)
-        | {"series": [*keys]},
+        "keys": keys | {"x": np.array(keys["x"])},
     }
 
 

@@ -29,6 +29,7 @@ class Plot:
     column: str
     plan: SweepPlan
     beside: str | None = None
+    on_click: str = "Click a point to go there."
 
     @classmethod
     def of(cls, model: Model) -> "Plot":
@@ -90,9 +91,7 @@ class Plot:
         """Split a table into named curves."""
         if (size := self.plan.size) is None:
             return [("", table)]
-        return [
-            (f"{pretty_name(size)} = {number_text(n)}", part) for n, part in table.groupby(size)
-        ]
+        return [(assignment(size, n), part) for n, part in table.groupby(size)]
 
     def summary(self, rows: pd.DataFrame) -> pd.DataFrame:
         """Reduce the samples of each point. The last three columns are a value within its band."""
@@ -107,6 +106,11 @@ class Plot:
 
 
 _TABLES = {"histogram": "Samples", "scaling": "Localization lengths"}
+
+
+def assignment(name: str, value: float | str) -> str:
+    """Write a name with its value, as a legend does."""
+    return f"{pretty_name(name)} = {value if isinstance(value, str) else number_text(value)}"
 
 
 def _span(low: pd.Series, high: pd.Series, grain: float) -> tuple[float, float]:
@@ -147,20 +151,22 @@ def _curves(plot: Plot, rows: pd.DataFrame) -> Figure:
 def _map(plot: Plot, rows: pd.DataFrame) -> Figure:
     plan = plot.plan
     names = plan.against, str(plan.size)
-    intervals = [max(1, len(plan.grid[name]) - 1) for name in names]
-    steps = [np.ptp(plan.grid[name]) / n or 1 for name, n in zip(names, intervals, strict=True)]
-    x, y = (plot.axis(name, 0.5 / n) for name, n in zip(names, intervals, strict=True))
+    lines = [np.array(plan.grid[name], float) for name in names]
+    x, y = (
+        replace(plot.axis(name), range=tuple(charts.tile_edges(line)[[0, -1]].tolist()))
+        for name, line in zip(names, lines, strict=True)
+    )
 
     def colored(shown: Plot) -> tuple[charts.Tiles, Scale]:
         values = (summary := shown.summary(rows)).iloc[:, -2]
-        tiles = charts.heat_map(summary[[*names]].to_numpy(float), values.to_numpy(), *steps)
+        tiles = charts.grid_map(summary[[*names]].to_numpy(float), values.to_numpy(), *lines)
         low, high = _span(values, values, plot.measure.grain)
         reach, signed = max(-low, high), low < 0 < high
         return tiles, Scale(shown.label, (-reach, reach) if signed else (low, high), signed)
 
     (tiles, scale), *second = map(colored, plot.parts)
     method = f"{'Mean' if plot.averages else 'Median'} of {plan.samples:,} samples. "
-    hint = Line(f"{method * (plan.samples > 1)}Click a point to go there.", style="hint")
+    hint = Line(method * (plan.samples > 1) + plot.on_click, style="hint")
     return Figure(Chart(x, y, (), tiles, scale, *second), [hint], axes=names)
 
 
@@ -185,8 +191,11 @@ def _error_bars(plot: Plot, table: pd.DataFrame, x: Axis, *, joined: bool) -> Ch
         for name, part in plot.by_size(table)
     )
     low, high = (table[plot.value].min(), table[plot.value].max()) if len(table) else (0, 1)
-    span = max(high - low, 0.1 * high, 0.01)
-    room = max(0, low - 0.2 * span), high + 0.5 * span  # On top, for the legend.
+    span = max(high - low, 0.1 * high, 0.01, *6 * table[plot.error].dropna())
+    room = (
+        max(0 if low >= 0 else -np.inf, low - 0.2 * span),
+        high + 0.5 * span,
+    )  # On top, for the legend.
     return Chart(x, Axis(plot.label, room), series)
 
 
@@ -196,13 +205,19 @@ def _scaling(plot: Plot, rows: pd.DataFrame) -> Figure:
     return Figure(chart, axes=(against, None), source=finite)
 
 
-def with_scaling_fit(model: Model, plot: Plot, measured: Figure) -> Figure:
-    """Add the fit to a finished figure of scaling. Its source becomes the collapsed chart."""
+def with_scaling_fit(model: Model | None, plot: Plot, measured: Figure) -> Figure:
+    """Add the fit to a finished figure of scaling. Its source becomes the collapsed chart.
+
+    Without a model, the sizes are taken to be proportional to the widths.
+    """
     rows, against, size = measured.source, plot.plan.against, plot.plan.size
     try:
         if size is None:
             raise ModelError("Give several widths to fit the exponent.")
-        widths = {v: cylinder_of(model.with_values({size: v})).width for v in plot.plan.grid[size]}
+        widths = {
+            v: cylinder_of(model.with_values({size: v})).width if model else v
+            for v in plot.plan.grid[size]
+        }
         table = rows.assign(**{"width in cells": rows[size].map(widths)})
         fit = scaling_fit(
             table, x=against, size="width in cells", value=plot.value, error=plot.error

@@ -17,13 +17,13 @@ from tests.models import (
 def test_a_sweep_that_waits_for_solve_leaves_no_old_curve_to_export(app):
     app.open(chalker_coddington(L=4)).tab("Transport")
     assert len(app.columns("result_lines")["x"]) > 0
-    assert app.press("Export").page.get_by_role("button", "Plot as SVG").is_visible()
+    assert app.press("Export").page.get_by_role("button", "Plot for a paper…").is_visible()
     app.key("Escape")
     assert app.enter("Sweep sizes", "64, 128").control("Solve sweep").is_visible()
     assert len(app.columns("result_lines")["x"]) == 0
     items = app.press("Export").page.locator("details[open] button").all_inner_texts()
-    assert [item for item in items if item.startswith(("Plot", "Sweep", "Network as S"))] == [
-        "Network as SVG"
+    assert [item for item in items if item.startswith(("Plot", "Sweep", "Network for"))] == [
+        "Network for a paper…"
     ]
 
 
@@ -57,7 +57,7 @@ def offered(app):
 
 def test_a_result_that_is_being_replaced_stays_in_view_but_cannot_be_exported(app):
     present = offered(app.open("fabry-perot"))
-    assert {"Sweep as CSV", "Lead matrix as CSV", "Plot as SVG"} <= present
+    assert {"Sweep as CSV", "Lead matrix as CSV", "Plot for a paper…"} <= present
     with app.stalled():
         app.enter("r value", 0.5)
         old = app.columns("result_points")

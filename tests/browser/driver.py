@@ -3,12 +3,17 @@
 import os
 import tempfile
 from pathlib import Path
+from xml.etree import ElementTree
 
 import numpy as np
 
 import scatterworks as sw
 from scatterworks.model import files
 
+_SVG = """async (name) => {
+  const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(name))
+  return (await view.export("svg").to_blob()).text()
+}"""
 _COLUMNS = """name => {
   const {data} = Bokeh.documents[0].get_model_by_name(name)
   return Object.fromEntries(Object.entries(data).map(([key, column]) => [key, Array.from(column)]))
@@ -38,6 +43,7 @@ class App:
             self.page.goto(f"{self.url}#m={files.pack(model)}")
         else:
             self.page.goto(self.url + f"?model={model}" * bool(model))
+        self.page.wait_for_function("Bokeh.documents[0]?.get_model_by_name('network').stage")
         return self.settle()
 
     def settle(self):
@@ -98,7 +104,7 @@ class App:
         return {k: np.array(v) for k, v in self.page.evaluate(_COLUMNS, source).items()}
 
     def pixel(self, x, y, figure="network"):
-        return self.page.evaluate(_PIXEL, [figure, x, y])
+        return self.page.evaluate(_PIXEL, [figure, float(x), float(y)])
 
     def click(self, x, y, figure="network"):
         self.page.mouse.click(*self.pixel(x, y, figure))
@@ -111,6 +117,10 @@ class App:
             self.page.mouse.move(*self.pixel(*point), steps=4)
         self.page.mouse.up()
         return self.settle()
+
+    def drawn_texts(self, figure="network"):
+        """The texts that a figure paints on its canvas."""
+        return {*ElementTree.fromstring(self.page.evaluate(_SVG, figure)).itertext()}
 
     def export(self, item):
         with self.page.expect_download() as download:

@@ -1,7 +1,6 @@
 """Draw, relink and keep work with real mouse and key events."""
 
 import io
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -195,20 +194,15 @@ def test_undo_inside_a_form_or_a_half_drawn_link(app):
     assert "no parameter to vary" in app.page.locator(".cover").inner_text()
 
 
-def test_the_figures_are_exported_as_they_are_drawn(app):
-    view = {"node_color": "sublattice", "sweep": {"points": 2, "samples": 2}}
+def test_the_figures_paint_their_keys_and_their_pins(app):
+    view = {"node_color": "sublattice"}
     app.open(chalker_coddington(L=3, theta=0.5).replace(view=view))
-    assert app.export("Plot as SVG").startswith(b"<svg")
-    assert {"sublattice", "left"} <= set(
-        ElementTree.fromstring(app.export("Network as SVG")).itertext()
-    )
-    for figure in ("Network", "Plot"):
-        drawing = ElementTree.fromstring(app.export(f"{figure} as SVG"))
-        assert len(drawing.findall(".//{*}path")) > 30
-        picture = np.array(
-            Image.open(io.BytesIO(app.export(f"{figure} as PNG"))).convert("RGB"), int
-        )
-        assert (picture[..., 2] - picture[..., 0] > 100).sum() > 200  # Pixels of our blue.
+    assert {"sublattice", "left"} <= app.drawn_texts()
+    app.press("Pin this curve").enter("θ value", 0.7)
+    assert {"θ = 0.5", "θ = 0.7", "Γ"} <= app.drawn_texts("result")
+    picture = Image.open(io.BytesIO(app.page.locator("#chart").screenshot())).convert("RGB")
+    red, _, blue = np.array(picture, int).T
+    assert min((blue - red > 100).sum(), (red - blue > 100).sum()) > 200  # Both are painted.
 
 
 def test_a_click_right_after_a_tool_key_uses_that_tool(app):

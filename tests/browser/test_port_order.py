@@ -44,7 +44,7 @@ def test_stubs_and_wrapping_links_answer_the_mouse_and_are_exported(app):
     app.page.mouse.move(*app.pixel(pieces["x"][row], pieces["y"][row]))
     assert "wraps round" in app.page.get_by_role("tooltip").inner_text()
     assert len(app.columns("hover_links")["x0"]) == 2
-    assert b"from 0" in app.export("Network as SVG")
+    assert any("from 0" in text for text in app.drawn_texts())
 
     model = chalker_coddington(L=4)
     cut = {"op": "cut", "of": "nodes", "select": [5], "keep": False}

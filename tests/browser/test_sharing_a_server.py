@@ -2,6 +2,7 @@
 
 import io
 import sys
+from xml.etree import ElementTree
 
 import openpyxl
 import psutil
@@ -57,7 +58,10 @@ def test_text_from_a_stranger_is_only_ever_text(app):
     assert b"\n'=1+1," in app.export("Conductance matrix as CSV")
     workbook = openpyxl.load_workbook(io.BytesIO(app.export("Tables as xlsx")))
     assert all(cell.data_type != "f" for sheet in workbook for row in sheet for cell in row)
-    assert b"<img" not in app.export("Network as SVG")
+    app.menu("Export", "Network for a paper…").choose("Format", "SVG")
+    with app.page.expect_download() as download:
+        app.press("Download")
+    assert not ElementTree.parse(download.value.path()).findall(".//{*}img")
     assert app.page.locator("#ran, img[src=x], [href^=javascript]").count() == 0
     assert app.page.evaluate("window.ran") is None
 

@@ -1,7 +1,5 @@
 """Turning, hovering and exporting in three dimensions, with a real mouse."""
 
-from xml.etree import ElementTree
-
 import scatterworks as sw
 
 
@@ -19,5 +17,4 @@ def test_a_stack_with_channels_is_turned_read_and_exported(app):
     mouse.move(*app.pixel(links["x"][-1], links["y"][-1]))
     link = links["link"][-1]
     assert f"Links {link}, {link + 1}: 2 channels" in app.page.get_by_role("tooltip").inner_text()
-    texts = {*ElementTree.fromstring(app.export("Network as SVG")).itertext()}
-    assert {"x", "y", "z", "2 channels"} <= texts
+    assert {"x", "y", "z", "2 channels"} <= app.drawn_texts()
