@@ -51,7 +51,7 @@ function update(node, [tag, attributes, children]) {
     if (value === old[name] || name == "key") continue
     node.setAttribute(name, value === true ? "" : value)
     if (name == "data-reveal") requestAnimationFrame(() => node.scrollIntoView({block: "nearest"}))
-    if (name == "data-focus") queueMicrotask(() => node.querySelector("[type=text]")?.focus())
+    if (name == "data-focus" && !matchMedia("(pointer: coarse)").matches) queueMicrotask(() => node.querySelector("[type=text]")?.focus())
     if (name == "data-tex") typeset(node, value)
   }
   if (!("data-tex" in attributes)) patch(node, children)
@@ -84,7 +84,9 @@ async function typeset(node, tex) {
 // ---- Events
 
 function send(message) {
-  post({...message, number: ++sent})
+  const detail = {...message, number: ++sent}
+  document.dispatchEvent(new CustomEvent("sending", {detail}))
+  post(detail)
   sentAt = performance.now()
   showBusy()
 }
@@ -221,10 +223,6 @@ function onKey(event) {
 // ---- What only the browser can do
 
 const ACTIONS = {
-  async figure({dataset: {figure, format, name}}) {
-    const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(figure))
-    download(name, await view.export(format).to_blob())
-  },
   share() {
     const box = document.querySelector("#share-link")
     box.select()
@@ -273,6 +271,7 @@ function download(name, content) {
   setTimeout(() => URL.revokeObjectURL(link.href), 10_000)
 }
 
+const pieces = [] // Of the file that is arriving.
 function receive(message) {
   answered = message.answered
   serverBusy = message.busy
@@ -288,13 +287,17 @@ function receive(message) {
   document.title = message.title
   address = message.address ?? address
   showAddress()
-  for (const [name, data] of message.downloads) download(name, Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
+  for (const [name, data, last] of message.downloads) {
+    pieces.push(Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
+    if (last) download(name, new Blob(pieces.splice(0)))
+  }
   showBusy()
   // An animation asks for its next frame only when the last has arrived, so frames never pile up.
   if (!serverBusy && answered == sent) {
     clearTimeout(frameTimer)
     frameTimer = setTimeout(() => document.querySelector("[data-tick]")?.click(), FRAME_MS)
   }
+  document.dispatchEvent(new CustomEvent("patched", {detail: message}))
 }
 
 export function render({model, view}) {
@@ -308,7 +311,13 @@ export function render({model, view}) {
   // A gesture on a plot travels apart from our messages; one sent after it shows when it is done.
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
-  page.on_event("connection_lost", () => (document.body.dataset.lost = true))
+  page.on_event("connection_lost", () => document.dispatchEvent(new Event("closed")))
+  document.addEventListener("gesture", () => gesture++)
+  document.addEventListener("send", ({detail}) => send(detail))
+  document.addEventListener("flush", () => {
+    for (const control of [...unsettled, document.activeElement]) if (control.typing || control.waiting) report(control)
+    writeAddress(0)
+  })
   const open = ({search, hash}) => {
     address = written = null // Or a pending update would write the old model over the new address.
     send({open: {search, hash: (hash == TOO_LARGE && history.state?.hash) || hash}})
