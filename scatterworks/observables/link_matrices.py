@@ -1,10 +1,13 @@
 """Random matrices on the channels of links. They are folded into the matrices of the nodes."""
 
+import math
 from collections.abc import Callable, Sequence
-from typing import Any, Literal, get_args
+from itertools import pairwise
+from typing import Any, Literal, TypeVar, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy import sparse
 
 from ..errors import InputError
 from ..network import Network
@@ -15,6 +18,11 @@ from .one_step import as_array, as_generator, require_numeric
 
 Reverse = Literal["independent", "shared", "flipped"]
 LinkDraw = Callable[[np.random.Generator, tuple[int, ...]], ArrayLike]
+Source = TypeVar("Source")
+Draw = Callable[[Source, tuple[int, ...]], ArrayLike]
+
+# Places among the drawn numbers. Place 0 could have no sign, and the next holds 1 for idle ports.
+_ONE, _FIRST_DRAWN = 1, 2
 
 
 def with_link_matrices(
@@ -63,56 +71,106 @@ class LinkMatrices:
                 f"reverse must be 'independent', 'shared' or 'flipped'; got {reverse!r}."
             )
         partners = Partners(network)
-        self._n_nodes, self._flipped = network.n_nodes, reverse == "flipped"
+        self._n_nodes, flipped = network.n_nodes, reverse == "flipped"
         self._nodes, self._ports = link_ends(network), link_ports(network)
         first, last = partners.chains[:2]
         back = np.full(len(first), -1) if reverse == "independent" else partners.reverse
-        # For each number of channels: the links that draw, which of them share, and with whom.
-        self._sets = []
+        self._shapes: list[tuple[int, ...]] = []
+        # For each number of channels, and each end at which they act: the links, and the places
+        # of their matrices' entries among the drawn numbers, negative for a change of sign.
+        self._sets: list[tuple[int, np.ndarray, np.ndarray]] = []
+        self._known: tuple[Any, list[list[sparse.csr_array]]] = None, []
+        start = _FIRST_DRAWN
         for links in partners.channels:
-            if self._flipped and links.shape[1] % 2:
+            count = links.shape[1]
+            if flipped and count % 2:
                 raise InputError(
-                    f"A spin is flipped between two channels, but some links have {links.shape[1]}."
+                    f"A spin is flipped between two channels, but some links have {count}."
                     " Give them two, or let the reverse link share without a flip."
                 )
             links = links[(back[links[:, 0]] < 0) | (back[links].min(axis=1) >= links.min(axis=1))]
-            shares = back[links[:, 0]] >= 0
-            self._sets.append((first[links], shares, last[back[links[shares]]]))
+            self._shapes.append(links.shape)
+            own = start + np.arange(links.size * count).reshape(-1, count, count)
+            start += own.size
+            self._sets.append((0, first[links], own))
+            if (shares := back[links[:, 0]] >= 0).any():
+                turn = np.kron(np.eye(count // 2, dtype=int), [[0, 1], [-1, 0]])
+                shared = turn @ own[shares] @ turn.T if flipped else own[shares]
+                self._sets.append((1, last[back[links[shares]]], shared))
+
+    def _draw(self, draw: Draw[Source], rng: Source, batch: tuple[int, ...]) -> np.ndarray:
+        """Return a row of drawn numbers for each sample of the batch."""
+        count = math.prod(batch)
+        parts = [np.ones((count, _FIRST_DRAWN), dtype=complex)]
+        for shape in self._shapes:
+            matrices = _matrices(draw(rng, batch + shape), batch + shape)
+            parts.append(matrices.reshape(count, math.prod(shape) * shape[-1]))
+        return np.concatenate(parts, axis=1)
 
     def fold(
         self,
         blocks: Sequence[NodeBlock],
-        draw: LinkDraw,
-        rng: np.random.Generator,
+        draw: Draw[Source],
+        rng: Source,
         batch: tuple[int, ...] = (),
     ) -> list[NodeBlock]:
-        """Return the blocks with drawn link matrices in them, and the axes `batch` in front."""
-        folded = [
-            NodeBlock(nodes, np.broadcast_to(m, batch + m.shape[-3:]).astype(complex, order="C"))
-            for nodes, m in blocks
-        ]
-        for links, shares, reverses in self._sets:
-            drawn = _matrices(draw(rng, batch + links.shape), batch + links.shape)
-            self._multiply(folded, 0, links, drawn)
-            if len(reverses):
-                if self._flipped:
-                    turn = np.kron(np.eye(links.shape[1] // 2), [[0, 1], [-1, 0]])
-                    drawn = turn @ drawn @ turn.T
-                self._multiply(folded, 1, reverses, drawn[..., shares, :, :])
+        """Return the blocks of all nodes with drawn link matrices in them, after axes `batch`."""
+        drawn, folded = self._draw(draw, rng, batch), []
+        for (nodes, matrices), rows, *columns in zip(blocks, *self._patterns(blocks), strict=True):
+            matrices = _multiplied(rows, drawn, matrices, batch)
+            for pattern in columns:
+                matrices = _multiplied(pattern, drawn, matrices.mT, batch).mT.copy()
+            folded.append(NodeBlock(nodes, matrices))
         return folded
 
-    def _multiply(
-        self, blocks: list[NodeBlock], end: int, links: np.ndarray, drawn: np.ndarray
-    ) -> None:
-        """Multiply the rows of some links by matrices, or their columns by the transposed ones."""
-        nodes, ports = self._nodes[end][links[:, 0]], self._ports[end][links]
-        for block in blocks:
-            place = np.full(self._n_nodes, -1)
-            place[block.nodes] = np.arange(len(block.nodes))
-            here = place[nodes] >= 0
-            rows = ..., place[nodes[here], None], ports[here], slice(None)
-            matrices = block.matrices.mT if end else block.matrices
-            matrices[rows] = drawn[..., here, :, :] @ matrices[rows]
+    def _patterns(self, blocks: Sequence[NodeBlock]) -> list[list[sparse.csr_array]]:
+        """Return `_patterns_at` for each end. Samples group their nodes alike, so they are kept."""
+        layout = [(nodes.tobytes(), matrices.shape[-2:]) for nodes, matrices in blocks]
+        known = self._known
+        if known[0] != layout:
+            ends = sorted({0} | {end for end, *_ in self._sets})
+            known = self._known = layout, [self._patterns_at(end, blocks) for end in ends]
+        return known[1]
+
+    def _patterns_at(self, end: int, blocks: Sequence[NodeBlock]) -> list[sparse.csr_array]:
+        """Return what multiplies the stacked rows, or columns, of each block, as signed places."""
+        first_port, bounds = np.zeros(self._n_nodes, dtype=int), [0]
+        for nodes, matrices in blocks:
+            n_ports = matrices.shape[end - 2]
+            first_port[nodes] = bounds[-1] + n_ports * np.arange(len(nodes))
+            bounds.append(bounds[-1] + n_ports * len(nodes))
+        whole = sparse.csr_array((bounds[-1],) * 2, dtype=int)
+        for _, links, places in (each for each in self._sets if each[0] == end):
+            ports = first_port[self._nodes[end][links]] + self._ports[end][links]
+            indices = tuple(map(np.ravel, np.broadcast_arrays(ports[:, :, None], ports[:, None])))
+            whole += sparse.csr_array((places.ravel(), indices), shape=whole.shape)
+        whole += sparse.diags_array(_ONE * (np.diff(whole.indptr) == 0), dtype=int)
+        return [whole[start:stop, start:stop] for start, stop in pairwise(bounds)]
+
+
+def _pick(drawn: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """Return the numbers at signed places of each row."""
+    values = drawn.take(np.abs(places), axis=1)
+    return values * np.sign(places) if places.min(initial=0) < 0 else values
+
+
+def _multiplied(
+    pattern: sparse.csr_array, drawn: np.ndarray, matrices: np.ndarray, batch: tuple[int, ...]
+) -> np.ndarray:
+    """Multiply the stacked rows of `matrices` by `pattern`, filled from each row of `drawn`.
+
+    One sparse product takes a fraction of the time of many tiny dense ones.
+    """
+    count, size, shape = len(drawn), pattern.shape[0], batch + matrices.shape[-3:]
+    values = _pick(drawn, pattern.data)
+    # The samples of a batch follow each other along the diagonal, or share their columns.
+    copies, varied = np.arange(count)[:, None], matrices.ndim > 3
+    starts = np.append(0, pattern.indptr[1:] + pattern.nnz * copies)
+    columns = pattern.indices + varied * size * copies
+    width = count * size if varied else size
+    rows = (np.broadcast_to(matrices, shape) if varied else matrices).reshape(width, shape[-1])
+    links = sparse.csr_array((values.ravel(), columns.ravel(), starts), (count * size, width))
+    return (links @ rows).reshape(shape)
 
 
 def _matrices(drawn: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
