@@ -9,5 +9,5 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 class ManualHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
-        command = [sys.executable, "-m", "mkdocs", "build", "--quiet"]
-        subprocess.run(command, cwd=self.root, check=True)
+        command = [sys.executable, "-m", "zensical", "build", "--clean"]
+        subprocess.run(command, cwd=self.root, check=True, stdout=sys.stderr)

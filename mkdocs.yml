@@ -14,6 +14,7 @@ nav:
       - tutorials/blockwise.md
   - The app:
       - tour.md
+      - results.md
       - gallery.md
       - teaching.md
   - Python:

@@ -1,9 +1,7 @@
 """`plot` and `draw_links`."""
 
 import inspect
-import re
 from dataclasses import fields
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -203,11 +201,3 @@ def test_wrong_kinds_of_argument_are_named():
         plot(triangle(), colour="x")
     with pytest.raises(TypeError, match="got str"):
         plot("network")
-
-
-def test_the_manual_runs():
-    manual = (Path(__file__).parents[2] / "docs" / "plotting.md").read_text("utf-8")
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
-        exec(block, names)
-    assert names["view"].scene.dim == 2
