@@ -7,14 +7,13 @@ from typing import Any
 from bokeh.settings import settings
 from threadpoolctl import threadpool_limits
 
-from scatterworks.exploring.host import HOST
 from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
 
 from .dom.login import use_own_login_page
 from .dom.pings import spare_closing_pages
 from .panels.thumbnails import thumbnail
-from .state.tasks import workers
+from .state.scheduler import workers
 
 # Panel reads its templates after it has imported this module, and before it calls any hook.
 use_own_login_page()
@@ -22,8 +21,7 @@ use_own_login_page()
 
 def on_server_loaded(server_context: Any) -> None:
     """Load the libraries and start the workers before the first visitor has to wait for them."""
-    if not HOST.caller:  # Beside a user's own program, workers take memory only once needed.
-        workers(True), workers(False)
+    workers(True), workers(False)
     import_module(".page", __package__)
     for name in gallery():
         thumbnail(name)

@@ -25,6 +25,7 @@ from .panels.exporting import export_note
 from .panels.header import Header
 from .panels.help import HELP
 from .panels.lesson import LessonDialog
+from .panels.lesson_export import LessonExport
 from .panels.matrices import MatricesPanel
 from .panels.opening import OpenDialog
 from .panels.parameters import ParametersPanel
@@ -33,8 +34,9 @@ from .panels.status import status, toast
 from .panels.steps import StepsPanel
 from .panels.tools import Tools
 from .state.addresses import address_of, exploration_at, model_at
+from .state.scheduler import runs_under_way, start_brief
 from .state.session import Session
-from .state.tasks import Task, explain, runs_under_way
+from .state.tasks import Task, explain
 
 _TEMPLATE = (Path(__file__).with_name("dom") / "page.html").read_text("utf-8")
 
@@ -44,11 +46,16 @@ def _patience() -> float:
     return min(0.05 + 0.02 * runs_under_way(), 1.0)
 
 
+async def _off_the_loop(work: Callable[[], None]) -> None:
+    await asyncio.wrap_future(start_brief(work))
+
+
 class Page:
     """One visitor's page.
 
-    Bokeh and the tasks call in from any thread. All that they ask for is carried out on the event
-    loop, in order of arrival, so the session needs no lock.
+    Bokeh and the tasks call in from any thread. All that they ask for is carried out in order of
+    arrival and by one thread at a time, so the session needs no lock. Handlers and redraws never
+    run on the event loop, where a slow one would stop every page.
     """
 
     def __init__(self, document: Document) -> None:
@@ -56,7 +63,8 @@ class Page:
         self._open = False  # Nothing is drawn until the browser has said which model it wants.
         self._closed = self._update_due = False
         self._overdue: float | None = None  # When a redraw that is held back must go out.
-        self._timer: asyncio.TimerHandle
+        self._timer: asyncio.TimerHandle | None = None
+        self._late: list[Callable[[], None]] | None = None  # Results that come during a redraw.
         self._inbox: deque[Callable[[], object]] = deque()
         self._answered = 0
         self._sent_address: str | None = None
@@ -68,10 +76,11 @@ class Page:
         self._figures = drawing.figure, chart.figure
         self._results = Results(session, chart, self._act)
         self._canvas = Canvas(session, drawing, self._results, self._act)
-        self._opening, self._steps = OpenDialog(session), StepsPanel(session)
-        lesson = LessonDialog(session)
+        self._opening = OpenDialog(session, self._results.open_rows)
+        self._steps = StepsPanel(session)
+        lesson, self._export = LessonDialog(session), LessonExport(session)
         self._regions: dict[str, Callable[[], Element]] = {
-            "header": Header(session, self._results, self._opening, lesson).render,
+            "header": Header(session, self._results, self._opening, lesson, self._export).render,
             "parameters": ParametersPanel(session).render,
             "steps": self._steps.render,
             "matrices": MatricesPanel(session).render,
@@ -79,6 +88,7 @@ class Page:
             "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
             "dialog": self._opening.render,
             "lesson": lesson.render,
+            "lesson-export": self._export.render,
             **self._results.regions(),
             "toast": lambda: (
                 (not session.message and export_note(session.exports)) or toast(session)
@@ -116,6 +126,8 @@ class Page:
         self._loop.call_soon_threadsafe(self._apply, callback)
 
     def _apply(self, callback: Callable[[], None]) -> None:
+        if self._late is not None:
+            return self._late.append(callback)
         callback()
         if not self._is_patient():
             self._wake()
@@ -126,7 +138,7 @@ class Page:
         self._loop.call_soon_threadsafe(self._wake)
 
     def _wake(self) -> None:
-        if not self._update_due and not self._closed:
+        if self._late is None and not (self._update_due or self._closed):
             self._update_due = True
             self._document.add_next_tick_callback(cast(Any, self._update))
 
@@ -174,17 +186,33 @@ class Page:
         self._update_due = False
         if self._closed:
             return
-        with in_one_message(self._document):
-            while self._inbox:
-                self._attempt(self._inbox.popleft())
-            if self._open:
-                self._redraw()
+        if self._timer:
+            self._timer.cancel()
+        self._late = []
+        try:
+            with in_one_message(self._document):
+                await _off_the_loop(self._work)
+        finally:
+            late, self._late = self._late, None
+            for callback in late:
+                self._apply(callback)
+            if self._inbox or self.session.exports.sending:
+                self._wake()
+            elif self._overdue is not None:
+                wait = self._overdue - time.monotonic() + 0.005
+                self._timer = self._loop.call_later(wait, self._wake)
+
+    def _work(self) -> None:
+        while self._inbox:
+            self._attempt(self._inbox.popleft())
+        if self._open:
+            self._redraw()
 
     def _redraw(self) -> None:
         """Start the work that the new state needs, and redraw unless some is about to end."""
         session = self.session
         # A part that fails says so, and leaves the others working: Undo and Save above all.
-        for part in (session, self._opening, self._results, self._steps.preview):
+        for part in (session, self._opening, self._results, self._steps.preview, self._export):
             self._attempt(part.update)
         session.exports.update(session.say)
         self._pass_on(session.model)
@@ -211,10 +239,8 @@ class Page:
         """Hold a redraw back for a moment, so that one shows an edit with its quick results."""
         if self._overdue is None:
             self._overdue = time.monotonic() + _patience()
-            self._timer = self._loop.call_later(_patience() + 0.005, self._wake)
         if self._is_patient():
             return True
-        self._timer.cancel()
         self._overdue = None
         return False
 
@@ -239,8 +265,6 @@ class Page:
         if self._address.current and self._address.value != self._sent_address:
             address = self._sent_address = self._address.value
         downloads, exports = session.exports.pieces(), session.exports
-        if exports.sending:
-            self._wake()
         self._bridge.show(
             regions,
             session.rejected,

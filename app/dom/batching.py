@@ -28,9 +28,11 @@ def in_one_message(document: Document) -> Iterator[None]:
 
     document.remove_on_change(session)
     document.on_change(gather)
+    document.hold("collect")  # So that a thread which makes changes calls nothing back.
     try:
         yield
     finally:
+        document.unhold()
         document.remove_on_change(gather)
         document.on_change_dispatch_to(session)
         if changes:

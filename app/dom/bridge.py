@@ -32,7 +32,11 @@ class Bridge(JSComponent):
         super().__init__(width=0, height=0, margin=0)
         self._page = document
         self._regions: dict[str, _Region] = {}
-        self.on_msg(lambda event: on_message(event.data))
+        self._on_message = on_message
+
+    def _server_event(self, doc: Document, event: Any) -> None:
+        # Panel would take another turn of the loop, and keep a list of all visitors' events.
+        self._on_message(event.data)
 
     def handler(self, control: str) -> Handler | None:
         """Return the handler of a control, unless that has left the page."""

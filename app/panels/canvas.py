@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 
 from scatterworks.editing.picking import outline_in
 from scatterworks.editing.shapes import Outline
@@ -44,11 +43,10 @@ class Canvas:
         self.both_ways = False  # Whether the Link tool draws the reverse too.
         self._turned: Task[Scene] = session.task()
         self._view = view
-        self._view.on_detail(lambda _: act(lambda: None))
+        view.act = act
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
         self._shown: dict[str, Any] = {}
         self._order: tuple[Preview | None, dict[str, Any]] = None, {}
-        self.pane = pn.pane.Bokeh(self._view.figure, sizing_mode="stretch_both", margin=0)
 
     @property
     def detail(self) -> str:

@@ -1,9 +1,6 @@
 """The lead matrix and conductance at the present slider positions."""
 
-import asyncio
-import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -23,6 +20,7 @@ from ..dom.markup import Element, button, el, table_row
 from ..state.session import Session
 from ..state.sharing import shared
 from ..state.tasks import Run, Task
+from .mean import MeanConductance
 from .tab import doubts, obstacle, progress
 from .thumbnails import data_url
 
@@ -31,21 +29,6 @@ _CHEAP_CHANNELS = 600
 _LIGHT_LINKS = 3_000
 _LARGEST_IN_NUMBERS = 3
 _AVERAGED_SIZE = 10_000  # Links, and entries of the lead matrix.
-_MOST_SAMPLES, _BATCH, _MEAN_SECONDS = 200, 20, 0.1
-# After a slider, the mean waits for a pause, and for a turn that all visitors share.
-_SLIDER_PAUSE, _TURN_SECONDS = 0.3, 1.0
-
-
-@dataclass(frozen=True)
-class Mean:
-    """The conductance over the first disorder samples."""
-
-    value: float
-    error: float
-    samples: int
-
-    def __str__(self) -> str:
-        return f"⟨g⟩ = {self.value:.3f} ± {self.error:.3f} over {self.samples} samples"
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,46 +53,17 @@ class Solution:
 class ConductanceNow:
     """Follows the model whichever tab is open."""
 
-    _next_turn = 0.0
-
     def __init__(self, session: Session) -> None:
         self._session = session
         self.task: Task[Solution] = session.task()
-        self._mean: Task[Mean] = session.task()
-        self._model = session.model
-        self._waiting: asyncio.TimerHandle | None = None
+        self._mean = MeanConductance(session)
 
     def update(self) -> None:
         """Ask for the reading of the present model, with the step that is being previewed."""
         model = self._session.previewed or self._session.model
         self.task.want(Conductance().key(model), partial(solve_model, model))
-        self._model = model
-        if not self.task.current:
-            self._mean.clear()
-            if self._waiting:
-                self._waiting.cancel()
-            self._waiting = None
-
-    def _average(self, reading: Solution) -> Mean | None:
-        """Return the disorder average. It is asked for only here, when the sample is on its way
-        to the page, so that it never holds that up."""
-        if self.task.current and _is_averaged(reading):
-            if self._session.history.gesture is None:
-                self._mean.want(reading, partial(average_model, self._model))
-            elif self._waiting is None:
-                self._wait(_SLIDER_PAUSE)
-        return self._mean.value if self._mean.current else None
-
-    def _wait(self, seconds: float) -> None:
-        self._waiting = asyncio.get_running_loop().call_later(seconds, self._take_turn)
-
-    def _take_turn(self) -> None:
-        """Begin the mean, unless another began lately: a class would keep the server busy."""
-        if (early := ConductanceNow._next_turn - time.monotonic()) > 0:
-            self._wait(early)
-        elif self.task.current:
-            ConductanceNow._next_turn = time.monotonic() + _TURN_SECONDS
-            self._mean.want(self.task.value, partial(average_model, self._model))
+        reading = self.task.value if self.task.current else None
+        self._mean.follow(reading if reading and _is_averaged(reading) else None, model)
 
     def chip(self) -> Element | None:
         """Describe the short form, which goes under the network."""
@@ -123,7 +77,7 @@ class ConductanceNow:
         if reading.disordered:
             text.insert(0, el("span.hint", "sample"))
         if _is_averaged(reading):
-            mean = self._average(reading)
+            mean = self._mean.value
             shown = el(
                 "output", f"{mean.value:.2f}" if mean else "…", aria_label="Mean conductance"
             )
@@ -144,7 +98,7 @@ class ConductanceNow:
         lines = [
             el("p.big", el("i", "g"), number, el("small", " e²/h", self._caveat)),
             el("p.hint", " → ".join(reading.system.pair) + sample),
-            _is_averaged(reading) and el("p.hint", str(self._average(reading) or "⟨g⟩ = …")),
+            _is_averaged(reading) and el("p.hint", str(self._mean.value or "⟨g⟩ = …")),
             el("p.hint", f"Lead matrix {n_out}×{n_in}, {unitary}. ", amplitudes),
         ]
         yield el(".now", el("", lines), _lead_matrix(reading))
@@ -197,18 +151,6 @@ def _is_averaged(reading: Solution) -> bool:
     """Whether there are samples to average, and enough of them can be solved in a moment."""
     size = reading.system.network.n_links + reading.system.smatrix.data.size
     return reading.disordered and size <= _AVERAGED_SIZE
-
-
-@shared(lambda _: 1)
-def average_model(model: Model, run: Run) -> Mean:
-    """Solve the first samples, or as many of them as take a fraction of a second."""
-    g = (experiment := Experiment(model)).conductances(range(_BATCH))
-    deadline = time.thread_time() + _MEAN_SECONDS
-    while len(g) < _MOST_SAMPLES and time.thread_time() < deadline:
-        if run.cancelled.is_set():
-            raise CancelledError
-        g = np.r_[g, experiment.conductances(range(len(g), len(g) + _BATCH))]
-    return Mean(g.mean(), g.std(ddof=1) / np.sqrt(len(g)), len(g))
 
 
 def _picture(matrix: np.ndarray) -> str:

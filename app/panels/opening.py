@@ -1,6 +1,6 @@
 """Open a model file at once, or tables after showing what was understood of them."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
@@ -13,6 +13,7 @@ from scatterworks.expressions.numeric import read_vectors
 from scatterworks.io import Understood, understand
 from scatterworks.limits import limit
 from scatterworks.phrases import counted
+from scatterworks.results.rows import holds_rows
 
 from ..dom.markup import Element, button, choice_field, el, file_button, menu, notice, text_field
 from ..state.session import Session
@@ -39,7 +40,7 @@ _OPTIONS: dict[str, tuple[str, dict[Any, str]]] = {
 }
 _FORMATS = (
     "A model file; tables or an adjacency matrix (CSV, text, xlsx, NumPy, MATLAB, Matrix Market); "
-    "or a graph (GraphML, GEXF, GML, Pajek, JSON)."
+    "a graph (GraphML, GEXF, GML, Pajek, JSON); or a CSV file from scatterworks run, to plot it."
 )
 
 
@@ -54,8 +55,8 @@ class _Reading:
 class OpenDialog:
     """Nothing is replaced until the visitor has seen the tables and pressed the button."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, open_rows: Callable[[File], None]) -> None:
+        self._session, self._open_rows = session, open_rows
         self._task: Task[_Reading] = session.task()
         self._form: dict[str, Any] | None = None
 
@@ -72,6 +73,8 @@ class OpenDialog:
         files = uploaded_files(upload)
         if len(files) == 1 and is_model(*files[0]):
             self._session.open(model_in(files[0]))
+        elif len(files) == 1 and holds_rows(files[0][1]):
+            self._open_rows(files[0])
         else:
             self._begin(files)
 

@@ -39,10 +39,11 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
         el(
             ".scroll",
             el("ul.problems", rows, aria_label="Problems"),
-            session.model.lesson and el(".told", el("p.lesson", session.model.lesson), _UNFOLD),
+            session.model.lesson and el("p.lesson", session.model.lesson),
             snapshot and _symmetry(snapshot),
             tabindex=0,
         ),
+        (problems or session.model.lesson) and _UNFOLD,
     )
 
 

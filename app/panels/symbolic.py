@@ -16,6 +16,7 @@ from ..state.tasks import Run, Task
 from .tab import Export, Tab, doubts, obstacle, progress
 
 _CHEAP_LINKS = 12
+_LOAD_SYMPY = partial(id, typeset)  # A worker imports what it is sent.
 _LONGEST_TYPESET = 6_000
 _TIME_LIMITS = {seconds: f"{seconds} s" for seconds in (1, 10, 30, 120)}
 _ABOUT = (
@@ -73,6 +74,6 @@ def _solve(model: Model, seconds: int, run: Run) -> list[tuple[str, str]]:
     require_small(n_links)
     run.require_cheap(n_links <= _CHEAP_LINKS, f"With {n_links} links the formulas may be long.")
     try:
-        return run.in_worker(partial(typeset, model), time_limit=seconds)
+        return run.in_worker(partial(typeset, model), time_limit=seconds, prepare=_LOAD_SYMPY)
     except TimeLimitError as error:
         raise ModelError(f"{error} Raise the limit, or use fewer links or parameters.") from None

@@ -56,6 +56,7 @@ class TransportTab(ChartTab):
         self.now = ConductanceNow(session)
         self._leads = LeadsForm(session)
         self._collapsed = False
+        self._arrivals: dict[str, int] = {}  # Rows from the browser renew all but a running sweep.
 
     def update(self) -> None:
         model = self.session.model
@@ -71,7 +72,11 @@ class TransportTab(ChartTab):
             key = plot, plot.measure.key(model, without=plot.plan.grid)
         except InputError as error:
             key = str(error)
-        self.want(kind, key, partial(swept_figure, model))
+        shelf = self.session.shelf
+        shelf.tasks.add(task := self._task_for(kind))
+        if not task.stoppable:
+            self._arrivals[kind] = shelf.arrivals
+        self.want(kind, (key, self._arrivals[kind]), partial(swept_figure, model, shelf))
 
     def controls(self) -> Iterator[Any]:
         session = self.session

@@ -6,10 +6,12 @@ from typing import NamedTuple
 
 from scatterworks import Model
 
-_DEPTH = 500
+DEPTH = 500
 
 
-class _Entry(NamedTuple):
+class Entry(NamedTuple):
+    """A model, and the kind of edit that lies between it and its neighbour towards the present."""
+
     model: Model
     opens: bool  # Whether another model lies across this edit.
     renumbers: bool  # Whether the edit moved the step that the spectrum is of.
@@ -20,8 +22,8 @@ class History:
 
     def __init__(self, model: Model) -> None:
         self.model = model
-        self.past: deque[_Entry] = deque(maxlen=_DEPTH)
-        self.future: deque[_Entry] = deque()
+        self.past: deque[Entry] = deque(maxlen=DEPTH)
+        self.future: deque[Entry] = deque()
         self.gesture: Hashable = None
 
     def push(self, model: Model, gesture: Hashable = None, *, opens: bool = False) -> None:
@@ -30,9 +32,18 @@ class History:
             return
         if gesture is None or gesture != self.gesture:
             renumbers = model.view.spectrum.step != self.model.view.spectrum.step
-            self.past.append(_Entry(self.model, opens, renumbers))
+            self.past.append(Entry(self.model, opens, renumbers))
         self.model, self.gesture = model, gesture
         self.future.clear()
+
+    def line(self) -> list[Entry]:
+        """Return all models in the order of their making. The present one follows the past."""
+        return [*self.past, Entry(self.model, False, False), *reversed(self.future)]
+
+    def restore(self, line: list[Entry], at: int) -> None:
+        """Take over another history's `line`, of which entry ``at`` is the present."""
+        self.past, self.future = deque(line[:at], maxlen=DEPTH), deque(line[:at:-1])
+        self.model, self.gesture = line[at].model, None
 
     def undo(self) -> bool:
         """Go back one edit, and return whether that leads to another model."""
@@ -42,7 +53,7 @@ class History:
         """Go forward one edit, and return whether that leads to another model."""
         return self._move(self.future, self.past)
 
-    def _move(self, source: deque[_Entry], target: deque[_Entry]) -> bool:
+    def _move(self, source: deque[Entry], target: deque[Entry]) -> bool:
         if not source:
             return False
         entry, view = source.pop(), self.model.view

@@ -18,6 +18,8 @@ from scatterworks.plotting.geometry.space import Space
 from .draft import Draft, new_draft
 from .exports import Exports, Files
 from .history import History
+from .lifeline import Lifeline
+from .shelf import Shelf
 from .snapshot import Snapshot, shown_step, take_snapshot
 from .tasks import Task
 
@@ -64,6 +66,7 @@ class Session:
         self.message: tuple[str, str] | None = None  # Its level and text.
         self.rejected: dict[str, tuple[Any, str]] = {}  # A field's refused text, and why.
         self.exports = Exports(schedule)
+        self.lifeline, self.shelf = Lifeline(self), Shelf()
 
     @property
     def model(self) -> Model:
@@ -98,15 +101,24 @@ class Session:
         """The links of the final network that hold a state for which a solver found no answer."""
         return [link for task in self.tasks for link in task.links]
 
-    def task(self) -> Task[Any]:
+    def task(self, kind: type = Task) -> Any:
         """Return a new task, which ends with the session."""
-        self.tasks.append(Task(self._schedule, self.tasks))
+        self.tasks.append(kind(self._schedule, self.tasks))
         return self.tasks[-1]
 
     def close(self) -> None:
         """Stop all work."""
         for task in (*self.tasks, *self.exports.jobs.values()):
             task.cancel()
+
+    def hear(self, message: dict[str, Any]) -> None:
+        """Take what the browser has kept for this visitor, or has to say."""
+        if "restore" in message:
+            self.lifeline.restore(message["restore"])
+        elif "shelf" in message:
+            self.shelf.hear(**message["shelf"])
+        elif "say" in message:
+            self.say(str(message["say"])[:1000], "error")
 
     def update(self) -> None:
         """Bring the snapshot up to date, and finish an Apply that waited for it."""
@@ -119,6 +131,10 @@ class Session:
                 self.show_step(number)
             else:
                 self.say(preview.error or preview.prompt, "error")
+        self.lifeline.update()
+        if self.shelf.complaint:
+            self.say(self.shelf.complaint, "error")
+            self.shelf.complaint = ""
         if self.mode in DRAWING_MODES and not self.on_cell:
             self.mode = "select"
         model, draft, last = self.model, self.draft, self.snapshot

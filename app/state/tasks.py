@@ -5,37 +5,21 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import CancelledError, ThreadPoolExecutor
-from functools import cache, partial
+from concurrent.futures import CancelledError
+from functools import partial
 from typing import Any, Generic, TypeVar
 
 from scatterworks.errors import InputError, heard_warnings, warned_again, with_warnings
 from scatterworks.limits import limit, require_within
-from scatterworks.sweeps.workers import WorkerLost, WorkerPool, cpu_count, result_of
+from scatterworks.sweeps.workers import SHARE, Share, WorkerLost, result_of
+
+from .scheduler import end_turn, start_brief, start_long, workers
 
 T = TypeVar("T")
 
 log = logging.getLogger("scatterworks.app")
 _UNSET: Any = object()
 _STALE_SECONDS = 2
-_live_runs: set["Run"] = set()
-
-
-@cache
-def workers(long: bool) -> WorkerPool:
-    """The worker processes that all visitors share: for long jobs, or for live results."""
-    return WorkerPool(max(2, cpu_count()), background=long)
-
-
-@cache
-def _threads() -> ThreadPoolExecutor:
-    # Most of these threads only wait for a worker process.
-    return ThreadPoolExecutor(64, thread_name_prefix="scatterworks")
-
-
-def runs_under_way() -> int:
-    """Count the live work of all visitors."""
-    return len(_live_runs)
 
 
 def explain(error: Exception) -> str:
@@ -75,6 +59,7 @@ class Run:
     ) -> None:
         self.requested, self.earlier = requested, earlier
         self.cancelled = _Deadline(limit("seconds"))
+        self.queued = False
         self._report = report
 
     def supersede(self) -> None:
@@ -93,10 +78,12 @@ class Run:
         if not (cheap or self.requested):
             raise Expensive(size)
 
-    def in_worker(self, call: Callable[[], T], time_limit: float | None = None) -> T:
-        """Run a call in a process, where Cancel can stop it."""
+    def in_worker(
+        self, call: Callable[[], T], time_limit: float | None = None, prepare: Any = None
+    ) -> T:
+        """Run a call in a process, where Cancel can stop it, and before its time ``prepare``."""
         pool = workers(self.requested or time_limit is not None)
-        job = pool.submit(partial(with_warnings, call), time_limit=time_limit)
+        job = pool.submit(partial(with_warnings, call), time_limit=time_limit, prepare=prepare)
         result: T = warned_again(*result_of(job, self.cancelled))
         return result
 
@@ -109,8 +96,8 @@ class Task(Generic[T]):
     """The latest result of some work, which is redone whenever its key changes.
 
     One run is under way at a time, so results arrive in the order of their requests. An outdated
-    value stays only for the moment that live work takes to replace it. Every method is called on
-    the event loop; ``schedule`` gets a thread's results back onto it.
+    value stays only for the moment that live work takes to replace it. Its page calls it from one
+    thread at a time; ``schedule`` hands the page a result to take in between two redraws.
     """
 
     def __init__(
@@ -153,7 +140,7 @@ class Task(Generic[T]):
     @property
     def queued(self) -> bool:
         """Whether the work under way waits for a worker, since other visitors' jobs have all."""
-        return False
+        return self._run is not None and self._run.queued
 
     def want(self, key: Any, work: Callable[[Run], T], *, solve: bool = False) -> None:
         """Ask for the result that belongs to ``key``; with ``solve``, however expensive it is."""
@@ -199,33 +186,43 @@ class Task(Generic[T]):
         def report(run: Run, value: T, progress: float) -> None:
             self._schedule(lambda: self._show(run, key, value, progress))
 
+        def on_wait(queued: bool) -> None:
+            end_turn()
+            if queued != run.queued:
+                run.queued = queued
+                self._schedule(lambda: None)
+
         def attempt() -> None:
             outcome: Any
+            SHARE.set(Share(on_wait))
             with heard_warnings() as heard:
                 heard += inherited
                 try:
                     outcome = work(run)
                 except Exception as error:
                     outcome = error
-            _live_runs.discard(run)
-            self._schedule(lambda: self._finish(key, outcome, heard))
+            if run is self._run:
+                self._schedule(lambda: self._finish(run, key, outcome, heard))
 
         earlier = self.value if self.current else None
         inherited = self.warnings if self.current else []
         self._run = run = Run(self._next, report, earlier)
         if self._next:
             self.value, self.warnings, self.waiting, self.error = earlier, inherited, "", ""
-        else:
-            _live_runs.add(run)
         self._next = self.progress = None
-        _threads().submit(attempt)
+        self._launch(run, attempt)
+
+    def _launch(self, run: Run, attempt: Callable[[], None]) -> None:
+        (start_long if run.requested else start_brief)(attempt)
 
     def _show(self, run: Run, key: Any, value: T, progress: float) -> None:
         if run is self._run and not run.cancelled.is_set():
             self.value, self._value_key, self.progress = value, key, progress
             self.error = self.waiting = ""
 
-    def _finish(self, key: Any, outcome: Any, heard: list[str]) -> None:
+    def _finish(self, run: Run, key: Any, outcome: Any, heard: list[str]) -> None:
+        if run is not self._run:
+            return
         requested, self._run, self.progress = self.stoppable, None, None
         if self._next is None and key is not self._key:
             outcome = CancelledError()  # And nothing follows that would replace an outdated one.

@@ -48,6 +48,7 @@ class Host:
     def __init__(self) -> None:
         self.first_model: Model | None = None  # What an address that names no model opens.
         self.caller: Pipes | None = None
+        self.processes = 1  # How many serve the app, this one included.
         self.explored: dict[str, bytes] = {}
         self._pages: set[Hashable] = set()
 

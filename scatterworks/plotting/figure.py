@@ -1,8 +1,10 @@
 """The Bokeh figure that shows one scene after another."""
 
 import json
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -15,7 +17,8 @@ from ..network import Network
 from . import style
 from .changes import Changes
 from .geometry.curves import Box, box_of
-from .render.channel import Courier, Note, script
+from .render.blueprint import Blueprint
+from .render.channel import Act, Courier, Note, script
 from .render.columns import change_tables, label_columns, scene_tables
 from .render.excerpt import Excerpt, Table, grown, part_in_view
 from .render.layers import LARGEST_FACTOR, Layers
@@ -43,30 +46,32 @@ class NetworkFigure:
         The one shown.
     detail : str
         What the drawing leaves out at this zoom, in words; empty if nothing.
+    act : callable
+        Is given each response to the browser to carry out. By default that happens at once.
     """
 
     def __init__(self, *, live: bool = True, **options: Any) -> None:
         self.figure = _blank_figure(options)
-        self.layers = Layers(self.figure)
+        self.layers: Any = Blueprint() if live else Layers(self.figure)
         self.marks = dict.fromkeys(LAYERS, as_mark())
         self.detail = ""
+        self.act: Act = operator.call
         self._changes: Changes | None = None
-        self._listeners: list[Callable[[str], object]] = []
         self._courier = Courier(self.figure, self.layers.sources)
         self._thinned: dict[str, bool] = {}
         self._view: Box | None = None  # As the browser last reported it.
         self._steered = False
-        self._part: Excerpt
+        self._part = _nothing()
+        self.scene = self._part.scene
         self._paths = PathLayer()
         self._sent: Scene | None = None  # The scene that the browser has, unaltered.
         self._state: dict[str, Any] = {"live": live, "hold": False, "fits": 0, "zoom": 1.0}
         report = Note("network_view")
         if live:
-            report.listen(self._on_view)
+            report.listen(self._on_view, lambda action: self.act(action))
             # The report tells the view once it rests; the ranges would at every frame of a pan.
             self.figure.x_range.syncable = self.figure.y_range.syncable = False
         self._start_browser(report)
-        self.show(build_scene(Network(np.empty((0, 2), dtype=int))))
 
     @property
     def hold(self) -> bool:
@@ -140,10 +145,6 @@ class NetworkFigure:
         self._frame()
         self._update({}, ["changes"])
 
-    def on_detail(self, callback: Callable[[str], object]) -> None:
-        """Call back with the new `detail` whenever it changes."""
-        self._listeners.append(callback)
-
     def tell(self, **state: Any) -> None:
         """Update the state that the browser's scripts read."""
         self._state |= state
@@ -155,16 +156,12 @@ class NetworkFigure:
         self._sent = None
 
     def _start_browser(self, report: Note) -> None:
-        layers = self.layers
         start = CustomJS(
             code=script(*_SCRIPTS),
             module=False,
             args={
                 "figure": self.figure,
-                "sources": layers.sources,
-                "arrows": [r for name, r in layers.renderers.items() if name.endswith(".arrows")],
-                "paths": layers.renderers["paths"],
-                "sizes": layers.sizes,
+                "layers": self.layers if self._state["live"] else self.layers.for_script(),
                 "report": report.model,
                 "theme": {"font": style.FONT, "ink": style.INK, "factor": LARGEST_FACTOR},
             },
@@ -173,7 +170,8 @@ class NetworkFigure:
         self.figure.js_on_event("reset", start)
 
     def _on_view(self, report: dict[str, Any]) -> None:
-        self._courier.listening = True
+        if "hello" in report:
+            return self._courier.begin()
         if report["fits"] != self._state["fits"]:
             return  # It crossed a request to fit.
         left, bottom, right, top = map(float, report["box"])
@@ -209,9 +207,10 @@ class NetworkFigure:
                 tables[name] |= columns
         self._state["fields"] = fields
         self._frame()
-        first = not self._thinned
         marked = [
-            name for name, mark in self.marks.items() if first or len(mark.nodes) + len(mark.links)
+            name
+            for name, mark in self.marks.items()
+            if name not in self._thinned or len(mark.nodes) + len(mark.links)
         ]
         self._update(tables, ["changes", *marked])
 
@@ -234,7 +233,7 @@ class NetworkFigure:
             corners = np.array([*bounds, *changes.bounds]).view(complex)
             bounds, key = box_of(corners), [changes.key, *key]
         ranges = grown(bounds, 0.1)
-        if self.figure.document is None:  # Later the browser sets the ranges: it knows the size.
+        if not self._state["live"]:  # Or else the browser sets the ranges: it knows the size.
             self.figure.x_range.update(start=ranges[0], end=ranges[2])
             self.figure.y_range.update(start=ranges[1], end=ranges[3])
             self._state["ranges"] = ranges
@@ -249,12 +248,14 @@ class NetworkFigure:
             count = f"{links:,} links" if links >= nodes else f"{nodes:,} nodes"
             detail = f"{count} are drawn as a shaded area. Zoom in to see them one by one."
         if any(self._thinned.values()):
-            what = "changes" if self._thinned["changes"] else "marks"
+            what = "changes" if self._thinned.get("changes") else "marks"
             detail = f"{detail} Only a sample of the {what} is drawn.".strip()
-        if detail != self.detail:
-            self.detail = detail
-            for listener in self._listeners:
-                listener(detail)
+        self.detail = detail
+
+
+@cache
+def _nothing() -> Excerpt:
+    return part_in_view(build_scene(Network(np.empty((0, 2), dtype=int))), None)
 
 
 def _blank_figure(options: dict[str, Any]) -> Any:

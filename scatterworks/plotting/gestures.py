@@ -89,7 +89,7 @@ class Gestures:
         self._state |= {"axes": [[1.0, 0.0], [0.0, 1.0]], "origin": [0.0, 0.0]}
         self._note, outbox = Note("gesture_state"), Note("gesture_outbox")
         self._tell()
-        outbox.listen(self._receive)
+        outbox.listen(self._receive, view.act)
         models = {"figure": view.figure, "note": self._note.model, "outbox": outbox.model}
         start = CustomJS(code=script("dragging", "gestures"), module=False, args=models)
         view.figure.js_on_change("inner_width", start)

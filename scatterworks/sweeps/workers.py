@@ -1,7 +1,6 @@
 """Worker processes whose jobs can really be stopped."""
 
 import os
-import queue
 import signal
 import threading
 import time
@@ -9,6 +8,8 @@ import warnings
 from collections.abc import Callable
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import suppress
+from contextvars import ContextVar
+from dataclasses import dataclass, field
 from typing import Any
 
 import loky
@@ -23,14 +24,34 @@ _ONE_THREAD = dict.fromkeys(
 )
 # A job that ends this soon after its cancellation spares us starting a new process.
 _GRACE_SECONDS = 0.5
+_IDLE_SECONDS = 60  # After which a process that need not be ready gives its memory back.
+_NOTICED_SECONDS = 0.5  # A shorter wait for a process is not worth a word.
+
+
+@dataclass(eq=False)
+class Share:
+    """A piece of work whose jobs take turns with those of others.
+
+    While `result_of` waits, ``on_wait`` hears whether the job has yet to get a process.
+    """
+
+    on_wait: Callable[[bool], object] = bool
+    running: int = 0
+    served: float = field(default_factory=time.monotonic)
+
+
+SHARE: ContextVar[Share | None] = ContextVar("share", default=None)
+"""That of the jobs which this thread submits."""
 
 
 class Job(Future[Any]):
     """A future whose `cancel` also ends a job that has started."""
 
-    def __init__(self, call: Callable[[], Any], time_limit: float | None) -> None:
+    def __init__(
+        self, call: Callable[[], Any], time_limit: float | None, prepare: Any = None
+    ) -> None:
         super().__init__()
-        self.call, self.time_limit = call, time_limit
+        self.call, self.time_limit, self.prepare = call, time_limit, prepare
         self.stop_at = float("inf")
 
     def cancel(self) -> bool:
@@ -52,37 +73,89 @@ def cpu_count() -> int:
 
 
 class WorkerPool:
-    """Runs jobs in order of arrival. Each process has one BLAS thread and can be killed alone."""
+    """Runs the jobs of each `Share` in order. A process has one BLAS thread and is killed alone.
 
-    def __init__(self, size: int, *, background: bool = False) -> None:
+    Parameters
+    ----------
+    size : int
+        How many jobs run at once.
+    background : bool
+        Give the processes a low priority.
+    ready : int, optional
+        How many processes start at once and stay: by default ``size``. Others come when needed.
+    spare : int
+        How many more may start, each for a share that would otherwise have none.
+    """
+
+    def __init__(
+        self, size: int, *, background: bool = False, ready: int | None = None, spare: int = 0
+    ) -> None:
         self.size, self._background = size, background
-        self._queue: queue.SimpleQueue[Job | None] = queue.SimpleQueue()
-        self._closing = False
+        self._ready, self._most = size if ready is None else ready, size + spare
+        self._changed = threading.Condition()
+        self._waiting: dict[Job, Share] = {}
+        self._unnamed, self._running, self._closing = Share(), 0, False
+        self._threads: list[threading.Thread] = []
         # loky replaces a process that has grown, and suspects a leak. Ours grow by their caches.
         warnings.filterwarnings("ignore", "A worker (stopped|was restarted) while", module="loky")
-        self._threads = [threading.Thread(target=self._serve, daemon=True) for _ in range(size)]
-        for thread in self._threads:
-            thread.start()
+        self._grow()
 
-    def submit(self, call: Callable[[], Any], *, time_limit: float | None = None) -> Job:
-        """Queue a picklable call. The time limit counts from when a process takes it up."""
-        job = Job(call, time_limit)
-        self._queue.put(job)
-        if self._closing:
-            job.cancel()
+    def submit(
+        self,
+        call: Callable[[], Any],
+        *,
+        time_limit: float | None = None,
+        prepare: Callable[[], Any] | None = None,
+    ) -> Job:
+        """Queue a picklable call. The time limit counts from when a process has run ``prepare``."""
+        job = Job(call, time_limit, prepare)
+        with self._changed:
+            if self._closing:
+                job.cancel()
+            else:
+                self._waiting[job] = SHARE.get() or self._unnamed
+                self._grow()
+                self._changed.notify_all()
         return job
 
     def close(self) -> None:
         """End every job and process."""
-        self._closing = True
-        for _ in self._threads:
-            self._queue.put(None)
-        for thread in self._threads:
+        with self._changed:
+            self._closing = True
+            self._changed.notify_all()
+            threads, waiting, self._waiting = [*self._threads], self._waiting, {}
+        for thread in threads:
             thread.join()
-        with suppress(queue.Empty):
-            while True:
-                if (job := self._queue.get_nowait()) is not None:
-                    job.cancel()
+        for job in waiting:
+            job.cancel()
+
+    def _grow(self) -> None:
+        shares = [share for job, share in self._waiting.items() if not job.cancelled()]
+        useful = min(self.size, self._running + len(shares))
+        fair = self._running + len({share for share in shares if not share.running})
+        while len(self._threads) < min(max(self._ready, useful, fair), self._most):
+            self._threads.append(threading.Thread(target=self._serve, daemon=True))
+            self._threads[-1].start()
+
+    def _take(self) -> tuple[Job, Share] | None:
+        """Wait for a job of the share that has the fewest running, and was served longest ago."""
+        idle_at = time.monotonic() + _IDLE_SECONDS
+        with self._changed:
+            while not self._closing:
+                room = self._running < self.size
+                if due := [(j, s) for j, s in self._waiting.items() if room or not s.running]:
+                    job, share = min(due, key=lambda each: (each[1].running, each[1].served))
+                    del self._waiting[job]
+                    if job.set_running_or_notify_cancel():
+                        share.running, share.served = share.running + 1, time.monotonic()
+                        self._running += 1
+                        return job, share
+                elif time.monotonic() > idle_at and len(self._threads) > self._ready:
+                    self._threads.remove(threading.current_thread())
+                    break
+                else:
+                    self._changed.wait(_IDLE_SECONDS / 4)
+        return None
 
     def _start_process(self) -> tuple[Any, Future[Any]]:
         # Only the initializer also runs in a process that loky starts in place of this one.
@@ -93,26 +166,39 @@ class WorkerPool:
 
     def _serve(self) -> None:
         process, ready = self._start_process()
-        while (job := self._queue.get()) is not None:
-            if not job.set_running_or_notify_cancel():
-                continue
+        while True:
+            # Meanwhile a process that has started may come free, and take the job.
+            while not (self._closing or wait([ready], timeout=0.05).done):
+                pass
+            if (taken := self._take()) is None:
+                return process.shutdown(kill_workers=True)
+            job, share = taken
             try:
                 self._await(ready, job, None)
+                if job.prepare:
+                    self._await(process.submit(job.prepare), job, None)
                 outcome = process.submit(job.call)
                 self._await(outcome, job, job.time_limit)
             except (CancelledError, TimeLimitError, RuntimeError) as error:
                 process.shutdown(kill_workers=True)
+                self._release(share)
                 died = isinstance(error, TerminatedWorkerError)
                 job.set_exception(_lost(started=not ready.exception()) if died else error)
                 if self._closing:
                     return
                 process, ready = self._start_process()
             else:
+                self._release(share)
                 if failure := outcome.exception():
                     job.set_exception(failure)
                 else:
                     job.set_result(outcome.result())
-        process.shutdown(kill_workers=True)
+
+    def _release(self, share: Share) -> None:
+        with self._changed:
+            share.running -= 1
+            self._running -= 1
+            self._changed.notify_all()
 
     def _await(self, future: Future[Any], job: Job, time_limit: float | None) -> None:
         started = time.monotonic()
@@ -127,11 +213,17 @@ class WorkerPool:
 
 def result_of(job: Any, cancel: threading.Event) -> Any:
     """Wait for a job of ours or of Dask; if ``cancel`` is set first, cancel it and raise."""
+    share, noticed = SHARE.get(), time.monotonic() + _NOTICED_SECONDS
     while not cancel.is_set():
+        if share:
+            late = isinstance(job, Job) and time.monotonic() > noticed
+            share.on_wait(late and not (job.running() or job.done()))
         try:
             job.exception(timeout=0.05)  # On Dask, a timeout on `result` also bounds the download.
         except TimeoutError:
             continue
+        if share:
+            share.on_wait(False)
         return job.result()
     job.cancel()
     raise CancelledError

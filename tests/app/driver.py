@@ -20,7 +20,7 @@ from loky.backend.reduction import dumps
 import scatterworks as sw
 from app import page
 from app.dom.bridge import Bridge
-from app.state import sharing, tasks
+from app.state import scheduler, sharing, tasks
 from scatterworks.charts import Chart
 from scatterworks.model import files
 from scatterworks.model.cache import Cache
@@ -46,15 +46,10 @@ class _Chart(ChartView):
         super().show(chart, x, y)
 
 
-class _Drawing(NetworkFigure):
-    def on_detail(self, callback):
-        self._listeners = [callback]
-
-
 @cache
 def _figures(visitor):
     """Building the figures takes longer than most tests, so one test hands them to the next."""
-    return _Drawing(), _Chart()
+    return NetworkFigure(), _Chart()
 
 
 class _ThreadAsProcess(ThreadPoolExecutor):
@@ -73,16 +68,21 @@ class _ThreadPool(WorkerPool):
         return thread, thread.submit(int)
 
 
+async def _at_once(work):
+    work()
+
+
 @contextmanager
-def visiting(*, processes=False):
+def visiting(*, processes=False, threaded=False):
     """Yield a function that makes an `App`, for each visitor of one imagined server.
 
-    Only a test that must kill work, as at a time limit, needs ``processes``.
+    Only a test that must kill work, as at a time limit, needs ``processes``. Unless it is
+    ``threaded``, redraws run on the loop, so that none can go on while a test looks at the page.
     """
     apps, pools, loop = [], [], asyncio.new_event_loop()
-    threads = ThreadPoolExecutor(64)
+    threads = {lane: ThreadPoolExecutor(1 if lane else 64) for lane in ("turns", "idle", "")}
 
-    def pool(size, background):
+    def pool(size, background=False, **_):
         pools.append((WorkerPool if processes else _ThreadPool)(1, background=background))
         return pools[-1]
 
@@ -92,19 +92,22 @@ def visiting(*, processes=False):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(page, "in_one_message", nullcontext)
-        patch.setattr(tasks, "WorkerPool", pool)
-        patch.setattr(tasks, "_threads", lambda: threads)
+        patch.setattr(scheduler, "WorkerPool", pool)
+        patch.setattr(scheduler, "_threads", lambda lane="": threads[lane])
+        if not threaded:
+            patch.setattr(page, "_off_the_loop", _at_once)
         patch.setattr(sharing, "_RESULTS", Cache(entries=1024, links=500_000))
-        tasks.workers.cache_clear()
+        scheduler.workers.cache_clear()
         try:
             yield visit
         finally:
             for app in apps:
                 app.close()
-            threads.shutdown()
+            for lane in threads.values():
+                lane.shutdown()
             for started in pools:
                 started.close()
-            tasks.workers.cache_clear()
+            scheduler.workers.cache_clear()
             loop.run_until_complete(asyncio.sleep(0))
             loop.close()
 
@@ -220,11 +223,12 @@ class App:
         held = []
         try:
             with pytest.MonkeyPatch.context() as patch, self.hurried():
-                patch.setattr(tasks, "_threads", lambda: SimpleNamespace(submit=held.append))
+                for start in ("start_brief", "start_long"):
+                    patch.setattr(tasks, start, held.append)
                 yield self
         finally:
             for work in held:
-                tasks._threads().submit(work)
+                scheduler.start_long(work)
         self.settle()
 
     # Reading the page
@@ -239,7 +243,7 @@ class App:
         return Found(self, [self._root])
 
     def _hide(self):
-        """Hide closed menus, and the regions that page.css hides."""
+        """Hide closed menus, and the regions that the style sheets hide."""
         flags, hidden = self._news["flags"], []
         if flags["tab"] in ("symbolic", "tables"):
             hidden += ["cover", "readout"]

@@ -1,11 +1,13 @@
 """Lessons of the gallery, followed word by word on the page."""
 
+from itertools import groupby
+
 import numpy as np
 import pytest
 from numpy import pi
 from numpy.testing import assert_allclose
 
-from app.panels import conductance
+from app.panels import mean
 from scatterworks.gallery import gallery, topics
 from tests.models import dense_conductance, sample_phases
 
@@ -37,7 +39,7 @@ def test_chalker_coddington_shows_the_mean_beside_its_sample(app):
 
 
 def test_the_mean_is_that_of_the_first_samples(app, monkeypatch):
-    monkeypatch.setattr(conductance, "_MOST_SAMPLES", 20)
+    monkeypatch.setattr(mean, "_MOST_SAMPLES", 20)
     g = [dense_conductance(2, pi / 4, sample_phases(0, sample, 2)) for sample in range(20)]
     app.open("chalker-coddington").enter("L value", 2).tab("Transport")
     expected = f"⟨g⟩ = {np.mean(g):.3f} ± {np.std(g, ddof=1) / np.sqrt(20):.3f} over 20 samples"
@@ -54,17 +56,12 @@ def test_the_sample_reaches_the_page_before_the_mean_is_begun(app):
 
 
 def test_visitors_who_move_sliders_take_turns_for_the_mean(visit, monkeypatch):
-    starts, average = [], conductance.average_model
+    log, give_way = [], mean.give_way
     first, second = visit().open(), visit().open()
-
-    def noted(model, run):
-        starts.append(conductance.ConductanceNow._next_turn)
-        return average(model, run)
-
-    monkeypatch.setattr(conductance, "average_model", noted)
+    monkeypatch.setattr(mean, "give_way", lambda run: (log.append(run), give_way(run)))
     first.slide("θ", 90), second.slide("θ", 91)
     assert min(mean_at_rest(first), mean_at_rest(second)) > 0
-    assert starts[1] - starts[0] >= conductance._TURN_SECONDS
+    assert len([*groupby(log)]) == 2
 
 
 def test_no_resonance_takes_the_colour_scale_of_the_domain_wall(app):

@@ -7,6 +7,7 @@ import scatterworks as sw
 from app.state import sweeping
 from app.state.history import History
 from app.state.sharing import shared
+from app.state.shelf import Shelf
 from app.state.tasks import Run, Task
 from scatterworks.errors import heard_warnings, warn
 from scatterworks.sweeps.workers import WorkerLost
@@ -172,7 +173,8 @@ def test_a_sweep_keeps_its_rows_when_a_worker_dies_and_solve_computes_the_rest(m
     monkeypatch.setattr(sweeping, "workers", lambda long: None)
     monkeypatch.setattr(sweeping, "_CHEAP", 0)
     loop = Loop()
-    loop.task.want(1, lambda run: sweeping.swept_figure(model, run))
+    shelf = Shelf()
+    loop.task.want(1, lambda run: sweeping.swept_figure(model, shelf, run))
     loop.finish().solve()
     task = loop.finish()
     assert (task.waiting, task.error, task.current) == ("The worker died.", "", True)

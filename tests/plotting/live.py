@@ -26,6 +26,7 @@ class Live:
     def build(self, document):
         self.document, self.view = document, NetworkFigure()
         self.gestures = Gestures(self.view, self.heard.append)
+        self.view.show(self.view.scene)
         document.add_root(self.view.figure)
 
     def open(self, page):

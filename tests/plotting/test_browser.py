@@ -126,7 +126,7 @@ def test_labels_stay_plain_text(live, name):
 
 
 def test_texts_and_arrowheads_appear_when_there_is_room(live):
-    arrowheads = "Bokeh.index.roots[0].model.renderers.some(r => r.glyph.angle && !r.visible)"
+    arrowheads = "Bokeh.index.roots[0].model.renderers.some(r => r.glyph?.angle && !r.visible)"
     live.show(chalker_coddington())
     assert sorted(written(live.page, "shift_texts")) == ["(+1, 0)", "(0, +1)", "(−1, −1)"]
     live.show(chalker_coddington().tile((40, 40)), node_text="sublattice")

@@ -26,13 +26,13 @@ def view():
 
 
 def data(view, name):
-    return view.figure.select_one({"name": name}).data
+    return view.layers.sources[name].data
 
 
 def sent_by(view, action):
     """Return the columns that an action sends to a listening browser, by source."""
-    report = {"box": [0, 0, 1, 1], "steered": False, "fits": 0}
-    view.figure.select_one({"name": "network_view"}).tags = [json.dumps(report)]
+    for report in ({"hello": 1}, {"box": [0, 0, 1, 1], "steered": False, "fits": 0}):
+        view.figure.select_one({"name": "network_view"}).tags = [json.dumps(report)]
     events = []
     view.figure.document.on_change(lambda event: events.append(event))
     action()

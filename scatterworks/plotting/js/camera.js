@@ -56,7 +56,7 @@ class Camera {
   }
 
   // `extra` holds further pixels to leave free, on each side of the box.
-  fit([left, bottom, right, top], extra = [0, 0, 0, 0], margin = MARGIN) {
+  fit([left, bottom, right, top], extra = [0, 0, 0, 0], margin = Math.min(MARGIN, this.height / 20, this.width / 20)) {
     const [l, b, r, t] = extra.map((pixels) => pixels + margin)
     const width = Math.max(this.width - l - r, this.width / 3)
     const height = Math.max(this.height - this.inset - t - b, this.height / 3)

@@ -11,11 +11,13 @@ function entryWidths(entry) {
 }
 
 // Breaks groups of entries into centred rows. A group starts a new row rather than be split.
-function layOutKey(groups, width) {
+function layOutKey(groups, width, height) {
+  const tight = height < 340 // On a phone the drawing needs the room.
+  const pitch = tight ? 16 : KEY.row
   const room = width - 2 * KEY.side
   const rows = []
   for (const group of groups) {
-    const entries = group.map((entry) => ({...entry, ...entryWidths(entry)}))
+    const entries = group.filter(({near}) => !(tight && near)).map((entry) => ({...entry, ...entryWidths(entry)}))
     const whole = entries.reduce((sum, entry) => sum + entry.width + KEY.gap, -KEY.gap)
     entries.forEach((entry, index) => {
       const last = rows.at(-1)?.at(-1)
@@ -28,14 +30,14 @@ function layOutKey(groups, width) {
     const start = Math.max(KEY.side, (width - row.at(-1).x - row.at(-1).width) / 2)
     for (const entry of row) entry.x = Math.round(entry.x + start)
   }
-  return {rows, height: rows.length && rows.length * KEY.row + 10}
+  return {rows, pitch, height: rows.length && rows.length * pitch + (tight ? 7 : 10)}
 }
 
-function drawKey(stage, {rows, height}) {
+function drawKey(stage, {rows, pitch, height}) {
   const {camera} = stage
   const [lines, markers, texts] = [[], [], []]
   rows.forEach((row, index) => {
-    const py = camera.height - height + 4 + (index + 0.5) * KEY.row
+    const py = camera.height - height + 4 + (index + 0.5) * pitch
     const [, y] = camera.toData(0, py)
     for (const entry of row) {
       if (entry.near && !paths.visible) continue // It keeps its room, or zooming would move the rest.

@@ -1,6 +1,7 @@
 // The browser's side of figure.py. Whatever depends on pixels is decided here: the view, the size
 // of glyphs, and the place of texts and of the key. The other scripts of the figure come first.
 
+const {sources, watched, arrows, paths, sizes} = layers
 const REPORT_PAUSE_MS = 120
 const ARROW_ROOM = 13 // The pixels per link below which arrowheads would be specks.
 const PATH_ROOM = 26 // And below which the paths through a node would hide in it.
@@ -25,9 +26,7 @@ class Stage {
       makeThrifty(plot)
     }
     const {x_range, y_range, properties} = figure
-    // The paths follow every slider, and nothing else depends on them.
-    const sent = Object.values(sources).filter((source) => source.syncable && source != sources.paths)
-    const signals = [x_range, y_range, ...sent].map((model) => model.change)
+    const signals = [x_range, y_range, ...watched].map((model) => model.change)
     for (const signal of [...signals, properties.inner_width.change, properties.inner_height.change]) {
       plot.connect(signal, () => this.schedule())
     }
@@ -54,7 +53,7 @@ class Stage {
     const old = this.state
     const [text] = sources.network_state.data.json
     if (this.text !== text) this.state = JSON.parse((this.text = text))
-    const key = layOutKey(this.state.key, camera.width)
+    const key = layOutKey(this.state.key, camera.width, camera.height)
     camera.inset = key.height
     this.aim(old, resized)
     this.resize()
@@ -96,7 +95,6 @@ class Stage {
     paths.setv({visible: this.room >= PATH_ROOM}, {sync: false})
   }
 
-  // The first report goes at once: it tells the server that parcels will be heard.
   reportSoon() {
     const send = () => {
       const {box, steered} = this.camera
@@ -152,7 +150,7 @@ function unpack({tables, pools}) {
     const {buffer, byteOffset, BYTES_PER_ELEMENT: width, constructor} = pools[pool]
     return new constructor(buffer.slice(byteOffset + start * width, byteOffset + (start + n) * width))
   }
-  if (tables.nodes || tables.links) figure.stage.tooltip.hide() // What it told of may be gone.
+  if (tables.nodes || tables.links) figure.stage?.tooltip.hide() // What it told of may be gone.
   for (const [table, columns] of Object.entries(tables)) {
     const source = sources[table]
     const data = Object.entries(columns).map(([name, column]) => {
@@ -162,11 +160,26 @@ function unpack({tables, pools}) {
   }
 }
 
+// A live figure comes bare (blueprint.py), and gets its layers once they have something to draw.
+function receive(parcel) {
+  unpack(parcel)
+  if (figure.renderers.length || !sources.nodes.data.x) return
+  figure.setv({renderers: layers.renderers}, {sync: false})
+  start(600)
+}
+
 function start(attempts) {
+  if (layers.renderers && !figure.listening) {
+    figure.listening = true
+    figure.document.on_message(`parcel ${figure.id}`, receive)
+    report.tags = [JSON.stringify({hello: Math.random()})]
+  }
+  if (!figure.renderers.length) return
   const plot = cb_context.index.find_one(figure)
-  if (!plot) return attempts && requestAnimationFrame(() => start(attempts - 1))
+  if (!figure.renderers.every((renderer) => plot?.renderer_views.has(renderer))) {
+    return attempts && requestAnimationFrame(() => start(attempts - 1))
+  }
   if (figure.stage?.plot !== plot) {
-    if (!figure.stage) figure.document.on_message(`parcel ${figure.id}`, unpack)
     figure.stage = new Stage(plot)
     figure.onStage?.(figure.stage)
   } else if (cb_obj.event_name == "reset") {

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 from bokeh.document.events import MessageSentEvent
-from bokeh.models import ColumnDataSource
+from bokeh.models import CustomJS
+
+Act = Callable[[Callable[[], object]], object]  # Carries out an action, now or later.
 
 
 @cache
@@ -22,28 +24,39 @@ class Note:
     """A JSON value that one side writes and the other reads, in the tags of a Bokeh model."""
 
     def __init__(self, name: str) -> None:
-        self.model = ColumnDataSource(name=name, tags=["null"])
+        # Among the cheapest models to make.
+        self.model = CustomJS(code="", name=name, tags=["null"])
 
     def write(self, content: Any) -> None:
         """Send a value to the browser, unless it has it already."""
         self.model.tags = [json.dumps(content, allow_nan=False)]
 
-    def listen(self, callback: Callable[[Any], None]) -> None:
-        """Call back with each value that the browser writes."""
-        self.model.on_change("tags", lambda attr, old, new: callback(json.loads(new[0])))
+    def listen(self, callback: Callable[[Any], None], act: Act) -> None:
+        """Have ``act`` call back with each value that the browser writes."""
+
+        def hear(attr: str, old: Any, new: Any) -> None:
+            act(lambda: callback(json.loads(new[0])))
+
+        self.model.on_change("tags", hear)
 
 
 class Courier:
     """Keeps the browser's data sources equal to a set of tables, by sending what has changed.
 
     Bokeh sends a message for each source and two frames for each column, and the browser paints
-    in between. So once the browser is `listening`, all the changes of an update go in one parcel.
+    in between. So all the changes of an update go in one parcel, once the browser listens.
     """
 
     def __init__(self, figure: Any, sources: dict[str, Any]) -> None:
-        self.listening = False
+        self._listening = False
         self._figure, self._sources = figure, sources
         self._altered: set[str] = set()
+
+    def begin(self) -> None:
+        """Send every table, to a browser that has just started the figure."""
+        self._listening = True
+        self.resend_all()
+        self.send({name: source.data for name, source in self._sources.items()})
 
     def resend_all(self) -> None:
         """Send unchanged columns too, the next time that each is given."""
@@ -61,15 +74,9 @@ class Courier:
                 parcel[name] = changed
             elif old.keys() != table.keys():
                 parcel[name] = []
-        document = self._figure.document
-        if not self.listening or document is None:
-            for name in parcel:
-                self._sources[name].data = tables[name]
-        elif parcel:
-            for name in parcel:
-                data = self._sources[name].data
-                dict.clear(data)  # As a plain dict, so that Bokeh does not send it as well.
-                dict.update(data, tables[name])
+        for name in parcel:
+            self._sources[name].data = tables[name]
+        if parcel and self._listening and (document := self._figure.document):
             content = _packed(tables, parcel)
             event = MessageSentEvent(document, f"parcel {self._figure.id}", content)
             document.callbacks.trigger_on_change(event)

@@ -85,6 +85,18 @@ class Layers:
         self._add_pointer()
         self._add_key()
 
+    def for_script(self) -> dict[str, Any]:
+        """Return the models that stage.js works with."""
+        # The paths follow every slider, and nothing else depends on them.
+        quiet = {"paths", *BROWSER_TABLES}
+        return {
+            "sources": self.sources,
+            "watched": [source for name, source in self.sources.items() if name not in quiet],
+            "arrows": [r for name, r in self.renderers.items() if name.endswith(".arrows")],
+            "paths": self.renderers["paths"],
+            "sizes": self.sizes,
+        }
+
     def _source(self, name: str) -> Any:
         if name not in self.sources:
             self.sources[name] = ColumnDataSource(name=name)

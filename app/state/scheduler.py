@@ -1,0 +1,93 @@
+"""Where and when the work of all visitors runs, so that none of them can hold up another."""
+
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextvars import Context, ContextVar
+from functools import cache
+from typing import Any
+
+from scatterworks.exploring.host import HOST
+from scatterworks.sweeps.workers import WorkerPool, cpu_count
+
+_SIDE_BY_SIDE = 6  # As much as one visitor's edit asks for.
+_TURN_SECONDS = _LULL_SECONDS = 0.05
+
+_brief: set[Future[Any]] = set()
+_last_brief = 0.0
+_turn: ContextVar[threading.Event] = ContextVar("turn")
+
+
+@cache
+def workers(long: bool) -> WorkerPool:
+    """The worker processes that all visitors share: for long jobs, or for live results."""
+    size = max(2, cpu_count())
+    # Beside a user's own program or other processes of the server, memory is taken when needed.
+    ready = not HOST.caller and (HOST.processes == 1 or not long)
+    if long:
+        return WorkerPool(size, background=True, ready=ready, spare=-(-size // HOST.processes))
+    return WorkerPool(-(-size // HOST.processes), ready=ready, spare=HOST.processes > 1)
+
+
+@cache
+def _threads(lane: str = "") -> ThreadPoolExecutor:
+    # Nearly all of so many threads would only wait for a worker process. A lane has one.
+    return ThreadPoolExecutor(1 if lane else 2048, thread_name_prefix=f"scatterworks {lane}")
+
+
+def runs_under_way() -> int:
+    """Count the brief work of all visitors that has yet to end."""
+    return len(_brief)
+
+
+def start_brief(call: Callable[[], Any]) -> Future[Any]:
+    """Run work for which a page waits. On a busy server it takes its turn, in order of arrival.
+
+    Many threads at once would pass the interpreter back and forth, and all finish late. Work
+    that outlasts its turn goes on beside the next.
+    """
+    global _last_brief
+    _last_brief, outcome, over = time.monotonic(), Future[Any](), threading.Event()
+
+    def run() -> None:
+        _turn.set(over)
+        try:
+            outcome.set_result(call())
+        except BaseException as error:
+            outcome.set_exception(error)
+        _brief.discard(outcome)
+        over.set()
+
+    def in_turn() -> None:
+        start_long(run)
+        over.wait(_TURN_SECONDS)
+
+    outcome.set_running_or_notify_cancel()
+    _brief.add(outcome)
+    _threads("turns").submit(in_turn) if len(_brief) > _SIDE_BY_SIDE else start_long(run)
+    return outcome
+
+
+def end_turn() -> None:
+    """Let the next brief work begin, since that of this thread only waits."""
+    if over := _turn.get(None):
+        over.set()
+
+
+def start_long(call: Callable[[], Any]) -> None:
+    """Run work that mostly waits for worker processes."""
+    _threads().submit(Context().run, call)
+
+
+def start_idle(call: Callable[[], Any]) -> None:
+    """Run work for which nobody waits, one piece at a time."""
+    _threads("idle").submit(Context().run, call)
+
+
+def await_lull(cancel: threading.Event, seconds: float) -> None:
+    """Wait until no brief work has been asked for lately, or for so long at most."""
+    latest = time.monotonic() + seconds
+    while (left := min(_last_brief + _LULL_SECONDS, latest) - time.monotonic()) > 0:
+        if cancel.wait(left):
+            return

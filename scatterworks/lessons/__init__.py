@@ -1,0 +1,1 @@
+"""A lesson as one HTML file: the app's own figures, over frames that were solved beforehand."""
