@@ -71,7 +71,26 @@ def make_parser() -> _Parser:
     run.add_argument(
         "--out", type=Path, metavar="FILE.csv", help="an interrupted file is completed"
     )
+    _add_lesson(commands)
     return parser
+
+
+def _add_lesson(commands: Any) -> None:
+    about = "write a lesson as one HTML file that needs no server"
+    lesson = commands.add_parser("lesson", help=about, allow_abbrev=False)
+    lesson.register("action", None, _Single)
+    lesson.add_argument("model", metavar="MODEL", help="a gallery name or a model file")
+    several = {
+        "--slider": ("NAME|NAME=START:STOP:COUNT|NAME=A,B,C", "up to two; by default its range"),
+        "--set": ("NAME=VALUE", "a parameter's value, or where its slider starts"),
+        "--view": ("PART.KEY=JSON", "a setting of the model's view, such as spectrum.step=2"),
+    }
+    for option, (form, text) in several.items():
+        lesson.add_argument(option, action="append", default=[], metavar=form, help=text)
+    tabs = "spectrum", "transport", "waves"
+    lesson.add_argument("--tab", choices=tabs, help="whose chart to show; default: the model's")
+    lesson.add_argument("--workers", type=int, metavar="N", help="default: one per core")
+    lesson.add_argument("--out", type=Path, metavar="FILE.html", help="without it, only the size")
 
 
 def warn_of_replaced_options(given: list[tuple[str, Any]]) -> None:

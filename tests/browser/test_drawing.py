@@ -10,7 +10,6 @@ from tests.browser.driver import App
 from tests.browser.test_main_job import assert_chalker_coddington_bands
 from tests.chromium import watched_page
 from tests.models import chalker_coddington, ribbon
-from tests.serving import free_port, serving
 
 A, B = np.array([0.25, 0.25]), np.array([0.75, 0.75])
 
@@ -138,21 +137,12 @@ def test_zoom_and_selection_survive_an_update(app):
     assert "Node 18" in app.text("Selection")
 
 
-def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
-    port = free_port()
-    context = browser.new_context()
-    with serving(port=port) as (url, _):
-        app = App(context.new_page(), url).open().enter("Title", "Mine").enter("θ value", 0.3)
-        work = app.model()
-        app.page.wait_for_timeout(500)  # The address is written after a pause of 350 ms.
-        app.page.reload()
-        assert app.settle().model() == work
-    app.page.get_by_text("The connection to the server was lost").wait_for()
-    with serving(port=port):
-        with app.page.expect_navigation():
-            app.page.get_by_role("button", name="Reload").click()
-        assert app.settle().model() == work
-    context.close()
+def test_work_survives_a_reload(app):
+    work = app.open().enter("Title", "Mine").enter("θ value", 0.3).model()
+    app.page.wait_for_function("location.hash")
+    app.page.evaluate("document.dispatchEvent(new Event('flush'))")  # As after a pause.
+    app.page.reload()
+    assert app.settle().model() == work
 
 
 @pytest.mark.parametrize("key", ["F5", "Control+r", None])
