@@ -1,4 +1,4 @@
-"""The command line: ``scatterworks serve``, ``gallery`` and ``run``."""
+"""The command line: ``scatterworks serve``, ``gallery``, ``run`` and ``lesson``."""
 
 import argparse
 import codecs
@@ -16,6 +16,7 @@ from itertools import count
 from typing import Any
 
 from .errors import InputError, ResultWarning
+from .lessons.command import write_lesson
 from .options import (
     USER_ERROR,
     assignments,
@@ -46,6 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             _serve(args, extra)
         elif args.command == "gallery":
             _gallery()
+        elif args.command == "lesson":
+            with _warnings_as_lines():
+                write_lesson(args, _say)
         else:
             with _warnings_as_lines() as listed:
                 _run(args, listed)
@@ -75,7 +79,7 @@ def _say(text: str) -> None:
 
 
 def _how_to_resume(args: argparse.Namespace) -> str:
-    return " The same command completes the file." if getattr(args, "out", None) else ""
+    return " The same command completes the file." if args.command == "run" and args.out else ""
 
 
 @contextmanager
