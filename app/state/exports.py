@@ -29,7 +29,7 @@ class Exports:
         """Have files made, in a worker process unless that is ``light`` work."""
 
         def named() -> Files:
-            return [(stem + suffix, _encoded(content)) for suffix, content in make()]
+            return [(stem + suffix, content) for suffix, content in make()]
 
         task: Task[Any] = Task(self._schedule, [*self.jobs.values()])
         if what not in self.jobs:  # Or else it was a double click.
