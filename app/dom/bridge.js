@@ -50,12 +50,19 @@ function update(node, [tag, attributes, children]) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value === old[name] || name == "key") continue
     node.setAttribute(name, value === true ? "" : value)
-    if (name == "data-reveal") requestAnimationFrame(() => node.scrollIntoView({block: "nearest"}))
+    if (name == "data-reveal") requestAnimationFrame(() => reveal(node))
     if (name == "data-focus" && !matchMedia("(pointer: coarse)").matches) queueMicrotask(() => node.querySelector("[type=text]")?.focus())
     if (name == "data-tex") typeset(node, value)
   }
   if (!("data-tex" in attributes)) patch(node, children)
   if (["input", "select", "textarea"].includes(tag)) settle(node)
+}
+
+// Only a form may move the whole page. A tap on the network must leave it under the finger.
+function reveal(node) {
+  const place = [scrollX, scrollY]
+  node.scrollIntoView({block: "nearest"})
+  if (!node.matches("[role=form]")) scrollTo(...place)
 }
 
 // The server's value wins, except while the user is ahead of it.
@@ -77,8 +84,9 @@ async function typeset(node, tex) {
     script.onload = () => resolve(Bokeh.require("models/text/mathjax/index"))
     document.head.append(script)
   })
-  const formula = (await mathJax).tex2svg(tex, {display: true})
-  if (node.wanted["data-tex"] === tex) node.replaceChildren(formula.querySelector("svg"))
+  const formula = (await mathJax).tex2svg(tex, {display: true}).querySelector("svg")
+  formula.setAttribute("aria-hidden", true) // Its box has the text.
+  if (node.wanted["data-tex"] === tex) node.replaceChildren(formula)
 }
 
 // ---- Events
@@ -311,7 +319,6 @@ export function render({model, view}) {
   // A gesture on a plot travels apart from our messages; one sent after it shows when it is done.
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
-  page.on_event("connection_lost", () => document.dispatchEvent(new Event("closed")))
   document.addEventListener("gesture", () => gesture++)
   document.addEventListener("send", ({detail}) => send(detail))
   document.addEventListener("flush", () => {

@@ -44,7 +44,7 @@ def _words(tag: str, words: Iterable[str]) -> str:
 
 def _listing(title: str, rows: Iterable[tuple[str, str]], lead: str = "") -> str:
     terms = "".join(f"<dt>{term}</dt><dd>{text}</dd>" for term, text in rows)
-    return f"<h2>{title}</h2>{lead and f'<p>{lead}</p>'}<dl>{terms}</dl>"
+    return f"<section><h2>{title}</h2>{lead and f'<p>{lead}</p>'}<dl>{terms}</dl></section>"
 
 
 def _language() -> dict[str, Iterable[str]]:

@@ -1,5 +1,6 @@
 """A slider for each parameter."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -13,7 +14,7 @@ from ..state.session import Session
 
 # Divisible by 2, 3, 4, 5, 6 and 8, so that a slider over a multiple of π can rest on π/4 or π/3.
 _TICKS = 240
-_SHORT_NAME = 8  # The most letters that stand beside a slider.
+_SHORT_NAME = 8  # The most letters that stand beside a slider. A wide one counts as 1½.
 
 
 def play_button(name: str) -> Element:
@@ -59,9 +60,10 @@ class ParametersPanel:
         )
         expanded, text = self._expanded == name, number_text(parameter.value)
         expand = partial(self._expand, name)
+        width = len(shown) + sum(letter.isupper() or letter in "mw" for letter in shown) // 2
         return el(
-            f".parameter.{'long' * (len(shown) > _SHORT_NAME)}",
-            el("span.name", shown, title=name),
+            f".parameter.{'long' * (width > _SHORT_NAME)}",
+            el("span.name", ([word, el("wbr")] for word in re.split("(?<=_)", shown)), title=name),
             slider,
             text_box(f"{shown} value", text, partial(self._type, name, "value")),
             play_button(shown),

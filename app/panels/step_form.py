@@ -43,13 +43,12 @@ class StepForm:
         number = el("span.number", str(draft.number))
         apply = button("Apply", partial(change, applying=True), style="primary", keys="Enter")
         return el(
-            "li.step.form",
+            ".step.form",
             el(".row", number, el("strong", title), el(".spacer"), views),
             self._content(draft),
             hint and el("p.hint", hint),
             self._verdict(draft),
             el(".row", apply, button("Cancel", self._cancel, keys="Escape")),
-            key="form",
             role="form",
             aria_label=title,
             data_reveal=draft.op,

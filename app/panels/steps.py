@@ -37,7 +37,8 @@ class StepsPanel:
         session, draft = self._session, self._session.draft
         rows = [self._cell(), *map(self._step, range(1, len(session.model.steps) + 1))]
         if draft:
-            rows[draft.number : draft.number + (not draft.insert)] = [self._form.render(draft)]
+            form = el("li", self._form.render(draft), key="form")
+            rows[draft.number : draft.number + (not draft.insert)] = [form]
         if effect:
             rows.insert(1 + (draft.number if draft else shown_step(session.model)), effect)
         items = (

@@ -12,7 +12,7 @@ const show = (button, open) => button?.setAttribute("aria-expanded", open)
 const commands = () => document.querySelector(".fold[aria-expanded=true]")
 
 document.addEventListener("click", ({target}) => {
-  const button = target.closest?.(".fold, .unfold") ?? target.closest?.(".told")?.querySelector(".unfold")
+  const button = target.closest?.(".fold, .unfold") ?? (target.matches?.(".status .lesson") && document.querySelector(".unfold"))
   if (button) show(button, button.getAttribute("aria-expanded") == "false")
   else if (!target.closest?.(".commands") || target.closest("button, .item")) show(commands(), false)
 })

@@ -88,5 +88,8 @@ context.putImageData = function (...pixels) {
 }
 
 dark.addEventListener("change", () => {
-  for (const view of window.Bokeh?.index.all_views() ?? []) view.request_repaint?.()
+  for (const view of window.Bokeh?.index.all_views() ?? []) {
+    view.canvas_view?.primary.clear() // A repaint alone leaves a rim of the old colour.
+    view.request_repaint?.()
+  }
 })
