@@ -73,6 +73,18 @@ class Chart:
         """Whether bars lie under curves."""
         return any(len(series.x) for series in self.series)
 
+    def free_corner(self, present: str) -> str:
+        """Return a place where the legend hides no point. It moves only if it must and can."""
+        names = [series.name for series in self.series if series.name]
+        width, height = 0.13 + 0.02 * max(map(len, names), default=0), 0.04 + 0.08 * len(names)
+        points = np.hstack([np.empty((2, 0)), *([series.x, series.y] for series in self.series)])
+        low, high = np.array([self.x.range, self.y.range]).T[..., None]
+        x, y = (points - low) / (high - low)
+        rows = {"top": y > 1 - height, "bottom": y < height}
+        columns = {"right": x > 1 - width, "left": x < width, "center": abs(x - 0.5) < width / 2}
+        free = [f"{a}_{b}" for a in rows for b in columns if not (rows[a] & columns[b]).any()]
+        return present if present in free or not free else free[0]
+
     def own_x(self, x: float) -> float:
         """Return the x that a place on either map stands for."""
         return x - self.offset * (x > (sum(self.x.range) + self.offset) / 2)

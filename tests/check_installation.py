@@ -59,3 +59,14 @@ def test_a_slider_moves_the_conductance(line, tmp_path):
         assert len(app.columns("result_lines")["x"]) > 0
         # A sweep goes through the worker processes.
         assert app.tab("Transport").number("Peak") > 0
+
+
+def test_bands_and_a_wave_are_saved_for_a_paper(tmp_path):
+    script = (
+        "import scatterworks as sw; model = sw.load_model('kagome').with_values(W=2, L=2)\n"
+        "for kind in 'bands', 'wave':\n"
+        "    sw.plot_result(model, kind, save=f'{kind}.pdf', size=(127, 127))"
+    )
+    subprocess.run([PYTHON, "-c", script], cwd=tmp_path, check=True)
+    for kind in ("bands", "wave"):
+        assert b"MediaBox [ 0 0 360 360 ]" in (tmp_path / f"{kind}.pdf").read_bytes()

@@ -16,11 +16,10 @@ from scatterworks.results.tables import KINDS, Columns, Results
 from ..dom.markup import Element, button, check_box, choice_field, el, notice, segments
 from ..state.session import Session
 from ..state.tasks import Run, Task
-from ..state.uploads import File
+from ..state.uploads import LIGHT_BYTES, File, read_apart
 from .chart_tab import ChartTab
 from .tab import doubts
 
-_LIGHT_BYTES = 50_000
 _MOST_VALUES = 300
 
 
@@ -50,8 +49,8 @@ class FileTab(ChartTab):
     def update(self) -> None:
         if (file := self.file) is None:
             return
-        light = len(file[1]) < _LIGHT_BYTES
-        self._reading.want(file, lambda run: run.compute(partial(_read, *file), light=light))
+        light = (size := len(file[1])) < LIGHT_BYTES
+        self._reading.want(file, lambda run: read_apart(run, size, partial(_read, *file)))
         if (results := self._reading.value) and (columns := self._columns):
             self.want("", (results, columns), partial(_figure, results, columns, light))
 
@@ -76,7 +75,7 @@ class FileTab(ChartTab):
         )
 
         def picker(caption: str, role: str, names: Any, more: Any = ()) -> Element:
-            options = dict(more) | {name: pretty_name(name) for name in names}
+            options = dict(more) | {n: pretty_name(n) if n in results.swept else n for n in names}
             value, store = getattr(columns, role) or "", partial(self._choose, role)
             return choice_field(caption, options, value, store, f"File {role}")
 

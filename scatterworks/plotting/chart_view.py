@@ -32,6 +32,11 @@ return fixed.length
 _TICK_TEXT = 'return new Map(fixed).get(tick) ?? String(+tick.toPrecision(9)).replace("-", "−")'
 _THRIFT = """makeThrifty(cb_context.index.find_one(cb_obj))
 skipTransparent(cb_context.index.find_one(points))"""
+# The legend is no part of the canvas, and takes the page's colours where the page has a theme.
+_LEGEND = """
+:host { background: color-mix(in srgb, var(--page, white) 80%, transparent) !important }
+.bk-label { color: var(--prose, #3f4c5f) !important }
+"""
 _TYPE = 13  # In pixels, as the figure is made.
 
 Columns = dict[str, Any]
@@ -50,7 +55,7 @@ class ChartView:
         self._legend = bk.Legend(
             items=[bk.LegendItem(label=field("series"), renderers=[layers["keys"]])],
             border_line_alpha=0, background_fill_alpha=0.8, spacing=0, padding=4, margin=4,
-            glyph_width=20, visible=False, **_lettering("label"),
+            glyph_width=20, visible=False, stylesheets=[_LEGEND], **_lettering("label"),
         )  # fmt: skip
         basic = bk.BasicTicker()
         self._axes = x, y = _axis(basic), _axis(basic)
@@ -96,7 +101,9 @@ class ChartView:
         self._set(layers["tiles"].glyph, fill_alpha=0.25 if pale else 1, line_alpha=1 - pale)
         crowded = any(len(series.x) > 1_000 for series in chart.series)
         self._set(layers["points"].glyph, size=1.5 if crowded else 5)
-        self._set(self._legend, visible=any(series.name for series in chart.series))
+        self._set(self._legend, visible=(named := any(series.name for series in chart.series)))
+        if named:
+            self._set(self._legend, location=chart.free_corner(self._legend.location))
         scales = (chart.scale, chart.beside[1]) if chart.beside else (None, chart.scale)
         for bar, scale in zip(self._bars, scales, strict=True):
             self._set(bar, visible=scale is not None)

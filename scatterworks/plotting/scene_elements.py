@@ -148,6 +148,7 @@ def _key(scene: Scene) -> Iterator[Any]:
     nowhere = [(np.nan, np.nan, 0)]
     for group in scene.key:
         title = "" if group[0].keys() - {"text"} else group[0]["text"]
+        is_terse = bool(title) and all(len(entry["text"]) < 5 for entry in group[1:])
         for entry in group:
             if "ramp" in entry:
                 look = colored(Scale(title, (0, 1)), interp_palette(entry["ramp"], 256))
@@ -155,9 +156,7 @@ def _key(scene: Scene) -> Iterator[Any]:
                 points = hv.Points(nowhere, vdims="value")
                 yield styled(points, {"cticks": ends}, {"cbar_ticks": ends}, **look)
             elif "color" in entry and not entry.get("near"):
-                yield _swatch(
-                    entry, f"{title} " * bool(title and len(entry["text"]) < 5) + entry["text"]
-                )
+                yield _swatch(entry, f"{title} " * is_terse + entry["text"])
 
 
 def _swatch(entry: KeyEntry, label: str) -> Any:

@@ -19,6 +19,7 @@ from ..measures.wave import WaveMeasure
 from ..model import Model
 from ..model.experiment import Experiment
 from ..network import Network
+from ..network.checks import as_reals
 from ..observables.system import System
 from ..phrases import choices, quoted
 from ..plotting.colors import Coloring
@@ -47,7 +48,7 @@ def plot_result(
     y: str | int | None = None,
     series: str | None = None,
     save: str | os.PathLike[str] | None = None,
-    size: tuple[float, float] = (120, 80),
+    size: tuple[float, float] | None = None,
 ) -> Any:
     """Plot bands, a sweep or a wave with HoloViews.
 
@@ -58,6 +59,7 @@ def plot_result(
 
         - A `Model`, which is solved with the settings of its view, as in the app.
         - A table from `sweep` or `measure`, or the path of a CSV from ``scatterworks run``.
+          A named index counts as parameters, as after ``groupby``.
           Several samples give a median with its band, or a mean with its error.
         - A `System`, for its bands. With `wave`, a `System`, a `Model` or a `Network`.
         - What `quasienergies`, `band_positions`, `eigenstates`, `band_map`,
@@ -78,8 +80,8 @@ def plot_result(
         For a `band_map`, `y` is the number of the band.
     save : path, optional
         Also write the figure to a ``.pdf``, ``.svg`` or ``.png`` file (300 dpi), with 8 pt type.
-    size : (width, height)
-        That of the file, in millimetres.
+    size : (width, height), optional
+        That of the file, in millimetres. The default is ``(120, 80)``.
 
     Returns
     -------
@@ -97,7 +99,7 @@ def plot_result(
     >>> bands = sw.plot_result(model, "bands")
     >>> curves = sw.plot_result(sw.sweep(model, {"theta": [0.6, 0.8, 1.0]}, samples=20))
     """
-    paper = save and Paper(*size, format=Path(save).suffix[1:].lower())
+    paper = _paper(save, size)
     given = {"kind": kind, "wave": wave, "x": x, "y": y, "series": series}
     subject = _subject(result, {key: value for key, value in given.items() if value is not None})
     if save and paper:
@@ -108,6 +110,17 @@ def plot_result(
     return hv.Layout(panels) if panels[1:] else panels[0]
 
 
+def _paper(save: str | os.PathLike[str] | None, size: Any) -> Paper | None:
+    if save is None:
+        if size is not None:
+            raise InputError("size is that of a file. Give save too, or leave size out.")
+        return None
+    sides = as_reals((120, 80) if size is None else size, "size")
+    if sides.shape != (2,):
+        raise InputError(f"size is a width and a height in millimetres; got {size!r}.")
+    return Paper(sides[0], sides[1], format=Path(save).suffix[1:].lower())
+
+
 def _subject(result: Any, given: dict[str, Any]) -> Chart | Scene:
     draw: Any
     if "wave" in given and isinstance(result, Model | System | Network):
@@ -116,7 +129,7 @@ def _subject(result: Any, given: dict[str, Any]) -> Chart | Scene:
         draw, takes = _of_model, "kind"
     elif isinstance(result, System):
         draw, takes = _of_system, ""
-    elif isinstance(result, pd.DataFrame | str | os.PathLike):
+    elif isinstance(result, pd.DataFrame | pd.Series | str | os.PathLike):
         draw, takes = _of_table, "kind x y series"
     else:
         draw, takes = arrays.drawing_of(result)
@@ -161,14 +174,16 @@ def _of_wave(result: Model | System | Network, wave: ArrayLike, kind: str = "wav
 
 
 def _of_table(result: Any, kind: str | None = None, **given: str) -> Chart:
-    if not isinstance(result, pd.DataFrame):
+    if isinstance(result, str | os.PathLike):
         try:
             result = read_rows(Path(result).name, Path(result).read_bytes())
         except OSError as error:
             raise InputError(f"Cannot read {result}: {error.strerror}. Check it.") from None
     _require_kind(kind or "curves", ("curves", "map", "histogram", "collapse"))
-    results = Results(result)
+    results = Results(pd.DataFrame(result))
     columns = results.choose(None, kind="curves" if kind == "collapse" else kind, **given)
+    if "y" not in given and len(unreal := results.rows.select_dtypes(complex).columns):
+        warn(f"The column {quoted(unreal[0])} is complex, and is not plotted. Take its modulus.")
     if columns.held:
         warn(f"Only the rows with {held_text(columns)} are plotted. Select rows to see others.")
     return _chart_of(results.figure(columns), collapsed=kind == "collapse")

@@ -30,7 +30,7 @@ def holds_rows(data: bytes) -> bool:
     if header_kind(header) != "links":
         return True
     # A lead matrix has the columns "to" and "from", and links may have a label "sample".
-    measured = any(m.scalars.keys() & {*header[place:]} for m in MEASURES.values())
+    measured = bool(_results() & {*header[place:]})
     return measured and header_kind(header[: place + 1]) != "links"
 
 
@@ -52,6 +52,12 @@ def read_rows(name: str, data: bytes) -> pd.DataFrame:
     if not rows:
         raise InputError(f"{name} has a header, but no rows yet. Let the run go on.")
     keys = header[: header.index("sample") + 1]
+    header = keys + [_as_written(title, header) for title in header[len(keys) :]]
+    if (early := [t for t in keys if t in _results()]) and not _results() & {*header[len(keys) :]}:
+        warn(
+            f"The column {brief(early[0])} of {name} comes before 'sample', so it is read as a "
+            "parameter. If it is a result, put the parameters first, then 'sample', then results."
+        )
     cells = pd.DataFrame([*rows.values()], [*rows], header, dtype=object)
     # A column without a name is the index that pandas writes.
     table = pd.DataFrame({t: _values(name, cells[t], t in keys) for t in header if t})
@@ -71,6 +77,19 @@ def _header(lines: list[str]) -> tuple[int, str, list[str]] | None:
                 if "sample" in cells[:-1]:
                     return place, separator, cells
     return None
+
+
+def _results() -> set[str]:
+    """Return the headings of the numbers that the observables give, and of their errors."""
+    names = {name for measure in MEASURES.values() for name in measure.scalars}
+    return names | {f"{name}_error" for name in names} | {"length_error"}
+
+
+def _as_written(title: str, header: list[str]) -> str:
+    """Undo the capitals and spaces that a result's heading gained in a spreadsheet."""
+    plain = title.lower().replace(" ", "_")
+    spellings = sum(other.lower().replace(" ", "_") == plain for other in header)
+    return plain if plain in _results() and spellings == 1 else title
 
 
 def _rows(

@@ -17,6 +17,7 @@ from ..measures.clean import ENERGY
 from ..phrases import choices, quoted
 from ..sweeps.figures import Plot, assignment, with_scaling_fit
 from ..sweeps.grid import SweepPlan
+from ..sweeps.pooling import pooled
 
 KINDS = {"curves": "Curves", "map": "Map", "histogram": "Histogram"}
 _MOST_CURVES = 8  # As many as there are colours.
@@ -55,7 +56,7 @@ class Results:
     """The rows of a sweep. Its parameters are the columns before ``sample``."""
 
     def __init__(self, rows: pd.DataFrame) -> None:
-        rows = rows.rename(columns=str).reset_index(drop=True)
+        rows = _with_index(rows).rename(columns=str)
         names = [*rows.columns]
         self.swept = names[: names.index("sample")] if "sample" in names else []
         self.rows = _with_path(rows if "sample" in names else rows.assign(sample=0), self.swept)
@@ -127,7 +128,8 @@ class Results:
         rows, reach = rows.assign(**{y: values}), _axis("", values).range
         usual = self._measure if self._measure and y in self._measure.scalars else None
         label = usual.scalars[y] if usual else _LABELS.get(y, y)
-        grain = usual.grain if usual else 10 ** np.floor(np.log10(reach[1] - reach[0])) / 2
+        grain = 10 ** np.floor(np.log10(reach[1] - reach[0])) / 2
+        grain = usual.grain if usual and max(map(abs, reach)) > usual.grain / 10 else grain
         measure: Any = _Column({y: label}, grain, bool(usual and usual.averaged) or y == "density")
         grid = {name: sorted(rows[name].unique()) for name in axes}
         plan = SweepPlan(x or "", series, grid, rows["sample"].nunique())
@@ -142,6 +144,15 @@ class Results:
         if columns.kind == "curves" and error in self.numeric:
             return _with_errors(plot, rows.assign(**{plot.error: rows[error]}), self.swept)
         return plot.figure(rows)
+
+
+def _with_index(rows: pd.DataFrame) -> pd.DataFrame:
+    """Make parameters of the named levels of the index, which `groupby` leaves."""
+    if levels := [name for name in rows.index.names if name is not None and name not in rows]:
+        if "sample" not in (*rows, *levels):
+            rows = rows.assign(sample=0)[["sample", *rows]]
+        rows = rows.reset_index(levels)
+    return rows.reset_index(drop=True)
 
 
 def _with_path(rows: pd.DataFrame, swept: list[str]) -> pd.DataFrame:
@@ -161,7 +172,9 @@ def _is_whole(values: pd.Series) -> bool:
 
 
 def _axis(label: str, values: pd.Series) -> Axis:
-    return charts.spanning(label, values[np.isfinite(values)].to_numpy(float), 0.03)
+    finite = values[np.isfinite(values)].to_numpy(float)
+    is_constant = np.ptp(finite) <= 1e-10 * abs(finite).max()  # Up to rounding.
+    return charts.spanning(label, finite[:1] if is_constant else finite, 0.03)
 
 
 def _every_row(plot: Plot, rows: pd.DataFrame) -> Figure:
@@ -178,7 +191,7 @@ def _every_row(plot: Plot, rows: pd.DataFrame) -> Figure:
             bands = part.pivot(index=x, columns="band", values=y)
             drawn = charts.band_lines(bands.index.to_numpy(float), np.sort(bands.to_numpy()))
         else:
-            drawn = charts.cloud(part[x].to_numpy(float), part[y].to_numpy(), None)
+            drawn = charts.cloud(part[x].to_numpy(float), part[[y]].to_numpy(), None)
         series.append(replace(drawn, name=name))
     vertical = ENERGY if on_circle else _axis(plot.measure.scalars[y], rows[y])
     shown, total = sum(len(each.x) for each in series), int(np.isfinite(rows[y]).sum())
@@ -190,15 +203,14 @@ def _every_row(plot: Plot, rows: pd.DataFrame) -> Figure:
 def _with_errors(plot: Plot, rows: pd.DataFrame, swept: list[str]) -> Figure:
     """Draw the mean of the samples with its error, and fit the scaling of Γ."""
     y, plan, rows = plot.column, plot.plan, rows[np.isfinite(rows[plot.column])]
-    groups = rows.assign(**{plot.error: rows[plot.error] ** 2}).groupby([*plan.grid])
-    error = groups[plot.error].sum() ** 0.5 / groups.size()
-    means = pd.DataFrame({y: groups[y].mean(), plot.error: error, "sample": 0}).reset_index()
+    means = pooled(rows, [*plan.grid], y, plot.error).assign(sample=0)
     plot = replace(plot, kind="scaling", plan=replace(plan, samples=1))
     figure = plot.figure(means)
-    if y == "gamma" and plan.size in swept and plan.against in swept:
+    hints = [f"Mean of up to {plan.samples:,} samples."] * (plan.samples > 1)
+    if y == "gamma" and plan.size and {*plan.grid} <= {*swept} and _is_whole(rows[plan.size]):
         figure = with_scaling_fit(None, plot, figure)
-    hint = Line(f"Mean of up to {plan.samples:,} samples.", style="hint")
-    return replace(figure, readout=[*figure.readout, *[hint] * (plan.samples > 1)])
+        hints.append(f"The fit takes {pretty_name(plan.size)} as the width.")
+    return replace(figure, readout=[*figure.readout, *(Line(h, style="hint") for h in hints)])
 
 
 def held_text(columns: Columns) -> str:

@@ -127,7 +127,7 @@ def _curves(plot: Plot, rows: pd.DataFrame) -> Figure:
     for shown, summary in zip(plot.parts, summaries, strict=True):
         for size, part in plot.by_size(summary):
             name = ", ".join(filter(None, [plot.beside and shown.label, size]))
-            x, (low, y, high) = part[plan.against].to_numpy(float), part.to_numpy(float).T[-3:]
+            x, low, y, high = part[[plan.against, *part.columns[-3:]]].to_numpy(float).T
             series.append(charts.curve(x, y, name, (low, high) if plan.samples > 1 else None))
             if not (np.isnan(y).all() or (plot.measure.averaged and shown.column == plot.column)):
                 best = np.nanargmax(y.round(9))

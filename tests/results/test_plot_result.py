@@ -47,6 +47,14 @@ def test_crossing_lines_are_chained_without_losing_a_segment():
     assert sorted(pieces[np.isfinite(pieces).all(axis=1)].tolist()) == sorted(mixed.tolist())
 
 
+def test_a_legend_leaves_its_corner_only_for_a_curve():
+    x = np.linspace(0, 1, 50)
+    rising, falling = (charts.Chart(series=(charts.curve(x, y, "a"),)) for y in (x, 1 - x))
+    assert rising.free_corner("top_right") == "top_left"
+    assert rising.free_corner("bottom_right") == "bottom_right"
+    assert falling.free_corner("top_left") == "top_right"
+
+
 def test_a_sweep_gets_a_curve_for_each_value_of_its_second_parameter():
     phi = np.linspace(0, 3, 12)
     rows = sw.sweep(sw.load_model("fabry-perot"), {"phi": phi, "r": [0.3, 0.8]})
@@ -54,6 +62,22 @@ def test_a_sweep_gets_a_curve_for_each_value_of_its_second_parameter():
     assert [curve.label for curve in curves] == ["r = 0.3", "r = 0.8"]
     for r, curve in zip((0.3, 0.8), curves, strict=True):
         np.testing.assert_allclose(points(curve), [phi, fabry_perot_transmission(r, phi)])
+
+
+def test_a_grouped_table_is_plotted_against_its_index_and_a_series_may_be_text():
+    rows = pd.DataFrame({"wall": [*"aabb"] * 2, "t": [0.5, 1.5] * 4, "g": np.arange(8.0)})
+    a, b = of_type(sw.plot_result(rows.groupby(["wall", "t"])["g"].mean()), hv.Curve)
+    assert (a.label, b.label) == ("wall = a", "wall = b")
+    np.testing.assert_allclose(points(b), [[0.5, 1.5], [4, 5]])
+    with pytest.warns(sw.ResultWarning, match="'z' is complex"):
+        sw.plot_result(rows.assign(z=1j))
+
+
+def test_the_samples_of_a_point_are_pooled_with_their_errors():
+    rows = pd.DataFrame({"t": [0.5, 0.5, 1.5], "sample": [0, 1, 0], "g": [1.0, 3, 7]})
+    [curve] = of_type(sw.plot_result(rows.assign(g_error=[0.6, 0.8, 0.1]), y="g"), hv.Curve)
+    x, y = points(curve)
+    np.testing.assert_allclose(np.unique(y[x == 0.5]), [1.5, 2, 2.5])
 
 
 def test_a_map_of_an_uneven_grid_has_no_gaps_and_a_third_parameter_is_held():
@@ -107,6 +131,8 @@ def test_the_files_of_the_release_are_plotted(name, y):
         (RING, {"wave": [1, 2]}, "each of 1 links"),
         (RING, {"save": "bands.jpg"}, "cannot be saved as 'jpg'"),
         (RING, {"save": "bands.svg", "size": (3.4, 2)}, "from 30 to 420 mm; got 3.4"),
+        (RING, {"save": "bands.svg", "size": 86}, "a width and a height"),
+        (RING, {"size": (86, 60)}, "Give save too"),
         (RING.network, {}, "use plot"),
         (np.ones(3, complex), {}, "needs its network"),
         (np.ones((3, 2)), {"x": [1, 2]}, "each of 3 rows"),

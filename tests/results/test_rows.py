@@ -13,6 +13,7 @@ PLAIN = "θ,sample,conductance\n0.5,0,1e-05\n0.75,0,\n"
     "data",
     [
         PLAIN.encode(),
+        PLAIN.replace("sample,conductance", "Sample,Conductance").encode(),
         PLAIN.replace("\n", "\r\n").encode("utf-8-sig"),
         PLAIN.replace(",", "\t").encode("utf-16"),
         ("sep=;\n" + PLAIN.replace(",", ";").replace(".", ",")).encode(),
@@ -26,6 +27,12 @@ def test_the_same_rows_in_other_spellings(data):
     rows = read_rows("run.csv", data)
     assert [*rows] == ["θ", "sample", "conductance"]
     np.testing.assert_array_equal(rows, [[0.5, 0, 1e-5], [0.75, 0, np.nan]])
+
+
+def test_a_result_that_was_moved_among_the_parameters_is_pointed_out():
+    with pytest.warns(sw.ResultWarning, match="'conductance' of run.csv comes before 'sample'"):
+        read_rows("run.csv", b"conductance,sample,theta\n0.1,0,0.5\n")
+    assert len(read_rows("run.csv", b"gamma,sample,conductance\n0.1,0,0.5\n")) == 1
 
 
 def test_a_row_that_an_interruption_cut_short_is_left_out():
