@@ -58,9 +58,10 @@ function update(node, [tag, attributes, children]) {
   if (["input", "select", "textarea"].includes(tag)) settle(node)
 }
 
-// Only a form may move the whole page. A tap on the network must leave it under the finger.
+// Only a form may move the whole page, since a tap on the network must leave it under the finger.
 function reveal(node) {
   const place = [scrollX, scrollY]
+  if (node.matches(".step.form")) scrollTo(0, 0) // From the top, so that the network stays in view.
   node.scrollIntoView({block: "nearest"})
   if (!node.matches("[role=form]")) scrollTo(...place)
 }
@@ -312,7 +313,11 @@ export function render({model, view}) {
   post = (message) => model.send_msg(message)
   const page = view.model.document
   page.on_message("regions", receive)
-  page.on_message("redraw", ({patch, buffers}) => page.apply_json_patch(JSON.parse(patch), new Map(buffers)))
+  page.on_message("redraw", ({patch, sizes, joined}) => {
+    let end = 0
+    const arrays = JSON.parse(sizes).map(([id, size]) => [id, joined.slice(end, (end += size))])
+    page.apply_json_patch(JSON.parse(patch), new Map(arrays))
+  })
   const listeners = {input: onInput, change: onChange, click: onClick, keydown: onKey}
   for (const [name, listener] of Object.entries(listeners)) document.addEventListener(name, listener)
   document.addEventListener("pointerdown", onPointerDown, true)

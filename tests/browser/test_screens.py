@@ -5,6 +5,7 @@ import io
 import numpy as np
 import pytest
 from PIL import Image
+from playwright.sync_api import expect
 
 import scatterworks as sw
 from tests.browser.driver import App
@@ -101,6 +102,13 @@ def test_a_swipe_scrolls_a_tap_selects_and_two_fingers_zoom(browser, url):
             page.evaluate("scrollTo(0, 0)")
             painted(page)
 
+        app.open("chalker-coddington").menu("Add step", "Close boundary")
+        for part in (page.locator("#network"), app.control("Apply")):
+            expect(part).to_be_in_viewport(ratio=0.9)
+        app.press("Apply")
+        for pane in ("#network", "#chart"):
+            expect(page.locator(pane)).to_be_in_viewport(ratio=0.9)
+
 
 def test_the_figures_follow_the_theme_at_once(app):
     page = app.open("kagome").page
@@ -114,3 +122,8 @@ def test_the_figures_follow_the_theme_at_once(app):
     for dark, light in zip(pixels("dark"), pixels("light"), strict=True):
         assert np.median(dark) < 40 < 235 < np.median(light)
         assert np.corrcoef(dark.ravel(), light.ravel())[0, 1] < -0.8  # The same picture.
+
+    app.open("fabry-perot").press("Pin this curve").enter("r value", "0.5")
+    page.emulate_media(color_scheme="dark")
+    legend = np.array(Image.open(io.BytesIO(page.locator(".bk-Legend").screenshot())).convert("L"))
+    assert np.median(legend) < 40 < 150 < legend.max()

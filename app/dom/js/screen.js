@@ -7,6 +7,14 @@ new ResizeObserver(() => {
   requestAnimationFrame(() => document.documentElement.style.setProperty("--dock", `${docked * sliders.offsetHeight}px`))
 }).observe(sliders)
 
+// When a step's form closes, the steps go back under the results. The page stays with the network.
+let editing = false
+document.addEventListener("patched", () => {
+  const was = editing
+  editing = Boolean(document.querySelector(".step.form"))
+  if (was && !editing) scrollTo(0, 0)
+})
+
 // Folds are the browser's own affair. That of the commands closes as a menu does.
 const show = (button, open) => button?.setAttribute("aria-expanded", open)
 const commands = () => document.querySelector(".fold[aria-expanded=true]")
