@@ -1,6 +1,8 @@
 """Called by Bokeh when the server starts."""
 
 import gc
+import os
+import sys
 from importlib import import_module
 from typing import Any
 
@@ -9,6 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from scatterworks.gallery import gallery
 from scatterworks.solvers.dissection.compilation import is_compiled, warm_up
+from scatterworks.sweeps.workers import end_with
 
 from .dom.login import use_own_login_page
 from .dom.pings import spare_closing_pages
@@ -17,10 +20,13 @@ from .state.scheduler import workers
 
 # Panel reads its templates after it has imported this module, and before it calls any hook.
 use_own_login_page()
+_FIRST_PROCESS = os.getpid()  # With --num-procs, this one forks those that serve.
 
 
 def on_server_loaded(server_context: Any) -> None:
     """Load the libraries and start the workers before the first visitor has to wait for them."""
+    if os.getpid() != _FIRST_PROCESS:
+        end_with(_FIRST_PROCESS)
     workers(True), workers(False)
     import_module(".page", __package__)
     for name in gallery():
@@ -36,3 +42,5 @@ def on_server_loaded(server_context: Any) -> None:
     gc.freeze()
     # A redraw makes thousands of short-lived objects, which need no collector.
     gc.set_threshold(20_000, 20, 20)
+    # Beside a thread that computes, others wait so long each time that they need the interpreter.
+    sys.setswitchinterval(0.001)

@@ -10,6 +10,7 @@ from typing import Any, cast
 
 import panel as pn
 from bokeh.document import Document
+from panel.io.resources import parse_template
 
 from scatterworks import Model
 from scatterworks.exploring.host import CLOSED, HOST
@@ -21,7 +22,6 @@ from .dom.bridge import Bridge
 from .dom.frame import HEAD
 from .dom.markup import Element, notice
 from .panels.canvas import Canvas
-from .panels.exporting import export_note
 from .panels.header import Header
 from .panels.help import HELP
 from .panels.lesson import LessonDialog
@@ -33,12 +33,13 @@ from .panels.results import Results
 from .panels.status import status, toast
 from .panels.steps import StepsPanel
 from .panels.tools import Tools
+from .panels.waiting import waiting_note
 from .state.addresses import address_of, exploration_at, model_at
 from .state.scheduler import runs_under_way, start_brief
 from .state.session import Session
 from .state.tasks import Task, explain
 
-_TEMPLATE = (Path(__file__).with_name("dom") / "page.html").read_text("utf-8")
+_TEMPLATE = parse_template((Path(__file__).with_name("dom") / "page.html").read_text("utf-8"))
 
 
 def _patience() -> float:
@@ -90,9 +91,7 @@ class Page:
             "lesson": lesson.render,
             "lesson-export": self._export.render,
             **self._results.regions(),
-            "toast": lambda: (
-                (not session.message and export_note(session.exports)) or toast(session)
-            ),
+            "toast": lambda: (not session.message and waiting_note(session)) or toast(session),
         }
         HOST.note_page(id(self), is_open=True)
 
@@ -107,7 +106,7 @@ class Page:
             # The page needs none of Panel's style sheets. They would come from the internet
             # whenever the server makes a session anew, for a visitor who took too long to connect.
             for root in self._document.roots:
-                root.stylesheets = []
+                root.update(stylesheets=[])
             for figure in self._figures:  # Bare, since a pane would walk each twice more.
                 self._document.add_root(figure)
 
@@ -212,7 +211,7 @@ class Page:
         """Start the work that the new state needs, and redraw unless some is about to end."""
         session = self.session
         # A part that fails says so, and leaves the others working: Undo and Save above all.
-        for part in (session, self._opening, self._results, self._steps.preview, self._export):
+        for part in (self._opening, session, self._results, self._steps.preview, self._export):
             self._attempt(part.update)
         session.exports.update(session.say)
         self._pass_on(session.model)

@@ -3,6 +3,7 @@
 import argparse
 import asyncio
 import socket
+import sys
 from pathlib import Path
 
 from bokeh.server.server import BaseServer
@@ -14,16 +15,43 @@ from panel.io.server import get_static_routes
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop
 
+from scatterworks.errors import InputError
+from scatterworks.sweeps.workers import cpu_count
 
-def files_among(arguments: list[str]) -> list[str]:
-    """Return the arguments that are neither an option of ``panel serve`` nor the value of one."""
+# Each process would open a browser, restart by itself, or know only of its own visitors.
+_OF_ONE_PROCESS = "show", "dev", "autoreload", "admin", "oauth_provider", "rest_session_info"
+
+
+def read_arguments(arguments: list[str], *, alone: bool) -> tuple[list[str], int]:
+    """Return the arguments that are files, and the number of processes that are to serve.
+
+    A file is neither an option of ``panel serve`` nor the value of one. With ``alone`` there is
+    one process, unless more are asked for.
+    """
     parser = argparse.ArgumentParser(prog="scatterworks serve", usage=argparse.SUPPRESS)
     Serve(parser=parser)
+    parser.set_defaults(num_procs=None)
     # The app comes first, and an option after it ends Panel's own list of files.
-    _, rest = parser.parse_known_args(["app", "--port=0", *arguments])
+    options, rest = parser.parse_known_args(["app", "--port=0", *arguments])
     if unknown := [argument for argument in rest if argument.startswith("-")]:
         parser.error(f"unrecognized arguments: {' '.join(unknown)}")
-    return rest
+    return rest, _processes(options, alone)
+
+
+def _processes(options: argparse.Namespace, alone: bool) -> int:
+    asked: int | None = options.num_procs
+    if asked is None:
+        # Panel forks, which Windows cannot do and the system libraries of macOS do not survive.
+        alone |= sys.platform != "linux" or any(getattr(options, name) for name in _OF_ONE_PROCESS)
+        return 1 if alone else min(2, cpu_count())
+    if asked < 0:
+        raise InputError(f"--num-procs is {asked}. Use 1 or more, or 0 for one on each core.")
+    if asked != 1 and sys.platform == "win32":
+        raise InputError(
+            f"--num-procs is {asked}, but Windows can serve from one process alone. "
+            "Leave the option out, or serve from Linux, as under WSL."
+        )
+    return asked or cpu_count()
 
 
 def serve_privately(listener: socket.socket, token: str) -> None:

@@ -11,7 +11,7 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from typing import Any
 
@@ -134,20 +134,23 @@ def _serve(args: argparse.Namespace, extra: list[str]) -> None:
 
     if not 0 <= args.port < 2**16:
         raise InputError(f"There is no port {args.port}. Use one from 1 to 65535.")
-    # Only Panel knows which of its options take a value.
-    if files := extra and runpy.run_path(str(APP / "serving.py"))["files_among"](extra):
+    # Only Panel knows which of its options take a value. Dask's threads would not survive a fork.
+    read_arguments = runpy.run_path(str(APP / "serving.py"))["read_arguments"]
+    files, HOST.processes = read_arguments(extra, alone=bool(args.scheduler))
+    if files:
         with _warnings_as_lines():
             HOST.first_model = model_in_files(files)
         extra = [word for word in extra if not any(word is name for name in files)]
     if args.scheduler:
         connect(args.scheduler).close()
         os.environ[SCHEDULER_VARIABLE] = args.scheduler
-    options = ["--port", str(args.port), "--address", args.address]
+    options = [f"--num-procs={HOST.processes}", f"--port={args.port}", "--address", args.address]
     if args.port:
         for host in ("localhost", "127.0.0.1"):
             options += ["--allow-websocket-origin", f"{host}:{args.port}"]
     sys.argv = ["panel", "serve", str(APP), *options, *extra]
-    runpy.run_module("panel", run_name="__main__")
+    with suppress(KeyboardInterrupt):  # As Panel does, except in the process that forks.
+        runpy.run_module("panel", run_name="__main__")
 
 
 def _gallery() -> None:

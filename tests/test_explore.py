@@ -12,6 +12,7 @@ import time
 import urllib.error
 import urllib.request
 from contextlib import suppress
+from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -19,6 +20,7 @@ import psutil
 import pytest
 
 import scatterworks as sw
+from app import serving
 from scatterworks import cli
 from scatterworks.exploring import exploration
 from scatterworks.exploring.host import HOST, PAGES, Pipes
@@ -175,6 +177,7 @@ def serve(tmp_path, monkeypatch):
     """Run the command up to Panel, and return its status and what Panel would be given."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(HOST, "first_model", None)
+    monkeypatch.setattr(HOST, "processes", 1)
     monkeypatch.setattr(runpy, "run_module", lambda *_, **__: None)
     monkeypatch.setattr(sys, "argv", ["scatterworks"])
     sw.load_model("fabry-perot").save("my model.json")
@@ -190,6 +193,28 @@ def test_serve_opens_a_model_file_and_passes_on_the_rest(serve, app, before, aft
     assert serve(*before, "my model.json", *after) == (0, [*before, *after])
     assert app.open().model() == sw.load_model("fabry-perot")
     assert app.open("kagome").model() == sw.load_model("kagome")
+
+
+@pytest.mark.parametrize(
+    ("system", "options", "processes"),
+    [
+        ("linux", [], 2),
+        ("linux", ["--show"], 1),
+        ("linux", ["--num-procs", "3"], 3),
+        ("linux", ["--num-procs=0"], 8),
+        ("darwin", [], 1),
+        ("win32", [], 1),
+        ("win32", ["--num-procs", "2"], None),
+    ],
+)
+def test_serve_forks_only_where_that_works(monkeypatch, system, options, processes):
+    monkeypatch.setattr(serving, "sys", SimpleNamespace(platform=system))
+    monkeypatch.setattr(serving, "cpu_count", lambda: 8)
+    if processes:
+        assert serving.read_arguments(options, alone=False) == ([], processes)
+    else:
+        with pytest.raises(sw.InputError, match="is 2, but Windows can serve from one"):
+            serving.read_arguments(options, alone=False)
 
 
 def test_serve_takes_no_value_of_an_option_for_a_file(serve):

@@ -1,5 +1,6 @@
 """Send all the changes of a redraw to the browser as one message."""
 
+import json
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -37,6 +38,9 @@ def in_one_message(document: Document) -> Iterator[None]:
         document.on_change_dispatch_to(session)
         if changes:
             patch = Protocol().create("PATCH-DOC", changes)
-            buffers = [[buffer.id, buffer.to_bytes()] for buffer in patch.buffers]
-            content = {"patch": patch.content_json, "buffers": buffers}
+            # Each array of its own would take two more frames of the websocket.
+            arrays = {buffer.id: buffer.to_bytes() for buffer in patch.buffers}
+            sizes = json.dumps([(name, len(data)) for name, data in arrays.items()])
+            joined = b"".join(arrays.values()) if arrays else None
+            content = {"patch": patch.content_json, "sizes": sizes, "joined": joined}
             document.callbacks.trigger_on_change(MessageSentEvent(document, "redraw", content))

@@ -40,9 +40,13 @@ class ChartTab(Tab):
         self.task.want(key, work)
 
     def form(self, measure: Measure, without: Container[str] = ()) -> list[Element]:
+        """Return the `fields` of a measure, apart from some."""
+        return [each for name, each in self.fields(measure).items() if name not in without]
+
+    def fields(self, measure: Measure) -> dict[str, Element]:
         """Describe the settings of a measure, as they apply to the network that is built."""
         if (snapshot := self.session.snapshot) is None:
-            return []
+            return {}
         model, stage = snapshot.model, snapshot.stages[measure.step_in(snapshot.model)]
 
         def store(control: Control, value: Any) -> None:
@@ -55,7 +59,7 @@ class ChartTab(Tab):
             self.stored(control.name)
 
         controls = measure.fitted(model, stage).controls(model, stage)
-        return [field(each, partial(store, each)) for each in controls if each.name not in without]
+        return {each.name: field(each, partial(store, each)) for each in controls}
 
     def stored(self, setting: str) -> None:
         """Respond to a change in the form."""

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from PIL import Image
+from PIL import Image, ImageOps
 
 from scatterworks import Model, System
 from scatterworks.measures.conductance import Conductance
@@ -33,12 +33,19 @@ _AVERAGED_SIZE = 10_000  # Links, and entries of the lead matrix.
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """One solve. ``picture`` is a data URL of the magnitudes of a matrix too large to print."""
+    """One solve, and how far its lead matrix is from unitary."""
 
     system: System
     disordered: bool
     deviation: float
-    picture: str
+
+    @cached_property
+    def picture(self) -> str:
+        """A data URL, in which each entry is shaded from white to blue by its magnitude."""
+        sizes = abs(self.system.smatrix.data)
+        image = Image.fromarray((255 * sizes / (sizes.max() or 1)).astype(np.uint8))
+        image.thumbnail((128, 128))
+        return data_url(ImageOps.colorize(image, "white", "#1d4ed8"))
 
     def table(self, start: int = 0, stop: int | None = None) -> pd.DataFrame:
         """Return some of the amplitudes as tidy rows."""
@@ -61,7 +68,7 @@ class ConductanceNow:
     def update(self) -> None:
         """Ask for the reading of the present model, with the step that is being previewed."""
         model = self._session.previewed or self._session.model
-        self.task.want(Conductance().key(model), partial(solve_model, model))
+        self.task.want(self._session.derived(_key, model), partial(solve_model, model))
         reading = self.task.value if self.task.current else None
         self._mean.follow(reading if reading and _is_averaged(reading) else None, model)
 
@@ -113,11 +120,15 @@ class ConductanceNow:
         self._session.look(tab="tables")
 
 
+def _key(model: Model) -> Any:
+    return Conductance().key(model)
+
+
 def _lead_matrix(reading: Solution) -> Element:
-    if reading.picture:
+    s = reading.system.smatrix
+    if max(s.data.shape) > _LARGEST_IN_NUMBERS:
         tip = "|S|, lead by lead: rows out, columns in"
         return el("img", src=reading.picture, alt="Magnitudes of the lead matrix", title=tip)
-    s = reading.system.smatrix
     head = table_row("th", (f"in {link}" for link in s.incoming), "")
     rows = (
         table_row("td", map(complex_text, row), f"out {link}")
@@ -141,21 +152,10 @@ def solve_model(model: Model, run: Run) -> Solution:
         if experiment.n_links <= _LIGHT_LINKS
         else run.in_worker(lambda: Experiment(model).solve([0]))
     )
-    picture = _picture(s.data) if max(s.data.shape) > _LARGEST_IN_NUMBERS else ""
-    return Solution(
-        experiment.system(0, s), experiment.disordered, unitarity_error(s.data), picture
-    )
+    return Solution(experiment.system(0, s), experiment.disordered, unitarity_error(s.data))
 
 
 def _is_averaged(reading: Solution) -> bool:
     """Whether there are samples to average, and enough of them can be solved in a moment."""
     size = reading.system.network.n_links + reading.system.smatrix.data.size
     return reading.disordered and size <= _AVERAGED_SIZE
-
-
-def _picture(matrix: np.ndarray) -> str:
-    """Shade each entry from white to blue by its magnitude."""
-    depth = abs(matrix)[..., None] / (abs(matrix).max() or 1)
-    image = Image.fromarray((255 - depth * [226, 177, 39]).astype(np.uint8))
-    image.thumbnail((128, 128))
-    return data_url(image)

@@ -1,10 +1,12 @@
 """Open a model file at once, or tables after showing what was understood of them."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import PurePath
 from typing import Any
+
+import pandas as pd
 
 from scatterworks import Model
 from scatterworks.errors import InputError
@@ -18,7 +20,7 @@ from scatterworks.results.rows import holds_rows
 from ..dom.markup import Element, button, choice_field, el, file_button, menu, notice, text_field
 from ..state.session import Session
 from ..state.tasks import Run, Task
-from ..state.uploads import File, model_in, uploaded_files
+from ..state.uploads import LIGHT_BYTES, File, model_in, read_apart, uploaded_files
 from .tables import plain_table
 
 _PREVIEW_ROWS = 5
@@ -47,7 +49,7 @@ _FORMATS = (
 @dataclass(frozen=True)
 class _Reading:
     found: Understood
-    tables: list[Element]
+    tables: list[pd.DataFrame]  # The first rows of each.
     model: Model | None
     lacks: str = ""  # Why there is no model yet.
 
@@ -58,6 +60,7 @@ class OpenDialog:
     def __init__(self, session: Session, open_rows: Callable[[File], None]) -> None:
         self._session, self._open_rows = session, open_rows
         self._task: Task[_Reading] = session.task()
+        self._model: Task[Model] = session.task()  # That of a large model file.
         self._form: dict[str, Any] | None = None
 
     def menu(self) -> Element:
@@ -71,12 +74,19 @@ class OpenDialog:
 
     def _upload(self, upload: Any) -> None:
         files = uploaded_files(upload)
+        self._model.clear()
         if len(files) == 1 and is_model(*files[0]):
-            self._session.open(model_in(files[0]))
+            self._open_model(files[0])
         elif len(files) == 1 and holds_rows(files[0][1]):
             self._open_rows(files[0])
         else:
             self._begin(files)
+
+    def _open_model(self, file: File) -> None:
+        if len(file[1]) < LIGHT_BYTES:
+            return self._session.open(model_in(file))
+        self._session.say(f"Reading {file[0]}…")
+        self._model.want(file, lambda run: read_apart(run, len(file[1]), partial(model_in, file)))
 
     def _begin(self, files: list[File]) -> None:
         self._task.clear()
@@ -95,7 +105,12 @@ class OpenDialog:
             self._close()
 
     def update(self) -> None:
-        """Ask for the reading of what the form holds."""
+        """Ask for the reading of what the form holds, and open a model that has been read."""
+        if model := self._model.value:
+            self._session.open(model)
+        elif reason := self._model.error or self._model.waiting:
+            self._model.clear()
+            self._session.say(reason, "error")
         if self._form and (self._form["files"] or self._form["text"].strip()):
             self._task.want(self._form, partial(_read, self._form))
         elif self._form:
@@ -117,11 +132,13 @@ class OpenDialog:
             maxlength=limit("file_bytes") // 4,
         )
         ready = self._task.current and reading is not None and reading.model is not None
+        failure = self._task.error or self._task.waiting
         sheet = el(
             ".dialog",
             el("h3", f"Open {' and '.join(name for name, _ in form['files']) or 'pasted tables'}"),
             not form["files"] and paste,
-            self._task.error and notice(_for_dialog(self._task.error), "error"),
+            failure and notice(_for_dialog(failure), "error"),
+            self._task.running and not reading and notice("Reading…"),
             reading and self._understood(form, reading),
             el(
                 ".row",
@@ -151,7 +168,7 @@ class OpenDialog:
             "ul.notes",
             (el(f"li.{'guess' * (note in found.guesses)}", _for_dialog(note)) for note in notes),
         )
-        yield el(".row.previews", (el(".scroll", table) for table in reading.tables))
+        yield el(".row.previews", (el(".scroll", plain_table(t)) for t in reading.tables))
         if dim and found.lattice_vectors is None:
             example = "; ".join(
                 ", ".join(str(int(a == b)) for b in range(max(dim, 2))) for a in range(dim)
@@ -175,11 +192,13 @@ def _for_dialog(message: str) -> str:
 
 def _read(form: dict[str, Any], run: Run) -> _Reading:
     files = form["files"] or [("pasted text", form["text"].encode())]
+    return read_apart(run, sum(len(data) for _, data in files), partial(_reading, files, form))
+
+
+def _reading(files: Sequence[File], form: dict[str, Any]) -> _Reading:
     found = understand(files, limits=table_limits(), **{name: form[name] for name in _OPTIONS})
     network = found.network()
-    tables = [
-        plain_table(t.iloc[:_PREVIEW_ROWS, :12]) for t in (network.links_df(), network.nodes_df())
-    ]
+    tables = [t.iloc[:_PREVIEW_ROWS, :12].copy() for t in (network.links_df(), network.nodes_df())]
     try:
         if network.dim and network.lattice_vectors is None:
             if not form["vectors"].strip():

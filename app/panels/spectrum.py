@@ -10,7 +10,7 @@ from scatterworks import Model
 from scatterworks.charts import Chart
 from scatterworks.editing import edits
 from scatterworks.figures import Figure
-from scatterworks.measures import measure_in, measures_in
+from scatterworks.measures import Measure, measure_in, measures_in
 from scatterworks.measures.base import fitted
 
 from ..dom.markup import Element, button, el, segments
@@ -40,8 +40,8 @@ class SpectrumTab(ChartTab):
 
     def update(self) -> None:
         model = self.session.model
-        measure = measure_in(model, "spectrum")
-        self.want(measure.kind, measure.key(model), partial(_figure, model))
+        measure, key = self.session.derived(_wanted, model)
+        self.want(measure.kind, key, partial(_figure, model))
         if self._picked and self._picked[0] != self._subject():
             self._picked = None
         if self._picked:
@@ -94,16 +94,22 @@ class SpectrumTab(ChartTab):
         self.session.look(spectrum=self.session.model.view.spectrum.replace(kind=kind))
 
     def controls(self) -> Iterator[Element]:
-        measure = measure_in(self.session.model, "spectrum")
+        measure, _ = self.session.derived(_wanted, self.session.model)
+        fields = self.fields(measure)
         kinds = [(kind, each.title) for kind, each in measures_in("spectrum").items()]
         first, more = dict(kinds[:_FIRST_ROW]), dict(kinds[_FIRST_ROW:])
         yield el(".row", segments("Kind of spectrum", first, measure.kind, self._set_kind))
         yield el(
             ".row" if measure.kind in more or measure.disordered else ".row.editor",
             segments("More kinds of spectrum", more, measure.kind, self._set_kind),
-            self.form(measure, without=type(measure).model_fields.keys() - {"disorder"}),
+            fields.pop("disorder", None),
         )
-        yield el(".row.settings", self.form(measure, without=["disorder"]))
+        yield el(".row.settings", fields.values())
+
+
+def _wanted(model: Model) -> tuple[Measure, Any]:
+    measure = measure_in(model, "spectrum")
+    return measure, measure.key(model)
 
 
 @shared(lambda figure: figure.source.energies.size if figure.source else 50_000)

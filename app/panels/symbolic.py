@@ -53,7 +53,7 @@ class SymbolicTab(Tab):
             el(
                 "figure.formula",
                 el("figcaption", caption),
-                el(".scroll", data_tex=tex, role="math", aria_label=tex)
+                el(".scroll", data_tex=tex, role="math", aria_label=tex, tabindex=0)
                 if len(tex) <= _LONGEST_TYPESET
                 else notice("Too long to typeset. Export it as LaTeX."),
             )

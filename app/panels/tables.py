@@ -69,7 +69,8 @@ class TablesTab(Tab):
         last = max(0, (size - 1) // _PAGE)
         page = self._page = min(self._page, last)
         start, stop = page * _PAGE, min(size, (page + 1) * _PAGE)
-        yield el(".scroll.sheet-of-rows", rows(start, stop), key=f"{self.session.table} {page}")
+        key = f"{self.session.table} {page}"
+        yield el(".scroll.sheet-of-rows", rows(start, stop), key=key, tabindex=0)
 
         def turn(label: str, text: str, to: int) -> Element:
             action = partial(self._turn, to) if 0 <= to <= last and to != page else None

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterworks import InputError
+from scatterworks import InputError, Model
 from scatterworks.charts import Chart
 from scatterworks.editing import edits
 from scatterworks.expressions.numeric import number_text, split_list, whole
@@ -67,11 +67,7 @@ class TransportTab(ChartTab):
             return self.want(
                 kind, key, lambda _: measure.chart(reading.system) if reading else Figure(Chart())
             )
-        try:
-            plot = Plot.of(model)
-            key = plot, plot.measure.key(model, without=plot.plan.grid)
-        except InputError as error:
-            key = str(error)
+        key = self.session.derived(_sweep_key, model)
         shelf = self.session.shelf
         shelf.tasks.add(task := self._task_for(kind))
         if not task.stoppable:
@@ -233,3 +229,11 @@ class TransportTab(ChartTab):
     def tables(self) -> dict[str, Callable[[], Any]]:
         reading = self.now.task.value if self.now.task.current else None
         return super().tables() | ({"Lead matrix": reading.table} if reading else {})
+
+
+def _sweep_key(model: Model) -> Any:
+    try:
+        plot = Plot.of(model)
+    except InputError as error:
+        return str(error)
+    return plot, plot.measure.key(model, without=plot.plan.grid)

@@ -1,5 +1,6 @@
 """Where and when the work of all visitors runs, so that none of them can hold up another."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -7,6 +8,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import Context, ContextVar
 from functools import cache
 from typing import Any
+
+import cloudpickle
 
 from scatterworks.exploring.host import HOST
 from scatterworks.sweeps.workers import WorkerPool, cpu_count
@@ -18,16 +21,19 @@ _brief: set[Future[Any]] = set()
 _last_brief = 0.0
 _turn: ContextVar[threading.Event] = ContextVar("turn")
 
+# Bokeh imports the app under a made-up name, by which no worker could find its functions.
+cloudpickle.register_pickle_by_value(sys.modules[__name__.removesuffix(".state.scheduler")])
+
 
 @cache
 def workers(long: bool) -> WorkerPool:
     """The worker processes that all visitors share: for long jobs, or for live results."""
     size = max(2, cpu_count())
-    # Beside a user's own program or other processes of the server, memory is taken when needed.
-    ready = not HOST.caller and (HOST.processes == 1 or not long)
-    if long:
-        return WorkerPool(size, background=True, ready=ready, spare=-(-size // HOST.processes))
-    return WorkerPool(-(-size // HOST.processes), ready=ready, spare=HOST.processes > 1)
+    own = -(-size // HOST.processes)
+    ready = int(not HOST.caller)  # Beside a user's own program, memory is taken when needed.
+    if long:  # At low priority, each process of the server can offer all the cores.
+        return WorkerPool(size, background=True, ready=ready, spare=own)
+    return WorkerPool(own, ready=ready, spare=int(HOST.processes > 1))
 
 
 @cache
@@ -47,10 +53,11 @@ def start_brief(call: Callable[[], Any]) -> Future[Any]:
     Many threads at once would pass the interpreter back and forth, and all finish late. Work
     that outlasts its turn goes on beside the next.
     """
-    global _last_brief
-    _last_brief, outcome, over = time.monotonic(), Future[Any](), threading.Event()
+    outcome, over = Future[Any](), threading.Event()
 
     def run() -> None:
+        global _last_brief
+        _last_brief = time.monotonic()
         _turn.set(over)
         try:
             outcome.set_result(call())
@@ -86,7 +93,7 @@ def start_idle(call: Callable[[], Any]) -> None:
 
 
 def await_lull(cancel: threading.Event, seconds: float) -> None:
-    """Wait until no brief work has been asked for lately, or for so long at most."""
+    """Wait until no brief work has begun lately, or for so long at most."""
     latest = time.monotonic() + seconds
     while (left := min(_last_brief + _LULL_SECONDS, latest) - time.monotonic()) > 0:
         if cancel.wait(left):

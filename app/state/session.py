@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -22,6 +22,8 @@ from .lifeline import Lifeline
 from .shelf import Shelf
 from .snapshot import Snapshot, shown_step, take_snapshot
 from .tasks import Task
+
+T = TypeVar("T")
 
 DRAWING_MODES = ("node", "link", "lead")
 
@@ -65,6 +67,7 @@ class Session:
         self.opened = 0  # Counts the models opened, so that views know to start afresh.
         self.message: tuple[str, str] | None = None  # Its level and text.
         self.rejected: dict[str, tuple[Any, str]] = {}  # A field's refused text, and why.
+        self._derived: dict[Any, tuple[Model, Any]] = {}
         self.exports = Exports(schedule)
         self.lifeline, self.shelf = Lifeline(self), Shelf()
 
@@ -101,6 +104,13 @@ class Session:
         """The links of the final network that hold a state for which a solver found no answer."""
         return [link for task in self.tasks for link in task.links]
 
+    def derived(self, find: Callable[[Model], T], model: Model) -> T:
+        """Return ``find(model)``. An edit is followed by several redraws, which share this."""
+        if (kept := self._derived.get(find)) is None or kept[0] is not model:
+            kept = self._derived[find] = model, find(model)
+        found: T = kept[1]
+        return found
+
     def task(self, kind: type = Task) -> Any:
         """Return a new task, which ends with the session."""
         self.tasks.append(kind(self._schedule, self.tasks))
@@ -116,7 +126,7 @@ class Session:
         if "restore" in message:
             self.lifeline.restore(message["restore"])
         elif "shelf" in message:
-            self.shelf.hear(**message["shelf"])
+            self.shelf.hear(message["shelf"])
         elif "say" in message:
             self.say(str(message["say"])[:1000], "error")
 

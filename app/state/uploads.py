@@ -1,13 +1,24 @@
 """Files that the visitor hands over."""
 
 import base64
-from typing import Any
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 from scatterworks import Model, ModelError
-from scatterworks.limits import require_within
+from scatterworks.limits import limit, require_within
 from scatterworks.phrases import quoted
 
+from .tasks import Run
+
+T = TypeVar("T")
 File = tuple[str, bytes]
+
+LIGHT_BYTES = 50_000  # A file of this size is read in a moment.
+
+
+def read_apart(run: Run, size: int, read: Callable[[], T]) -> T:
+    """Read large files in a worker, since a parser keeps the interpreter from all other threads."""
+    return read() if size < LIGHT_BYTES else run.in_worker(read, time_limit=limit("seconds"))
 
 
 def uploaded_files(upload: list[dict[str, Any]]) -> list[File]:

@@ -29,7 +29,7 @@ from .leads import find_leads
 from .link_noise import LinkNoise
 from .propagation import propagation_of
 
-_PROBLEMS: Cache[TransportProblem] = Cache(entries=64, links=3_000_000)
+_PROBLEMS: Cache[TransportProblem] = Cache(entries=256, links=3_000_000)
 _LINKS_PER_BATCH = 1_000_000
 
 

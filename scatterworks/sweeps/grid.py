@@ -1,12 +1,12 @@
 """Parameter grids, and the one that a model's view asks for."""
 
-from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice, product
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from ..errors import ModelError, warn
 from ..expressions.numeric import real
@@ -17,6 +17,7 @@ from ..model.settings import Parameter
 from ..phrases import listing, quoted
 
 Grid = Mapping[str, Iterable[float]]
+Axes = dict[str, np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -30,33 +31,43 @@ class SweepPlan:
 
 
 def checked_grid(model: Model, grid: Grid) -> dict[str, list[float]]:
+    """Return `checked_axes` as lists."""
+    return {name: values.tolist() for name, values in checked_axes(model, grid).items()}
+
+
+def checked_axes(model: Model, grid: Grid) -> Axes:
     """Return the grid under the parameters' own names, with valid and distinct values."""
-    axes: dict[str, list[float]] = {}
+    axes: Axes = {}
     for name, given in grid.items():
         parameter = model.parameter(name)
         if parameter.name in axes:
             raise ModelError(f"{quoted(name)} is swept twice. Give all its values at once.")
-        values = [parameter.admitted(value) for value in _flat(given)]
-        if not values:
+        values = _admitted(parameter, given)
+        if not len(values):
             raise ModelError(f"The sweep of {quoted(name)} has no values. Give at least one.")
-        counts = Counter(int(value) if parameter.integer else value for value in values)
-        if repeated := [value for value, count in counts.items() if count > 1]:
+        if not np.diff(np.sort(values)).all():
+            twice = pd.Series(values).duplicated(keep=False).to_numpy()
+            repeated, values = pd.unique(values[twice]).tolist(), pd.unique(values)
             warn(
                 f"The sweep of {quoted(name)} repeats {listing(repeated, 5)}, but each value is "
                 "computed once. For more rows at one value, ask for more samples."
             )
-        axes[parameter.name] = list(counts)
+        axes[parameter.name] = values
     return axes
 
 
-def spots(axes: Mapping[str, list[float]]) -> Iterator[dict[str, float]]:
+def spots(axes: Mapping[str, Any]) -> Iterator[dict[str, float]]:
     """Yield a few points from all over a grid, where a look at every one would take too long."""
     thirds = ({v[len(v) * n // 3 - (n == 3)] for n in range(4)} for v in axes.values())
     return (dict(zip(axes, p, strict=True)) for p in islice(product(*map(sorted, thirds)), 64))
 
 
-def _flat(values: Any) -> list[Any]:
-    return np.ravel(list(values) if isinstance(values, Iterator) else values).tolist()
+def _admitted(parameter: Parameter, given: Any) -> np.ndarray:
+    values = np.ravel(list(given) if isinstance(given, Iterator) else given)
+    if not parameter.integer and values.dtype.kind in "iuf" and np.isfinite(values).all():
+        return values.astype(float)
+    admitted = map(parameter.admitted, values.tolist())
+    return np.array([*map(int, admitted)] if parameter.integer else [*admitted])
 
 
 def axis_parameter(model: Model, name: str | None) -> Parameter:
@@ -111,7 +122,7 @@ def sweep_plan(model: Model) -> SweepPlan:
         grid = {size: second.spaced(second.min, second.max, view.points), **grid}
     elif size:
         grid = {size: [real(text) for text in view.sizes], **grid}
-    checked = checked_grid(model, {name: [*dict.fromkeys(grid[name])] for name in grid})
+    checked = checked_grid(model, {name: pd.unique(np.array(grid[name])) for name in grid})
     # A parameter may switch the disorder off at one end of its range.
     disordered = swept_scalar(model)[0].disordered and any(
         is_disordered(model, model.values | spot) for spot in spots(checked)

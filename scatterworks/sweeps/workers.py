@@ -241,6 +241,11 @@ def _prepare(parent: int, background: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the parent to handle.
     if background:
         _lower_priority(psutil.Process())
+    end_with(parent)
+
+
+def end_with(parent: int) -> None:
+    """Have this process exit when its parent is gone, even if that was killed outright."""
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
 
 
@@ -253,7 +258,6 @@ def _lower_priority(process: psutil.Process) -> None:
 
 
 def _follow(parent: int) -> None:
-    """Exit when the parent is gone, even if it was killed outright."""
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(parent)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:

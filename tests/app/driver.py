@@ -60,7 +60,7 @@ class _ThreadAsProcess(ThreadPoolExecutor):
         super().shutdown()
 
 
-class _ThreadPool(WorkerPool):
+class ThreadPool(WorkerPool):
     """Jobs and results are still pickled, but a job that has begun runs to its end."""
 
     def _start_process(self):
@@ -83,7 +83,7 @@ def visiting(*, processes=False, threaded=False):
     threads = {lane: ThreadPoolExecutor(1 if lane else 64) for lane in ("turns", "idle", "")}
 
     def pool(size, background=False, **_):
-        pools.append((WorkerPool if processes else _ThreadPool)(1, background=background))
+        pools.append((WorkerPool if processes else ThreadPool)(1, background=background))
         return pools[-1]
 
     def visit():
@@ -177,10 +177,13 @@ class App:
                 self._file = b""
         self._root = None
 
-    def send(self, **message):
+    def post(self, **message):
         """Send a message as bridge.js does."""
         self._sent += 1
         self._post(json.loads(json.dumps({**message, "number": self._sent})))
+
+    def send(self, **message):
+        self.post(**message)
         return self.settle()
 
     def until(self, condition):

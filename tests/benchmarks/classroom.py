@@ -1,153 +1,179 @@
-"""Load one server on loopback as a class would, and watch its memory over many visits.
+"""Load one server on loopback as a class would.
 
-python -m tests.benchmarks.classroom [load] [memory]
+python -m tests.benchmarks.classroom [class] [stalls] [memory] [--visitors N] [serve's options]
 
-Visitors speak Bokeh's protocol directly, so that no browser competes with the server for cores.
+class: all arrive at once, and each then moves a slider once a second on a model of their own.
+stalls: how long others wait while one visitor does something heavy.
+memory: whether the server grows over many visits. It runs only when named.
 """
 
+import argparse
 import asyncio
-import json
+import multiprocessing
 import random
-import re
-import sys
 import time
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
+from functools import partial
 
 import numpy as np
 import psutil
-from tornado.httpclient import AsyncHTTPClient, HTTPRequest
-from tornado.websocket import websocket_connect
+from tornado.httpclient import AsyncHTTPClient
 
-from scatterworks.model import files
 from scatterworks.solvers import warm_up
-from tests.models import chalker_coddington
-from tests.serving import serving
+from tests import heavy
+from tests.models import chalker_coddington, dense_conductance, sample_phases
+from tests.serving import PYTHON, serving
+from tests.visitor import Visitor
 
-VISITORS, SECONDS, VISITS = 30, 30, 200
-HEAVY = chalker_coddington().replace(
-    view={"tab": "transport", "sweep": {"size": "L", "sizes": [128], "samples": 1000}}
-)
+L, TICKS, VISITS = 8, 240, 200
 
 
-class Visitor:
-    """Opens the page, and sends what bridge.js would."""
+def own_model(number):
+    """Return the Chalker-Coddington model with a cell, a seed and values of θ that no other has."""
+    model, shift = chalker_coddington(), 1e-4 * (number + 1)
+    cell, (theta, *others) = model.cells[0], model.parameters
+    return model.replace(
+        seed=number,
+        cells=[cell.replace(node_labels=cell.node_labels | {"x": [0.25 + shift, 0.75]})],
+        parameters=[theta.replace(value=theta.value + shift, max=theta.max + shift), *others],
+    )
 
-    async def open(self, url, fragment=""):
-        page = await AsyncHTTPClient().fetch(url, request_timeout=120)
-        token = re.search(r'"token":"([^"]+)"', page.body.decode())[1]
-        request = HTTPRequest(url.replace("http", "ws") + "/ws", headers={"Origin": url[:-4]})
-        self.socket = await websocket_connect(
-            request, subprotocols=["bokeh", token], max_message_size=2**27
-        )
-        self.socket.protocol.set_nodelay(True)  # As browsers do.
-        self.number, self.answers, self.errors = 0, asyncio.Queue(), []
-        await self._read_until('"ACK"')
-        await self._write("PULL-DOC-REQ", {})
-        text = await self._read_until('"roots"')
-        self.bridge = next(r["id"] for r in json.loads(text)["doc"]["roots"] if "ESM" in r["name"])
-        self.reader = asyncio.create_task(self._read())
-        await self.act({"open": {"search": "", "hash": fragment}})
-        return self
 
-    async def _read_until(self, mark):
-        while (text := await self.socket.read_message()) is not None:
-            if isinstance(text, str) and mark in text:
-                return text
-        raise ConnectionError("The server closed the connection.")
+def over_processes(server, measure):
+    """Add up a measure of the server's processes, with its workers."""
+    total = 0
+    for process in (server, *server.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            total += measure(process)
+    return total
 
-    async def _write(self, kind, content):
-        for part in ({"msgid": str(random.random()), "msgtype": kind}, {}, content):
-            await self.socket.write_message(json.dumps(part))
 
-    async def _read(self):
-        while (text := await self.socket.read_message()) is not None:
-            if isinstance(text, str) and (
-                found := re.search(r'answered\\", ?(\d+)\], ?\[\\"busy\\", ?(\w+)', text)
-            ):
-                self.errors += re.findall(r"toast error|notice error", text)
-                self.answers.put_nowait((int(found[1]), found[2] == "true"))
+def cpu_seconds(server):
+    return over_processes(server, lambda process: sum(process.cpu_times()[:2]))
 
-    async def act(self, message, *, wait=True):
-        """Send a message, and return the seconds until every result that follows has come."""
-        self.number += 1
+
+def megabytes(server):
+    """Where the system tells, pages that several processes share are counted once."""
+
+    def held(process):
+        memory = process.memory_full_info()
+        return getattr(memory, "pss", memory.rss)
+
+    return over_processes(server, held) / 1e6
+
+
+async def until_idle(server):
+    before = -1
+    while (now := cpu_seconds(server)) - before > 0.02:
+        before = now
+        await asyncio.sleep(1)
+
+
+async def follow(visitor, model, seconds):
+    """Move θ once a second. Return each move's wait, and a check of the last conductance."""
+    waits, charts = [], visitor.charts
+    await asyncio.sleep(random.random())
+    for tick in (ticks := random.sample(range(1, TICKS), seconds)):
+        waits.append(await visitor.slide("θ", tick))
+        assert visitor.charts > charts, "The move was answered without new bands."
+        charts = visitor.charts
+        await asyncio.sleep(max(0, 1 - waits[-1]))
+    return waits, model.parameter("theta").max * ticks[-1] / TICKS
+
+
+async def whole_class(url, server, options):
+    models = [own_model(number) for number in range(options.visitors)]
+    used, start = cpu_seconds(server), time.perf_counter()
+    visitors = await asyncio.gather(*(Visitor().open(url, model) for model in models))
+    took, arrival = time.perf_counter() - start, (cpu_seconds(server) - used) / len(models)
+    assert all(visitor.charts and visitor.reading("Conductance") for visitor in visitors)
+    print(f"{len(models)} arrivals at once are all served in {took:.1f} s (goal: 15 s)")
+
+    used, own = cpu_seconds(server), time.process_time()
+    moving = partial(follow, seconds=options.seconds)
+    waits, thetas = zip(*await asyncio.gather(*map(moving, visitors, models)), strict=True)
+    move, own = (cpu_seconds(server) - used) / np.size(waits), time.process_time() - own
+    median, p95, worst = np.percentile(waits, [50, 95, 100])
+    print(
+        f"{np.size(waits):,} slider moves: median {median:.2f} s, 95% within {p95:.2f} s "
+        f"(goal: 1 s), slowest {worst:.2f} s"
+    )
+    print(f"The server with its workers holds {megabytes(server):,.0f} MB (goal: 2,000 MB)")
+    print(
+        f"Its CPU time: {1e3 * arrival:.0f} ms per arrival, {1e3 * move:.1f} ms per move. "
+        f"That of the visitors: {1e3 * own / np.size(waits):.1f} ms per move"
+    )
+    start = time.perf_counter()
+    for visitor in visitors:
+        await visitor.until(lambda v=visitor: v.reading("Mean conductance") != "…")
+    print(f"All have their disorder average {time.perf_counter() - start:.1f} s after the moves")
+    for visitor, model, theta in zip(visitors, models, thetas, strict=True):
+        expected = dense_conductance(L, theta, sample_phases(model.seed, 0, L))
+        assert abs(float(visitor.reading("Conductance").replace("−", "-")) - expected) < 1e-4
+        assert not visitor.errors, visitor.errors
+        await visitor.leave()
+    print("No errors, and each last conductance is that of a dense solve")
+
+
+async def stalls(url, server, options):
+    """One bystander asks for the app's metadata every 10 ms, and another moves a slider."""
+    bystander = await Visitor().open(url, own_model(0))
+
+    async def fetch():
         start = time.perf_counter()
-        values = {"model": {"id": self.bridge}, "data": _encoded(message | {"number": self.number})}
-        event = {
-            "type": "event",
-            "name": "data_event",
-            "values": {"type": "map", "entries": [*values.items()]},
-        }
-        await self._write(
-            "PATCH-DOC",
-            {"events": [{"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}]},
-        )
-        while wait and await asyncio.wait_for(self.answers.get(), 60) != (self.number, False):
-            pass
+        await AsyncHTTPClient().fetch(f"{url}/metadata", request_timeout=300)
         return time.perf_counter() - start
 
-    def slide(self):
-        slider = "parameters/Parameters/theta:θ"
-        return self.act({"id": slider, "value": str(random.randrange(241)), "gesture": self.number})
+    async def longest(ask, pause, action):
+        waits = [0]
+        while not action.done():
+            waits.append(await ask())
+            await asyncio.sleep(pause)
+        return max(waits)
 
-    async def leave(self):
-        await self.act({"note": "leave"}, wait=False)
-        self.socket.close()
-        await self.reader
-
-
-def _encoded(value):
-    if isinstance(value, dict):
-        return {"type": "map", "entries": [[key, _encoded(item)] for key, item in value.items()]}
-    return value
-
-
-async def load(url, server):
-    heavy = await Visitor().open(url, f"#m={files.pack(HEAVY)}")
-    start = time.perf_counter()
-    visitors = await asyncio.gather(*(Visitor().open(url) for _ in range(VISITORS)))
-    print(f"{VISITORS} arrivals at once are served in {time.perf_counter() - start:.1f} s")
-    await heavy.act(
-        {"id": "cover/transport:Solve sweep", "value": False, "gesture": None}, wait=False
-    )
-
-    async def follow(visitor):
-        times = []
-        await asyncio.sleep(random.random())
-        for _ in range(SECONDS):
-            times.append(await visitor.slide())
-            await asyncio.sleep(max(0, 1 - times[-1]))
-        return times
-
-    times = np.ravel(await asyncio.gather(*map(follow, visitors)))
-    progress = [heavy.answers.get_nowait() for _ in range(heavy.answers.qsize())]
-    assert progress[-1][1], "The heavy sweep should still be running."
-    median, p95, worst = np.percentile(times, [50, 95, 100])
-    print(
-        f"{len(times)} slider moves: median {median:.3f} s, "
-        f"95th percentile {p95:.3f} s, slowest {worst:.3f} s"
-    )
-    print(
-        f"Errors: {sum(len(v.errors) for v in (heavy, *visitors))}. "
-        f"Reports of the sweep meanwhile: {len(progress)}"
-    )
-    for visitor in (heavy, *visitors):
-        await visitor.leave()
+    print(f"{f'At L = {options.size}':<26}{'takes':>9}{'longest stall':>15}{'slowest slider':>16}")
+    # The heavy visitor has a process of its own, so that only the server can hold up the others.
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as apart:
+        apart.submit(id, heavy.perform).result()
+        for act in heavy.ACTIONS:
+            start = time.perf_counter()
+            action = apart.submit(heavy.perform, act, url, options.size)
+            stall, slider = await asyncio.gather(
+                longest(fetch, 0.01, action),
+                longest(lambda: bystander.slide("θ", random.randrange(TICKS)), 0.3, action),
+            )
+            action.result()
+            name, took = act.__name__.replace("_", " "), time.perf_counter() - start
+            print(f"{name:<26}{took:>7.1f} s{stall:>13.2f} s{slider:>14.2f} s", flush=True)
+    assert not bystander.errors, bystander.errors
+    await bystander.leave()
 
 
-async def memory(url, server):
+async def memory(url, server, options):
     for visit in range(1, VISITS + 1):
-        visitor = await Visitor().open(url)
-        await visitor.slide()
+        visitor = await Visitor().open(url, chalker_coddington())
+        await visitor.slide("θ", random.randrange(TICKS))
         await visitor.leave()
         if visit % 25 == 0:
-            print(
-                f"After {visit} visits the server holds {server.memory_info().rss / 1e6:.0f} MB",
-                flush=True,
-            )
+            print(f"After {visit} visits the server holds {megabytes(server):,.0f} MB", flush=True)
+
+
+def main():
+    cases = {"class": whole_class, "stalls": stalls, "memory": memory}
+    parser = argparse.ArgumentParser(usage=__doc__, allow_abbrev=False)
+    for name, default in {"visitors": 100, "seconds": 30, "size": 400}.items():
+        parser.add_argument(f"--{name}", type=int, default=default)
+    options, words = parser.parse_known_args()
+    command = [PYTHON, "-m", "scatterworks", "serve", *(w for w in words if w not in cases)]
+    random.seed(0)
+    warm_up()
+    for case in [word for word in words if word in cases] or ["class", "stalls"]:
+        # The heavy visitor must share a process with the bystanders.
+        with serving(command + ["--num-procs=1"] * (case == "stalls")) as (url, process):
+            asyncio.run(until_idle(server := psutil.Process(process.pid)))
+            asyncio.run(cases[case](url, server, options))
 
 
 if __name__ == "__main__":
-    random.seed(0)
-    warm_up()
-    with serving() as (url, process):
-        for case in sys.argv[1:] or ("load", "memory"):
-            asyncio.run({"load": load, "memory": memory}[case](url, psutil.Process(process.pid)))
+    main()

@@ -78,7 +78,7 @@ def test_visitors_do_not_see_each_other(app, browser):
 
 @pytest.fixture(scope="module")
 def own_server(browser):
-    command = [sys.executable, "-m", "scatterworks", "serve"]
+    command = [sys.executable, "-m", "scatterworks", "serve", "--num-procs", "1"]
     with serving(command) as (url, process):
         started = psutil.Process(process.pid)
         # On Windows, the Python of an environment is a launcher that starts the real one.
