@@ -1,6 +1,9 @@
-"""A dissection whose merges are kept: a factorization of ``1 - S`` on the bulk."""
+"""A dissection whose merges are kept: a factorization of ``1 - S`` for a network without leads."""
+
+from collections.abc import Iterator
 
 import numpy as np
+from scipy import sparse
 
 from ..wiring import Wiring
 from .native import LANES
@@ -12,68 +15,79 @@ _RESIDUAL = 1e-13
 
 
 class Factors:
-    """Solves for sources on any links. The arithmetic is the same for any number of threads."""
+    """Solves for sources on any links, one call at a time, alike for any number of threads.
+
+    Attributes
+    ----------
+    size : int
+        The rows of a *block*, which has `LANES` columns. Each self-loop adds an idle one.
+    rows : ndarray
+        The row of each link in a block.
+    """
 
     def __init__(self, wiring: Wiring, values: np.ndarray, factors: np.ndarray | None) -> None:
         dissection = Dissection(wiring)
-        self._wiring, self._plan = wiring, (plan := dissection.plan)
+        self._plan = plan = dissection.plan
         self._links, starts = np.empty_like(plan.indices), np.empty(len(plan.steps) + 1, np.int64)
-        list_links(plan.steps, plan.indices, wiring.incoming.astype(np.int32), self._links, starts)
+        self.size = wiring.n_links + plan.n_loops
+        rows = np.empty(self.size, np.intp)
+        list_links(plan.steps, plan.indices, self._links, starts, rows)
+        self.rows, self._loops = np.split(rows, [wiring.n_links])
+        self._sources, self._waves = buffer(2 * self.size * LANES).reshape(2, -1, LANES)
         kept, self._values = buffer(starts[-1]), dissection.completed(values, factors)
         dissection.keep(*self._values, lambda first, last: kept[starts[first] : starts[last + 1]])
         self._tables = plan.steps, self._links, starts, kept
         self._below, self._above = dissection.merges()
 
     def solve(self, sources: np.ndarray) -> np.ndarray:
-        """Return ``(1 - S)⁻¹`` times a vector or columns, without leads and without a check."""
-        n, columns = len(sources), sources.reshape(len(sources), -1)
-        groups = []
-        for group in np.split(columns, range(LANES, columns.shape[1], LANES), axis=1):
-            block, waves = self._zeros(), self._zeros()
-            block[:n, : group.shape[1]] = group
-            self._fill(block, waves)
-            groups.append(waves[:n, : group.shape[1]])
-        return (np.hstack(groups) if groups[1:] else groups[0]).reshape(sources.shape)
+        """Return ``(1 - S)⁻¹`` times a vector or columns, without a check."""
+        columns, block = sources.reshape(len(sources), -1), self._waves
+        found = np.empty(columns.shape, dtype=complex)
+        for start in range(0, columns.shape[1], LANES):
+            group = columns[:, start : start + LANES]
+            block.fill(0)
+            block[self.rows, : group.shape[1]] = group
+            self.solve_block(block, block)
+            found[:, start : start + LANES] = block[self.rows, : group.shape[1]]
+        return found.reshape(sources.shape)
+
+    def solve_block(self, sources: np.ndarray, waves: np.ndarray) -> None:
+        """Write ``(1 - S)⁻¹`` times one block to another, or to the same."""
+        self._sources[:], self._sources[self._loops] = sources, 0
+        self._fill(self._sources, waves)
+        waves[self._loops] = 0
 
     def is_stable(self) -> bool:
         """Whether a random source is solved to rounding, which gain may prevent."""
-        return self.waves(np.empty(0, dtype=int), np.inf) is not None
+        return not list(self.checked(sparse.csc_array((len(self.rows), 0)), np.inf))
 
-    def waves(self, fed: np.ndarray, longest: float) -> np.ndarray | None:
-        """Return, as rows, the waves from these incoming links; outgoing links hold what leaves.
+    def checked(self, sources: sparse.csc_array, longest: float) -> Iterator[np.ndarray | None]:
+        """Yield the wave of each column of `sources`; or end with None, if one is in doubt.
 
-        Return None if one misses its equations, or if any state lives longer than `longest`. A
-        random source, in the column before the first wave, shows that.
+        It is if it misses its equations, or if any state lives longer than `longest`. A random
+        source, in a column before the others, shows that.
         """
-        incoming, outgoing, n = self._wiring.incoming, self._wiring.outgoing, self._wiring.n_links
-        found = np.empty((len(fed), n), dtype=complex)
-        noise = (np.random.default_rng(0).random(2 * n) * 2 - 1).view(complex)
-        for start in range(-1, len(fed), LANES):
-            numbers = np.arange(max(start, 0), min(start + LANES, len(fed)))
-            block, waves, probe = self._zeros(), self._zeros(), noise if start < 0 else 0
-            block[:n, 0], waves[fed[numbers], numbers - start] = probe, 1
+        plan, block, waves = self._plan, self._sources, self._waves
+        noise = np.random.default_rng(0).uniform(-1, 1, 2 * len(block)).view(complex)
+        for start in range(-1, sources.shape[1], LANES):
+            probed, group = int(start < 0), sources[:, max(start, 0) : start + LANES].tocoo()
+            places = self.rows[group.row], group.col + probed
+            block.fill(0)
+            block[:, 0], block[places] = noise if probed else 0, group.data
             self._fill(block, waves)
-            plan = self._plan
             scatter_once(plan.steps, plan.indices, self._links, *self._values, waves, block)
-            found[numbers] = waves[:n, numbers - start].T
-            found[numbers[:, None], outgoing] = block[outgoing][:, numbers - start].T
             with np.errstate(all="ignore"):
                 block -= waves
-                block[:n, 0] += probe
-                block[incoming] = block[outgoing] = 0
+                block[:, 0] += noise if probed else 0
+                block[places] += group.data
                 errors, sizes = _norms(block), _norms(waves)
-                if not ((errors <= _RESIDUAL * sizes) & (sizes < longest)).all():
-                    return None
-        return found
-
-    def _zeros(self) -> np.ndarray:
-        """Return `LANES` columns, with a row for each link and then for each self-loop."""
-        block = buffer((self._wiring.n_links + self._plan.n_loops) * LANES).reshape(-1, LANES)
-        block.fill(0)
-        return block
+            if not ((errors <= _RESIDUAL * sizes) & (sizes < longest)).all():
+                yield None
+                return
+            yield from (waves[self.rows, probed + i] for i in range(group.shape[1]))
 
     def _fill(self, sources: np.ndarray, waves: np.ndarray) -> None:
-        """Solve ``waves = S waves + sources`` on the bulk, and overwrite `sources`."""
+        """Solve ``waves = S waves + sources``, and overwrite `sources`."""
 
         def run(merges: np.ndarray, down: bool) -> None:
             run_pass(*self._tables, merges, down, sources, waves)

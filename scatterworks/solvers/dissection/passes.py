@@ -21,30 +21,33 @@ _ZERO = np.zeros(LANES, dtype=complex)
 
 @kernel
 def list_links(
-    steps: np.ndarray, indices: np.ndarray, incoming: np.ndarray, links: np.ndarray,
+    steps: np.ndarray,
+    indices: np.ndarray,
+    links: np.ndarray,
     starts: np.ndarray,
-) -> None:  # fmt: skip
+    numbers: np.ndarray,
+) -> None:
     """List the links of each step's rows and columns, and where its kept entries start.
 
-    `links` is laid out like `indices`.
+    `links` is laid out like `indices`. It numbers the links by the step of their source, which
+    keeps those of a region together in the cache. `numbers` gets that of each link.
     """
     table, places, lists = pointer(steps), pointer(indices), pointer(links)
-    starts[0] = 0
+    starts[0] = count = 0
     for step in range(len(steps)):
         row = at(table, 8 * step)
         own, place = at(lists, row[INDICES]), at(places, row[INDICES])
         starts[step + 1] = starts[step]
         if row[PART_A] < 0:
             for i in range(row[N_OUT]):
-                own[i] = place[row[N_OUT] + i]
+                own[i] = numbers[place[row[N_OUT] + i]] = count
+                count += 1
             continue
         m = sizes(table, step)
         u, v = _rows(table, step, lists)
         starts[step + 1] += kept_size(m)
         for i in range(m.a_out + m.b_out):
             own[place[i]] = u[m.k + i] if i < m.a_out else v[m.back + i - m.a_out]
-    for i in range(len(incoming)):
-        lists[steps[-1, INDICES] + steps[-1, N_OUT] + i] = incoming[i]
     for step in range(len(steps) - 1, -1, -1):
         row = at(table, 8 * step)
         if row[PART_A] >= 0:
@@ -122,7 +125,7 @@ def scatter_once(
     steps: np.ndarray, indices: np.ndarray, links: np.ndarray, values: np.ndarray,
     factors: np.ndarray, waves: np.ndarray, result: np.ndarray,
 ) -> None:  # fmt: skip
-    """Set `result` to ``S waves`` on the bulk and on the outgoing links."""
+    """Set `result` to ``S waves``."""
     x, y, zero = pointer(waves), pointer(result), pointer(_ZERO)
     for step in range(len(steps)):
         row = at(pointer(steps), 8 * step)
@@ -137,4 +140,5 @@ def scatter_once(
                 entry = at(entries, ports[2 * row[N_OUT] + j])
                 combine(1, entry, x, at(own, row[N_OUT] + j), target, target)
             if len(factors):
-                combine(1, at(pointer(factors), own[i]), y, at(own, i), zero, target)
+                factor = at(pointer(factors), ports[row[N_OUT] + i])
+                combine(1, factor, y, at(own, i), zero, target)
