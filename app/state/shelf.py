@@ -20,12 +20,16 @@ from scatterworks.model import files
 
 from .tasks import Task
 
+MOST_WARNINGS = 100
 _MOST_SWEEPS = 4
 _LARGEST = 12_000_000  # Characters of one sweep's chunks, which must fit into one message.
 _MOST_UNPACKED = 60_000_000
 _MOST_CHUNKS = 20_000
+_LARGEST_MESSAGE = _LARGEST + _MOST_CHUNKS  # With a space between chunks.
+_BYTES_PER_COLUMN = 2_000  # An empty column takes as long to read as so many bytes.
 _ENTRIES_PER_CHUNK = 50_000  # Reading so many holds up other threads for some milliseconds.
 _TYPES = r"^(float|Float|u?int|U?Int)(8|16|32|64)$|^(bool|boolean|object|str|string)$"
+_DAMAGED = "The rows that this browser had kept are damaged. Solve again."
 
 
 class Solved(NamedTuple):
@@ -40,7 +44,9 @@ class _Chunk(BaseModel):
 
     types: Annotated[dict[str, Annotated[str, Field(pattern=_TYPES)]], Field(max_length=5_000)]
     columns: list[list[StrictBool | StrictInt | StrictFloat | StrictStr | None]]
-    warnings: Annotated[list[Annotated[str, Field(max_length=5_000)]], Field(max_length=100)]
+    warnings: Annotated[
+        list[Annotated[str, Field(max_length=5_000)]], Field(max_length=MOST_WARNINGS)
+    ]
     continues: bool
 
 
@@ -57,11 +63,14 @@ class Shelf:
         self._orders: deque[tuple[str, str, str]] = deque()
         self._turn = threading.Lock()
 
-    def hear(self, digest: str, chunks: str) -> None:
+    def hear(self, message: Any) -> None:
         """Take what the browser had."""
-        if isinstance(chunks, str) and len(chunks) <= _LARGEST + _MOST_CHUNKS:
-            self._unread = {digest: chunks}
-            self.arrivals += 1
+        match message:
+            case {"digest": str(digest), "chunks": str(chunks)} if len(chunks) <= _LARGEST_MESSAGE:
+                self._unread = {digest: chunks}
+                self.arrivals += 1
+            case _:
+                self.complaint = _DAMAGED
 
     def news(self) -> dict[str, Any]:
         """Return what the browser is to do, and whether leaving would end a sweep."""
@@ -76,7 +85,7 @@ class Shelf:
                 found, self._sizes[digest] = _read(chunks, numeric), len(chunks)
             except (ValueError, TypeError, LookupError, OverflowError, RecursionError):
                 self._orders.append(("drop", digest, ""))
-                self.complaint = "The rows that this browser had kept are damaged. Solve again."
+                self.complaint = _DAMAGED
         elif digest not in self._solved:
             self._orders.append(("get", digest, ""))
         return self._keep(digest, found)
@@ -110,7 +119,7 @@ def _written(solved: Solved) -> str:
         chunk = {
             "types": {name: str(dtype) for name, dtype in part.dtypes.items()},
             "columns": [column.tolist() for _, column in part.items()],
-            "warnings": solved.warnings[:100],
+            "warnings": [text[:5_000] for text in solved.warnings[:MOST_WARNINGS]],
             "continues": start > 0,
         }
         text = json.dumps(chunk, separators=(",", ":"), default=lambda missing: None)
@@ -122,10 +131,10 @@ def _read(chunks: str, numeric: Sequence[str]) -> list[Solved]:
     groups: list[list[Solved]] = []
     room = _MOST_UNPACKED
     for text in chunks.split(" ", _MOST_CHUNKS):
-        room -= len(data := files.unpack(text))
-        if len(data) > 40 * _ENTRIES_PER_CHUNK:
+        if len(data := files.unpack(text)) > 40 * _ENTRIES_PER_CHUNK:
             raise ValueError("The chunk is larger than any that is written.")
         chunk = _Chunk.model_validate(json.loads(data))
+        room -= len(data) + _BYTES_PER_COLUMN * len(chunk.columns)
         if room < 0 and not chunk.continues:
             break
         if room < -_MOST_UNPACKED or len(set(map(len, chunk.columns))) != 1:

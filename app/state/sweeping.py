@@ -20,14 +20,12 @@ from scatterworks.phrases import counted
 from scatterworks.sweeps.cluster import SCHEDULER_VARIABLE, connect
 from scatterworks.sweeps.figures import Plot, with_scaling_fit
 from scatterworks.sweeps.resuming import rows_on_grid, sweep_digest
+from scatterworks.sweeps.run import is_quick
 
 from .scheduler import runs_under_way, workers
-from .shelf import Shelf, Solved
+from .shelf import MOST_WARNINGS, Shelf, Solved
 from .tasks import Expensive, Run
 
-# Links × samples × points that still follow a slider.
-_CHEAP = 1_200_000
-_MOST_CHEAP_POINTS = 250
 _SECONDS_BETWEEN_REPORTS = 0.25
 _MOST_SECONDS_UNSAVED = 10
 _PAUSE_PER_LIVE_RUN = 0.04
@@ -46,8 +44,7 @@ def swept_figure(model: Model, shelf: Shelf, run: Run) -> Figure:
     points = prod(map(len, grid.values()))
     cost = measure.cost(model.with_values({n: max(v) for n, v in grid.items()}))
     size = f" of up to {cost:,} links" * (measure.disordered and not measure.dense)
-    cheap = points * samples * cost <= _CHEAP and points <= _MOST_CHEAP_POINTS
-    if cheap and not run.requested:
+    if not run.requested and is_quick(model, measure, grid, samples):
         rows = _sweep(model, plot, measure, run)
     else:
         kept = _Kept(plot, shelf, sweep_digest(model, measure, grid), run)
@@ -87,7 +84,8 @@ class _Kept:
         found = shelf.get(digest, [*self._key, *(part.value for part in plot.parts)])
         self.rows = self._on_grid([each.rows for each in found])
         if len(self.rows):
-            warned_again(None, (text for each in found for text in each.warnings))
+            heard = dict.fromkeys(text for each in found for text in each.warnings)
+            warned_again(None, [*heard][:MOST_WARNINGS])
 
     def _on_grid(self, tables: list[pd.DataFrame]) -> pd.DataFrame:
         plan = self._plot.plan

@@ -174,7 +174,7 @@ def _words(line: Line | Listing) -> tuple[str, Any]:
 
     def written(part: str | Value | Line) -> str:
         if isinstance(part, Line):
-            return "".join(map(written, part.parts)) + "  "
+            return "".join(map(written, part.parts)) + "\N{EM SPACE}"
         return part.text if isinstance(part, Value) else part
 
     if isinstance(line, Listing):

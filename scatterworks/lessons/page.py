@@ -52,7 +52,7 @@ def page_around(model: Model, sliders: list[dict[str, Any]]) -> tuple[bytes, byt
     def read(*paths: Path) -> list[str]:
         return [path.read_text("utf-8") for path in paths]
 
-    template = Environment(autoescape=True).from_string(*read(_FOLDER / "lesson.html"))
+    template = Environment(autoescape=True).from_string(read(_FOLDER / "lesson.html")[0])
     dom = APP / "dom"  # The dark theme and the gestures of fingers are the app's.
     html = template.render(
         title=model.title,

@@ -145,7 +145,7 @@ def solved(monkeypatch):
         rows.append(len(table := sw.sweep(*arguments, **options)))
         return table
 
-    monkeypatch.setattr(sweeping, "_CHEAP", 0)
+    monkeypatch.setattr(sweeping, "is_quick", lambda *_: False)
     monkeypatch.setattr(sweeping, "sweep", counting)
     return rows
 
@@ -170,6 +170,8 @@ def test_a_sweep_comes_back_and_solve_adds_only_what_is_missing(browser, visit, 
     assert "37 more solves" in app.page.locator(".readout").inner_text()
     rows = exported(app.press("Solve sweep"))
     assert solved == [15, 37]
+    at_once = visit().open(swept(points=13, samples=4)).press("Solve sweep")
+    pd.testing.assert_frame_equal(rows, exported(at_once), rtol=0, atol=1e-13)
     np.testing.assert_allclose(rows.theta, np.repeat(np.linspace(0, np.pi / 2, 13), 4))
     assert rows["sample"].tolist() == [0, 1, 2, 3] * 13
     pairs = zip(rows.theta, rows["sample"], strict=True)
@@ -179,7 +181,7 @@ def test_a_sweep_comes_back_and_solve_adds_only_what_is_missing(browser, visit, 
     assert len(exported(browser.open(swept(points=3, samples=2)))) == 6
     for other in (swept().replace(seed=1), swept().with_values(L=2), swept().replace(flux="0.1")):
         assert "15 solves" in browser.open(other).page.locator(".cover").inner_text()
-    assert solved == [15, 37]
+    assert solved == [15, 37, 52]
 
 
 def test_an_interrupted_sweep_comes_back_with_its_warnings(browser, monkeypatch):
@@ -188,7 +190,7 @@ def test_an_interrupted_sweep_comes_back_with_its_warnings(browser, monkeypatch)
         on_rows(sw.sweep(model, {"theta": grid["theta"][:2]}, **options))
         cancel.set()
 
-    monkeypatch.setattr(sweeping, "_CHEAP", 0)
+    monkeypatch.setattr(sweeping, "is_quick", lambda *_: False)
     monkeypatch.setattr(sweeping, "sweep", interrupted)
     browser.open(swept()).press("Solve sweep")
     said = browser.open(swept()).page.locator(".readout").inner_text()
@@ -216,6 +218,8 @@ def test_damaged_rows_are_dropped_and_solved_again(browser, solved):
         assert "15 solves" in app.page.locator(".cover").inner_text()
         assert "damaged" in app.message()
         assert not browser.sweeps
+    for message in (None, {"digest": [], "chunks": ""}, {"digest": digest, "chunks": 1}):
+        assert "damaged" in app.send(note="dismiss").send(shelf=message).message()
 
 
 def test_rows_of_any_type_come_back_bit_for_bit_from_many_chunks(monkeypatch):

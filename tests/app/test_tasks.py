@@ -171,7 +171,7 @@ def test_a_sweep_keeps_its_rows_when_a_worker_dies_and_solve_computes_the_rest(m
 
     monkeypatch.setattr(sweeping, "sweep", mortal)
     monkeypatch.setattr(sweeping, "workers", lambda long: None)
-    monkeypatch.setattr(sweeping, "_CHEAP", 0)
+    monkeypatch.setattr(sweeping, "is_quick", lambda *_: False)
     loop = Loop()
     shelf = Shelf()
     loop.task.want(1, lambda run: sweeping.swept_figure(model, shelf, run))

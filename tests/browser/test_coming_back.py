@@ -2,7 +2,6 @@
 
 import io
 
-import numpy as np
 import pandas as pd
 import pytest
 
@@ -30,6 +29,7 @@ def context(browser):
 
 def mended(app):
     app.page.wait_for_function("!window.old && document.body?.dataset.lost == 'false'")
+    assert not app.page.get_by_text(_LOST).is_visible()
     return app.settle()
 
 
@@ -59,6 +59,19 @@ _MIDDLE = """selector => {
 }"""
 
 
+def test_a_page_of_explore_goes_on_handing_back_its_edits(context):
+    start = sw.load_model("fabry-perot")
+    with sw.explore(start, show=False) as seen:
+        app = App(context.new_page(), seen.url).open().enter("Title", "Mine").enter("r value", 0.3)
+        app.page.evaluate("() => { window.old = true; socket.close() }")
+        assert mended(app).press("Undo").model() == start.replace(title="Mine")
+        for _ in range(1000):  # The pipe is not in step with the page.
+            if seen.model.values["r"] != 0.3:
+                break
+            app.settle()
+        assert seen.model == start.replace(title="Mine")
+
+
 def test_undo_and_redo_survive_a_restart_that_asks_for_the_password_again(context):
     def log_in():
         page.get_by_label("Name").fill("student")
@@ -84,22 +97,24 @@ def test_undo_and_redo_survive_a_restart_that_asks_for_the_password_again(contex
         )
 
 
-def swept(**sweep):
-    view = {"tab": "transport", "sweep": {"against": "theta", "samples": 1} | sweep}
-    return chalker_coddington(L=3).replace(view=view)
+def swept():
+    """So many amounts of disorder wait for Solve, though each is quick."""
+    view = {"tab": "transport", "sweep": {"against": "disorder", "samples": 1, "points": 251}}
+    return chalker_coddington(L=3, theta=0.7).replace(view=view)
 
 
 def test_a_sweep_comes_back_in_another_tab_and_leaving_one_asks_first(context, url):
-    app = App(context.new_page(), url).open(swept(points=251)).press("Solve sweep")
+    app = App(context.new_page(), url).open(swept()).press("Solve sweep")
     first = app.export("Sweep as CSV")
     app.page.close()
-    app = App(context.new_page(), url).open(swept(points=251))
+    app = App(context.new_page(), url).open(swept())
     app.control("Peak").wait_for()
     assert app.settle().export("Sweep as CSV") == first
     app.enter("Sweep samples", 2).page.get_by_text("251 more solves").wait_for()
     rows = pd.read_csv(io.BytesIO(app.press("Solve sweep").export("Sweep as CSV")))
-    for _, (theta, sample, g) in rows[["theta", "sample", "conductance"]][200:204].iterrows():
-        np.testing.assert_allclose(g, dense_conductance(3, theta, sample_phases(0, int(sample), 3)))
+    for row in rows[200:204].itertuples():
+        exact = dense_conductance(3, 0.7, row.disorder * sample_phases(0, row.sample, 3))
+        assert row.conductance == pytest.approx(exact)
 
     app.enter("Sweep samples", 30_000).control("Solve sweep").click()
     app.control("Cancel sweep").wait_for()
@@ -115,8 +130,8 @@ def test_a_browser_that_refuses_storage_still_sweeps_and_reconnects(context, url
     context.add_init_script("""for (const name of ["indexedDB", "sessionStorage"])
       Object.defineProperty(window, name, {get() { throw new DOMException("", "SecurityError") }})
     """)
-    app = App(context.new_page(), url).open(swept(points=251)).press("Solve sweep")
+    app = App(context.new_page(), url).open(swept()).press("Solve sweep")
     app.page.get_by_text("refuses to store the sweep").wait_for()
     assert app.control("Peak").count() == 1
     app.enter("Title", "Mine").page.evaluate("() => { window.old = true; socket.close() }")
-    assert mended(app).press("Undo").model() == swept(points=251)
+    assert mended(app).press("Undo").model() == swept()

@@ -3,7 +3,8 @@
 // that the copy lacks. So it does not matter whether the old session or its process still exists.
 
 const SILENCE_MS = 6000 // Without an answer for so long, the page takes no more edits.
-const GIVE_UP_MS = 12_000 // And if it lasts while the server answers others, the socket is dead.
+const GIVE_UP_MS = 20_000 // And if it lasts while the server answers others, the socket is dead.
+const LEAVING_MS = 5000
 const SLOWEST_BYTES_PER_MS = 20
 const PULSE_MS = 15_000
 const [FIRST_RETRY_MS, LONGEST_RETRY_MS, HEALTHY_MS] = [1500, 15_000, 30_000]
@@ -16,11 +17,13 @@ let copy = null // All of the copy but its texts.
 let unanswered = [] // The edits that the copy does not hold yet.
 let [sent, answered] = [0, 0]
 let closed = false
+let leftAt = 0
 let episode = null // Stands for the present wait for the server, if there is one.
 let silence, pulse
 let large = {number: 0} // The last message that takes long to arrive.
 let carried = takeCarried() // What the last page left, until it is restored.
 let retries = carried?.retries ?? 0
+let patience = carried?.patience ?? GIVE_UP_MS
 let awaited = 0 // The message of the restoration that is under way.
 
 const tell = (name, detail) => document.dispatchEvent(new CustomEvent(name, {detail}))
@@ -50,7 +53,7 @@ function takeCarried() {
 // Unlike the tab's history, its storage outlives a detour to the password page. But it is small.
 function carry(content) {
   const address = location.search + location.hash
-  let text = content && JSON.stringify({...content, retries, address})
+  let text = content && JSON.stringify({...content, retries, patience, address})
   try {
     sessionStorage.removeItem(KEY)
     if (text) sessionStorage.setItem(KEY, text)
@@ -132,7 +135,8 @@ async function mend() {
     // At random, since a whole class has lost the server in the same moment.
     await sleep(Math.min(FIRST_RETRY_MS * 1.6 ** retries++, LONGEST_RETRY_MS) * (0.2 + 0.8 * Math.random()))
     backSince = (await serverAnswers()) ? Math.min(backSince, Date.now()) : Infinity
-    if (episode == mine && Date.now() - backSince >= (closed ? 0 : GIVE_UP_MS)) {
+    if (episode == mine && Date.now() - backSince >= (closed ? 0 : patience)) {
+      if (!closed) patience *= 2 // The server may only be slow, and the repeated edit as slow again.
       tell("reloading")
       save()
       location.reload()
@@ -187,10 +191,19 @@ document.addEventListener("patched", ({detail: message}) => {
   if (carried) restore(message)
 })
 
-document.addEventListener("closed", () => {
+// Bokeh tells of a closed socket too, but never again once the visitor was about to leave and stayed.
+async function onClose() {
+  await sleep(leftAt + LEAVING_MS - Date.now()) // A reload must not overtake the next page.
   closed = true
+  tell("closed")
   mend()
-})
+}
+const {send} = WebSocket.prototype
+WebSocket.prototype.send = function (data) {
+  this.addEventListener("close", onClose)
+  send.call(this, data)
+}
+addEventListener("beforeunload", () => (leftAt = Date.now()))
 document.addEventListener("visibilitychange", () => document.hidden || check())
 for (const name of ["online", "offline"]) addEventListener(name, check)
 addEventListener("pagehide", () => episode && save())

@@ -77,14 +77,4 @@ document.addEventListener("patched", ({detail: {shelf}}) => {
 
 for (const name of ["closed", "reloading"]) document.addEventListener(name, () => (sweeping = false))
 
-// This comes before Bokeh's listener, after which Bokeh never again reports a lost connection,
-// even if the visitor stays.
-addEventListener(
-  "beforeunload",
-  (event) => {
-    if (!sweeping) return
-    event.preventDefault()
-    event.stopImmediatePropagation()
-  },
-  true,
-)
+addEventListener("beforeunload", (event) => sweeping && event.preventDefault())
