@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 from scatterworks import ModelError
 from scatterworks.charts import Chart

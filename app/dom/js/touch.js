@@ -3,6 +3,9 @@
 
 const SIDEWAYS_PIXELS = 10
 
+const keepPinch = (event) => event.touches.length > 1 && event.cancelable && event.preventDefault()
+const scrolls = () => getComputedStyle(document.body).getPropertyValue("--touch")
+
 function watch(pane, name) {
   const fingers = new Map()
   let view, first, pinching, dragging
@@ -57,18 +60,14 @@ function watch(pane, name) {
   }
 
   for (const type of ["down", "move", "up", "cancel"]) pane.addEventListener(`pointer${type}`, onPointer, true)
-  for (const type of ["touchstart", "touchmove"]) {
-    const keep = (event) => event.touches.length > 1 && event.cancelable && event.preventDefault()
-    pane.addEventListener(type, keep, {passive: false})
-  }
-  const scrolls = () => getComputedStyle(document.body).getPropertyValue("--touch")
+  for (const type of ["touchstart", "touchmove"]) pane.addEventListener(type, keepPinch, {passive: false})
   pane.addEventListener("wheel", (event) => scrolls() && !event.ctrlKey && event.stopPropagation(), {capture: true, passive: true})
 
   // The browser must know who gets a swipe before it begins, and Bokeh would keep them all.
   function attach() {
     if (view?.el.isConnected) return
     const model = window.Bokeh?.documents.at(-1)?.get_model_by_name(name)
-    view = model && Bokeh.index.find_one(model)
+    view = model && window.Bokeh.index.find_one(model)
     if (view?.canvas_view) view.canvas_view.events_el.style.touchAction = "var(--touch, none)"
     else setTimeout(attach, 100, (view = null))
   }
