@@ -1,6 +1,7 @@
 // Shows the frame that the sliders point at. See frames.py for what a frame is.
 
 const FRAME_MS = 160
+const {Bokeh} = window
 
 const find = (id) => document.getElementById(id)
 const make = (tag, className, ...children) => {
@@ -50,10 +51,11 @@ page.on_message("settings", ([number, settings]) => {
   part.setv({...first.get(part), ...settings})
 })
 
+const row = (cells) => make("tr", "", ...cells.map((cell) => make("td", "", cell)))
+const line = ([style, content]) => (style == "table" ? make("table", "", ...content.map(row)) : make("p", style, content))
+
 function write({status, readout}) {
   find("status").textContent = status
-  const row = (cells) => make("tr", "", ...cells.map((cell) => make("td", "", cell)))
-  const line = ([style, content]) => (style == "table" ? make("table", "", ...content.map(row)) : make("p", style, content))
   find("readout").replaceChildren(...readout.map(line))
 }
 

@@ -69,7 +69,7 @@ function packed() {
   const kept = {}
   let room = MOST_CHARACTERS
   const distance = (n) => Math.abs(n - copy.at)
-  for (const n of [...copy.line.keys()].sort((a, b) => distance(a) - distance(b))) {
+  for (const n of [...copy.line.keys()].toSorted((a, b) => distance(a) - distance(b))) {
     const [entry] = copy.line[n]
     const names = [entry, ...Object.values(JSON.parse(texts.get(entry)))].filter((name) => !(name in kept))
     room -= names.reduce((sum, name) => sum + texts.get(name).length, 0)
@@ -130,12 +130,13 @@ async function mend() {
   const mine = (episode = {})
   lock(true)
   save()
+  const lasts = () => episode == mine
   let backSince = Infinity
-  while (episode == mine) {
+  while (lasts()) {
     // At random, since a whole class has lost the server in the same moment.
     await sleep(Math.min(FIRST_RETRY_MS * 1.6 ** retries++, LONGEST_RETRY_MS) * (0.2 + 0.8 * Math.random()))
     backSince = (await serverAnswers()) ? Math.min(backSince, Date.now()) : Infinity
-    if (episode == mine && Date.now() - backSince >= (closed ? 0 : patience)) {
+    if (lasts() && Date.now() - backSince >= (closed ? 0 : patience)) {
       if (!closed) patience *= 2 // The server may only be slow, and the repeated edit as slow again.
       tell("reloading")
       save()
@@ -193,7 +194,7 @@ document.addEventListener("patched", ({detail: message}) => {
 
 // Bokeh tells of a closed socket too, but never again once the visitor was about to leave and stayed.
 async function onClose() {
-  await sleep(leftAt + LEAVING_MS - Date.now()) // A reload must not overtake the next page.
+  if (Date.now() - leftAt < LEAVING_MS) await sleep(LEAVING_MS) // A reload must not overtake the next page.
   closed = true
   tell("closed")
   mend()

@@ -10,8 +10,8 @@ let complained = false
 const send = (detail) => document.dispatchEvent(new CustomEvent("send", {detail}))
 const outcome = (request) =>
   new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result)
-    request.onerror = () => reject(request.error)
+    request.addEventListener("success", () => resolve(request.result))
+    request.addEventListener("error", () => reject(request.error))
   })
 
 // "chunks" has a list of texts for each digest. "uses" has their size and last use, which are
@@ -27,8 +27,8 @@ async function inStores(work) {
   )
   const transaction = (await database).transaction(["chunks", "uses"], "readwrite")
   const ended = new Promise((resolve, reject) => {
-    transaction.oncomplete = resolve
-    transaction.onabort = () => reject(transaction.error)
+    transaction.addEventListener("complete", resolve)
+    transaction.addEventListener("abort", () => reject(transaction.error))
   })
   const [result] = await Promise.all([work(transaction.objectStore("chunks"), transaction.objectStore("uses")), ended])
   return result
@@ -42,7 +42,7 @@ async function add(digest, text, chunks, uses) {
   if (size > LARGEST) return
   const others = (await outcome(uses.getAll())).filter((use) => use.digest != digest)
   let total = size
-  for (const [n, use] of others.sort((a, b) => b.time - a.time).entries()) {
+  for (const [n, use] of others.toSorted((a, b) => b.time - a.time).entries()) {
     total += use.size
     if (total > MOST_CHARACTERS || n + 2 > MOST_SWEEPS) drop(use.digest, chunks, uses)
   }
