@@ -3,6 +3,8 @@
 import gc
 import os
 import sys
+from contextlib import nullcontext
+from functools import cached_property
 from importlib import import_module
 from typing import Any
 
@@ -38,9 +40,21 @@ def on_server_loaded(server_context: Any) -> None:
     warm_up(wait=is_compiled())
     # Live solves are small and run side by side; BLAS threads would only contend with them.
     threadpool_limits(1)
+    if sys.version_info < (3, 12):
+        _unlock_cached_properties()
     # Bokeh collects garbage whenever a visitor leaves; spare it the libraries.
     gc.freeze()
     # A redraw makes thousands of short-lived objects, which need no collector.
     gc.set_threshold(20_000, 20, 20)
     # Beside a thread that computes, others wait so long each time that they need the interpreter.
     sys.setswitchinterval(0.001)
+
+
+def _unlock_cached_properties() -> None:
+    """Drop the lock that Python 3.11 shares between all objects of a class, as 3.12 did.
+
+    With it, finding the leads of one visitor's large network would hold up everybody's.
+    """
+    for found in gc.get_objects():
+        if type(found) is cached_property:
+            vars(found)["lock"] = nullcontext()

@@ -24,6 +24,7 @@ from .draft import Draft
 from .history import DEPTH, Entry
 from .tasks import Task
 
+_BLANK = Model()
 _SMALL_FIELDS = {"parameters", "view", "title", "lesson"}
 _UNREADABLE = "Connected again, with the model in the address. The undo history could not be read."
 _MOST_FILES = 3  # A history that comes back may unpack to so many of the largest model files.
@@ -162,7 +163,7 @@ def _pack_all(models: Iterable[Model], base: _Packed | None) -> dict[int, _Packe
                 name = base.pieces[field]
                 text = base.texts[name]
             else:
-                name = _name(text := files.pack(Model.model_construct(**{field: value})))
+                name = _name(text := files.pack(_BLANK.replace(**{field: value})))
             pieces[field], texts[name] = name, text
         entry = json.dumps(pieces)
         texts[name := _name(entry)] = entry

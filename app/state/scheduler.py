@@ -3,10 +3,12 @@
 import sys
 import threading
 import time
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import Context, ContextVar
-from functools import cache
+from contextlib import suppress
+from contextvars import Context, ContextVar, copy_context
+from functools import cache, partial
 from typing import Any
 
 import cloudpickle
@@ -18,6 +20,7 @@ _SIDE_BY_SIDE = 6  # As much as one visitor's edit asks for.
 _TURN_SECONDS = _LULL_SECONDS = 0.05
 
 _brief: set[Future[Any]] = set()
+_due: deque[Callable[[], None]] = deque()  # That which has yet to begin.
 _last_brief = 0.0
 _turn: ContextVar[threading.Event] = ContextVar("turn")
 
@@ -53,27 +56,44 @@ def start_brief(call: Callable[[], Any]) -> Future[Any]:
     Many threads at once would pass the interpreter back and forth, and all finish late. Work
     that outlasts its turn goes on beside the next.
     """
-    outcome, over = Future[Any](), threading.Event()
+    outcome = Future[Any]()
 
     def run() -> None:
         global _last_brief
         _last_brief = time.monotonic()
-        _turn.set(over)
         try:
             outcome.set_result(call())
         except BaseException as error:
             outcome.set_exception(error)
         _brief.discard(outcome)
-        over.set()
-
-    def in_turn() -> None:
-        start_long(run)
-        over.wait(_TURN_SECONDS)
 
     outcome.set_running_or_notify_cancel()
     _brief.add(outcome)
-    _threads("turns").submit(in_turn) if len(_brief) > _SIDE_BY_SIDE else start_long(run)
+    if _due or len(_brief) > _SIDE_BY_SIDE:
+        _due.append(run)
+        _threads("turns").submit(_keep_turns)
+    else:
+        start_long(run)
     return outcome
+
+
+def _keep_turns() -> None:
+    """Have one thread do all that is due, and another take over whenever that one is held up."""
+    while _due:
+        over, start = threading.Event(), time.monotonic()
+        start_long(partial(_take_turns, over))
+        while not over.wait(max(start, _last_brief) + _TURN_SECONDS - time.monotonic()):
+            if time.monotonic() > _last_brief + _TURN_SECONDS:
+                over.set()
+
+
+def _take_turns(over: threading.Event) -> None:
+    _turn.set(over)
+    with suppress(IndexError):
+        copy_context().run(_due.popleft())
+        while not over.is_set():
+            copy_context().run(_due.popleft())
+    over.set()
 
 
 def end_turn() -> None:
