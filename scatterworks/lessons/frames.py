@@ -74,6 +74,11 @@ def failure(error: InputError) -> Figure:
     return Figure(Chart(), [Line(str(error), style="error")])
 
 
+def error_in(frame: Frame) -> str:
+    """Return why a frame has no chart, if it has none."""
+    return str(dict(json.loads(frame["words"]["readout"])).get("error", ""))
+
+
 def record(wanted: list[tuple[Model, Hashable, Figure | None]]) -> list[Frame]:
     """Solve and draw some models. Each has a key for its chart, and the chart if it is a sweep."""
     drawing, chart = NetworkFigure(), chart_view()

@@ -30,7 +30,7 @@ from ..phrases import counted
 from ..sweeps import sweep
 from ..sweeps.figures import Plot, with_scaling_fit
 from ..sweeps.workers import WorkerLost, result_of
-from .frames import failure, record, shown_measure, with_doubts
+from .frames import error_in, failure, record, shown_measure, with_doubts
 from .page import page_around, size_without_frames
 
 MOST_FRAMES = 2_500
@@ -116,6 +116,8 @@ class Lesson:
         models = [*map(self._at, places)]
         blank = Figure(Chart()) if self._sweeps else None
         frames = record([(model, self._key(model), blank) for model in models])
+        if all(errors := [*map(error_in, frames)]):
+            warn(f"The lesson may have no chart. {errors[0]}")
         seen: set[Any] = set()
         size = unpacked = solves = 0.0
         for model, frame, step in zip(models, frames, steps, strict=True):
@@ -152,9 +154,8 @@ class Lesson:
         with closing(self._frames(pool, cancel, progress)) as solved:
             for place, frame in solved:
                 frames[place] = number(numbered({k: numbered(v) for k, v in frame.items()}))
-                said = dict(json.loads(frame["words"]["readout"]))
-                if "error" in said:
-                    faults[place] = said["error"]
+                if error := error_in(frame):
+                    faults[place] = error
                 _require_small(0, unpacked)
         self._report(faults)
         contents = json.dumps([frames[place] for place in self._places])

@@ -13,6 +13,12 @@ from tests.serving import PANEL_SERVE, free_port, serving
 _KEEP_SOCKET = """window.WebSocket = class extends WebSocket {
   constructor(...given) { super(...given); window.socket = this }
 }"""
+# A transaction begins only when the earlier ones have ended.
+_STORED = """() => new Promise((done) => {
+  indexedDB.open("scatterworks-sweeps").onsuccess = ({target}) => {
+    target.result.transaction("chunks").objectStore("chunks").count().onsuccess = () => done()
+  }
+})"""
 _LOST = "The connection to the server was lost"
 
 
@@ -106,6 +112,7 @@ def swept():
 def test_a_sweep_comes_back_in_another_tab_and_leaving_one_asks_first(context, url):
     app = App(context.new_page(), url).open(swept()).press("Solve sweep")
     first = app.export("Sweep as CSV")
+    app.page.evaluate(_STORED)
     app.page.close()
     app = App(context.new_page(), url).open(swept())
     app.control("Peak").wait_for()

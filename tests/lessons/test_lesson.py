@@ -111,8 +111,11 @@ def test_a_tab_without_a_chart_and_a_frame_without_one_are_reported(pool):
     with pytest.warns(ResultWarning, match="an error in place of the chart in 1 frame"):
         frames = frames_of(written(pool, model.replace(energy="1/theta"), theta=[0, 1]))
     assert ["error" in dict(frame["words"]["readout"]) for frame in frames] == [True, False]
+    hopeless = model.replace(energy="1/(0*theta)")
+    with pytest.warns(ResultWarning, match="may have no chart"):
+        Lesson(hopeless, {"theta": [0, 1]}).estimate()
     with pytest.raises(sw.ModelError, match="would have no chart"):
-        written(pool, model.replace(energy="1/(0*theta)"), theta=[0, 1])
+        written(pool, hopeless, theta=[0, 1])
 
 
 def test_a_lesson_that_is_too_large_is_refused_and_any_can_be_cancelled(pool):
