@@ -192,7 +192,7 @@ def test_the_format_pages_have_every_key_step_and_function():
     assert missing_from("expressions.md", FUNCTIONS) == []
 
 
-@pytest.mark.parametrize("command", ["serve", "run"])
+@pytest.mark.parametrize("command", ["serve", "run", "lesson"])
 def test_the_command_line_page_has_every_option_and_observable(command, capsys):
     with pytest.raises(SystemExit):
         cli.main([command, "--help"])

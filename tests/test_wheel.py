@@ -7,7 +7,9 @@ import zipfile
 
 import pytest
 from hatchling.builders.wheel import WheelBuilder
+from playwright.sync_api import expect
 
+import scatterworks as sw
 from tests.browser.driver import App
 from tests.chromium import chromium, watched_page
 from tests.serving import ROOT, serving
@@ -52,3 +54,18 @@ def test_run_and_serve_work_from_any_folder(installed, tmp_path):
         watched_page(browser) as page,
     ):
         assert App(page, url).open().enter("disorder value", 0).number("Conductance") == 6.0078
+        read_the_manual(page)
+
+
+def read_the_manual(page):
+    """Follow Help to the manual, whose pages, pictures and search must need no other host."""
+    page.goto(page.locator("#help a").evaluate("link => link.href"))
+    expect(page.get_by_role("heading", name="What a network model is")).to_be_visible()
+    site = page.url.removesuffix("index.html")
+    for source in sorted((ROOT / "docs" / "tutorials").glob("*.md")):
+        page.goto(f"{site}tutorials/{source.stem}.html")
+        assert page.locator("article img").last.evaluate("picture => picture.naturalWidth") > 100
+    page.goto(f"{site}api.html")
+    assert sw.carve.__doc__.split()[:3] == (
+        page.locator("[id='scatterworks.carve'] ~ .doc-contents > p").first.inner_text().split()[:3]
+    )
