@@ -8,6 +8,7 @@ import asyncio
 import numpy as np
 
 import scatterworks as sw
+from scatterworks.sweeps.journal import csv_text
 from tests.models import chalker_coddington
 from tests.visitor import Visitor
 
@@ -75,6 +76,17 @@ async def an_uploaded_model(url, L):
     return visitor
 
 
+async def an_uploaded_sweep(url, L):
+    grid = {"phi": np.linspace(0, np.pi, L * L // 4)}
+    rows = sw.sweep(sw.load_model("fabry-perot"), grid, workers=1)
+    visitor = await _visit(url)
+    charts = visitor.charts
+    await visitor.upload("run.csv", csv_text(rows, header=True).encode())
+    assert visitor.shows(f"{len(rows):,} rows"), visitor.errors
+    assert visitor.charts > charts
+    return visitor
+
+
 async def a_sweep_beside_symbolic(url, L):
     sweep = {"size": "L", "sizes": [L // 2], "samples": 5000}
     visitor = await _visit(url, tab="transport", sweep=sweep)
@@ -95,6 +107,7 @@ ACTIONS = [
     an_xlsx_export,
     an_uploaded_table,
     an_uploaded_model,
+    an_uploaded_sweep,
     a_sweep_beside_symbolic,
 ]
 
