@@ -17,11 +17,13 @@ from scatterworks.sweeps.workers import end_with
 
 from .dom.login import use_own_login_page
 from .dom.pings import spare_closing_pages
+from .dom.sockets import listen_apart
 from .panels.thumbnails import thumbnail
 from .state.scheduler import workers
 
 # Panel reads its templates after it has imported this module, and before it calls any hook.
 use_own_login_page()
+listen_apart()
 _FIRST_PROCESS = os.getpid()  # With --num-procs, this one forks those that serve.
 
 

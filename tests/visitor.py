@@ -36,24 +36,19 @@ class Visitor:
 
     async def open(self, url, model):
         """Arrive with a link to a model, and wait for its results."""
-        await self.load(url)
-        return await self.connect(model)
-
-    async def load(self, url):
         client = AsyncHTTPClient(max_clients=600)
         page = (await client.fetch(url, **_PATIENT)).body.decode()
         for script in re.findall(r'<(?:script|link)[^>]* (?:src|href)="([^":]+)"', page):
             await client.fetch(urljoin(url, script), streaming_callback=lambda _: None, **_PATIENT)
-        self._url, self._token = url, re.search(r'"token":"([^"]+)"', page)[1]
-
-    async def connect(self, model):
-        origin = {"Origin": f"http://{urlsplit(self._url).netloc}"}
+        token = re.search(r'"token":"([^"]+)"', page)[1]
+        origin = {"Origin": f"http://{urlsplit(url).netloc}"}
         self._socket = await websocket_connect(
-            HTTPRequest(self._url.replace("http", "ws", 1) + "/ws", headers=origin, **_PATIENT),
-            subprotocols=["bokeh", self._token],
+            HTTPRequest(url.replace("http", "ws", 1) + "/ws", headers=origin, **_PATIENT),
+            subprotocols=["bokeh", token],
             max_message_size=2**27,
         )
         self._socket.protocol.set_nodelay(True)  # As browsers do.
+        self.port = self._socket.protocol.stream.socket.getsockname()[1]
         await self._read_until('"ACK"')
         await self._write("PULL-DOC-REQ", {})
         self._document = await self._read_until('"roots"')

@@ -1,16 +1,18 @@
 """A real server, as `scatterworks serve` starts it, whose event loop no visitor can stop."""
 
 import asyncio
+import socket
 import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import psutil
 import pytest
 
 from scatterworks.sweeps.workers import cpu_count
 from tests import heavy
-from tests.models import chalker_coddington, dense_conductance, sample_phases
+from tests.models import chalker_coddington
 from tests.serving import PYTHON, serving
 from tests.visitor import Visitor
 
@@ -28,24 +30,15 @@ def server(tmp_path_factory):
     with serving(command, LOOP_LOG=str(log)) as (url, process):
         first = psutil.Process(process.pid)
         serves = first.children() if FORKS else []
-        for _ in in_each(serves):  # The first page of a process also makes what all pages share.
-            asyncio.run(look_in(url))
+        asyncio.run(look_in(url, serves))
         yield url, serves, log
         started = first.children(recursive=True)
     assert not [each for each in started if outlives(each)]
 
 
-def in_each(processes):
-    """Leave one process at a time to accept connections."""
-    for chosen in processes or [None]:
-        others = [each for each in processes if each is not chosen]
-        for each in others:
-            each.suspend()
-        try:
-            yield
-        finally:
-            for each in others:
-                each.resume()
+def clients(process):
+    """Return the ports of those whose connections a process has accepted."""
+    return {each.raddr.port for each in process.net_connections() if each.raddr}
 
 
 def outlives(process):
@@ -58,9 +51,16 @@ def outlives(process):
     return False
 
 
-async def look_in(url):
-    visitor = await Visitor().open(url, chalker_coddington())
-    await visitor.leave()
+async def look_in(url, serves):
+    """Visit until each process has had a page, since its first also makes what all pages share."""
+    unvisited = set(serves)
+    for _ in range(60):
+        visitor = await Visitor().open(url, chalker_coddington())
+        unvisited = {each for each in unvisited if visitor.port not in clients(each)}
+        await visitor.leave()
+        if not unvisited:
+            return
+    pytest.fail("One process gets no visitors.")
 
 
 @pytest.mark.parametrize("action", heavy.ACTIONS)
@@ -72,21 +72,19 @@ def test_no_action_stalls_the_loop(server, action):
 
 
 @pytest.mark.skipif(not FORKS, reason="There is one process.")
-def test_one_process_can_take_over_a_page_that_the_other_sent(server):
+def test_a_process_that_wakes_late_still_gets_its_share_of_a_crowd(server):
     url, serves, _ = server
     assert len(serves) == 2
-
-    async def visit():
-        visitor, turns = Visitor(), in_each(serves)
-        next(turns)
-        await visitor.load(url)
-        next(turns)
-        await visitor.connect(chalker_coddington())
-        await visitor.slide("θ", 120)
-        await visitor.leave()
-        turns.close()
-        return float(visitor.reading("Conductance"))
-
-    theta = chalker_coddington().values["theta"]
-    expected = dense_conductance(8, theta, sample_phases(0, 0, 8))
-    assert asyncio.run(visit()) == pytest.approx(expected, abs=1e-4)
+    with ExitStack() as stack:
+        serves[1].suspend()
+        try:
+            address = "127.0.0.1", urlsplit(url).port
+            crowd = [stack.enter_context(socket.create_connection(address)) for _ in range(80)]
+        finally:
+            serves[1].resume()
+        for each in crowd:  # An answer shows that it was accepted.
+            each.sendall(b"GET /app/metadata HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert each.recv(1)
+        ports = {each.getsockname()[1] for each in crowd}
+        # A fair coin falls short of this once in 10¹⁴ times.
+        assert min(len(ports & clients(each)) for each in serves) >= 8

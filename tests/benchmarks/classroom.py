@@ -89,6 +89,9 @@ async def whole_class(url, server, options):
     took, arrival = time.perf_counter() - start, (cpu_seconds(server) - used) / len(models)
     assert all(visitor.charts and visitor.reading("Conductance") for visitor in visitors)
     print(f"{len(models)} arrivals at once are all served in {took:.1f} s (goal: 15 s)")
+    processes = server, *server.children()
+    held = (sum(bool(each.raddr) for each in process.net_connections()) for process in processes)
+    print("Pages in each process:", *filter(None, held))
 
     used, own = cpu_seconds(server), time.process_time()
     moving = partial(follow, seconds=options.seconds)
