@@ -6,7 +6,9 @@ from playwright.sync_api import expect
 
 _WATCH = """() => {
   window.moves = []
-  const note = ({target}) => moves.push([Number(target.value), document.body.dataset.busy])
+  // Play does not wait for work that has lasted long enough to show a progress bar.
+  const free = () => document.body.dataset.busy == "false" || !!document.querySelector("progress")
+  const note = ({target}) => moves.push([Number(target.value), free()])
   addEventListener("input", note, true)
 }"""
 
@@ -20,7 +22,7 @@ def test_play_turns_round_waits_for_the_server_and_is_one_step_to_undo(app):
     app.key("Escape")
     expect(app.control("Play disorder")).to_have_attribute("aria-pressed", "false")
     moves = page.evaluate("moves")
-    assert moves[:4] == [[tick, "false"] for tick in (238, 236, 234, 232)]
+    assert moves[:4] == [[tick, True] for tick in (238, 236, 234, 232)]
     assert app.model().values["disorder"] == moves[-1][0] / 240
     assert json.loads(app.press("Undo").model().to_json()) == before
 
@@ -29,7 +31,9 @@ def test_play_turns_round_waits_for_the_server_and_is_one_step_to_undo(app):
     page.wait_for_function("moves.length >= 2")
     page.locator(".lesson").click()
     expect(app.control("Play L")).to_have_attribute("aria-pressed", "false")
-    assert app.settle().model().values["L"] == 8 + page.evaluate("moves.length")
+    size = app.settle().model().parameter("L")
+    sizes = [size.min + tick for tick, _ in page.evaluate("moves")]
+    assert (sizes[:2], sizes[-1]) == ([9, 10], size.value)
 
     app.control("Play θ").click()
     page.evaluate("document.body.dataset.lost = true")

@@ -34,6 +34,9 @@ FITS = """() => {
   if (area("#network") + area("#chart") < 0.36) faults.push("small figures")
   return faults
 }"""
+_PAINTED = """async () => {
+  for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame)
+}"""
 _RANGE = """name => {
   const {x_range} = Bokeh.documents[0].get_model_by_name(name)
   return [x_range.start, x_range.end]
@@ -47,9 +50,7 @@ def crowded():
 
 
 def painted(page):
-    page.evaluate(
-        "async () => { for (const _ of [1, 2, 3]) await new Promise(requestAnimationFrame) }"
-    )
+    page.evaluate(_PAINTED)
 
 
 def test_a_slider_and_what_it_changes_are_in_view_together(app):
@@ -58,6 +59,7 @@ def test_a_slider_and_what_it_changes_are_in_view_together(app):
     for presenting in (False, True):
         for width, height in [(390, 844), (720, 450), (950, 600), (1024, 768), (1440, 900)]:
             app.page.set_viewport_size({"width": width, "height": height})
+            app.page.wait_for_function(f"innerWidth == {width} && innerHeight == {height}")
             painted(app.page)
             faults[width, presenting] = app.page.evaluate(FITS)
         app.press("Present")
