@@ -49,7 +49,7 @@ def on_server_loaded(server_context: Any) -> None:
     # A redraw makes thousands of short-lived objects, which need no collector.
     gc.set_threshold(20_000, 20, 20)
     # Beside a thread that computes, others wait so long each time that they need the interpreter.
-    sys.setswitchinterval(0.001)
+    sys.setswitchinterval(0.003)
 
 
 def _unlock_cached_properties() -> None:

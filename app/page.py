@@ -44,7 +44,7 @@ _TEMPLATE = parse_template((Path(__file__).with_name("dom") / "page.html").read_
 
 def _patience() -> float:
     """On a busy server results come later, and a redraw without them only adds to the load."""
-    return min(0.05 + 0.02 * runs_under_way(), 1.0)
+    return min(0.05 + 0.03 * runs_under_way(), 2.5)
 
 
 async def _off_the_loop(work: Callable[[], None]) -> None:

@@ -10,7 +10,7 @@ from .tasks import Run, Task
 
 T = TypeVar("T")
 
-_PAUSE_SECONDS = 0.3
+_PAUSE_SECONDS, _LONGEST_WAIT_SECONDS = 0.3, 2
 _FEW_CHORES, _FEW_RUNS = 3, 16
 
 _begun: dict[Run | None, bool] = {}  # With whether each was put off.
@@ -62,6 +62,6 @@ def give_way(run: Run) -> None:
     """Let other work go before a chore, though not for ever. Stop if it is no longer wanted."""
     if _begun.get(run):
         run.cancelled.wait(run.cancelled.start + _PAUSE_SECONDS - time.monotonic())
-        scheduler.await_lull(run.cancelled, _PAUSE_SECONDS)
+        scheduler.await_lull(run.cancelled, _LONGEST_WAIT_SECONDS)
     if run.cancelled.is_set():
         raise CancelledError

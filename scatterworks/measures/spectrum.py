@@ -14,6 +14,7 @@ from ..expressions.syntax import pretty_name
 from ..figures import Figure, Line, Value
 from ..model import Model
 from ..model.build import Stage, network_at, require_same_ids
+from ..model.cache import Cache
 from ..model.parts import Text
 from ..model.settings import Parameter
 from ..network import Network
@@ -30,6 +31,7 @@ from .closed import LevelMeasure, matrix_size
 _PARAMETER_POINTS = 81
 # A chain drawn with fewer links is no ribbon, though its drawing has a width.
 _NARROWEST_RIBBON = 12
+_PATHS: Cache[paths.KPath] = Cache(entries=256, links=1)
 _ACROSS = charts.Scale("place across the ribbon", (0, 1), diverging=True)
 
 
@@ -106,7 +108,9 @@ class Spectrum(LevelMeasure, name="spectrum", kind="bands"):
     def _path(self, network: Network, values: Scope) -> paths.KPath:
         if self.disorder and not self.path.strip():
             return paths.KPath(np.zeros((1, network.dim)), np.zeros(1), ())
-        return paths.read_path(network, self.path, values)
+        if self.path.strip():
+            return paths.read_path(network, self.path, values)
+        return _default_path(network)
 
     def _along_path(self, system: System) -> Levels:
         network, positions = system.network, None
@@ -258,6 +262,14 @@ class ComplexSpectrum(Spectrum, name="complex_spectrum", kind="complex"):
         span = Value("Moduli", f"{fixed(moduli.min(), 4)} to {fixed(moduli.max(), 4)}")
         line = Line("Each step multiplies a state by |λ| = ", span)
         return replace(plain, chart=chart, readout=[line], axes=(None, None), source=None)
+
+
+def _default_path(network: Network) -> paths.KPath:
+    """It depends on the lattice alone, and takes half as long to read as small bands to solve."""
+    vectors, periodic = network.lattice_vectors, network.shifts.any(axis=0)
+    key = vectors is None or vectors.tobytes(), periodic.tobytes(), paths.n_points(network)
+    k, distance, corners = _PATHS.get(key, lambda: (paths.read_path(network, "", {}), 0))
+    return paths.KPath(k.copy(), distance.copy(), corners)
 
 
 def _moduli(moduli: np.ndarray) -> tuple[str, tuple[float, float]]:
