@@ -17,7 +17,7 @@ from scatterworks.sweeps.workers import end_with
 
 from .dom.login import use_own_login_page
 from .dom.pings import spare_closing_pages
-from .dom.sockets import listen_apart
+from .dom.processes import listen_apart, make_sessions_on_connecting
 from .panels.thumbnails import thumbnail
 from .state.scheduler import workers
 
@@ -31,6 +31,7 @@ def on_server_loaded(server_context: Any) -> None:
     """Load the libraries and start the workers before the first visitor has to wait for them."""
     if os.getpid() != _FIRST_PROCESS:
         end_with(_FIRST_PROCESS)
+        make_sessions_on_connecting()
     workers(True), workers(False)
     import_module(".page", __package__)
     for name in gallery():
@@ -47,7 +48,7 @@ def on_server_loaded(server_context: Any) -> None:
     # Bokeh collects garbage whenever a visitor leaves; spare it the libraries.
     gc.freeze()
     # A redraw makes thousands of short-lived objects, which need no collector.
-    gc.set_threshold(20_000, 20, 20)
+    gc.set_threshold(100_000, 20, 20)
     # Beside a thread that computes, others wait so long each time that they need the interpreter.
     sys.setswitchinterval(0.003)
 

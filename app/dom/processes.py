@@ -1,10 +1,12 @@
-"""Spread the visitors evenly over the processes of one server."""
+"""Spread the visitors over the processes of one server, at the cost of one session each."""
 
 import socket
 import sys
 from collections.abc import Iterable
 from contextlib import suppress
+from typing import Any
 
+from panel import config, state
 from tornado.httpserver import HTTPServer
 from tornado.process import task_id
 
@@ -35,3 +37,19 @@ def _twin(shared: socket.socket) -> socket.socket:
             shared.close()
             return own
     return shared
+
+
+def make_sessions_on_connecting() -> None:
+    """Write every visitor's HTML from one session, which nobody visits.
+
+    A page and its websocket often reach different processes, and each would make a session.
+    """
+    config.reuse_sessions, config.session_key_func = True, lambda request: request.path
+    state._sessions = _Unvisited()
+
+
+class _Unvisited(dict[Any, Any]):
+    """Panel gives the reused session to the visitor for whom it finds none here."""
+
+    def __contains__(self, key: object) -> bool:
+        return True
