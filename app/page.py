@@ -86,7 +86,7 @@ class Page:
             "steps": self._steps.render,
             "matrices": MatricesPanel(session).render,
             "tools": Tools(session, self._canvas).render,
-            "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
+            "status": lambda: status(session, drawing.detail, self._results.now.chip()),
             "dialog": self._opening.render,
             "lesson": lesson.render,
             "lesson-export": self._export.render,
@@ -190,7 +190,7 @@ class Page:
         self._late = []
         try:
             with in_one_message(self._document):
-                await _off_the_loop(self._work)
+                await asyncio.wrap_future(start_brief(self._work))
         finally:
             late, self._late = self._late, None
             for callback in late:

@@ -42,16 +42,11 @@ class Canvas:
         self.region = "box"
         self.both_ways = False  # Whether the Link tool draws the reverse too.
         self._turned: Task[Scene] = session.task()
-        self._view = view
+        self._view, self.fit = view, view.fit
         view.act = act
         self._gestures = Gestures(self._view, lambda gesture: act(partial(self._on, gesture)))
         self._shown: dict[str, Any] = {}
         self._order: tuple[Preview | None, dict[str, Any]] = None, {}
-
-    @property
-    def detail(self) -> str:
-        """What the drawing leaves out at this zoom."""
-        return self._view.detail
 
     @property
     def height(self) -> float:
@@ -59,10 +54,6 @@ class Canvas:
         space = self._session.space
         alone = space and space.layer is not None
         return float(space.heights[space.layer]) if space and alone else self._session.floor
-
-    def fit(self) -> None:
-        """Bring the whole network into view."""
-        self._view.fit()
 
     def _changed(self, name: str, key: Any) -> bool:
         changed = name not in self._shown or self._shown[name] != key
@@ -72,21 +63,19 @@ class Canvas:
     def update(self) -> None:
         """Send the figure whatever has changed."""
         session, snapshot = self._session, self._session.snapshot
-        draft = session.draft
+        draft, on_cell = session.draft, session.on_cell
         picks = draft and draft.selects and ("pick" if draft.ordered else self.region)
-        self._gestures.mode = picks or ("pick" if draft else session.mode)
-        self._gestures.movable = session.on_cell
-        self._gestures.snap = self.snap if session.on_cell else 0
+        mode = picks or ("pick" if draft else session.mode)
+        use = partial(self._gestures.use, mode, movable=on_cell, snap=self.snap if on_cell else 0)
         if snapshot is None:
-            return
+            return use()
         placement = snapshot.picture.scene.placement
-        periodic = session.on_cell and snapshot.network.lattice_vectors is not None
+        periodic = on_cell and snapshot.network.lattice_vectors is not None
         if space := placement.space:
             level = space.vectors[:2, :2] if len(space.vectors) > 1 else np.eye(2)
-            self._gestures.lattice = level @ space.viewpoint.axes[:2]
+            use(lattice=level @ space.viewpoint.axes[:2], origin=space.origin_at(self.height))
         else:
-            self._gestures.lattice = placement.vectors if periodic else ()
-        self._gestures.origin = space.origin_at(self.height) if space else 0j
+            use(lattice=placement.vectors if periodic else ())
         painting = self._painting() if not draft and session.mode == "select" else None
         if self._changed("scene", scene := painting or snapshot.picture.scene):
             self._show_scene(snapshot, scene)
@@ -118,7 +107,7 @@ class Canvas:
         place = snapshot.opened, is_cell, drawing
         moved = self._changed("place", (place, vectors is None or vectors.shape))
         turned = self._changed("angles", (space := scene.placement.space) and space.origin)
-        self._view.hold = session.on_cell and not (moved or turned)
+        self._view.tell(hold=session.on_cell and not (moved or turned))
         self._view.show(scene, keep_view=not moved)
 
     def _marks(self, snapshot: Snapshot) -> dict[str, dict[str, Any]]:

@@ -73,20 +73,11 @@ class NetworkFigure:
             self.figure.x_range.syncable = self.figure.y_range.syncable = False
         self._start_browser(report)
 
-    @property
-    def hold(self) -> bool:
-        """While true, the view is refitted only on request."""
-        return self._state["hold"]
-
-    @hold.setter
-    def hold(self, on: bool) -> None:
-        self.tell(hold=bool(on))
-
     def show(self, scene: Scene, *, keep_view: bool = True) -> None:
         """Draw a scene; marks and changes stay.
 
         With `keep_view`, the view is refitted only if the user has neither zoomed nor panned
-        and `hold` is off.
+        and ``tell(hold=True)`` is not in force.
         """
         sent, self.scene, self._sent = self._sent, scene, scene
         if keep_view and sent and scene.differs_by_matrices_alone(sent):
@@ -95,7 +86,7 @@ class NetworkFigure:
         if not keep_view:
             self._state["fits"] += 1
             self._steered = False
-        if not keep_view or not (self._steered or self.hold):
+        if not keep_view or not (self._steered or self._state["hold"]):
             self._view = None
         self._part = part_in_view(scene, self._view)
         self._draw()

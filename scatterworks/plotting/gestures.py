@@ -85,70 +85,39 @@ class Gestures:
 
     def __init__(self, view: NetworkFigure, on_gesture: Callable[[Gesture], object]) -> None:
         self._view, self._on_gesture = view, on_gesture
-        self._state: dict[str, Any] = {"mode": "select", "snap": 0.0, "movable": True, "heard": 0}
-        self._state |= {"axes": [[1.0, 0.0], [0.0, 1.0]], "origin": [0.0, 0.0]}
+        self._state: dict[str, Any] = {"heard": 0}
         self._note, outbox = Note("gesture_state"), Note("gesture_outbox")
-        self._tell()
+        self.use("select")
         outbox.listen(self._receive, view.act)
         models = {"figure": view.figure, "note": self._note.model, "outbox": outbox.model}
         start = CustomJS(code=script("dragging", "gestures"), module=False, args=models)
         view.figure.js_on_change("inner_width", start)
 
-    @property
-    def mode(self) -> str:
-        """What the mouse does: one of `MODES`."""
-        return self._state["mode"]
+    def use(
+        self,
+        mode: str,
+        *,
+        movable: bool = True,
+        snap: float = 0,
+        lattice: Iterable[complex] = (),
+        origin: complex = 0j,
+    ) -> None:
+        """Set what the mouse does: one of `MODES`, and whether nodes may be dragged.
 
-    @mode.setter
-    def mode(self, mode: str) -> None:
+        New and dragged nodes keep to a grid, unless `snap` is 0. From `origin`, it takes steps of
+        `snap` times the two vectors of `lattice`. One vector is completed to a square. Any that do
+        not span the plane give x and y.
+        """
         if mode not in MODES:
             raise InputError(f"There is no mode {mode!r}. Choose from {', '.join(MODES)}.")
-        self._tell(mode=mode)
-
-    @property
-    def snap(self) -> float:
-        """The step of the grid that new and dragged nodes keep to; 0 for none."""
-        return self._state["snap"]
-
-    @snap.setter
-    def snap(self, step: float) -> None:
-        if not 0 <= step < np.inf:
-            raise InputError(f"snap must be a positive step, or 0 for no grid; got {step}.")
-        self._tell(snap=float(step))
-
-    @property
-    def lattice(self) -> tuple[complex, ...]:
-        """The two vectors of which the grid takes steps of `snap`.
-
-        One vector is completed to a square. Any that do not span the plane give x and y.
-        """
-        return tuple(complex(*axis) for axis in self._state["axes"])
-
-    @lattice.setter
-    def lattice(self, vectors: Iterable[complex]) -> None:
-        given = [*map(complex, vectors)]
+        if not 0 <= snap < np.inf:
+            raise InputError(f"snap must be a positive step, or 0 for no grid; got {snap}.")
+        given = [*map(complex, lattice)]
         a, b = (*given, 1j * given[0])[:2] if given else (1, 1j)
         if abs((a.conjugate() * b).imag) <= 1e-6 * abs(a * b):
             a, b = 1, 1j
-        self._tell(axes=[[z.real, z.imag] for z in (a, b)])
-
-    @property
-    def origin(self) -> complex:
-        """The point from which the grid counts its steps."""
-        return complex(*self._state["origin"])
-
-    @origin.setter
-    def origin(self, point: complex) -> None:
-        self._tell(origin=[point.real, point.imag])
-
-    @property
-    def movable(self) -> bool:
-        """Whether nodes may be dragged."""
-        return self._state["movable"]
-
-    @movable.setter
-    def movable(self, on: bool) -> None:
-        self._tell(movable=bool(on))
+        *axes, start = ([z.real, z.imag] for z in (a, b, origin))
+        self._tell(mode=mode, movable=bool(movable), snap=float(snap), axes=axes, origin=start)
 
     def _tell(self, **state: Any) -> None:
         self._state |= state
@@ -214,7 +183,7 @@ class Gestures:
         """Return the nearest corner of the grid's mesh; in space, at the height of a ``node``."""
         if not step:
             return point
-        origin, space = self.origin, self._view.scene.placement.space
+        origin, space = complex(*self._state["origin"]), self._view.scene.placement.space
         if space and node is not None and node < len(space.positions):
             origin = space.origin_at(space.positions[node, 2])
         axes, point = step * np.array(self._state["axes"]), point - origin

@@ -1,7 +1,9 @@
 """`draw_links`: a figure that stands alone, in a notebook or a file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from inspect import signature
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -84,27 +86,17 @@ def draw_links(
     return Drawing(**options).finish(placement, np.arange(len(nodes)), len(nodes))
 
 
-@dataclass
-class Drawing:
+OPTIONS = {p.name: p.default for p in [*signature(draw_links).parameters.values()][2:]}
+
+
+class Drawing(SimpleNamespace):
     """The options of `draw_links`."""
 
-    scale: float | None = None
-    arc_radius: ArrayLike = 1
-    link_labels: Any = None
-    label_show_type: str = "hover"
-    link_hover_fields: Sequence[str] | None = None
-    node_labels: Any = None
-    show_colorbars: bool = True
-    show_grid: bool = True
-    node_colors: Any = None
-    node_colormapper: Any = None
-    link_colors: Any = None
-    link_colormapper: Any = None
-    wedge_width: float = 0.1
-    wedge_transparency: float = 0
-    return_ax: bool = False
+    node_colors: Any
+    node_labels: Any
 
-    def __post_init__(self) -> None:
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**OPTIONS | options)
         if self.label_show_type not in ("hover", "static"):
             raise InputError(
                 f"label_show_type must be 'hover' or 'static'; got {self.label_show_type!r}."

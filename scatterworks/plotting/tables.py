@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 from itertools import count, takewhile
 from typing import Any
 
@@ -16,7 +16,7 @@ from ..network.checks import as_integers, as_lattice_vectors
 from ..network.geometry import coordinate_columns
 from .colors import as_numbers, column_of
 from .geometry.placement import Placement, fill_in, place, project
-from .static import Drawing, for_every_node
+from .static import OPTIONS, Drawing, for_every_node
 
 
 class _Default(str):
@@ -68,8 +68,8 @@ def plot(
     -------
     bokeh.plotting.figure or None
     """
-    if unknown := kwargs.keys() - (known := [option.name for option in fields(Drawing)]):
-        raise TypeError(f"plot has no option {min(unknown)!r}. Choose from {', '.join(known)}.")
+    if unknown := kwargs.keys() - OPTIONS.keys():
+        raise TypeError(f"plot has no option {min(unknown)!r}. Choose from {', '.join(OPTIONS)}.")
     nodes, links = _tables(data, x, source)
     rows = _link_rows(nodes, links, source, sink, node_id)
     shown = np.arange(len(nodes)) if show_detached else np.unique(rows[:, :2])

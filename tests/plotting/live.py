@@ -76,8 +76,9 @@ class Live:
         """Start afresh with a network."""
 
         def start():
-            self.view.hold, self.gestures.snap, self.gestures.movable = False, 0, True
-            self.gestures.mode = mode
+            self.view.tell(hold=False)
+            self.gestures.use(mode)
+            self.mode = mode
             self.view.show(build_scene(network, **options), keep_view=False)
             self.view.show_changes(None)
             for layer in self.view.marks:

@@ -85,7 +85,7 @@ def test_a_held_view_stays_still_when_a_key_appears(live):
     live.show(empty(2), show_copies=True)
     assert shows(live.page, -1, -1, 2, 2)
     before = page_point(live.page, 0.25, 0.25)
-    live.run(lambda: setattr(live.view, "hold", True))
+    live.run(lambda: live.view.tell(hold=True))
     live.run(lambda: live.view.show(build_scene(chalker_coddington(), node_color="sublattice")))
     assert page_point(live.page, 0.25, 0.25) == before
 

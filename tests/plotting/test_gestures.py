@@ -22,7 +22,7 @@ def on_link(live, link, t=0.5):
 
 
 def set_gestures(live, **settings):
-    live.run(lambda: [setattr(live.gestures, *setting) for setting in settings.items()])
+    live.run(lambda: live.gestures.use(**{"mode": live.mode} | settings))
 
 
 def test_a_click_hits_a_node_a_drawn_curve_or_nothing(live):
@@ -210,10 +210,10 @@ def test_the_cursor_hints_at_what_a_press_would_do(live, mode, on_node, on_nothi
 def test_bad_settings_are_refused():
     gestures = Gestures(NetworkFigure(), print)
     with pytest.raises(ValueError, match=r"no mode 'draw'.*select, node"):
-        gestures.mode = "draw"
+        gestures.use("draw")
     with pytest.raises(ValueError, match=r"snap must be.*got -1"):
-        gestures.snap = -1
-    assert (gestures.mode, gestures.snap) == ("select", 0)
+        gestures.use("node", snap=-1)
+    assert (gestures._state["mode"], gestures._state["snap"]) == ("select", 0)
 
 
 def test_in_polygon_with_a_notch():

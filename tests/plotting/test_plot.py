@@ -1,7 +1,6 @@
 """`plot` and `draw_links`."""
 
 import inspect
-from dataclasses import fields
 
 import numpy as np
 import pandas as pd
@@ -58,9 +57,7 @@ def test_the_figure_is_shown_unless_it_is_returned(monkeypatch):
 
 def test_plot_takes_the_options_of_draw_links():
     parameters = list(inspect.signature(sw.draw_links).parameters.values())[2:]
-    assert [(p.name, p.default) for p in parameters] == [
-        (f.name, f.default) for f in fields(Drawing)
-    ]
+    assert [(p.name, p.default) for p in parameters] == [*vars(Drawing()).items()]
 
 
 def test_the_newest_coordinates_are_used_unless_told_otherwise():

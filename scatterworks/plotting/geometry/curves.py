@@ -31,9 +31,7 @@ class Curves:
         return len(self.link)
 
     def __getitem__(self, rows: Any) -> Self:
-        return type(self)(
-            self.controls[:, rows], self.link[rows], self.source[rows], self.sink[rows]
-        )
+        return type(self)(*(column[..., rows] for column in vars(self).values()))
 
     @classmethod
     def join(cls, parts: Sequence[Self]) -> Self:

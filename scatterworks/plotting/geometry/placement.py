@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...network import Network
+from ...network.checks import as_mask
 from ...network.midpoints import drawn_positions
 from . import layout
 from .bundles import Bundles
@@ -77,9 +78,7 @@ class Placement:
     @cached_property
     def wrapping(self) -> np.ndarray:
         """Whether each link is drawn in two pieces, because it would run across the sample."""
-        wrapping = np.zeros(len(self.links), dtype=bool)
-        wrapping[self._wraps[0]] = True
-        return wrapping
+        return as_mask(self._wraps[0], len(self.links))
 
     @cached_property
     def _wraps(self) -> tuple[np.ndarray, np.ndarray]:

@@ -68,14 +68,9 @@ class Courier:
         for name, table in tables.items():
             old = {} if name in self._altered else self._sources[name].data
             self._altered.discard(name)
-            if changed := [
-                key for key in table if key not in old or not _same(old[key], table[key])
-            ]:
-                parcel[name] = changed
-            elif old.keys() != table.keys():
-                parcel[name] = []
-        for name in parcel:
-            self._sources[name].data = tables[name]
+            changed = [key for key in table if key not in old or not _same(old[key], table[key])]
+            if changed or old.keys() != table.keys():
+                parcel[name], self._sources[name].data = changed, table
         if parcel and self._listening and (document := self._figure.document):
             content = _packed(tables, parcel)
             event = MessageSentEvent(document, f"parcel {self._figure.id}", content)
