@@ -141,11 +141,11 @@ class Tools:
         session, snapshot = self._session, self._session.snapshot
         view = session.model.view
 
-        picture = snapshot and snapshot.picture
-        nodes, links = (picture.node_columns, picture.link_columns) if picture else ([], [])
+        scene = snapshot and snapshot.picture.scene
+        nodes, links = (scene.nodes.table, scene.links.table) if scene else ((), ())
 
-        def pick(caption: str, field: str, columns: list[str]) -> Element:
-            options = {None: "(none)"} | {name: name for name in columns}
+        def pick(caption: str, field: str, columns: Any) -> Element:
+            options = {None: "(none)"} | {name: name for name in map(str, columns)}
             value = column if (column := getattr(view, field)) in options else None
             return choice_field(caption, options, value, lambda name: session.look(**{field: name}))
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from scatterworks import InputError, Lead, Model, ModelError, Network
+from scatterworks import Lead, Model, ModelError, Network
 from scatterworks.editing.changes import LinkChanges, changes_of
 from scatterworks.editing.problems import Problem, Verdict, find_problems, judge_groups
 from scatterworks.model.build import Stage, context_of, stages
-from scatterworks.model.leads import find_leads
+from scatterworks.model.leads import found_leads
 from scatterworks.model.selections import select
 from scatterworks.model.settings import View
 from scatterworks.plotting.changes import build_changes
@@ -44,12 +44,10 @@ class Comparison:
 
 @dataclass(frozen=True)
 class Picture:
-    """A scene, and the columns that it could be coloured by."""
+    """A scene, and what it was drawn from."""
 
     key: Any
     scene: Scene
-    node_columns: list[str]
-    link_columns: list[str]
 
 
 @dataclass(frozen=True)
@@ -112,7 +110,7 @@ def take_snapshot(
     elif compare and step and not draft:
         comparison = _compare(model, step, stage, last)
 
-    leads, on_cell = _leads(model, built[-1]), stage is built[0]
+    leads, on_cell = found_leads(model, built[-1]), stage is built[0]
     # Lead marks would hide a cell's boundary links while it is drawn, and a step's changes.
     bare = (on_cell and model.leads.kind == "boundary") or comparison.overlay is not None
     picture = _draw(
@@ -168,9 +166,7 @@ def _draw(
         table = tables[name.partition("_")[0]]
         if column in table and table[column].notna().any():
             options = options | {name: column}
-    node_columns, link_columns = ([*map(str, table.columns)] for table in tables.values())
-    scene = build_scene(stage.network, earlier=earlier, **options)
-    return Picture(key, scene, node_columns, link_columns)
+    return Picture(key, build_scene(stage.network, earlier=earlier, **options))
 
 
 def _with_paths(picture: Picture, stage: Stage, verdicts: list[Verdict]) -> Picture:
@@ -180,12 +176,6 @@ def _with_paths(picture: Picture, stage: Stage, verdicts: list[Verdict]) -> Pict
     if paths == picture.scene.paths:
         return picture
     return replace(picture, scene=replace(picture.scene, paths=paths))
-
-
-def _leads(model: Model, stage: Stage) -> dict[str, Lead]:
-    with suppress(InputError):
-        return find_leads(stage, model.leads, model.values)
-    return {}
 
 
 def _judge(model: Model, built: list[Stage], step: int) -> tuple[list[Verdict], list[Problem]]:

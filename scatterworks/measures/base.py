@@ -1,13 +1,12 @@
 """What every measure has: settings, a table, and a place in the app and in the script."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, ModelError
+from ..errors import ModelError
 from ..expressions.numeric import real
 from ..expressions.tokens import plain_name
 from ..figures import Figure
@@ -15,7 +14,6 @@ from ..model import Model
 from ..model.build import Stage, network_at, stage_at
 from ..model.experiment import Experiment
 from ..model.forms import Control, control, fields_with
-from ..model.leads import find_leads
 from ..model.parts import Formula, Part
 from ..model.usage import names_in_use
 from ..observables.system import System
@@ -170,7 +168,7 @@ class Measure(Part):
 
     def cost(self, model: Model) -> float:
         """Return the work of one sample, in links solved."""
-        return network_at(model).n_links
+        return network_at(model, self.step_in(model)).n_links
 
     def effort(self, model: Model) -> Effort:
         """Judge the work of its chart."""
@@ -277,18 +275,3 @@ def stacked(pieces: Sequence[Rows]) -> Rows:
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in first}
     joined = pd.concat(map(pd.DataFrame, pieces), ignore_index=True)
     return {name: column.array for name, column in joined.items()}
-
-
-def lead_names(model: Model, stage: Stage) -> list[str]:
-    """Return the names that a form can offer: none, if the model's leads are faulty."""
-    with suppress(InputError):
-        return list(find_leads(stage, model.leads, model.values))
-    return []
-
-
-def require_leads(names: Iterable[str | None], system: System) -> None:
-    """Refuse a name that is none of a system's leads."""
-    for name in names:
-        if name is not None and name not in system.leads:
-            hint = choices(name, system.leads, "leads")
-            raise ModelError(f"There is no lead {quoted(name)}. {hint}")

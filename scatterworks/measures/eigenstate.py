@@ -8,12 +8,12 @@ from ..errors import ModelError
 from ..expressions.numeric import real
 from ..figures import Line, Value
 from ..model import Model
-from ..model.build import Stage, network_at
+from ..model.build import Stage
 from ..model.parts import Formula, Text
 from ..observables.states import eigenstates
 from ..observables.system import System
 from ..phrases import fixed
-from .base import Shows
+from .base import Measure, Shows
 from .closed import LevelMeasure
 from .paths import point_field, read_point, view_point
 from .wave import Wave, WaveMeasure
@@ -24,7 +24,7 @@ class Eigenstate(WaveMeasure, LevelMeasure, name="eigenstate", kind="state"):
 
     title, rank = "Eigenstate", 2
     dense = False
-
+    cost = Measure.cost
     near: Formula = "0"
     k: Text = ""
 
@@ -34,9 +34,6 @@ class Eigenstate(WaveMeasure, LevelMeasure, name="eigenstate", kind="state"):
         if len(found.energies) == 0 or np.isnan(found.energies[0]):
             raise ModelError("No wave returns to where it started, so there is no eigenstate.")
         return Wave(found.states[0], energy=float(found.energies[0]))
-
-    def cost(self, model: Model) -> float:
-        return network_at(model, self.step_in(model)).n_links
 
     def caption(self, wave: Wave) -> Line:
         energy = Value("Eigenstate energy", fixed(wave.energy or 0, 4))

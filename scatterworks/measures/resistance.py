@@ -6,10 +6,12 @@ from typing import Self
 
 from ..model import Model
 from ..model.build import Stage
+from ..model.leads import found_leads
 from ..model.parts import Name
 from ..observables.resistance import four_terminal_resistance
 from ..observables.system import System
-from .base import Measure, Rows, Shows, lead_names, require_leads
+from ..observables.transport_leads import require_leads
+from .base import Measure, Rows, Shows
 
 Pair = tuple[Name, Name]
 _MOST_LEADS = 16
@@ -29,7 +31,7 @@ class Resistance(Measure, name="resistance"):
 
     def table(self, system: System) -> Rows:
         pairs = self.current or system.pair, self.voltage or system.pair
-        require_leads([*pairs[0], *pairs[1]], system)
+        require_leads([*pairs[0], *pairs[1]], system.leads)
         return {"resistance": four_terminal_resistance(system.smatrix, *pairs)}
 
     def among(self, leads: Collection[str]) -> Self:
@@ -37,10 +39,10 @@ class Resistance(Measure, name="resistance"):
         return self.replace(**{key: None for key, pair in self if not {*(pair or ())} <= {*leads}})
 
     def fitted(self, model: Model, stage: Stage) -> Self:
-        return self.among(lead_names(model, stage))
+        return self.among(found_leads(model, stage))
 
     def shown(self, model: Model, stage: Stage) -> Shows:
-        pairs = permutations(lead_names(model, stage)[:_MOST_LEADS], 2)
+        pairs = permutations([*found_leads(model, stage)][:_MOST_LEADS], 2)
         options = {None: "source, drain"} | {pair: ", ".join(pair) for pair in pairs}
         return {key: {"options": options} for key in ("current", "voltage")}
 

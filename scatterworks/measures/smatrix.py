@@ -7,11 +7,13 @@ import numpy as np
 from ..errors import ModelError
 from ..model import Model
 from ..model.build import Stage
+from ..model.leads import found_leads
 from ..model.parts import Name
 from ..model.settings import Index
 from ..observables.system import System
+from ..observables.transport_leads import require_leads
 from ..phrases import counted, quoted
-from .base import Measure, Rows, Shows, lead_names, require_leads
+from .base import Measure, Rows, Shows
 
 # Rounding decides the phase of a smaller entry, as at a perfect resonance.
 _SMALLEST = 1e-13
@@ -34,7 +36,7 @@ class LeadMatrix(Measure, name="smatrix"):
         rows, columns = (_channels(system, side) for side in ("outgoing", "incoming"))
         i, j = np.indices(data.shape[-2:]).reshape(2, -1)
         if any(value is not None for _, value in self):
-            require_leads([self.drain, self.source], system)
+            require_leads([self.drain, self.source], system.leads)
             i = _place(rows, self.drain or system.pair[1], self.row or 0, "outgoing")
             j = _place(columns, self.source or system.pair[0], self.column or 0, "incoming")
         z = data[..., i, j]
@@ -46,12 +48,12 @@ class LeadMatrix(Measure, name="smatrix"):
         return self.replace(row=self.row or 0)
 
     def fitted(self, model: Model, stage: Stage) -> Self:
-        names = lead_names(model, stage)
+        names = found_leads(model, stage)
         lost = (key for key in ("drain", "source") if getattr(self, key) not in names)
         return self.replace(**dict.fromkeys(lost))
 
     def shown(self, model: Model, stage: Stage) -> Shows:
-        names, shown = {name: name for name in lead_names(model, stage)}, Shows()
+        names, shown = {name: name for name in found_leads(model, stage)}, Shows()
         for lead, channel, caption in (("drain", "row", "To"), ("source", "column", "From")):
             options = {None: f"the {lead}"} | names
             shown[lead] = {"caption": caption, "label": f"Entry {lead}", "options": options}

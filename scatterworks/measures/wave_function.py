@@ -1,18 +1,18 @@
 """The stationary wave from one channel of a lead."""
 
-from contextlib import suppress
 from typing import Self
 
-from ..errors import InputError, ModelError
+from ..errors import ModelError
 from ..model import Model
 from ..model.build import Stage
-from ..model.leads import find_leads
+from ..model.leads import find_leads, found_leads
 from ..model.settings import Index
 from ..observables import Lead
 from ..observables.system import System
+from ..observables.transport_leads import require_leads
 from ..observables.waves import wave_function
 from ..phrases import quoted
-from .base import Shows, require_leads
+from .base import Shows
 from .wave import Wave, WaveMeasure
 
 
@@ -26,7 +26,7 @@ class WaveFunction(WaveMeasure, name="wave_function", kind="lead"):
 
     def wave(self, system: System) -> Wave:
         source, _ = system.pair
-        require_leads([lead := self.lead or source], system)
+        require_leads([lead := self.lead or source], system.leads)
         if self.channel >= len(system.leads[lead].incoming):
             raise ModelError(f"Lead {quoted(lead)} has no channel {self.channel}. Choose another.")
         return Wave(wave_function(system, lead, channel=self.channel).ravel())
@@ -51,7 +51,4 @@ class WaveFunction(WaveMeasure, name="wave_function", kind="lead"):
 
 
 def _feeding(model: Model, stage: Stage) -> dict[str, Lead]:
-    with suppress(InputError):
-        leads = find_leads(stage, model.leads, model.values)
-        return {name: lead for name, lead in leads.items() if len(lead.incoming)}
-    return {}
+    return {name: lead for name, lead in found_leads(model, stage).items() if len(lead.incoming)}

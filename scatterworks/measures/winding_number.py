@@ -7,7 +7,6 @@ import pandas as pd
 
 from ..expressions.numeric import real
 from ..model import Model
-from ..model.build import network_at
 from ..model.forms import Shown
 from ..model.parts import Formula
 from ..observables.chern import planar_bands
@@ -44,4 +43,4 @@ class WindingNumber(CleanMeasure, name="winding_number"):
         return {"quasienergy": gap.center, "gap": gap.upper - gap.lower, "winding": winding}
 
     def cost(self, model: Model) -> float:
-        return 2_500 * network_at(model, self.step).n_links ** 2
+        return 25 * super().cost(model)

@@ -1,10 +1,11 @@
 """Turn a model's description of its leads into link ids."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 
 import numpy as np
 
-from ..errors import ModelError, as_model_error, warn
+from ..errors import InputError, ModelError, as_model_error, warn
 from ..expressions.numeric import Scope
 from ..network import Network
 from ..network.chains import find_chains
@@ -17,6 +18,7 @@ from ..phrases import listing, quoted
 from .build import Stage, key_of, used_values
 from .cache import Cache
 from .cell import label_text
+from .document import Document
 from .selections import Columns, Selection, meaning, select
 from .settings import Leads, Terminal
 
@@ -37,6 +39,13 @@ def find_leads(stage: Stage, leads: Leads, values: Mapping[str, float]) -> dict[
     for text in doubts:
         warn(text)
     return dict(found)
+
+
+def found_leads(model: Document, stage: Stage) -> dict[str, Lead]:
+    """Return the leads that a form or a drawing can show: none, if the model's are faulty."""
+    with suppress(InputError):
+        return find_leads(stage, model.leads, model.values)
+    return {}
 
 
 def _idle_inputs(network: Network, found: dict[str, Lead]) -> list[str]:

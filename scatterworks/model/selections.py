@@ -7,14 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import ModelError, as_model_error
 from ..expressions.columns import Columns, Kind
 from ..expressions.names import Namespace
 from ..expressions.numeric import Scope, evaluate
 from ..expressions.syntax import parse
 from ..limits import require_within
 from ..network import Network
-from ..phrases import counted, listing, quoted
+from ..network.checks import as_ids
+from ..phrases import quoted
 
 Selection = tuple[int, ...] | str
 
@@ -44,18 +45,8 @@ def select(
                 f"The query {quoted(selection)} is not a condition. Compare, as in: {example}."
             )
         return np.flatnonzero(np.broadcast_to(mask, size))
-    noun = kind[:-1]
-    if wrong := [item for item in selection if not 0 <= item < size]:
-        valid = f"Use ids from 0 to {size - 1}." if size else "Draw some first."
-        raise ModelError(
-            f"There is no {noun} {listing(wrong, 5)}: the network has {counted(size, noun)} "
-            f"at this step. {valid}"
-        )
-    ids = np.array(selection, dtype=np.int64)
-    distinct, counts = np.unique(ids, return_counts=True)
-    if len(distinct) < len(ids):
-        raise ModelError(f"{noun.title()} {distinct[counts > 1][0]} is listed twice. List it once.")
-    return ids
+    with as_model_error():
+        return as_ids(selection, size, "The selection", kind[:-1], distinct=True, masks=False)
 
 
 def read_ids(text: str) -> tuple[int, ...]:

@@ -1,7 +1,6 @@
 """Terminals: which links enter the system, and which leave it."""
 
-from collections.abc import Mapping
-from numbers import Integral
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError, ModelError, warn
 from ..network import Network
 from ..network.chains import find_chains
-from ..network.checks import as_ids
+from ..network.checks import as_axis, as_ids
 from ..phrases import choices, listing, quoted
 
 
@@ -92,10 +91,7 @@ def boundary_leads(network: Network, axis: int = 0) -> dict[str, Lead]:
             "The network is finite, so it has no periodic boundary to open. "
             "List the links of each terminal with Lead(incoming, outgoing)."
         )
-    if isinstance(axis, bool) or not isinstance(axis, Integral) or not 0 <= axis < network.dim:
-        axes = " or ".join(map(str, range(network.dim)))
-        raise InputError(f"axis must be {axes} for this network; got {axis!r}.")
-    shifts = network.shifts[:, axis]
+    shifts = network.shifts[:, as_axis(axis, network.dim)]
     if not shifts.any():
         raise InputError(
             f"No link crosses the boundary along axis {axis}: every shift{axis} is 0. "
@@ -163,13 +159,18 @@ def _side(leads: Mapping[str, Lead], side: str, n_links: int) -> np.ndarray:
     return ids
 
 
+def require_leads(names: Iterable[str | None], found: Mapping[str, Lead]) -> None:
+    """Refuse a name that is none of the leads."""
+    for name in names:
+        if name is not None and name not in found:
+            raise ModelError(f"There is no lead {quoted(name)}. {choices(name, found, 'leads')}")
+
+
 def measured_pair(
     found: Mapping[str, Lead], source: str | None = None, drain: str | None = None
 ) -> tuple[str, str]:
     """Return source and drain: by default the first lead that emits and the last that absorbs."""
-    for name in (source, drain):
-        if name is not None and name not in found:
-            raise ModelError(f"There is no lead {quoted(name)}. {choices(name, found, 'leads')}")
+    require_leads((source, drain), found)
     sources = [name for name, lead in found.items() if len(lead.incoming)]
     drains = [name for name, lead in found.items() if len(lead.outgoing)]
     if not sources or not drains:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ..errors import InputError
-from ..network.checks import require_distinct, unnested
+from ..network.checks import as_ids, require_distinct, unnested
 from ..solvers import reduce_matrix
 from .matrices import as_numbers, is_sympy
 
@@ -137,22 +137,13 @@ def _lead_links(matrix: Any, given: ArrayLike | None, name: str, *, axis: int) -
 
 
 def _link_ids(given: Any, n_links: int, name: str) -> np.ndarray:
+    """Return `as_ids`, with the kinds of error that indexing by them would raise."""
     ids = unnested(given, name)
-    if ids.dtype == bool:
-        if ids.shape != (n_links,):
-            raise InputError(
-                f"The mask {name} needs one entry per link, shape ({n_links},); got {ids.shape}."
-            )
-        return np.flatnonzero(ids)
-    if ids.size == 0:
-        return np.empty(0, dtype=np.int64)
-    if ids.dtype.kind not in "iu":
+    if ids.size and ids.dtype.kind not in "iub":
         raise TypeError(
             f"{name} must hold integer link ids or be a boolean mask; "
             f"got {ids.flat[0]} of dtype {ids.dtype}."
         )
-    if ids.ndim > 1:
-        raise InputError(f"{name} must be a flat list of link ids; got shape {ids.shape}.")
-    if (outside := ids[(ids < 0) | (ids >= n_links)]).size:
-        raise IndexError(f"{name} holds link {outside[0]}, but ids run from 0 to {n_links - 1}.")
-    return ids.astype(np.int64)
+    if ids.ndim == 1 and ids.dtype.kind in "iu" and (bad := ids[(ids < 0) | (ids >= n_links)]).size:
+        raise IndexError(f"{name} holds link {bad[0]}, but ids run from 0 to {n_links - 1}.")
+    return as_ids(ids if ids.size else ids.ravel(), n_links, name, "link")

@@ -69,10 +69,10 @@ def test_union_with_a_gallery_model_and_with_a_file(app):
 def test_steps_can_fail_be_switched_off_edited_reordered_and_removed(app):
     app.open().menu("Add step", "Cut").write("Links: ids or a query", "3, 200").press("Apply")
     app.enter("L value", 4)
-    assert "There is no link 200" in app.text("Step 2")
+    assert "names link 200" in app.text("Step 2")
     assert "64 links" in app.text("Network size")
     app.control("Step 2 on").uncheck()
-    assert "There is no link" not in app.text("Step 2")
+    assert "names link" not in app.text("Step 2")
     app.control("Step 2 on").check()
     app.press("Edit step 2").write("Links: ids or a query", "3").press("Apply")
     assert "63 links" in app.text("Network size")

@@ -22,7 +22,7 @@ def test_bad_input_names_cause_and_remedy_and_changes_nothing(app):
         assert app.control(label).get_attribute("aria-invalid") == "true"
     assert app.key("Escape").control("A[0,1]").input_value() == "i*sin(θ)"
     app.menu("Add step", "Relink").write("Link order", "3, 999").press("Apply")
-    assert "There is no link 999" in app.message()
+    assert "names link 999" in app.message()
     assert "Use ids from 0 to 255" in app.page.get_by_role("form").inner_text()
     app.press("Cancel").menu("Add step", "Cut").press("Query").write("Query on links", "sorce == 1")
     assert "Did you mean 'source'?" in app.page.get_by_role("form").inner_text()
@@ -105,7 +105,7 @@ def with_queries(app):
                 ("source of link 0", "0.5", "Give a whole number"),
                 ("sink of link 0", "-1", "There is no node -1"),
                 ("Filter", "sorce == 0", "Did you mean 'source'?"),
-                ("Filter", "7", "There is no link 7"),
+                ("Filter", "7", "names link 7"),
             ],
             id="links",
         ),
@@ -134,7 +134,7 @@ def with_queries(app):
             [
                 ("Name of left", "right", "'right' is empty or taken"),
                 ("Name of left", " ", "is empty or taken"),
-                ("left incoming", "99", "There is no link 99"),
+                ("left incoming", "99", "names link 99"),
                 ("left outgoing", "shfit0 < 0", "Did you mean 'shift0'?"),
             ],
             id="leads",

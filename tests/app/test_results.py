@@ -119,9 +119,9 @@ def test_a_failing_step_takes_the_conductance_away_until_it_is_mended(app):
     model = chalker_coddington({"op": "relink", "select": [20, 4], "mode": "sinks"}, L=3)
     before = app.open(model).number("Conductance")
     assert app.enter("L value", 2).control("Conductance").count() == 0
-    assert "There is no link 20" in app.text("Problems")
+    assert "names link 20" in app.text("Problems")
     assert app.enter("L value", 3).number("Conductance") == before
-    assert "There is no link" not in app.text("Problems")
+    assert "names link" not in app.text("Problems")
 
 
 def warnings(app):

@@ -125,8 +125,8 @@ def test_a_returned_network_is_the_callers_own():
 @pytest.mark.parametrize(
     ("step", "reason"),
     [
-        ({"op": "relink", "select": [3, 99]}, "no link 99.*from 0 to 11"),
-        ({"op": "cut", "select": [1, 1]}, "Link 1 is listed twice"),
+        ({"op": "relink", "select": [3, 99]}, "names link 99.*from 0 to 11"),
+        ({"op": "cut", "select": [1, 1]}, "selection repeats link 1"),
         ({"op": "cut", "select": "sorce == 1"}, "Did you mean 'source'"),
         ({"op": "cut", "select": "source + 1"}, "not a condition"),
         ({"op": "cut", "select": "source > 99"}, "leaves no link"),

@@ -25,9 +25,9 @@ def test_boundary_leads_follow_the_sign_of_the_shift():
     ("links", "axis", "message"),
     [
         ([[0, 0]], 0, "finite.*Lead"),
-        ([[0, 0, 1, 0]], 2, "axis must be 0 or 1.*got 2"),
-        ([[0, 0, 1, 0]], -1, "got -1"),
-        ([[0, 0, 1, 0]], 0.5, "got 0.5"),
+        ([[0, 0, 1, 0]], 2, "no periodic axis 2. Choose from 0, 1"),
+        ([[0, 0, 1, 0]], -1, "no periodic axis -1"),
+        ([[0, 0, 1, 0]], 0.5, "no periodic axis 0.5"),
         ([[0, 0, 1, 0]], 1, "No link crosses"),
         ([[0, 0, 1], [0, 0, -3]], 0, "Link 1 has shift -3.*at least 3 times"),
     ],

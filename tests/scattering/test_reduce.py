@@ -126,7 +126,7 @@ def test_no_answer(solver):
         ([-1], IndexError, "link -1"),
         ([1.7], TypeError, "1.7"),
         (["a"], TypeError, "integer link ids"),
-        ([True, False], ValueError, r"shape \(4,\); got \(2,\)"),
+        ([True, False], ValueError, "length 2, but there are 4 links"),
         ([[0, 1], [2, 3]], ValueError, "flat list"),
     ],
 )

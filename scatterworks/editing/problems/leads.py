@@ -11,7 +11,7 @@ from ...errors import InputError, with_warnings
 from ...model import Model
 from ...model.build import Stage, key_of
 from ...model.cache import Cache
-from ...model.leads import find_leads
+from ...model.leads import find_leads, found_leads
 from ...network import Network
 from ...network.diagnostics import lost_outputs, unreached_links
 from ...network.graph import components
@@ -49,9 +49,7 @@ def lead_problems(model: Model, stage: Stage) -> Iterator[Problem]:
 
 def leads_if_any(model: Model, stage: Stage) -> dict[str, Lead]:
     """Return the leads of a stage, or none if it has failed or they cannot be found."""
-    with suppress(InputError):
-        return find_leads(stage, model.leads, model.values) if stage.ok else {}
-    return {}
+    return found_leads(model, stage) if stage.ok else {}
 
 
 def _with_terminals(model: Model) -> Model:
