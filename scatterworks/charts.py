@@ -148,15 +148,8 @@ def numbered_bars(label: str, heights: np.ndarray) -> tuple[Axis, Tiles]:
     return Axis(label, (-0.6, max(len(n), 1) - 0.4), ticks), Tiles(boxes, heights)
 
 
-def heat_map(places: np.ndarray, values: np.ndarray, width: float, height: float) -> Tiles:
-    """Draw a rectangle round each row of ``(x, y)`` that has a value."""
-    x, y = places.T
-    boxes = np.column_stack([x - width / 2, y - height / 2, x + width / 2, y + height / 2])
-    return Tiles(boxes[np.isfinite(values)], values[np.isfinite(values)])
-
-
 def grid_map(places: np.ndarray, values: np.ndarray, x: np.ndarray, y: np.ndarray) -> Tiles:
-    """As `heat_map`, for places on a grid of any spacing. The tiles meet halfway."""
+    """Draw a tile round each row of ``(x, y)`` that has a value. On the grid they meet halfway."""
     sides = []
     for own, line in zip(places.T, (x, y), strict=True):
         index, ends = np.searchsorted(np.sort(line), own), tile_edges(line)

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -52,17 +53,11 @@ def make_parser() -> _Parser:
         default="conductance",
         help="conductance, spectrum, chern, localization, ...",
     )
-    run.add_argument(
-        "--view",
-        action="append",
-        default=[],
-        metavar="PART.KEY=JSON",
-        help="a setting of the model's view, such as spectrum.step=2",
-    )
-    run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
-    run.add_argument(
-        "--sweep", action="append", default=[], metavar="NAME=START:STOP:COUNT|NAME=A,B,C"
-    )
+    repeated = partial(run.add_argument, action="append", default=[])
+    about = "a setting of the model's view, such as spectrum.step=2"
+    repeated("--view", metavar="PART.KEY=JSON", help=about)
+    repeated("--set", metavar="NAME=VALUE")
+    repeated("--sweep", metavar="NAME=START:STOP:COUNT|NAME=A,B,C")
     run.add_argument("--samples", type=int, default=1, metavar="N", help="disorder samples")
     run.add_argument("--seed", type=int, metavar="N", help="default: the model's")
     where = run.add_mutually_exclusive_group()

@@ -1,5 +1,6 @@
 """A tab whose result is a chart, computed in the background."""
 
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterator
 from functools import partial
 from typing import Any
@@ -26,17 +27,12 @@ class ChartTab(Tab):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._tasks: dict[str, Task[Figure]] = {}
-        self.task = self._task_for("")
-
-    def _task_for(self, kind: str) -> Task[Figure]:
-        if kind not in self._tasks:
-            self._tasks[kind] = self.session.task()
-        return self._tasks[kind]
+        self._tasks: dict[str, Task[Figure]] = defaultdict(session.task)
+        self.task = self._tasks[""]
 
     def want(self, kind: str, key: Any, work: Callable[[Run], Figure]) -> None:
         """Make ``kind`` the chart in view, and ask for its result."""
-        self.task = self._task_for(kind)
+        self.task = self._tasks[kind]
         self.task.want(key, work)
 
     def form(self, measure: Measure, without: Container[str] = ()) -> list[Element]:

@@ -31,9 +31,6 @@ class SelectionBar:
         kind = "nodes" if selected.nodes else "links"
         name = self._label.get(kind, (kind == "nodes" and session.model.matrices.by) or "label")
 
-        def deselect() -> None:
-            session.selected = Selected()
-
         def carve() -> None:
             ids = selection_text(getattr(selected, kind))
             session.begin_step("carve", of=kind, select=ids, show_after=True)
@@ -62,7 +59,7 @@ class SelectionBar:
             not session.on_cell and button("Carve out", carve, title="Remove it, with walls"),
             shown_step(session.model) == len(session.model.steps)
             and button("Make lead", partial(lead_from_selection, session)),
-            icon("Deselect", "✕", deselect, keys="Escape"),
+            icon("Deselect", "✕", partial(setattr, session, "selected", Selected()), keys="Escape"),
             role="toolbar",
             aria_label="Selection",
             key="selection",

@@ -62,9 +62,6 @@ class TablesTab(Tab):
         self.session.table, self._page, self._filter = table, 0, ""
         self.session.compare |= table == "changes"
 
-    def _turn(self, page: int) -> None:
-        self._page = page
-
     def _paged(self, size: int, rows: Callable[[int, int], Element]) -> Iterator[Element]:
         last = max(0, (size - 1) // _PAGE)
         page = self._page = min(self._page, last)
@@ -73,7 +70,7 @@ class TablesTab(Tab):
         yield el(".scroll.sheet-of-rows", rows(start, stop), key=key, tabindex=0)
 
         def turn(label: str, text: str, to: int) -> Element:
-            action = partial(self._turn, to) if 0 <= to <= last and to != page else None
+            action = partial(setattr, self, "_page", to) if 0 <= to <= last and to != page else None
             return icon(f"{label} page", text, action)
 
         extent = f"{start + 1:,}–{stop:,} of {size:,}" if last else counted(size, "row")

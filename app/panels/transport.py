@@ -69,7 +69,7 @@ class TransportTab(ChartTab):
             )
         key = self.session.derived(_sweep_key, model)
         shelf = self.session.shelf
-        shelf.tasks.add(task := self._task_for(kind))
+        shelf.tasks.add(task := self._tasks[kind])
         if not task.stoppable:
             self._arrivals[kind] = shelf.arrivals
         self.want(kind, (key, self._arrivals[kind]), partial(swept_figure, model, shelf))

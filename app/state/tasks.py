@@ -49,15 +49,10 @@ class _Deadline(threading.Event):
 
 
 class Run:
-    """What a piece of work is given: whether Solve was pressed, and ways to report and to stop.
+    """What a piece of work is given: whether Solve was pressed, and ways to report and to stop."""
 
-    ``earlier`` is the last report of an interrupted run of the same work, to go on from.
-    """
-
-    def __init__(
-        self, requested: bool, report: Callable[["Run", Any, float], None], earlier: Any = None
-    ) -> None:
-        self.requested, self.earlier = requested, earlier
+    def __init__(self, requested: bool, report: Callable[["Run", Any, float], None]) -> None:
+        self.requested = requested
         self.cancelled = _Deadline(limit("seconds"))
         self.queued = False
         self._report = report
@@ -206,7 +201,7 @@ class Task(Generic[T]):
 
         earlier = self.value if self.current else None
         inherited = self.warnings if self.current else []
-        self._run = run = Run(self._next, report, earlier)
+        self._run = run = Run(self._next, report)
         if self._next:
             self.value, self.warnings, self.waiting, self.error = earlier, inherited, "", ""
         self._next = self.progress = None

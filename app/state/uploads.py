@@ -4,7 +4,8 @@ import base64
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from scatterworks import Model, ModelError
+from scatterworks import Model
+from scatterworks.errors import as_model_error
 from scatterworks.limits import limit, require_within
 from scatterworks.phrases import quoted
 
@@ -24,18 +25,14 @@ def read_apart(run: Run, size: int, read: Callable[[], T]) -> T:
 def uploaded_files(upload: list[dict[str, Any]]) -> list[File]:
     """Decode what a file button sent. Past the limit it sends names and sizes alone."""
     names = " and ".join(quoted(file["name"]) for file in upload)
-    try:
+    with as_model_error(f"Cannot open {names}. "):
         require_within(
             "file_bytes", sum(f["size"] for f in upload), "That is {} bytes", "Use a smaller file"
         )
-    except ModelError as error:
-        raise ModelError(f"Cannot open {names}. {error}") from None
     return [(file["name"], base64.b64decode(file["data"])) for file in upload]
 
 
 def model_in(file: File) -> Model:
     """Read a model file."""
-    try:
+    with as_model_error(f"Cannot open {quoted(file[0])}. "):
         return Model.from_json(file[1])
-    except ModelError as error:
-        raise ModelError(f"Cannot open {quoted(file[0])}. {error}") from None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..charts import ENERGY_TICKS, Axis, Chart, Scale, heat_map
+from ..charts import ENERGY_TICKS, Axis, Chart, Scale, grid_map
 from ..figures import Figure, Line, Value
 from ..model import Model
 from ..model.build import Stage
@@ -34,10 +34,10 @@ class ZoneMap(CleanMeasure, name="band_map", kind="map"):
         return _POINTS**2
 
     def chart(self, system: System) -> Figure:
-        found, step = _levels(system), 2 * np.pi / (_POINTS - 1)
+        found, line = _levels(system), np.linspace(-np.pi, np.pi, _POINTS)
         band = min(self.band, found.energies.shape[1] - 1)
         crossed = np.flatnonzero(system.network.shifts.any(axis=0))
-        tiles = heat_map(found.k[:, crossed], found.energies[:, band], step, step)
+        tiles = grid_map(found.k[:, crossed], found.energies[:, band], line, line)
         low, high = tiles.values.min(initial=np.pi), tiles.values.max(initial=-np.pi)
         x, y = (Axis("k" + chr(ord("₀") + axis), (-np.pi, np.pi), ENERGY_TICKS) for axis in crossed)
         chart = Chart(x, y, tiles=tiles, scale=Scale("quasienergy E", (low, max(high, low + 1e-6))))

@@ -1,6 +1,5 @@
 """The numeric one-step operator, and the checks of the arguments that observables share."""
 
-import os
 import reprlib
 from collections.abc import Sequence
 from contextlib import suppress
@@ -9,6 +8,7 @@ from numbers import Integral
 from typing import Any, TypeVar
 
 import numpy as np
+import psutil  # type: ignore[import-untyped]
 from numpy.typing import ArrayLike
 from scipy import sparse
 from scipy.sparse.linalg import SuperLU, splu
@@ -24,7 +24,7 @@ Operator = TypeVar("Operator", np.ndarray, sparse.csr_array)
 
 _ROUNDING = 1e-13
 _MOST_DENSE_PRODUCT = 64
-_ASSUMED_MEMORY = 2**36
+_memory = cache(psutil.virtual_memory)
 
 
 def step_operator(
@@ -119,17 +119,9 @@ def require_dense_memory(n_links: int) -> None:
     )
 
 
-@cache
-def _memory() -> int:
-    try:
-        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    except (AttributeError, ValueError):  # Windows does not tell.
-        return _ASSUMED_MEMORY
-
-
 def require_memory(entries: int, what: str, remedy: str) -> None:
     """Refuse work on more complex numbers than this computer can hold."""
-    if 16 * entries > (memory := _memory()):
+    if 16 * entries > (memory := _memory().total):
         raise InputError(
             f"{what} needs {16 * entries // 10**9:,} GB of memory; the limit on this computer is "
             f"{memory // 10**9:,} GB. {remedy}."

@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 from ..network import partition
 from ..solvers import Reducer, Wiring
 from ..solvers.wiring import ranks, starts
-from .one_step import as_real
 from .released import also_takes
 from .system import System
 from .transport_matrix import SMatrix
 from .transport_problem import node_values, wiring_of, with_rounding_loss
+from .waves import factors_of
 
 
 @also_takes("network s_matrices leads", "by energy solver")
@@ -32,19 +32,12 @@ def blockwise_smatrix(system: System, region_indices: ArrayLike) -> SMatrix:
         As for `smatrix`.
     """
     network, leads, solver = system.network, system.leads, system.solver
-    whole, energy = wiring_of(network, leads), as_real(system.energy, "energy")
+    whole = wiring_of(network, leads)
     regions = partition(network, region_indices)[0].nodes_df()["region"].to_numpy()
     region_of = np.searchsorted(regions, np.asarray(region_indices))
-    phases, propagation = system.link_phases, system.propagation
-    values = node_values(whole, system.blocks) * (1 if propagation else np.exp(-1j * energy))
-    if phases is not None or propagation:
-        factors = np.exp(1j * np.asarray(0 if phases is None else phases, dtype=float))
-        if propagation:
-            factors = factors * propagation.factors(energy)
-        rows = starts(whole.n_out)[whole.source] + whole.row
-        row_factors = np.ones(whole.n_out.sum(), dtype=complex)
-        row_factors[rows] = factors
-        values *= row_factors.repeat(whole.n_in.repeat(whole.n_out))
+    row_factors = np.ones(whole.n_out.sum(), dtype=complex)
+    row_factors[starts(whole.n_out)[whole.source] + whole.row] = factors_of(system)
+    values = node_values(whole, system.blocks) * row_factors.repeat(whole.n_in.repeat(whole.n_out))
     matrix = _by_regions(whole, values, region_of, len(regions), solver)
     result = SMatrix(Reducer(whole, solver).solve(values) if matrix is None else matrix, leads)
     return with_rounding_loss([result], system.blocks)[0]

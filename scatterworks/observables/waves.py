@@ -61,14 +61,15 @@ def wave_function(system: System, lead: str, channel: int | None = None) -> np.n
     if system.blocks and is_large(n_links):  # This saves assembling the operator.
         wiring = wiring_of(system.network, system.leads)
         values = node_values(wiring, system.blocks)
-        if (waves := regular_waves(wiring, values, _link_factors(system), fed)) is None:
+        if (waves := regular_waves(wiring, values, factors_of(system), fed)) is None:
             waves = _damped_waves(system.operator, every, fed, along and along.length)
     else:
         waves = stationary_waves(system.operator, every, fed, along and along.length)
     return waves if channel is None else waves[0]
 
 
-def _link_factors(system: System) -> np.ndarray:
+def factors_of(system: System) -> np.ndarray:
+    """Return the `link_factors` of a system, one for each link."""
     shape, phases = (system.network.n_links,), system.link_phases
     phases = np.zeros(1) if phases is None else as_phases(phases, shape)
     return np.full(

@@ -79,10 +79,10 @@ def _band_map(result: BandMap, y: Any = 0) -> Chart:
         return _bands(np.angle(np.exp(1j * energies)), k if energies.ndim == 2 else None)
     if y not in range(energies.shape[-1]):
         raise InputError(f"y must be a band from 0 to {energies.shape[-1] - 1}; got {y!r}.")
-    k, step = k.reshape(-1, k.shape[-1]), 2 * np.pi / (len(k) - 1)
+    k = k.reshape(-1, k.shape[-1])
     crossed, values = np.flatnonzero(k.any(axis=0)), energies[..., y].ravel()
     across, up = (Axis("k" + chr(ord("₀") + n), (-np.pi, np.pi), ENERGY_TICKS) for n in crossed)
-    tiles = charts.heat_map(k[:, crossed], values, step, step)
+    tiles = charts.grid_map(k[:, crossed], values, *map(np.unique, k.T[crossed]))
     low, high = tiles.values.min(initial=np.pi), tiles.values.max(initial=-np.pi)
     scale = Scale(f"quasienergy of band {y}", (low, max(high, low + 1e-6)))
     return Chart(across, up, tiles=tiles, scale=scale)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 import sympy
@@ -62,9 +63,7 @@ class _Row:
 
     @classmethod
     def of(cls, fractions: dict[int, FracElement], one: PolyElement) -> "_Row":
-        scale = one
-        for denominator in {value.denom for value in fractions.values()}:
-            scale = scale.lcm(denominator)
+        scale = reduce(PolyElement.lcm, {value.denom for value in fractions.values()}, one)
         entries = {j: x.numer * scale.exquo(x.denom) for j, x in fractions.items() if x}
         return cls(entries, scale, one)
 

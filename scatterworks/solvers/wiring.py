@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ..network.ports import ranks_of
 from .equations import Equations, bulk_links
 
 
@@ -117,7 +118,4 @@ def starts(sizes: np.ndarray) -> np.ndarray:
 
 def ranks(nodes: np.ndarray, n_nodes: int) -> tuple[np.ndarray, np.ndarray]:
     """Return how often each node occurs, and the rank of each occurrence at its node."""
-    counts, order = np.bincount(nodes, minlength=n_nodes), np.argsort(nodes, kind="stable")
-    result = np.empty(len(nodes), dtype=np.int64)
-    result[order] = np.arange(len(nodes)) - np.repeat(starts(counts)[:-1], counts)
-    return counts, result
+    return np.bincount(nodes, minlength=n_nodes), ranks_of(nodes)

@@ -160,7 +160,7 @@ def test_a_file_has_the_size_that_was_asked_for(tmp_path):
 
 
 def test_a_colour_bar_stays_on_the_page_and_a_label_is_no_formula():
-    tiles = charts.heat_map(np.array([[0.5, 0.5]]), np.array([1.0]), 1, 1)
+    tiles = charts.grid_map(np.array([[0.5, 0.5]]), np.array([1.0]), [0.5], [0.5])
     chart = charts.Chart(tiles=tiles, scale=charts.Scale(r"$\broken$", (0, 2)))
     picture = Image.open(io.BytesIO(figure_file(chart, Paper(format="png")))).convert("L")
     pixels = np.array(picture)
