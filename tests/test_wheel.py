@@ -66,6 +66,11 @@ def read_the_manual(page):
         page.goto(f"{site}tutorials/{source.stem}.html")
         assert page.locator("article img").last.evaluate("picture => picture.naturalWidth") > 100
     page.goto(f"{site}api.html")
-    assert sw.carve.__doc__.split()[:3] == (
-        page.locator("[id='scatterworks.carve'] ~ .doc-contents > p").first.inner_text().split()[:3]
+    assert (
+        sw.carve.__doc__.split()[:3]
+        == (
+            page.locator("[id='scatterworks.carve'] ~ .doc-contents > p")
+            .first.inner_text()
+            .split()[:3]
+        )
     )

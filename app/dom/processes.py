@@ -19,7 +19,7 @@ def listen_apart() -> None:
     From a shared socket the first to wake takes all that wait, which may be most of a class.
     """
 
-    def add_sockets(self: HTTPServer, sockets: Iterable[socket.socket]) -> None:
+    def add_sockets(self: Any, sockets: Iterable[socket.socket]) -> None:
         _add_sockets(self, map(_twin, sockets) if task_id() else sockets)
 
     if sys.platform == "linux":

@@ -52,7 +52,8 @@ def offered(app):
     """The results that the Export menu offers."""
     items = app.press("Export").page.locator("details[open] button").all_inner_texts()
     app.key("Escape")
-    return {item for item in items if not item.startswith(("Model", "Python", "Network", "Tables"))}
+    of_the_model = "Model", "Python", "Lesson", "Network", "Tables"
+    return {item for item in items if not item.startswith(of_the_model)}
 
 
 def test_a_result_that_is_being_replaced_stays_in_view_but_cannot_be_exported(app):

@@ -1,14 +1,17 @@
 """A real server, as `scatterworks serve` starts it, whose event loop no visitor can stop."""
 
 import asyncio
+import re
 import socket
 import sys
+import urllib.request
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import psutil
 import pytest
+from bokeh.util.token import get_session_id, get_token_payload
 
 from scatterworks.sweeps.workers import cpu_count
 from tests import heavy
@@ -88,3 +91,18 @@ def test_a_process_that_wakes_late_still_gets_its_share_of_a_crowd(server):
         ports = {each.getsockname()[1] for each in crowd}
         # A fair coin falls short of this once in 10¹⁴ times.
         assert min(len(ports & clients(each)) for each in serves) >= 8
+
+
+@pytest.mark.skipif(not FORKS, reason="There is one process.")
+def test_pages_cost_no_session_and_hold_nothing_of_other_visitors(server):
+    direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    sessions, roots = set(), set()
+    for number in range(8):
+        request = urllib.request.Request(server[0], headers={"Cookie": f"seat{number}=taken"})
+        page = direct.open(request).read().decode()
+        token = re.search(r'"token":"([^"]+)"', page)[1]
+        assert get_token_payload(token)["cookies"] == {f"seat{number}": "taken"}
+        sessions.add(get_session_id(token))
+        roots.add(re.search(r'"root_ids":[^]]*', page)[0])
+    assert len(sessions) == 8
+    assert len(roots) <= 2

@@ -6,7 +6,7 @@ import scatterworks as sw
 from scatterworks.model import files
 from tests.browser.driver import App
 from tests.chromium import watched_page
-from tests.serving import PANEL_SERVE, serving
+from tests.serving import PYTHON, serving
 
 
 def test_a_model_too_large_for_the_address_survives_a_reload(app):
@@ -29,7 +29,8 @@ def test_a_model_too_large_for_the_address_survives_a_reload(app):
 def test_a_link_opens_its_model_behind_a_password_and_asks_no_other_host(browser):
     model = sw.load_model("fabry-perot").with_values(r=0.123)
     links = {f"#m={files.pack(model)}": model, "?model=kagome": sw.load_model("kagome")}
-    with serving([*PANEL_SERVE, "--basic-auth", "open", "--cookie-secret", "s" * 40]) as (url, _):
+    locked = "--basic-auth", "open", "--cookie-secret", "s" * 40
+    with serving([PYTHON, "-m", "scatterworks", "serve", *locked]) as (url, _):
         for (end, linked), tries in zip(links.items(), (["open"], ["shut", "open"]), strict=True):
             with watched_page(browser) as page:
                 page.goto(url + end)
