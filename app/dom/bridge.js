@@ -85,6 +85,10 @@ async function typeset(node, tex) {
     script.onload = () => resolve(Bokeh.require("models/text/mathjax/index"))
     document.head.append(script)
   })
+  if (node.matches("span.formula")) {
+    node.textContent = tex
+    return mathJax.then(() => window.drawFormula(node))
+  }
   const formula = (await mathJax).tex2svg(tex, {display: true}).querySelector("svg")
   formula.setAttribute("aria-hidden", true) // Its box has the text.
   if (node.wanted["data-tex"] === tex) node.replaceChildren(formula)

@@ -8,7 +8,7 @@ _FOLDER = Path(__file__).parent
 # Later sheets override earlier ones.
 _SHEETS = (
     "theme", "frame", "controls", "header", "sidebar", "sliders", "network", "results", "dialogs",
-    "messages", "screens", "presenting",
+    "formula", "messages", "screens", "presenting",
 )  # fmt: skip
 _STYLE = "".join((_FOLDER / "css" / f"{name}.css").read_text("utf-8") for name in _SHEETS)
 _MODULES = (path.read_text("utf-8") for path in sorted((_FOLDER / "js").glob("*.js")))

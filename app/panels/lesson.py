@@ -2,8 +2,10 @@
 
 import re
 from functools import partial
+from typing import Any
 
 from scatterworks.expressions.tokens import GREEK
+from scatterworks.lessons.text import FORMULA, pieces
 
 from ..dom.markup import Element, button, el, icon, text_field
 from ..state.session import Session
@@ -15,13 +17,26 @@ _SIGNS = {name: letter for letter, name in GREEK.items()} | {
     **{f"^{digit}": raised for digit, raised in enumerate("⁰¹²³⁴⁵⁶⁷⁸⁹")},
     **{f"_{digit}": lowered for digit, lowered in enumerate("₀₁₂₃₄₅₆₇₈₉")},
 }  # fmt: skip
-_HINT = r"Type \theta for θ, \pi for π, \sqrt for √, \langle for ⟨, \^2 for ² and \_1 for ₁."
+_HINT = (
+    r"Type \theta for θ, \pi for π, \sqrt for √, \langle for ⟨, \^2 for ² and \_1 for ₁. "
+    r"Between dollar signs write TeX, as in $\frac{e^2}{h}$."
+)
+_TYPED = re.compile(rf"{FORMULA.pattern}|\\(?P<sign>[A-Za-z]+|[_^]\d)", FORMULA.flags)
 _CLOSED = el("")
 
 
 def with_signs(text: str) -> str:
-    r"""Spell ``\theta`` as ``θ``. The lesson stays plain text, which looks the same everywhere."""
-    return re.sub(r"\\([A-Za-z]+|[_^]\d)", lambda word: _SIGNS.get(word[1], word[0]), text).strip()
+    r"""Spell ``\theta`` as ``θ``, except in a formula."""
+    return _TYPED.sub(lambda word: _SIGNS.get(word["sign"], word[0]), text).strip()
+
+
+def lesson_text(lesson: str, **attributes: Any) -> Element:
+    """Describe a lesson, with its formulas typeset."""
+    parts = (
+        el("span", class_=style, data_tex=text, key=f"{style} {text}") if style else text
+        for style, text in pieces(lesson)
+    )
+    return el("p.lesson", parts, **attributes)
 
 
 class LessonDialog:
@@ -55,7 +70,7 @@ class LessonDialog:
             maxlength=_LONGEST,
             data_live=True,
         )
-        preview = el("p.lesson", with_signs(lesson), role="note", aria_label="Preview", tabindex=0)
+        preview = lesson_text(with_signs(lesson), role="note", aria_label="Preview", tabindex=0)
         sheet = el(
             ".dialog",
             el("header", el("h3", "Lesson"), icon("Close", "✕", self._close, keys="Escape")),

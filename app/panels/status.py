@@ -9,6 +9,7 @@ from scatterworks.phrases import counted
 from ..dom.markup import Element, button, el, icon
 from ..state.session import Session
 from ..state.snapshot import Snapshot
+from .lesson import lesson_text
 
 _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}
@@ -39,7 +40,7 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
         el(
             ".scroll",
             el("ul.problems", rows, aria_label="Problems"),
-            session.model.lesson and el("p.lesson", session.model.lesson),
+            session.model.lesson and lesson_text(session.model.lesson),
             snapshot and _symmetry(snapshot),
             tabindex=0,
         ),

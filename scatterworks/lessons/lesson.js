@@ -11,20 +11,7 @@ const make = (tag, className, ...children) => {
 }
 const mapped = (object, change) => Object.fromEntries(Object.entries(object).map(([k, v]) => [k, change(v, k)]))
 
-// A formula becomes a picture, so that nothing which TeX can make is part of the page.
-function typeset(node) {
-  const display = node.matches(".displayed")
-  const svg = Bokeh.require("models/text/mathjax/index").tex2svg(node.textContent, {display}).querySelector("svg")
-  if (svg.querySelector("[data-mml-node=merror]")) return
-  const [width, height] = ["width", "height"].map((side) => svg.getAttribute(side))
-  Object.assign(node.style, {width, height, verticalAlign: svg.style.verticalAlign})
-  const picture = encodeURIComponent(new XMLSerializer().serializeToString(svg))
-  node.style.setProperty("--picture", `url("data:image/svg+xml,${picture}")`)
-  node.setAttribute("role", "img")
-  node.setAttribute("aria-label", node.textContent)
-  node.replaceChildren()
-}
-document.querySelectorAll(".formula").forEach(typeset)
+document.querySelectorAll(".formula").forEach(window.drawFormula)
 
 const letters = atob(find("frames").textContent)
 const bytes = new Uint8Array(letters.length).map((_, n) => letters.charCodeAt(n))

@@ -1,7 +1,6 @@
 """The HTML round a lesson's frames: its text, BokehJS, and the two figures while they are blank."""
 
 import json
-import re
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -16,15 +15,14 @@ from ..plotting.figure import NetworkFigure
 from ..plotting.style import RAMPS
 from ..version import __version__
 from .frames import chart_view, parts_of
+from .text import FORMULA, pieces
 
 _FOLDER = Path(__file__).parent
-# "From $5 to $8" holds no formula.
-_FORMULA = re.compile(r"\$\$(.+?)\$\$|\$(?=\S)([^$\n]*[^$\s])\$(?!\d)", re.DOTALL)
 _FIGURES_BYTES = 135_000
 
 
 def _scripts(model: Model) -> list[str]:
-    bundles: Any = ["bokeh", "bokeh-mathjax"] if _FORMULA.search(model.lesson) else ["bokeh"]
+    bundles: Any = ["bokeh", "bokeh-mathjax"] if FORMULA.search(model.lesson) else ["bokeh"]
     return _bundles(*bundles)
 
 
@@ -46,23 +44,22 @@ def page_around(model: Model, sliders: list[dict[str, Any]]) -> tuple[bytes, byt
         document.add_root(figure)
     places = dict(zip((figure.id for figure in figures), ("network", "chart"), strict=True))
     setup = {"document": document.to_json(deferred=False), "places": places, "parts": parts}
-    # A text, a displayed formula and an inline one, in turn.
-    words = [(n % 3, text) for n, text in enumerate(_FORMULA.split(model.lesson)) if text]
 
     def read(*paths: Path) -> list[str]:
         return [path.read_text("utf-8") for path in paths]
 
     template = Environment(autoescape=True).from_string(read(_FOLDER / "lesson.html")[0])
-    dom = APP / "dom"  # The dark theme and the gestures of fingers are the app's.
+    dom = APP / "dom"  # The dark theme, the gestures of fingers and the formulas are the app's.
+    scripts = (dom / "js" / f"{name}.js" for name in ("theme", "touch", "formula"))
     html = template.render(
         title=model.title,
-        words=words,
+        words=pieces(model.lesson),
         sliders=sliders,
         version=__version__,
         sequential=" ".join(RAMPS["sequential"]),
-        sheets=read(dom / "css" / "theme.css", _FOLDER / "lesson.css"),
+        sheets=read(dom / "css" / "theme.css", dom / "css" / "formula.css", _FOLDER / "lesson.css"),
         scripts=_scripts(model),
-        modules=read(dom / "js" / "theme.js", dom / "js" / "touch.js", _FOLDER / "lesson.js"),
+        modules=read(*scripts, _FOLDER / "lesson.js"),
         setup=json.dumps(setup, separators=(",", ":")).replace("<", "\\u003c"),
     )
     head, _, tail = html.encode().rpartition(b"FRAMES")

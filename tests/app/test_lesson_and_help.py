@@ -24,6 +24,19 @@ def test_a_lesson_is_previewed_saved_and_undone_in_one_step(app):
     assert app.press("Undo").model() == before
 
 
+def test_a_formula_keeps_its_tex_and_is_typeset_in_the_preview_and_under_the_network(app):
+    app.open("fabry-perot").press("Lesson")
+    app.write("Lesson text", r"\pi for $5 or $8: $\sqrt{\pi}$ and $$\theta_1$$")
+
+    def formulas():
+        return [node.attributes["data-tex"] for node in app.page.locator("[data-tex]").nodes]
+
+    assert formulas() == [r"\sqrt{\pi}", r"\theta_1"]
+    saved = app.press("Save lesson").model()
+    assert saved.lesson == r"π for $5 or $8: $\sqrt{\pi}$ and $$\theta_1$$"
+    assert formulas() == [r"\sqrt{\pi}", r"\theta_1"]
+
+
 def test_escape_keeps_a_half_written_lesson_and_cancel_drops_it(app):
     lesson = app.open("fabry-perot").model().lesson
     app.press("Lesson").write("Lesson text", "Half").key("Escape").press("Lesson")
