@@ -29,6 +29,7 @@ from ..model.settings import Parameter
 from ..phrases import counted
 from ..sweeps import sweep
 from ..sweeps.figures import Plot, with_scaling_fit
+from ..sweeps.grid import axis_parameter, default_range
 from ..sweeps.workers import WorkerLost, result_of
 from .frames import error_in, failure, record, shown_measure, with_doubts
 from .page import page_around, size_without_frames
@@ -70,7 +71,7 @@ class Lesson:
             raise ModelError(f"A lesson has at most two sliders; got {len(sliders)}. Drop one.")
         self.n_frames = prod(map(len, sliders.values()))
         require_few(self.n_frames)
-        self.model, known = _with_a_chart(model), slidable(model)
+        self.model, known = _with_a_fixed_range(_with_a_chart(model)), slidable(model)
         self.sliders: dict[str, list[float]] = {}
         for name, values in sliders.items():
             parameter = known.get(name) or model.parameter(name)
@@ -241,6 +242,16 @@ def _with_a_chart(model: Model) -> Model:
         tab, what = "spectrum", measure_in(model, "spectrum").title.lower()
     warn(f"The tab {model.view.tab} has no chart, so the lesson shows the {what}.")
     return model.replace(view=model.view.replace(tab=tab))
+
+
+def _with_a_fixed_range(model: Model) -> Model:
+    """By default a scaling sweep follows its slider, and each frame would need one of its own."""
+    view = model.view.sweep
+    if model.view.tab != "transport" or view.kind != "scaling" or not model.parameters:
+        return model
+    start, stop = map(repr, default_range(axis_parameter(model, view.against), view.kind))
+    fixed = view.replace(start=view.start or start, stop=view.stop or stop)
+    return model.replace(view=model.view.replace(sweep=fixed))
 
 
 def _swept(model: Model, pool: Any, cancel: threading.Event, advance: Any) -> Figure:

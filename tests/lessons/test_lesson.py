@@ -83,6 +83,22 @@ def test_a_slider_along_the_axis_of_a_sweep_repeats_no_curve(pool, monkeypatch):
     assert [model.values["r"] for model, _ in sweeps] == [0.2, 0.7]
 
 
+def test_a_scaling_sweep_keeps_its_range_while_its_slider_moves(pool, monkeypatch):
+    grids = []
+
+    def refuse(model, grid, **options):
+        grids.append(grid["theta"])
+        raise sw.InputError("Not solved.")
+
+    monkeypatch.setattr("scatterworks.lessons.lesson.sweep", refuse)
+    view = {"tab": "transport", "sweep": {"kind": "scaling", "points": 3}}
+    model = chalker_coddington(L=2, theta=0.8).replace(view=view)
+    with pytest.raises(sw.ModelError, match="Not solved"):
+        written(pool, model, theta=[0.3, 0.7, 1.2])
+    reach = (model.parameter("theta").max - model.parameter("theta").min) / 16
+    np.testing.assert_allclose(grids, [[0.8 - reach, 0.8, 0.8 + reach]])
+
+
 def test_a_pulse_has_a_slider_for_its_time(pool):
     view = {"tab": "waves", "waves": {"kind": "pulse", "start": [3]}}
     model = chalker_coddington(L=2).replace(view=view)
