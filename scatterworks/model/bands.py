@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..errors import ModelError
+from ..errors import ModelError, as_model_error
 from ..expressions.numeric import real
 from ..limits import require_within
 from ..observables.flux import flux_phases
@@ -38,6 +38,10 @@ def real_momenta(k: Any) -> np.ndarray:
 def clean_system(model: Document, step: int) -> System:
     """Return the network after a step with its flux and lengths, but no disorder or leads."""
     stage, values = stage_at(model, step), model.values
-    field = flux_phases(stage.network, flux) if (flux := real(model.flux, values)) else None
+    flux, name = real(model.flux, values), f"the network after step {step}" if step else "the cell"
+    # The network in view may well take a flux that this earlier one cannot.
+    place = f"This is about {name}, not the final network. " if step < len(model.steps) else ""
+    with as_model_error(place):
+        field = flux_phases(stage.network, flux) if flux else None
     blocks, along = blocks_of(model, stage), propagation_of(model, stage)
     return System(stage.network, blocks, link_phases=field, parameters=values, propagation=along)

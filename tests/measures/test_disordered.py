@@ -52,6 +52,12 @@ def test_a_sample_in_a_field_is_a_torus_in_the_script_too(name):
         sw.sweep(model.replace(flux="0.1"), observable=name)
 
 
+def test_a_flux_that_only_the_final_network_takes_is_refused_with_the_step_named():
+    model = chalker_coddington(L=3).replace(flux="1/9")
+    with pytest.raises(sw.ModelError, match=r"about the cell, not the final network.*flux quanta"):
+        sw.sweep(model, observable="spectrum")
+
+
 @pytest.mark.parametrize(
     ("name", "column"),
     [("density", "density"), ("spacing_ratio", "spacing_ratio"), ("multifractal", "delta")],
