@@ -87,7 +87,8 @@ def as_ids(
     """Read ids, in the order given, or a boolean mask over `count` links or nodes."""
     array = unnested(values, name) if nested else np.atleast_1d(as_array(values, name))
     if array.ndim != 1:
-        raise InputError(f"{name} must be a flat list of {kind} ids; got shape {array.shape}.")
+        wanted = "mask" if masks and array.dtype == bool else f"list of {kind} ids"
+        raise InputError(f"{name} must be a flat {wanted}; got shape {array.shape}.")
     if masks and array.dtype == bool:
         if len(array) != count:
             raise InputError(
