@@ -32,6 +32,8 @@ M = TypeVar("M", bound="Measure")
 
 MEASURES: dict[str, type["Measure"]] = {}
 _NO_PHYSICS = "title", "lesson", "view", "parameters"
+# Up to this many links the solver never uses its compiled kernels.
+_ALWAYS_DENSE = 128
 
 
 class Effort(NamedTuple):
@@ -70,6 +72,8 @@ class Measure(Part):
     stacks: ClassVar[bool] = False
     # What its table of one matrix in a stack costs, in links solved.
     overhead: ClassVar[int] = 0
+    # The links from which it uses the compiled kernels for anything but the lead matrix.
+    compiled_from: ClassVar[int | None] = None
     # Whether samples can differ.
     disordered: ClassVar[bool] = True
     # Whether it finds all levels, which limits the size.
@@ -171,6 +175,11 @@ class Measure(Part):
     def cost(self, model: Model) -> float:
         """Return the work of one sample, in links solved."""
         return network_at(model).n_links
+
+    def uses_kernels(self, model: Model) -> bool:
+        """Whether it uses the compiled kernels. A sweep waits for them, so that all rows do."""
+        least = _ALWAYS_DENSE + 1 if self.reduces else self.compiled_from
+        return least is not None and network_at(model, self.step_in(model)).n_links >= least
 
     def effort(self, model: Model) -> Effort:
         """Judge the work of its chart."""

@@ -17,6 +17,7 @@ from ..model.forms import Shown
 from ..model.parts import Formula
 from ..model.settings import Count
 from ..observables.roots import Window, root_size
+from ..observables.shifted import LEAST_LINKS
 from ..observables.system import System
 from .base import Effort, Measure, Shows
 from .clean import CleanMeasure, diagonalising
@@ -114,6 +115,9 @@ class Statistic(Measure):
     def cost(self, model: Model) -> float:
         n_links = network_at(model).n_links
         return 50 * n_links + (n_links**3 // 300 if self.finds_all else 0)
+
+    def uses_kernels(self, model: Model) -> bool:
+        return not self.finds_all and network_at(model).n_links >= LEAST_LINKS
 
     def averaging(self, model: Model, samples: int) -> Effort:
         """Judge the work of a chart of several samples."""

@@ -11,6 +11,7 @@ from ..model import Model
 from ..model.usage import names_in, names_in_use
 from ..observables import SMatrix
 from ..observables.delay import smatrix_and_slope
+from ..observables.shifted import LEAST_LINKS
 from ..observables.spectrum import has_loss
 from ..observables.system import System
 from ..phrases import fixed, listing
@@ -25,6 +26,7 @@ class Delay(Measure, name="delay"):
     """
 
     title, tab, rank = "Delay", "transport", 1
+    compiled_from = LEAST_LINKS
     scalars = {
         "delay": "longest delay",
         "mean_delay": "mean delay",

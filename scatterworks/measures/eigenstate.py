@@ -10,6 +10,7 @@ from ..figures import Line, Value
 from ..model import Model
 from ..model.build import Stage, network_at
 from ..model.parts import Formula, Text
+from ..observables.shifted import LEAST_LINKS
 from ..observables.states import eigenstates
 from ..observables.system import System
 from ..phrases import fixed
@@ -23,6 +24,7 @@ class Eigenstate(WaveMeasure, LevelMeasure, name="eigenstate", kind="state"):
     """At the momentum ``k``."""
 
     title, rank = "Eigenstate", 2
+    compiled_from = LEAST_LINKS
     dense = False
 
     near: Formula = "0"

@@ -19,7 +19,7 @@ from ..model.link_noise import LinkNoise
 from ..model.parts import Formula
 from ..model.settings import Count
 from ..network import Network
-from ..observables.decay import Growth, Localization, measure
+from ..observables.decay import WORTH_KERNELS, Growth, Localization, measure
 from ..observables.growth import Slices
 from ..observables.one_step import link_factors, step_operator
 from ..observables.system import System
@@ -69,6 +69,9 @@ class LocalizationLength(Measure, name="localization"):
     def cost(self, model: Model) -> float:
         ring = cylinder_of(model).ring
         return ring.network.n_links // ring.size[ring.axis] * whole(self.length, model.values)
+
+    def uses_kernels(self, model: Model) -> bool:
+        return self.cost(model) >= WORTH_KERNELS
 
     def reads(self, model: Model) -> Model:
         """A cylinder has no leads, and the tiling gives it a width but no length."""

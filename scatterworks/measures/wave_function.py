@@ -9,6 +9,7 @@ from ..model.build import Stage
 from ..model.leads import find_leads
 from ..model.settings import Index
 from ..observables import Lead
+from ..observables.shifted import LEAST_LINKS
 from ..observables.system import System
 from ..observables.waves import wave_function
 from ..phrases import quoted
@@ -20,6 +21,7 @@ class WaveFunction(WaveMeasure, name="wave_function", kind="lead"):
     """By default the source feeds it."""
 
     title, rank = "From a lead", 0
+    compiled_from = LEAST_LINKS
 
     lead: str | None = None
     channel: Index = 0

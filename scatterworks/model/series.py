@@ -1,6 +1,6 @@
 """Many points and samples of one network, solved together."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
@@ -42,25 +42,25 @@ class Series(Experiment):
 
     def __init__(self, model: Document, points: Points, samples: np.ndarray) -> None:
         super().__init__(model)
-        self._points, self._samples = points, samples if self.disordered else 0 * samples
+        self._points, self._numbers = points, samples
+        self._samples = samples if self.disordered else 0 * samples
 
-    def stack(self) -> System:
-        """Return a system that has only its leads and a stack of lead matrices, one per point."""
+    def stacks(self) -> Iterator[tuple[System, np.ndarray]]:
+        """Yield the points in parts that fit the memory, each as a system and its samples.
+
+        Such a system has only its leads and a stack of lead matrices, one per point.
+        """
         columns = [*self._points.values(), self._samples]
         is_new = np.r_[True, np.any([c[1:] != c[:-1] for c in columns], axis=0)]
-        distinct = np.flatnonzero(is_new)
         entries = self.problem()._wiring.offsets[-1] + self.n_channels**2
         step = max(1, _MOST_ENTRIES // entries)
-        parts = [
-            self._solved(part) for part in np.split(distinct, range(step, len(distinct), step))
-        ]
-        smatrix = parts[0]
-        if len(parts) > 1:
-            smatrix = SMatrix(np.concatenate([part.data for part in parts]), self.leads)
-            smatrix._rounding_loss = np.concatenate([part._rounding_loss for part in parts])
-        system = Sample(self.network, (), self.leads, experiment=self)
-        vars(system)["smatrix"] = smatrix if is_new.all() else smatrix[np.cumsum(is_new) - 1]
-        return system
+        is_new[::step] = True
+        for start in range(0, len(is_new), step):
+            new = is_new[start : start + step]
+            smatrix = self._solved(start + np.flatnonzero(new))
+            system = Sample(self.network, (), self.leads, experiment=self)
+            vars(system)["smatrix"] = smatrix if new.all() else smatrix[np.cumsum(new) - 1]
+            yield system, self._numbers[start : start + step]
 
     def _solved(self, chosen: np.ndarray) -> SMatrix:
         points = {name: values[chosen] for name, values in self._points.items()}

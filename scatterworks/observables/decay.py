@@ -167,12 +167,8 @@ def _run(
 
 def _kernels(n_links: int) -> Any:
     """Return the compiled kernels if they pay for so many links, and else None."""
-    if n_links < WORTH_KERNELS or not compilation.is_possible():
+    if n_links < WORTH_KERNELS or not compilation.is_ready(n_links, _WORTH_WAITING):
         return None
-    compilation.warm_up(wait=False)
-    if compilation.is_compiling() and n_links < _WORTH_WAITING:
-        return None
-    compilation.load()
     from ..solvers.dissection import slices
 
     return slices

@@ -248,6 +248,12 @@ def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
     return [column[~lengthless] for column in columns]
 
 
+def require_enough(x: np.ndarray, size: np.ndarray, **options: Any) -> None:
+    """Refuse points that are too few for some options of `fit_forms`, before they are measured."""
+    for form in fit_forms(**options).values():
+        _require_enough(_Problem(x, size, np.empty(0), np.empty(0), *form))
+
+
 def _require_enough(problem: _Problem) -> None:
     n_sizes, least = len(np.unique(problem.size)), 4 if problem.irrelevant is True else 3
     if n_sizes < least:

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from ..solvers.dissection.factors import Factors
 
 # The size alone decides, so that every process gets the same bits.
-_LEAST_LINKS = 4_000
+LEAST_LINKS = 4_000
 
 
 class Solver(NamedTuple):
@@ -26,7 +26,7 @@ class Solver(NamedTuple):
 
 def is_large(n_links: int) -> bool:
     """Whether to dissect a network of this size now."""
-    return n_links >= _LEAST_LINKS and compilation.is_ready(n_links)
+    return n_links >= LEAST_LINKS and compilation.is_ready(n_links)
 
 
 def dissected(S: sparse.csr_array) -> "Factors | None":

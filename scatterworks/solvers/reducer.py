@@ -107,7 +107,9 @@ class Reducer:
         wiring, is_dense = self._wiring, self.solver == "dense"
         most = _MOST_ELIMINATION if is_dense else _MOST_PER_LINK * wiring.n_links
         too_large = wiring.n_links > (2 * _DENSE_LINKS if is_dense else _MOST_ELIMINATED)
-        return None if too_large or wiring.offsets[-1] > most else Elimination.of(wiring, most)
+        # Each entry of the nodes and of the lead matrix takes a slot, even one that stays zero.
+        slots = max(wiring.offsets[-1], len(wiring.outgoing) * len(wiring.incoming))
+        return None if too_large or slots > most else Elimination.of(wiring, most)
 
     @property
     def _dissection(self) -> "Dissection":

@@ -1,9 +1,9 @@
 """Cut a sweep into batches of a useful size, and carry one out."""
 
-from collections.abc import Container, Iterator, Sized
+from collections.abc import Container, Iterable, Iterator, Mapping, Sized
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
-from itertools import product
+from itertools import product, starmap
 from math import prod
 from typing import Any, NamedTuple
 
@@ -23,8 +23,6 @@ from .grid import Axes
 _BATCH_SIZE = 150_000
 # What a point, or a series of points that are solved together, costs beforehand, in links.
 _POINT_OVERHEAD = 4_000
-# Up to this many links the solver never uses its compiled kernels.
-_ALWAYS_DENSE = 128
 
 
 @dataclass
@@ -61,6 +59,20 @@ def one_by_one(model: Model, measure: Measure) -> set[str]:
     return fixed_in_series(model) if measure.stacks else set(model.values)
 
 
+def _n_outer(axes: Iterable[str], apart: set[str]) -> int:
+    return max((i + 1 for i, name in enumerate(axes) if name in apart), default=0)
+
+
+def n_series(model: Model, measure: Measure, grid: Mapping[str, Sized]) -> int:
+    """Return about how many series a sweep of small networks sets up."""
+    apart = one_by_one(model, measure)
+    distinct = prod(len(values) for name, values in grid.items() if name in apart)
+    if distinct * _POINT_OVERHEAD < _BATCH_SIZE:
+        return distinct
+    # A batch ends before the sweep comes back to one of its series.
+    return prod(map(len, [*grid.values()][: _n_outer(grid, apart)]))
+
+
 def plan_batches(
     model: Model, measure: Measure, axes: Axes, samples: int, skip: Container[tuple[float, ...]]
 ) -> Iterator[Batch]:
@@ -69,23 +81,25 @@ def plan_batches(
     apart = one_by_one(model, measure)
     sized = (used_values(texts, model.values).keys() | measure.mentions(model)) & apart
     sizing, shape = [name for name in axes if name in sized], (*map(len, axes.values()), samples)
-    # The solves are numbered. They form one series for each point of the outer axes.
-    n_outer = max((i + 1 for i, name in enumerate(axes) if name in apart), default=0)
+    # The solves are numbered. Those at one point of the outer axes belong to one series.
+    n_outer = _n_outer(axes, apart)
     outer, length = [*axes][:n_outer], prod(shape[n_outer:])
 
     @lru_cache(maxsize=1024)
-    def cost_at(*sizes: float) -> int:
+    def work_at(*sizes: float) -> tuple[int, bool]:
         try:
-            return int(measure.cost(model.with_values(dict(zip(sizing, sizes, strict=True)))))
+            varied = model.with_values(dict(zip(sizing, sizes, strict=True)))
+            return int(measure.cost(varied)), measure.uses_kernels(varied)
         except ModelError:
-            return _BATCH_SIZE  # It fails again in a batch of its own, after the rows before it.
+            # It fails again in a batch of its own, after the rows before it.
+            return _BATCH_SIZE, False
 
     def filled(batch: Batch, solves: list[np.ndarray]) -> Batch:
         *places, batch.samples = np.unravel_index(np.concatenate(solves), shape)
         batch.points = {name: axes[name][i] for name, i in zip(axes, places, strict=True)}
         return batch
 
-    batch, solves = Batch(), list[np.ndarray]()
+    batch, solves, begun = Batch(), list[np.ndarray](), set[tuple[float, ...]]()
     for number, values in enumerate(product(*(axes[name].tolist() for name in outer))):
         point = dict(zip(outer, values, strict=True))
         missing = np.arange(number * length, (number + 1) * length)
@@ -93,22 +107,27 @@ def plan_batches(
             keys = product(*(v.tolist() for v in [*axes.values()][n_outer:]), range(samples))
             missing = missing[[(*values, *key) not in skip for key in keys]]
         batch.passed += length - len(missing)
+        if not len(missing):
+            continue
         with heard_warnings() as heard:
-            cost = cost_at(*(point[name] for name in sizing)) if len(missing) else 0
+            cost, compiled = work_at(*(point[name] for name in sizing))
         # Drawing a sample takes as long as solving for a hundred links.
         each = max(cost, 100 if samples > 1 else 1) + measure.overhead
         per_batch = max(1, _BATCH_SIZE // each)
+        series = tuple(value for name, value in point.items() if name in apart)
         for start in range(0, len(missing), per_batch):
             chosen = missing[start : start + per_batch]
-            size = each * len(chosen) + _POINT_OVERHEAD
-            if solves and batch.size + size > _BATCH_SIZE:
+            size = each * len(chosen)
+            if solves and batch.size + size + _POINT_OVERHEAD * (series not in begun) > _BATCH_SIZE:
                 yield filled(batch, solves)
-                batch, solves = Batch(), []
+                batch, solves, begun = Batch(), [], set()
+            size += _POINT_OVERHEAD * (series not in begun)
             solves.append(chosen)
+            begun.add(series)
             for text in heard:
                 batch.heard.setdefault(text, _place(filled(Batch(), [chosen[:1]]).point(0)))
             batch.size, batch.passed = batch.size + size, batch.passed + len(chosen)
-            batch.needs_kernels |= measure.reduces and _ALWAYS_DENSE < cost != _BATCH_SIZE
+            batch.needs_kernels |= compiled
     if solves:
         yield filled(batch, solves)
 
@@ -147,7 +166,8 @@ def _pieces(
             require_same_ids(varied := model.with_values(point))
             if together:
                 points = {name: v[chosen] for name, v in batch.points.items() if name not in apart}
-                rows = measure.stacked_rows(Series(varied, points, samples).stack(), samples)
+                stacks = Series(varied, points, samples).stacks()
+                rows = stacked([*starmap(measure.stacked_rows, stacks)])
             else:
                 rows = measure.rows(varied, samples.tolist())
         for text in heard:

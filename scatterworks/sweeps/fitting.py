@@ -14,7 +14,7 @@ from ..measures import Measure
 from ..measures.localization import LocalizationLength
 from ..measures.rings import cylinder_of
 from ..model import Model
-from ..observables.scaling import ScalingFit, fit_forms, scaling_fit
+from ..observables.scaling import ScalingFit, fit_forms, require_enough, scaling_fit
 from ..phrases import listing
 from .pooling import pooled
 
@@ -35,7 +35,6 @@ def fit_reporter(
     if not isinstance(measure, LocalizationLength):
         raise InputError("--fit needs the lengths of cylinders. Add --observable localization.")
     options = {key: _option(key, text) for key, text in texts.items()}
-    fit_forms(**options)
     first = model.with_values({name: values[0] for name, values in grid.items()})
     widths = {
         name: {value: cylinder_of(first.with_values({name: value})).width for value in values}
@@ -49,6 +48,8 @@ def fit_reporter(
             "in --sweep L=8,16,32 --sweep theta=0.7:0.87:9."
         )
     x, size = sorted(counts, key=counts.__getitem__)
+    points = np.meshgrid(grid[x], [*widths[size].values()])
+    require_enough(points[0].ravel(), points[1].ravel(), **options)
     value, error = (measure.heading(name, grid) for name in ("gamma", "gamma_error"))
 
     def report(source: pd.DataFrame | Path) -> str:

@@ -64,7 +64,8 @@ def spots(axes: Mapping[str, Any]) -> Iterator[dict[str, float]]:
 
 def _admitted(parameter: Parameter, given: Any) -> np.ndarray:
     values = np.ravel(list(given) if isinstance(given, Iterator) else given)
-    if not parameter.integer and values.dtype.kind in "iuf" and np.isfinite(values).all():
+    is_plain = values.dtype.kind in "iuf" and not np.ma.isMaskedArray(values)
+    if not parameter.integer and is_plain and np.isfinite(values).all():
         return values.astype(float)
     admitted = map(parameter.admitted, values.tolist())
     return np.array([*map(int, admitted)] if parameter.integer else [*admitted])

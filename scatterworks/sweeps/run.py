@@ -21,7 +21,7 @@ from ..measures.function import Function
 from ..model import Model
 from ..observables.system import System
 from ..solvers.dissection.compilation import is_compiled, warm_up
-from .batches import Batch, Outcome, one_by_one, plan_batches, run_batch
+from .batches import Batch, Outcome, n_series, plan_batches, run_batch
 from .cluster import Cluster
 from .grid import Grid, checked_axes, spots
 from .idle_inputs import warn_of_idle_parameters, warn_of_idle_randomness
@@ -98,9 +98,9 @@ def sweep(
         raise TypeError(f"A sweep needs a Model, as from load_model; got {type(model).__name__}.")
     if seed is not None:
         model = model.replace(seed=seed)
-    _require_count("samples", samples)
+    samples = _as_count("samples", samples)
     if workers is not None:
-        _require_count("workers", workers)
+        workers = _as_count("workers", workers)
         if client is not None:
             raise ModelError("Give either local workers or a Dask client, not both.")
     measure = _measure(observable, model)
@@ -137,8 +137,7 @@ def sweep(
 
 def is_quick(model: Model, measure: Measure, grid: Mapping[str, Any], samples: int) -> bool:
     """Whether a sweep takes so little time that it can follow a slider."""
-    apart, solves = one_by_one(model, measure), samples * prod(map(len, grid.values()))
-    series = prod(len(values) for name, values in grid.items() if name in apart)
+    series, solves = n_series(model, measure, grid), samples * prod(map(len, grid.values()))
     cost = measure.cost(model.with_values({name: max(values) for name, values in grid.items()}))
     is_few = series <= _QUICK_SERIES and solves <= _QUICK_POINTS * samples
     return is_few and solves * (cost + measure.overhead) <= _QUICK_LINKS
@@ -152,9 +151,10 @@ def _measure(observable: Any, model: Model) -> Measure:
     return measure_named(str(observable)).of(model)
 
 
-def _require_count(name: str, value: Any) -> None:
+def _as_count(name: str, value: Any) -> int:
     if not isinstance(value, Integral) or int(value) < 1:
         raise ModelError(f"The number of {name} must be a whole number from 1; got {value}.")
+    return int(value)
 
 
 def _pool_size(batches: Iterator[Batch], workers: int | None) -> tuple[Iterator[Batch], int]:

@@ -19,7 +19,7 @@ from tests.solvers import networks
 @pytest.fixture(autouse=True)
 def _dissect_any_size(monkeypatch, request):
     warm_up()
-    monkeypatch.setattr(shifted, "_LEAST_LINKS", 1)
+    monkeypatch.setattr(shifted, "LEAST_LINKS", 1)
     if "threads" in request.node.name:
         yield
     else:
@@ -53,7 +53,7 @@ def disordered(case, **options):
 
 def by_lu(monkeypatch, call, *args, **options):
     with monkeypatch.context() as patch:
-        patch.setattr(shifted, "_LEAST_LINKS", np.inf)
+        patch.setattr(shifted, "LEAST_LINKS", np.inf)
         return call(*args, **options)
 
 

@@ -60,6 +60,8 @@ def test_sizes_are_the_widths_and_rows_keep_the_output(known_lengths, tmp_path, 
     [
         ("--sweep L=4,8,16 --fit --observable conductance", "Add --observable localization"),
         ("--sweep L=4,8 --fit", "3 or more widths"),
+        ("--sweep L=4,8,16 --fit irrelevant=true", "at least 4 sizes"),
+        ("--sweep L=4,8,16 --fit order=17", "at least 22 different points"),
         ("--fit", "needs two sweeps"),
         ("--sweep L=4,8,16 --sweep disorder=0.5,1 --fit", "needs two sweeps"),
         ("--sweep L=4,8,16 --fit degree=3", "no option degree"),

@@ -4,7 +4,8 @@ import os
 import subprocess
 import sys
 import threading
-from functools import cache
+import tracemalloc
+from functools import cache, partial
 from unittest.mock import Mock
 
 import numpy as np
@@ -15,8 +16,10 @@ from numpy.testing import assert_allclose, assert_array_equal
 import scatterworks as sw
 from scatterworks.measures import MEASURES
 from scatterworks.measures.base import Measure
+from scatterworks.measures.localization import localization
 from scatterworks.model.cache import Cache
 from scatterworks.solvers.dissection import compilation
+from scatterworks.sweeps import batches
 from scatterworks.sweeps.run import is_quick
 from tests.benchmarks.sweeps import mirrors
 
@@ -170,6 +173,15 @@ def test_rounded_matrices_still_have_a_resistance():
     assert_allclose(rows.resistance, 1 / sw.sweep(model, {"a": X}).conductance, rtol=1e-3)
 
 
+def test_counts_may_come_from_numpy_and_a_masked_value_is_refused():
+    model, two = lattice(2, energy="a"), np.int64(2)
+    rows = sw.sweep(model, samples=two, seed=two, workers=two)
+    expected = [model.replace(seed=2).conductance(sample) for sample in range(2)]
+    assert_allclose(rows.conductance, expected)
+    with pytest.raises(sw.ModelError, match="a needs a finite real number"):
+        sw.sweep(model, {"a": np.ma.masked_less(X, 0)})
+
+
 def test_what_is_quick():
     model, curve = lattice(energy="a"), {"a": np.linspace(0, 1, 2000)}
     conductance, spectrum = (MEASURES[name].of(model) for name in ("conductance", "spectrum"))
@@ -177,6 +189,61 @@ def test_what_is_quick():
     assert not is_quick(model, spectrum, curve, 1)
     assert not is_quick(model, conductance, {"disorder": curve["a"]}, 1)
     assert not is_quick(model, conductance, {"L": [2, 64], **curve}, 1)
+    side = np.linspace(0, 1, 60)
+    assert is_quick(model, conductance, {"disorder": side, "a": side}, 1)
+    assert not is_quick(model, conductance, {"a": side, "disorder": side}, 1)
+
+
+def test_sizes_that_vary_fastest_still_make_one_series_each(monkeypatch):
+    model, energies = lattice(energy="a"), np.linspace(0, 1, 200)
+    expected = sw.sweep(model, {"L": [2, 3], "a": energies}, workers=1)
+    monkeypatch.setattr(batches, "Series", series := Mock(wraps=batches.Series))
+    rows = sw.sweep(model, {"a": energies, "L": [2, 3]}, workers=1)
+    assert series.call_count == 2
+    assert_array_equal(rows.conductance, expected.sort_values(["a", "L"]).conductance)
+
+
+def test_a_curve_keeps_few_lead_matrices_of_a_wide_strip(monkeypatch):
+    model = varied("cho-fisher", {"L": 1, "W": 30, "p": 0}, energy="a")
+    energies = np.linspace(0, 1, 300)
+    monkeypatch.setattr("scatterworks.model.series._MOST_ENTRIES", 20_000)
+    sw.sweep(model, {"a": [0]})
+    tracemalloc.start()
+    try:
+        rows = sw.sweep(model, {"a": energies}, workers=1)
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < len(energies) * 60**2 * 16 / 3
+    expected = [model.with_values(a=a).conductance() for a in energies[::99]]
+    assert_allclose(rows.conductance[::99], expected)
+
+
+@pytest.mark.filterwarnings("ignore:The model has no disorder")
+@pytest.mark.parametrize("name", ["nothing", "random nodes", "channels"])
+def test_a_series_in_parts_has_the_same_rows(name, monkeypatch):
+    sweep = partial(sw.sweep, MODELS[name](), {"a": X}, samples=3, observable="smatrix", workers=1)
+    rows = sweep()
+    monkeypatch.setattr("scatterworks.model.series._MOST_ENTRIES", 200)
+    pd.testing.assert_frame_equal(sweep(), rows, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "sizes"),
+    [
+        ("conductance", {}, [5, 6]),
+        ("localization", {"length": "10000"}, [24, 25]),
+        ("participation", {"count": 2}, [31, 32]),
+        ("eigenstate", {"step": 1}, [31, 32]),
+        ("wave_function", {}, [31, 32]),
+        ("delay", {}, [31, 32]),
+    ],
+)
+def test_a_sweep_waits_for_the_kernels_that_its_rows_use(name, settings, sizes):
+    """Else a row's last digits would depend on whether the compiler had finished by then."""
+    model, measure = lattice(), MEASURES[name](**settings)
+    plans = (batches.plan_batches(model, measure, {"L": np.array([n])}, 1, ()) for n in sizes)
+    assert [batch.needs_kernels for (batch,) in plans] == [False, True]
 
 
 @pytest.mark.parametrize("size", [3, 7])
@@ -226,11 +293,22 @@ def test_lu_takes_over_in_every_process_where_numba_cannot_be_imported(tmp_path)
     assert float(here.split()[1]) == pytest.approx(expected.transmission("right", "left"))
 
 
-def test_lu_takes_over_where_the_kernels_do_not_compile(monkeypatch, caplog):
+@pytest.fixture
+def no_compiler(monkeypatch):
     monkeypatch.setattr(compilation, "_exercised", Mock(side_effect=OSError("no compiler")))
     monkeypatch.setattr(compilation, "is_possible", cache(compilation.is_possible.__wrapped__))
     monkeypatch.setattr(compilation, "_loaded", threading.Event())
     monkeypatch.setattr(compilation, "_failure", "")
+    monkeypatch.setattr(compilation, "is_compiled", lambda: True)
+
+
+def test_numpy_takes_over_a_cylinder_where_the_kernels_do_not_compile(no_compiler, monkeypatch):
+    expected = localization(lattice(), 0, 2000)
+    monkeypatch.setattr("scatterworks.observables.decay.WORTH_KERNELS", 0)
+    assert localization(lattice(), 0, 2000) == expected
+
+
+def test_lu_takes_over_where_the_kernels_do_not_compile(no_compiler, monkeypatch, caplog):
     monkeypatch.setattr("scatterworks.model.experiment._PROBLEMS", Cache(entries=1, links=1))
     model = lattice(7, energy="a")
     rows = sw.sweep(model, {"a": X})
