@@ -60,10 +60,14 @@ class Stretch(NamedTuple):
     """Adds the first of some of them, or more; also gives the decays, and how many it added."""
 
 
+Ahead = Callable[[int], Stretch]
+"""Draws the next stretch, given the number of steps that are wanted now."""
+
+
 class Growth(NamedTuple):
     """A way to make cylinders longer. Its steps decide where a random stream is cut."""
 
-    stretches: Callable[[np.random.Generator, int, float, Any], Iterator[Stretch]]
+    stretches: Callable[[np.random.Generator, int, float, Any], Ahead]
     """Takes the random numbers, the number of chains, an error of the energy, and the kernels."""
     stride: int
     """The slices in a step."""
@@ -197,19 +201,19 @@ class _Revivals:
 class _Chains:
     """Independent cylinders that start from open ends."""
 
-    def __init__(self, growth: Growth, ahead: Iterator[Stretch], count: int, n_rows: int) -> None:
+    def __init__(self, growth: Growth, ahead: Ahead, count: int, n_rows: int) -> None:
         # A random row overlaps with the slowest channel even where a symmetry sets that apart.
         n = growth.n_channels
         row = np.random.default_rng(0).normal(size=(n_rows, count, n)).swapaxes(0, 1) + 0j
         self._cylinders, _ = Cylinders(np.zeros((count, n, n), dtype=complex), row).normalized()
-        self._stride, self._ahead, self._stretch, self._used = growth.stride, ahead, next(ahead), 0
+        self._stride, self._ahead, self._stretch, self._used = growth.stride, ahead, ahead(1), 0
 
     def grow(self, n_steps: int) -> Iterator[tuple[np.ndarray, float]]:
         """Yield decays, ``[normalization, chain]``, with the share of the steps that is done."""
         left = n_slices = n_steps * self._stride
         while left:
             if self._used == self._stretch.n_slices:
-                self._stretch, self._used = next(self._ahead), 0
+                self._stretch, self._used = self._ahead(left // self._stride), 0
             wanted = range(self._used, self._stretch.n_slices)[:left]
             try:
                 self._cylinders, decays, added = self._stretch.add(self._cylinders, wanted)

@@ -1,6 +1,6 @@
 """The slices of a cylinder, and how they make it grow: fixed but for phases, or drawn anew."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache, partial
 from itertools import cycle
 from math import prod
@@ -16,7 +16,7 @@ from ..network.checks import as_axis
 from ..network.ports import port_table
 from ..scattering.assign import NodeBlock
 from .cylinder import Cylinders, scatter
-from .decay import Growth, Stretch
+from .decay import Ahead, Growth, Stretch
 from .one_step import (
     as_count,
     as_phases,
@@ -76,16 +76,22 @@ class Ring(NamedTuple):
 
         def stretches(
             rng: np.random.Generator, n_chains: int, detuning: float, kernels: Any
-        ) -> Iterator[Stretch]:
+        ) -> Ahead:
             step: tuple[int, ...] = n_chains, n_links
             step = (stride, *step) if len(transfers) == 1 and transfers[0] else step
             n_steps = max(1, _LINKS_AT_ONCE // prod(step)) if len(operators) == 1 else 1
-            for number, transfer in cycle(enumerate(transfers)):
-                factors = _factors(disorder, rng, n_steps, step).reshape(-1, n_links)
+            turns = cycle(enumerate(transfers))
+
+            def following(wanted: int) -> Stretch:
+                number, transfer = next(turns)
+                # The caller may use its generator again, so no numbers are drawn in vain.
+                factors = _factors(disorder, rng, min(n_steps, wanted), step).reshape(-1, n_links)
                 if detuning:
                     factors *= np.exp(-1j * detuning)
                 slices, S = Slices(len(factors), [], factors), partial(whole, number, factors)
-                yield _stretch(slices, n_chains, ends, S, transfer, stride, kernels)
+                return _stretch(slices, n_chains, ends, S, transfer, stride, kernels)
+
+            return following
 
         sizes = self.size[self.axis], n_links, len(ends.forward), 1 if all(transfers) else n_links
         return Growth(stretches, stride, len(operators), *sizes, lambda: lossless)
@@ -114,13 +120,16 @@ class Ring(NamedTuple):
 
         def stretches(
             rng: np.random.Generator, n_chains: int, detuning: float, kernels: Any
-        ) -> Iterator[Stretch]:
+        ) -> Ahead:
             # Once glibc has freed a block this large, it keeps the memory of one stretch for the
             # next. Getting new pages each time would take a third of the run.
             np.empty(_BYTES_KEPT, np.uint8)
             batch = max(1, ahead // n_chains) * n_chains
             n_batches = max(1, _LINKS_AT_ONCE // (batch * n_links)) if len(draws) == 1 else 1
-            for number, draw in cycle(enumerate(draws)):
+            turns = cycle(enumerate(draws))
+
+            def following(_: int) -> Stretch:
+                number, draw = next(turns)
                 slices = draw(rng, batch, n_batches)
                 if number not in transfers:
                     # Loss on links is the same in all slices.
@@ -129,7 +138,9 @@ class Ring(NamedTuple):
                 if detuning:
                     slices = slices._replace(factors=slices.factors * np.exp(-1j * detuning))
                 S, transfer = partial(whole, slices), transfers[number]
-                yield _stretch(slices, n_chains, ends, S, transfer, LONGEST_STRIDE, kernels)
+                return _stretch(slices, n_chains, ends, S, transfer, LONGEST_STRIDE, kernels)
+
+            return following
 
         sizes = self.size[self.axis], n_links, len(ends.forward), n_links
         return Growth(stretches, 1, len(draws), *sizes, lambda: lossless)

@@ -198,6 +198,7 @@ def fit_forms(
     field_order: int = 1,
 ) -> dict[str, tuple[Any, ...]]:
     """Check the options of `scaling_fit`, and return the form for each shape that they allow."""
+    irrelevant = bool(irrelevant) if isinstance(irrelevant, np.bool_) else irrelevant
     if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
         raise InputError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
     if shape not in ("auto", "crossing", "even"):

@@ -35,7 +35,7 @@ def test_bootstrap_error_matches_the_scatter_between_data_sets(shape):
 
 
 @pytest.mark.parametrize("shape", FORMS)
-@pytest.mark.parametrize("irrelevant", [True, 0.8])
+@pytest.mark.parametrize("irrelevant", [np.True_, 0.8])
 def test_irrelevant_correction(shape, irrelevant):
     table = synthetic(shape, noise=1e-4, correction=0.3, sizes=(8, 12, 16, 32, 64))
     assert scaling_fit(table, shape=shape, samples=10).p_value < 1e-6

@@ -37,7 +37,7 @@ def test_slices_give_the_scattering_matrix_of_the_whole_piece(theta, width, comp
     blocks = assign_matrices(ring.network, cells.square_matrices(theta), by="uc_node")
     S = step_operator(ring.network, blocks)
     made = ring.fixed([S], recorded)
-    stretch = next(made.stretches(np.random.default_rng(1), 1, 0.0, compiled and kernels()))
+    stretch = made.stretches(np.random.default_rng(1), 1, 0.0, compiled and kernels())(100)
     start = Cylinders(np.zeros((1, width, width), complex), np.eye(1, width, dtype=complex)[None])
     end, decays, added = stretch.add(start, range(length))
     assert (made.dense_links, added) == (1, length)
@@ -143,3 +143,12 @@ def test_noise_of_many_slices_is_that_of_one_after_another(kinds):
     for number, rows in enumerate(found):
         np.testing.assert_allclose(rows, [row[number] for row in expected], rtol=0, atol=1e-15)
     assert at_once.random() == in_turn.random()
+
+
+def test_a_generator_goes_on_where_the_released_cylinder_left_it():
+    cell = sw.Network([[0, 1, 0, 0], [0, 1, -1, -1], [1, 0, 1, 0], [1, 0, 0, 1]])
+    c, s, rng = np.cos(0.6), np.sin(0.6), np.random.default_rng(1)
+    matrices = {0: np.array([[c, s], [-s, c]]), 1: np.array([[s, c], [-c, s]])}
+    for released in (3.69443, 3.35206):
+        found = sw.localization_length(cell, matrices, 4, 2000, by="node_id", seed=rng)
+        assert found.length == pytest.approx(released, abs=1e-5)
