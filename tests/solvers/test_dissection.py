@@ -10,6 +10,7 @@ import scatterworks as sw
 from scatterworks.observables.transport_problem import node_values, wiring_of
 from scatterworks.solvers import reducer
 from scatterworks.solvers.dissection import compilation
+from scatterworks.solvers.dissection.schedule import A_TO_B, B_TO_A, N_IN, N_OUT, PART_A, PART_B
 from tests.solvers import networks
 
 
@@ -21,6 +22,15 @@ def _no_fallback(monkeypatch):
 
 def disorder(case, seed=0):
     return np.random.default_rng(seed).uniform(0, 2 * np.pi, case.network.n_links)
+
+
+def flops(steps):
+    """The real floating-point operations of one solve, without those of the probes."""
+    merges = steps[steps[:, PART_A] >= 0].astype(float)
+    a, b = (steps[merges[:, part].astype(int)] for part in (PART_A, PART_B))
+    k, back, n = merges[:, A_TO_B], merges[:, B_TO_A], merges[:, N_IN]
+    outputs = (a[:, N_OUT] - k) * back + (b[:, N_OUT] - back) * k
+    return 8 * float(np.sum(k * back * b[:, N_IN] + k**3 / 3 + n * (k * (k + back) + outputs)))
 
 
 def plan_of(network, leads):
@@ -84,7 +94,7 @@ def test_plans_beat_bisection_along_the_axes(size, shuffled):
         links[:, :2] = rng.permutation(2 * size**2)[links[:, :2]]
         links = rng.permutation(links)
     network = sw.Network(links)
-    assert plan_of(network, sw.boundary_leads(network)).flops < 8 * 50 * size**3
+    assert flops(plan_of(network, sw.boundary_leads(network)).steps) < 8 * 50 * size**3
 
 
 def test_no_kind_of_input_needs_a_new_compilation():

@@ -10,19 +10,7 @@ import numpy as np
 from ..threads import single_threaded_blas
 from ..wiring import Wiring
 from .coarsen import build_tree
-from .schedule import (
-    A_TO_B,
-    B_TO_A,
-    END,
-    N_IN,
-    N_OUT,
-    PART_A,
-    PART_B,
-    count_links,
-    list_side,
-    order_steps,
-    sort_side,
-)
+from .schedule import END, N_IN, N_OUT, count_links, list_side, order_steps, sort_side
 
 SMALLEST_TASK = 2e7
 """Less work than this, a few milliseconds, is not worth a thread."""
@@ -74,15 +62,6 @@ class Plan:
             sort_side(steps, tree, indices, side, sides[side], last, order, scratch)
 
         list(map_(sort, (N_OUT, N_IN), scratches))
-
-    @property
-    def flops(self) -> float:
-        """The real floating-point operations of one solve, without those of the probes."""
-        merges = self.steps[self.steps[:, PART_A] >= 0].astype(float)
-        a, b = (self.steps[merges[:, part].astype(int)] for part in (PART_A, PART_B))
-        k, back, n = merges[:, A_TO_B], merges[:, B_TO_A], merges[:, N_IN]
-        outputs = (a[:, N_OUT] - k) * back + (b[:, N_OUT] - back) * k
-        return 8 * float(np.sum(k * back * b[:, N_IN] + k**3 / 3 + n * (k * (k + back) + outputs)))
 
     def threads(self) -> AbstractContextManager[Map]:
         """Give a ``map`` that runs on the threads of BLAS, if there is enough to share."""
