@@ -9,7 +9,7 @@ import pytest
 import scatterworks as sw
 from scatterworks.gallery import gallery
 from scatterworks.model.display import model_html
-from scatterworks.network.display import MOST_COLUMNS, MOST_ROWS
+from scatterworks.plotting.display import MOST_COLUMNS, MOST_ROWS
 
 TAGS = {"div", "b", "ol", "li", "table", "thead", "tbody", "tr", "th", "td"}
 SVG_TAGS = {"svg", "path", "polygon", "circle", "text"}

@@ -164,7 +164,7 @@ plot(data=None, *, x="x", y="y", source="source", sink="sink", node_id="node_id"
     lattice_vectors=None, node_color=None, link_color=None, link_hover_fields=None,
     show_detached=False, **kwargs)
 plot_result(result, kind=None, *, wave=None, x=None, y=None, series=None, save=None,
-    size=(120, 80))
+    size=None)
 """
 OF_A_SYSTEM = """
 band_map(system, points=49)

@@ -2,7 +2,7 @@
 
 from ..errors import InputError
 from ..expressions.numeric import number_text
-from ..network.display import frame_html, network_html, row_html, table_html, text_html
+from ..plotting.display import frame_html, network_html, row_html, table_html, text_html
 from .build import network_at
 from .document import Document
 

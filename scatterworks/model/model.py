@@ -15,7 +15,6 @@ from ..saving import save_files
 from . import files
 from .bands import clean_system, real_momenta, require_dense
 from .build import network_at, require_same_ids
-from .display import model_html
 from .document import Document
 from .experiment import Experiment
 from .given import with_matrices, written_leads
@@ -84,6 +83,8 @@ class Model(Document):
         return self
 
     def _repr_html_(self) -> str:
+        from .display import model_html
+
         return model_html(self)
 
     def to_json(self) -> str:

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..phrases import reprs
-from . import checks, display, history, labels, selection, tiling
+from . import checks, history, labels, selection, tiling
 from .union import union_parts
 
 
@@ -72,7 +72,9 @@ class Network:
         return f"<Network: {self.n_nodes} nodes, {self.n_links} links, dim {self.dim}>"
 
     def _repr_html_(self) -> str:
-        return display.network_html(self)
+        from ..plotting.display import network_html
+
+        return network_html(self)
 
     @property
     def node_labels(self) -> Any:
