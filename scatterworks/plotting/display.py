@@ -10,7 +10,6 @@ from itertools import islice
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from ..errors import InputError
 from ..network import Network
@@ -18,6 +17,7 @@ from ..network.midpoints import drawn_positions
 from ..phrases import counted
 from .geometry.curves import Curves
 from .scene import Scene, build_scene
+from .wording import label_text
 
 MOST_ROWS = 6
 MOST_COLUMNS = 12
@@ -32,10 +32,7 @@ _LINK_COLOR, _CROSSING_COLOR = "#4c8dc9", "#d98324"
 
 def text_html(value: Any, limit: int = 40) -> str:
     """Escape a value, cut to `limit` characters. A missing one is empty."""
-    if pd.api.types.is_scalar(value) and pd.isna(value):
-        return ""
-    text = f"{value:.6g}" if isinstance(value, float | np.floating | complex) else str(value)
-    return escape(text if len(text) <= limit else text[: limit - 1] + "…")
+    return escape(label_text(value, limit, digits=6))
 
 
 def table_html(
