@@ -19,6 +19,8 @@ from ..observables.scaling import scaling_fit
 from ..phrases import amount_text, counted, fixed, quoted
 from .grid import SweepPlan, sweep_plan, swept_beside, swept_scalar
 
+_VAGUE = 0.3  # Beyond this relative error, the bootstrap's ± of an exponent says little.
+
 
 @dataclass(frozen=True)
 class Plot:
@@ -235,6 +237,9 @@ def with_scaling_fit(model: Model | None, plot: Plot, measured: Figure) -> Figur
         readout.append(
             Line("The fit is poor. Narrow the range round the transition.", style="notice")
         )
+    elif fit.nu_error > _VAGUE * fit.nu:
+        vague = "These data hardly fix ν. Use longer cylinders, more widths or a wider range."
+        readout.append(Line(vague, style="notice"))
     collapsed = _error_bars(plot, rows.assign(**{against: scaled}), x, joined=False)
     tables = measured.tables | {"Collapse": lambda: fit.collapse}
     return replace(measured, readout=readout, tables=tables, source=collapsed)

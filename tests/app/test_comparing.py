@@ -19,12 +19,12 @@ def pins(app):
     return " ".join(app.page.locator(".pin").all_inner_texts())
 
 
-def scaling_rows():
+def scaling_rows(error=0.001):
     """Γ crosses at θ = 0.8 with ν = 2."""
     grid = [[4, 8, 16], np.linspace(0.7, 0.9, 7), [0]]
     rows = pd.MultiIndex.from_product(grid, names=["W", "theta", "sample"]).to_frame()
     rows["gamma"] = 1 + (rows.theta - 0.8) * rows.W**0.5
-    return rows.assign(gamma_error=0.001).to_csv(index=False).encode()
+    return rows.assign(gamma_error=error).to_csv(index=False).encode()
 
 
 def test_a_pin_keeps_its_curve_and_shows_wherever_the_axes_mean_the_same(app):
@@ -80,6 +80,13 @@ def test_a_file_of_localization_lengths_is_fitted_and_leaves_the_model_alone(app
     np.testing.assert_allclose(points["y"], 1 + points["x"], atol=1e-3)
     assert app.press("Close the file").model() == model
     assert app.page.get_by_role("tab", "File").count() == 0
+
+
+@pytest.mark.parametrize("error", [0.001, 0.07])
+def test_an_exponent_that_is_lost_in_the_noise_says_so(app, error):
+    app.open().upload("Files…", lengths_csv=scaling_rows(error))
+    notices = " ".join(app.page.locator(".notice").all_inner_texts())
+    assert ("hardly fix ν" in notices) == (error > 0.01)
 
 
 def test_the_columns_of_a_file_can_be_chosen_and_a_fault_is_named(app):
