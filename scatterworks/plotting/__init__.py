@@ -1,6 +1,5 @@
 """Figures of networks, in Bokeh."""
 
-from .static import draw_links
-from .tables import plot
+import lazy_loader
 
-__all__ = ["draw_links", "plot"]
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)
