@@ -52,5 +52,6 @@ def serving(command=PANEL_SERVE, *, port=None, cwd=ROOT, **environment):
             log.seek(0)
             output = log.read()
             if "Traceback" in output or ended_by_itself:
-                print(output[-6000:])
+                start = output.find("Traceback")
+                print(output[max(0, start - 1000) :][:9000] if start >= 0 else output[-6000:])
     assert "Traceback" not in output

@@ -99,6 +99,10 @@ class Part(BaseModel):
     def __iter__(self) -> Any:
         return ((name, getattr(self, name)) for name in type(self).model_fields)
 
+    def __getstate__(self) -> dict[Any, Any]:
+        # A copy, since another thread may add the digest while this is being pickled.
+        return super().__getstate__() | {"__dict__": self.__dict__.copy()}
+
     def __hash__(self) -> int:
         return hash(self.digest)
 

@@ -95,7 +95,7 @@ def test_apply_waits_for_the_preview_of_the_newest_text(app):
     app.open(chalker_coddington(L=2)).menu("Add step", "Cut").write("Links: ids or a query", "0")
     with app.stalled():
         app.write("Links: ids or a query", "0-4").press("Apply")
-        assert len(app.model().steps) == 1
+        assert len(app.session.model.steps) == 1
     expected = chalker_coddington(L=2).network().cut(keep_links=range(5, 16))
     np.testing.assert_array_equal(app.model().network().links, expected.links)
 

@@ -1,3 +1,6 @@
+import io
+import pickle
+
 import numpy as np
 import pytest
 import sympy
@@ -325,3 +328,16 @@ def test_i_run_together_with_a_name_makes_no_slider(text):
     model = sw.load_model("fabry-perot")
     with pytest.raises(sw.ModelError, match=r"For a phase, write i\*"):
         edits.set_matrix(model, group(model, "phase"), ((text,),))
+
+
+def test_a_model_is_pickled_whole_while_another_thread_takes_its_digest():
+    model = sw.load_model("kagome").with_values(theta=0.3)
+
+    class Interrupted(pickle.Pickler):
+        def reducer_override(self, obj):
+            if obj is model.matrices:
+                hash(model)
+            return NotImplemented
+
+    Interrupted(stream := io.BytesIO()).dump(model)
+    assert pickle.loads(stream.getvalue()) == model

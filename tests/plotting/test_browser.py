@@ -161,8 +161,7 @@ def test_the_wheel_cannot_lose_the_drawing(live):
 
 
 def test_a_large_network_is_drawn_in_full_where_the_user_looks(live):
-    network, told = chalker_coddington().tile((100, 100)), []
-    live.view.on_detail(told.append)
+    network = chalker_coddington().tile((100, 100))
     live.show(network)
     assert "40,000 links" in live.view.detail
     assert len(columns(live.page, "links")["link"]) == 0
@@ -174,8 +173,9 @@ def test_a_large_network_is_drawn_in_full_where_the_user_looks(live):
     in_view = links.source_x_1.between(left, right) & links.source_y_1.between(bottom, top)
     assert set(links.link_id[in_view]) < set(columns(live.page, "links")["link"])
     assert 0 < in_view.sum() < 5_000
+    assert live.view.detail == ""
     live.run(live.view.fit)
-    assert [bool(detail) for detail in told] == [True, False, True]
+    assert "40,000 links" in live.view.detail
 
 
 def test_focus_brings_a_place_close_but_leaves_a_readable_view_alone(live):
