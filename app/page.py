@@ -10,16 +10,22 @@ from typing import Any, cast
 
 import panel as pn
 from bokeh.document import Document
+from panel.io.resources import parse_template
 
 from scatterworks import Model
 from scatterworks.exploring.host import CLOSED, HOST
+from scatterworks.plotting.chart_view import ChartView
+from scatterworks.plotting.figure import NetworkFigure
 
 from .dom.batching import in_one_message
 from .dom.bridge import Bridge
-from .dom.figures import note_gesture, take_figures
+from .dom.frame import HEAD
 from .dom.markup import Element, notice
 from .panels.canvas import Canvas
 from .panels.header import Header
+from .panels.help import HELP
+from .panels.lesson import LessonDialog
+from .panels.lesson_export import LessonExport
 from .panels.matrices import MatricesPanel
 from .panels.opening import OpenDialog
 from .panels.parameters import ParametersPanel
@@ -27,24 +33,30 @@ from .panels.results import Results
 from .panels.status import status, toast
 from .panels.steps import StepsPanel
 from .panels.tools import Tools
+from .panels.waiting import waiting_note
 from .state.addresses import address_of, exploration_at, model_at
+from .state.scheduler import runs_under_way, start_brief
 from .state.session import Session
-from .state.tasks import Task, explain, runs_under_way
+from .state.tasks import Task, explain
 
-_FOLDER = Path(__file__).with_name("dom")
-_TEMPLATE, _STYLE = ((_FOLDER / name).read_text("utf-8") for name in ("page.html", "page.css"))
+_TEMPLATE = parse_template((Path(__file__).with_name("dom") / "page.html").read_text("utf-8"))
 
 
 def _patience() -> float:
     """On a busy server results come later, and a redraw without them only adds to the load."""
-    return min(0.05 + 0.02 * runs_under_way(), 1.0)
+    return min(0.05 + 0.03 * runs_under_way(), 2.5)
+
+
+async def _off_the_loop(work: Callable[[], None]) -> None:
+    await asyncio.wrap_future(start_brief(work))
 
 
 class Page:
     """One visitor's page.
 
-    Bokeh and the tasks call in from any thread. All that they ask for is carried out on the event
-    loop, in order of arrival, so the session needs no lock.
+    Bokeh and the tasks call in from any thread. All that they ask for is carried out in order of
+    arrival and by one thread at a time, so the session needs no lock. Handlers and redraws never
+    run on the event loop, where a slow one would stop every page.
     """
 
     def __init__(self, document: Document) -> None:
@@ -52,7 +64,8 @@ class Page:
         self._open = False  # Nothing is drawn until the browser has said which model it wants.
         self._closed = self._update_due = False
         self._overdue: float | None = None  # When a redraw that is held back must go out.
-        self._timer: asyncio.TimerHandle
+        self._timer: asyncio.TimerHandle | None = None
+        self._late: list[Callable[[], None]] | None = None  # Results that come during a redraw.
         self._inbox: deque[Callable[[], object]] = deque()
         self._answered = 0
         self._sent_address: str | None = None
@@ -60,31 +73,42 @@ class Page:
         self.session = session = Session(Model(), self._schedule)
         self._address: Task[str] = session.task()
         self._bridge = Bridge(document, lambda message: self._act(partial(self._read, message)))
-        drawing, chart = take_figures()
+        drawing, chart = NetworkFigure(), ChartView()
+        self._figures = drawing.figure, chart.figure
         self._results = Results(session, chart, self._act)
         self._canvas = Canvas(session, drawing, self._results, self._act)
-        self._opening, self._steps = OpenDialog(session), StepsPanel(session)
+        self._opening = OpenDialog(session, self._results.open_rows)
+        self._steps = StepsPanel(session)
+        lesson, self._export = LessonDialog(session), LessonExport(session)
         self._regions: dict[str, Callable[[], Element]] = {
-            "header": Header(session, self._results, self._opening).render,
+            "header": Header(session, self._results, self._opening, lesson, self._export).render,
             "parameters": ParametersPanel(session).render,
             "steps": self._steps.render,
             "matrices": MatricesPanel(session).render,
             "tools": Tools(session, self._canvas).render,
-            "status": lambda: status(session, self._canvas.detail, self._results.now.chip()),
+            "status": lambda: status(session, drawing.detail, self._results.now.chip()),
             "dialog": self._opening.render,
+            "lesson": lesson.render,
+            "lesson-export": self._export.render,
             **self._results.regions(),
-            "toast": partial(toast, session),
+            "toast": lambda: (not session.message and waiting_note(session)) or toast(session),
         }
         HOST.note_page(id(self), is_open=True)
 
-    def template(self) -> Any:
-        """Return the Panel template to serve."""
+    def serve(self) -> None:
+        """Put the page into its document."""
         template = pn.Template(_TEMPLATE)
-        template.add_variable("style", _STYLE)
-        template.add_panel("drawing", self._canvas.pane)
-        template.add_panel("chart", self._results.pane)
+        template.add_variable("head", HEAD)
+        template.add_variable("help", HELP)
         template.add_panel("bridge", self._bridge)
-        return template
+        with self._document.models.freeze():  # Or Bokeh walks the whole document for each root.
+            template.server_doc(self._document, title="ScatterWorks", location=False)
+            # The page needs none of Panel's style sheets. They would come from the internet
+            # whenever the server makes a session anew, for a visitor who took too long to connect.
+            for root in self._document.roots:
+                root.update(stylesheets=[])
+            for figure in self._figures:  # Bare, since a pane would walk each twice more.
+                self._document.add_root(figure)
 
     def close(self) -> None:
         """Stop all work: the visitor has left."""
@@ -101,6 +125,8 @@ class Page:
         self._loop.call_soon_threadsafe(self._apply, callback)
 
     def _apply(self, callback: Callable[[], None]) -> None:
+        if self._late is not None:
+            return self._late.append(callback)
         callback()
         if not self._is_patient():
             self._wake()
@@ -111,7 +137,7 @@ class Page:
         self._loop.call_soon_threadsafe(self._wake)
 
     def _wake(self) -> None:
-        if not self._update_due and not self._closed:
+        if self._late is None and not (self._update_due or self._closed):
             self._update_due = True
             self._document.add_next_tick_callback(cast(Any, self._update))
 
@@ -127,7 +153,6 @@ class Page:
 
     def _read(self, message: dict[str, Any]) -> None:
         session = self.session
-        note_gesture()
         self._answered = max(self._answered, message["number"])
         if "open" in message:
             self._follow(**message["open"])
@@ -138,6 +163,7 @@ class Page:
             self._attempt(lambda: handler(message["value"]), (name, message["value"]))
             session.gesture = None
         else:
+            session.hear(message)
             notes = {
                 "dismiss": session.dismiss,
                 "leave": self._leave,
@@ -159,18 +185,35 @@ class Page:
         self._update_due = False
         if self._closed:
             return
-        with in_one_message(self._document):
-            while self._inbox:
-                self._attempt(self._inbox.popleft())
-            if self._open:
-                self._redraw()
+        if self._timer:
+            self._timer.cancel()
+        self._late = []
+        try:
+            with in_one_message(self._document):
+                await asyncio.wrap_future(start_brief(self._work))
+        finally:
+            late, self._late = self._late, None
+            for callback in late:
+                self._apply(callback)
+            if self._inbox or self.session.exports.sending:
+                self._wake()
+            elif self._overdue is not None:
+                wait = self._overdue - time.monotonic() + 0.005
+                self._timer = self._loop.call_later(wait, self._wake)
+
+    def _work(self) -> None:
+        while self._inbox:
+            self._attempt(self._inbox.popleft())
+        if self._open:
+            self._redraw()
 
     def _redraw(self) -> None:
         """Start the work that the new state needs, and redraw unless some is about to end."""
         session = self.session
         # A part that fails says so, and leaves the others working: Undo and Save above all.
-        for part in (session, self._opening, self._results, self._steps.preview):
+        for part in (self._opening, session, self._results, self._steps.preview, self._export):
             self._attempt(part.update)
+        session.exports.update(session.say)
         self._pass_on(session.model)
         if self._waits():
             return
@@ -195,17 +238,18 @@ class Page:
         """Hold a redraw back for a moment, so that one shows an edit with its quick results."""
         if self._overdue is None:
             self._overdue = time.monotonic() + _patience()
-            self._timer = self._loop.call_later(_patience() + 0.005, self._wake)
         if self._is_patient():
             return True
-        self._timer.cancel()
         self._overdue = None
         return False
 
     def _is_patient(self) -> bool:
         if self._overdue is None or time.monotonic() > self._overdue:
             return False
-        return any(task.started_within(_patience()) for task in self.session.tasks)
+        return any(task.started_within(_patience()) for task in self._tasks())
+
+    def _tasks(self) -> list[Task[Any]]:
+        return [*self.session.tasks, *self.session.exports.jobs.values()]
 
     @staticmethod
     def _described(render: Callable[[], Element]) -> Element:
@@ -219,12 +263,14 @@ class Page:
         address = None
         if self._address.current and self._address.value != self._sent_address:
             address = self._sent_address = self._address.value
-        downloads, session.downloads = session.downloads, []
+        downloads, exports = session.exports.pieces(), session.exports
         self._bridge.show(
             regions,
             session.rejected,
             answered=self._answered,
-            busy=any(task.running for task in session.tasks),
+            lifeline=session.lifeline.news(),
+            shelf=session.shelf.news(),
+            busy=exports.sending or any(task.running for task in self._tasks()),
             flags={"tab": self._results.tab_name, "presenting": session.presenting},
             title=f"{session.model.title} · ScatterWorks",
             address=address,

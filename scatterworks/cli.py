@@ -1,4 +1,4 @@
-"""The command line: ``scatterworks serve``, ``gallery`` and ``run``."""
+"""The command line: ``scatterworks serve``, ``gallery``, ``run`` and ``lesson``."""
 
 import argparse
 import codecs
@@ -11,11 +11,12 @@ import sys
 import traceback
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from typing import Any
 
 from .errors import InputError, ResultWarning
+from .lessons.command import write_lesson
 from .options import (
     USER_ERROR,
     assignments,
@@ -46,6 +47,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             _serve(args, extra)
         elif args.command == "gallery":
             _gallery()
+        elif args.command == "lesson":
+            with _warnings_as_lines():
+                write_lesson(args, _say)
         else:
             with _warnings_as_lines() as listed:
                 _run(args, listed)
@@ -75,7 +79,7 @@ def _say(text: str) -> None:
 
 
 def _how_to_resume(args: argparse.Namespace) -> str:
-    return " The same command completes the file." if getattr(args, "out", None) else ""
+    return " The same command completes the file." if args.command == "run" and args.out else ""
 
 
 @contextmanager
@@ -130,20 +134,23 @@ def _serve(args: argparse.Namespace, extra: list[str]) -> None:
 
     if not 0 <= args.port < 2**16:
         raise InputError(f"There is no port {args.port}. Use one from 1 to 65535.")
-    # Only Panel knows which of its options take a value.
-    if files := extra and runpy.run_path(str(APP / "serving.py"))["files_among"](extra):
+    # Only Panel knows which of its options take a value. Dask's threads would not survive a fork.
+    read_arguments = runpy.run_path(str(APP / "serving.py"))["read_arguments"]
+    files, HOST.processes = read_arguments(extra, alone=bool(args.scheduler))
+    if files:
         with _warnings_as_lines():
             HOST.first_model = model_in_files(files)
         extra = [word for word in extra if not any(word is name for name in files)]
     if args.scheduler:
         connect(args.scheduler).close()
         os.environ[SCHEDULER_VARIABLE] = args.scheduler
-    options = ["--port", str(args.port), "--address", args.address]
+    options = [f"--num-procs={HOST.processes}", f"--port={args.port}", "--address", args.address]
     if args.port:
         for host in ("localhost", "127.0.0.1"):
             options += ["--allow-websocket-origin", f"{host}:{args.port}"]
     sys.argv = ["panel", "serve", str(APP), *options, *extra]
-    runpy.run_module("panel", run_name="__main__")
+    with suppress(KeyboardInterrupt):  # As Panel does, except in the process that forks.
+        runpy.run_module("panel", run_name="__main__")
 
 
 def _gallery() -> None:

@@ -2,6 +2,7 @@
 
 import argparse
 import json
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -52,17 +53,11 @@ def make_parser() -> _Parser:
         default="conductance",
         help="conductance, spectrum, chern, localization, ...",
     )
-    run.add_argument(
-        "--view",
-        action="append",
-        default=[],
-        metavar="PART.KEY=JSON",
-        help="a setting of the model's view, such as spectrum.step=2",
-    )
-    run.add_argument("--set", action="append", default=[], metavar="NAME=VALUE")
-    run.add_argument(
-        "--sweep", action="append", default=[], metavar="NAME=START:STOP:COUNT|NAME=A,B,C"
-    )
+    repeated = partial(run.add_argument, action="append", default=[])
+    about = "a setting of the model's view, such as spectrum.step=2"
+    repeated("--view", metavar="PART.KEY=JSON", help=about)
+    repeated("--set", metavar="NAME=VALUE")
+    repeated("--sweep", metavar="NAME=START:STOP:COUNT|NAME=A,B,C")
     run.add_argument("--samples", type=int, default=1, metavar="N", help="disorder samples")
     run.add_argument("--seed", type=int, metavar="N", help="default: the model's")
     where = run.add_mutually_exclusive_group()
@@ -78,7 +73,26 @@ def make_parser() -> _Parser:
         metavar="OPTION=VALUE",
         help="fit ν to localization lengths, with options of scaling_fit such as order=6",
     )
+    _add_lesson(commands)
     return parser
+
+
+def _add_lesson(commands: Any) -> None:
+    about = "write a lesson as one HTML file that needs no server"
+    lesson = commands.add_parser("lesson", help=about, allow_abbrev=False)
+    lesson.register("action", None, _Single)
+    lesson.add_argument("model", metavar="MODEL", help="a gallery name or a model file")
+    several = {
+        "--slider": ("NAME|NAME=START:STOP:COUNT|NAME=A,B,C", "up to two; by default its range"),
+        "--set": ("NAME=VALUE", "a parameter's value, or where its slider starts"),
+        "--view": ("PART.KEY=JSON", "a setting of the model's view, such as spectrum.step=2"),
+    }
+    for option, (form, text) in several.items():
+        lesson.add_argument(option, action="append", default=[], metavar=form, help=text)
+    tabs = "spectrum", "transport", "waves"
+    lesson.add_argument("--tab", choices=tabs, help="whose chart to show; default: the model's")
+    lesson.add_argument("--workers", type=int, metavar="N", help="default: one per core")
+    lesson.add_argument("--out", type=Path, metavar="FILE.html", help="without it, only the size")
 
 
 def warn_of_replaced_options(given: list[tuple[str, Any]]) -> None:

@@ -50,12 +50,20 @@ function update(node, [tag, attributes, children]) {
   for (const [name, value] of Object.entries(attributes)) {
     if (value === old[name] || name == "key") continue
     node.setAttribute(name, value === true ? "" : value)
-    if (name == "data-reveal") requestAnimationFrame(() => node.scrollIntoView({block: "nearest"}))
-    if (name == "data-focus") queueMicrotask(() => node.querySelector("[type=text]")?.focus())
+    if (name == "data-reveal") requestAnimationFrame(() => reveal(node))
+    if (name == "data-focus" && !matchMedia("(pointer: coarse)").matches) queueMicrotask(() => node.querySelector("[type=text]")?.focus())
     if (name == "data-tex") typeset(node, value)
   }
   if (!("data-tex" in attributes)) patch(node, children)
   if (["input", "select", "textarea"].includes(tag)) settle(node)
+}
+
+// Only a form may move the whole page, since a tap on the network must leave it under the finger.
+function reveal(node) {
+  const place = [scrollX, scrollY]
+  if (node.matches(".step.form")) scrollTo(0, 0) // From the top, so that the network stays in view.
+  node.scrollIntoView({block: "nearest"})
+  if (!node.matches("[role=form]")) scrollTo(...place)
 }
 
 // The server's value wins, except while the user is ahead of it.
@@ -77,14 +85,21 @@ async function typeset(node, tex) {
     script.onload = () => resolve(Bokeh.require("models/text/mathjax/index"))
     document.head.append(script)
   })
-  const formula = (await mathJax).tex2svg(tex, {display: true})
-  if (node.wanted["data-tex"] === tex) node.replaceChildren(formula.querySelector("svg"))
+  if (node.matches("span.formula")) {
+    node.textContent = tex
+    return mathJax.then(() => window.drawFormula(node))
+  }
+  const formula = (await mathJax).tex2svg(tex, {display: true}).querySelector("svg")
+  formula.setAttribute("aria-hidden", true) // Its box has the text.
+  if (node.wanted["data-tex"] === tex) node.replaceChildren(formula)
 }
 
 // ---- Events
 
 function send(message) {
-  post({...message, number: ++sent})
+  const detail = {...message, number: ++sent}
+  document.dispatchEvent(new CustomEvent("sending", {detail}))
+  post(detail)
   sentAt = performance.now()
   showBusy()
 }
@@ -221,10 +236,6 @@ function onKey(event) {
 // ---- What only the browser can do
 
 const ACTIONS = {
-  async figure({dataset: {figure, format, name}}) {
-    const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(figure))
-    download(name, await view.export(format).to_blob())
-  },
   share() {
     const box = document.querySelector("#share-link")
     box.select()
@@ -273,6 +284,7 @@ function download(name, content) {
   setTimeout(() => URL.revokeObjectURL(link.href), 10_000)
 }
 
+const pieces = [] // Of the file that is arriving.
 function receive(message) {
   answered = message.answered
   serverBusy = message.busy
@@ -288,27 +300,40 @@ function receive(message) {
   document.title = message.title
   address = message.address ?? address
   showAddress()
-  for (const [name, data] of message.downloads) download(name, Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
+  for (const [name, data, last] of message.downloads) {
+    pieces.push(Uint8Array.from(atob(data), (c) => c.charCodeAt(0)))
+    if (last) download(name, new Blob(pieces.splice(0)))
+  }
   showBusy()
   // An animation asks for its next frame only when the last has arrived, so frames never pile up.
   if (!serverBusy && answered == sent) {
     clearTimeout(frameTimer)
     frameTimer = setTimeout(() => document.querySelector("[data-tick]")?.click(), FRAME_MS)
   }
+  document.dispatchEvent(new CustomEvent("patched", {detail: message}))
 }
 
 export function render({model, view}) {
   post = (message) => model.send_msg(message)
   const page = view.model.document
   page.on_message("regions", receive)
-  page.on_message("redraw", ({patch, buffers}) => page.apply_json_patch(JSON.parse(patch), new Map(buffers)))
+  page.on_message("redraw", ({patch, sizes, joined}) => {
+    let end = 0
+    const arrays = JSON.parse(sizes).map(([id, size]) => [id, joined.slice(end, (end += size))])
+    page.apply_json_patch(JSON.parse(patch), new Map(arrays))
+  })
   const listeners = {input: onInput, change: onChange, click: onClick, keydown: onKey}
   for (const [name, listener] of Object.entries(listeners)) document.addEventListener(name, listener)
   document.addEventListener("pointerdown", onPointerDown, true)
   // A gesture on a plot travels apart from our messages; one sent after it shows when it is done.
   document.addEventListener("pointerup", ({target}) => target.closest?.(".plot") && setTimeout(send), true)
   document.addEventListener("focusout", ({target}) => target.typing && report(target))
-  page.on_event("connection_lost", () => (document.body.dataset.lost = true))
+  document.addEventListener("gesture", () => gesture++)
+  document.addEventListener("send", ({detail}) => send(detail))
+  document.addEventListener("flush", () => {
+    for (const control of [...unsettled, document.activeElement]) if (control.typing || control.waiting) report(control)
+    writeAddress(0)
+  })
   const open = ({search, hash}) => {
     address = written = null // Or a pending update would write the old model over the new address.
     send({open: {search, hash: (hash == TOO_LARGE && history.state?.hash) || hash}})

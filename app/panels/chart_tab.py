@@ -1,5 +1,6 @@
 """A tab whose result is a chart, computed in the background."""
 
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterator
 from functools import partial
 from typing import Any
@@ -8,6 +9,7 @@ from scatterworks.charts import Chart
 from scatterworks.figures import Figure, Line, Listing, Value
 from scatterworks.measures import Measure
 from scatterworks.model.forms import Control, typed_value
+from scatterworks.results.pins import Facts, facts_of
 from scatterworks.sweeps.journal import csv_text
 
 from ..dom.markup import Element, button, el, notice
@@ -25,23 +27,22 @@ class ChartTab(Tab):
 
     def __init__(self, session: Session) -> None:
         super().__init__(session)
-        self._tasks: dict[str, Task[Figure]] = {}
-        self.task = self._task_for("")
-
-    def _task_for(self, kind: str) -> Task[Figure]:
-        if kind not in self._tasks:
-            self._tasks[kind] = self.session.task()
-        return self._tasks[kind]
+        self._tasks: dict[str, Task[Figure]] = defaultdict(session.task)
+        self.task = self._tasks[""]
 
     def want(self, kind: str, key: Any, work: Callable[[Run], Figure]) -> None:
         """Make ``kind`` the chart in view, and ask for its result."""
-        self.task = self._task_for(kind)
+        self.task = self._tasks[kind]
         self.task.want(key, work)
 
     def form(self, measure: Measure, without: Container[str] = ()) -> list[Element]:
+        """Return the `fields` of a measure, apart from some."""
+        return [each for name, each in self.fields(measure).items() if name not in without]
+
+    def fields(self, measure: Measure) -> dict[str, Element]:
         """Describe the settings of a measure, as they apply to the network that is built."""
         if (snapshot := self.session.snapshot) is None:
-            return []
+            return {}
         model, stage = snapshot.model, snapshot.stages[measure.step_in(snapshot.model)]
 
         def store(control: Control, value: Any) -> None:
@@ -54,7 +55,7 @@ class ChartTab(Tab):
             self.stored(control.name)
 
         controls = measure.fitted(model, stage).controls(model, stage)
-        return [field(each, partial(store, each)) for each in controls if each.name not in without]
+        return {each.name: field(each, partial(store, each)) for each in controls}
 
     def stored(self, setting: str) -> None:
         """Respond to a change in the form."""
@@ -64,6 +65,12 @@ class ChartTab(Tab):
             return None, None, None
         x, y = (self.session.model.values.get(name or "") for name in result.axes)
         return result.chart, x, y
+
+    def facts(self) -> Facts:
+        model, axes = self.session.model, self.task.value.axes if self.task.value else ()
+        sweep, tab = model.view.sweep, self.title.lower()
+        sized = tab == "transport" and sweep.sizes and sweep.kind in ("curve", "scaling")
+        return facts_of(model, tab, [*axes, sweep.size if sized else None])
 
     def cover(self) -> Any:
         return obstacle(self.task, self.noun)

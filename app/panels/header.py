@@ -1,9 +1,9 @@
 """The bar at the top: the title, files, sharing, export, undo and redo."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
-from scatterworks import ModelError
+from scatterworks import Model, ModelError
 from scatterworks.editing.drawing import LATTICES, new_model
 from scatterworks.editing.script.writing import to_script
 from scatterworks.expressions.numeric import read_vectors
@@ -12,6 +12,8 @@ from scatterworks.io import export_files
 
 from ..dom.markup import Element, Memo, button, el, menu, text_box, text_field
 from ..state.session import Session
+from .lesson import LessonDialog
+from .lesson_export import LessonExport
 from .opening import OpenDialog
 from .results import Results
 from .thumbnails import thumbnail
@@ -29,9 +31,16 @@ _TABLE_FORMATS = {"csv": "Tables as CSV", "xlsx": "Tables as xlsx", "graphml": "
 class Header:
     """The bar at the top."""
 
-    def __init__(self, session: Session, results: Results, opening: OpenDialog) -> None:
+    def __init__(
+        self,
+        session: Session,
+        results: Results,
+        opening: OpenDialog,
+        lesson: LessonDialog,
+        export: LessonExport,
+    ) -> None:
         self._session, self._results, self._opening = session, results, opening
-        self._memo = Memo()
+        self._lesson, self._lesson_export, self._memo = lesson, export, Memo()
 
     def render(self) -> Element:
         """Describe the bar."""
@@ -45,10 +54,9 @@ class Header:
         session, history = self._session, self._session.history
         undo = partial(session.travel, history.undo) if history.past else None
         redo = partial(session.travel, history.redo) if history.future else None
-        return el(
-            ".bar",
-            el("strong.brand", "ScatterWorks"),
-            text_box("Title", session.model.title, self._rename, style="title"),
+        commands = el(
+            ".commands",
+            button("Lesson", self._lesson.open, title="Write the text under the network"),
             self._new_menu(),
             menu("Gallery", map(self._topic, topics()), style="gallery right"),
             self._opening.menu(),
@@ -61,22 +69,34 @@ class Header:
                 style="wide right",
             ),
             self._export_menu(),
+            el("button", "Help", type="button", data_help=True, aria_keyshortcuts="? Shift+?"),
+        )
+        return el(
+            ".bar",
+            el("strong.brand", "ScatterWorks"),
+            text_box("Title", session.model.title, self._rename, style="title"),
+            el("button.fold", "☰", type="button", aria_label="Menu", aria_expanded="false"),
+            commands,
             button(
                 "Present",
                 partial(session.present, not session.presenting),
                 pressed=session.presenting,
+                keys="Escape" if session.presenting else None,
                 title="Hide the editors and enlarge the type",
             ),
             el(".divider"),
-            button("Undo", undo, text="↶ Undo", keys="Control+Z", title="Ctrl+Z"),
-            button("Redo", redo, text="↷ Redo", keys="Control+Shift+Z Control+Y", title="Ctrl+Y"),
+            _travel("Undo", "↶", undo, "Control+Z"),
+            _travel("Redo", "↷", redo, "Control+Y Control+Shift+Z"),
         )
 
     def _rename(self, title: str) -> None:
         self._session.edit(self._session.model.replace(title=title.strip() or "Untitled"))
 
     def _save(self) -> None:
-        self._session.download(".json", self._session.model.to_json())
+        model = self._session.model
+        self._session.export(
+            "Model file", lambda: [(".json", model.to_json())], light=_small(model)
+        )
 
     def _topic(self, topic: str) -> Element:
         items = map(self._gallery_item, topics()[topic])
@@ -108,18 +128,9 @@ class Header:
     def _export_menu(self) -> Element:
         tab = self._results.tab
         figures = [
-            el(
-                "button.item",
-                f"{title} as {kind.upper()}",
-                type="button",
-                data_action="figure",
-                data_figure=figure,
-                data_format=kind,
-                data_name=self._session.file_name(f"-{title.lower()}.{kind}"),
-            )
-            for figure, title in (("network", "Network"), ("result", "Plot"))
-            if figure == "network" or tab.chart_is_current
-            for kind in ("svg", "png")
+            tab.chart_is_current
+            and button("Plot for a paper…", self._results.export_chart, style="item"),
+            button("Network for a paper…", self._results.export_network, style="item"),
         ]
         results = [
             button(label, partial(self._export, label), style="item") for label in tab.exports()
@@ -128,6 +139,7 @@ class Header:
             "Export",
             button("Model file", self._save, style="item"),
             button("Python script", self._export_script, style="item"),
+            button("Lesson as a web page…", self._lesson_export.open, style="item"),
             results,
             figures,
             (
@@ -138,18 +150,27 @@ class Header:
         )
 
     def _export_script(self) -> None:
-        self._session.download(".py", to_script(self._session.model))
+        model = self._session.model
+        self._session.export("Python script", lambda: [(".py", to_script(model))])
 
     def _export(self, label: str) -> None:
         export = self._results.tab.exports().get(label)
         if export is None:
             raise ModelError("That result is out of date. Solve it again, then export it.")
-        for file in export():
-            self._session.download(*file)
+        self._session.export(label, export)
 
     def _export_network(self, format: str) -> None:
         snapshot = self._session.snapshot
         if snapshot is None or not self._session.snapshots.current:
             raise ModelError("The network is still being built. Export it when it is drawn.")
-        for file in export_files(snapshot.network, format):
-            self._session.download(*file)
+        make = partial(export_files, snapshot.network, format)
+        self._session.export(_TABLE_FORMATS[format], make)
+
+
+def _travel(label: str, sign: str, move: Callable[[], None] | None, keys: str) -> Element:
+    text, title = [sign, el("span.word", label)], f"{label} ({keys.split()[0]})"
+    return button(label, move, text=text, style="travel", keys=keys, title=title)
+
+
+def _small(model: Model) -> bool:
+    return sum(len(cell.links) + cell.n_nodes for cell in model.cells) <= 2_000

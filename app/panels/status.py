@@ -9,6 +9,7 @@ from scatterworks.phrases import counted
 from ..dom.markup import Element, button, el, icon
 from ..state.session import Session
 from ..state.snapshot import Snapshot
+from .lesson import lesson_text
 
 _MOST_PROBLEMS = 30
 _SIGNS = {"error": "✕", "warning": "!", "note": "i"}
@@ -17,6 +18,7 @@ _CONVENTIONS = (
     "Time reversal takes each link to its reverse, and must hold at every energy. Particle-hole "
     "symmetry is that at zero energy. It needs real matrices, or SU(2) ones on pairs of channels."
 )
+_UNFOLD = el("button.icon.unfold", "›", type="button", aria_label="Read on", aria_expanded="false")
 
 
 def status(session: Session, detail: str, conductance: Element | None) -> Element:
@@ -38,9 +40,11 @@ def status(session: Session, detail: str, conductance: Element | None) -> Elemen
         el(
             ".scroll",
             el("ul.problems", rows, aria_label="Problems"),
-            session.model.lesson and el("p.lesson", session.model.lesson),
+            session.model.lesson and lesson_text(session.model.lesson),
             snapshot and _symmetry(snapshot),
+            tabindex=0,
         ),
+        (problems or session.model.lesson) and _UNFOLD,
     )
 
 
@@ -64,7 +68,7 @@ def _symmetry(snapshot: Snapshot) -> Element | None:
         for name, letter, squares in zip(NAMES, "TC", found, strict=True)
     )
     text = f"Class {found.name}: {'; '.join(parts)}."
-    return el("p.hint", el("output", text, aria_label="Symmetry", title=_CONVENTIONS))
+    return el("p.hint.symmetry", el("output", text, aria_label="Symmetry", title=_CONVENTIONS))
 
 
 def _problem(session: Session, index: int, problem: Problem) -> Element:

@@ -39,7 +39,8 @@ class StepsPanel:
         size = f"{counted(cell.n_nodes, 'node')}, {counted(len(cell.links), 'link')}"
         rows = [self._row(0, "Cell", size), *map(self._step, numbers)]
         if draft:
-            rows[draft.number : draft.number + (not draft.insert)] = [self._form.render(draft)]
+            form = el("li", self._form.render(draft), key="form")
+            rows[draft.number : draft.number + (not draft.insert)] = [form]
         if effect:
             rows.insert(1 + (draft.number if draft else shown_step(session.model)), effect)
         items = (

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from scatterworks import InputError
+from scatterworks import InputError, Model
 from scatterworks.charts import Chart
 from scatterworks.editing import edits
 from scatterworks.expressions.numeric import number_text, split_list, whole
@@ -56,6 +56,7 @@ class TransportTab(ChartTab):
         self.now = ConductanceNow(session)
         self._leads = LeadsForm(session)
         self._collapsed = False
+        self._arrivals: dict[str, int] = {}  # Rows from the browser renew all but a running sweep.
 
     def update(self) -> None:
         model = self.session.model
@@ -66,12 +67,12 @@ class TransportTab(ChartTab):
             return self.want(
                 kind, key, lambda _: measure.chart(reading.system) if reading else Figure(Chart())
             )
-        try:
-            plot = Plot.of(model)
-            key = plot, plot.measure.key(model, without=plot.plan.grid)
-        except InputError as error:
-            key = str(error)
-        self.want(kind, key, partial(swept_figure, model))
+        key = self.session.derived(_sweep_key, model)
+        shelf = self.session.shelf
+        shelf.tasks.add(task := self._tasks[kind])
+        if not task.stoppable:
+            self._arrivals[kind] = shelf.arrivals
+        self.want(kind, (key, self._arrivals[kind]), partial(swept_figure, model, shelf))
 
     def controls(self) -> Iterator[Any]:
         session = self.session
@@ -228,3 +229,11 @@ class TransportTab(ChartTab):
     def tables(self) -> dict[str, Callable[[], Any]]:
         reading = self.now.task.value if self.now.task.current else None
         return super().tables() | ({"Lead matrix": reading.table} if reading else {})
+
+
+def _sweep_key(model: Model) -> Any:
+    try:
+        plot = Plot.of(model)
+    except InputError as error:
+        return str(error)
+    return plot, plot.measure.key(model, without=plot.plan.grid)

@@ -1,10 +1,9 @@
 """One visitor's state: the model with its history, and the little that is not part of it."""
 
-import base64
 import re
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,9 +16,14 @@ from scatterworks.model.selections import Kind, Selection, read_ids, select, sel
 from scatterworks.plotting.geometry.space import Space
 
 from .draft import Draft, new_draft
+from .exports import Exports, Files
 from .history import History
+from .lifeline import Lifeline
+from .shelf import Shelf
 from .snapshot import Snapshot, shown_step, take_snapshot
 from .tasks import Task
+
+T = TypeVar("T")
 
 DRAWING_MODES = ("node", "link", "lead")
 
@@ -63,7 +67,9 @@ class Session:
         self.opened = 0  # Counts the models opened, so that views know to start afresh.
         self.message: tuple[str, str] | None = None  # Its level and text.
         self.rejected: dict[str, tuple[Any, str]] = {}  # A field's refused text, and why.
-        self.downloads: list[tuple[str, str]] = []  # Names, and contents in base64.
+        self._derived: dict[Any, tuple[Model, Any]] = {}
+        self.exports = Exports(schedule)
+        self.lifeline, self.shelf = Lifeline(self), Shelf()
 
     @property
     def model(self) -> Model:
@@ -98,15 +104,31 @@ class Session:
         """The links of the final network that hold a state for which a solver found no answer."""
         return [link for task in self.tasks for link in task.links]
 
-    def task(self) -> Task[Any]:
+    def derived(self, find: Callable[[Model], T], model: Model) -> T:
+        """Return ``find(model)``. An edit is followed by several redraws, which share this."""
+        if (kept := self._derived.get(find)) is None or kept[0] is not model:
+            kept = self._derived[find] = model, find(model)
+        found: T = kept[1]
+        return found
+
+    def task(self, kind: type = Task) -> Any:
         """Return a new task, which ends with the session."""
-        self.tasks.append(Task(self._schedule, self.tasks))
+        self.tasks.append(kind(self._schedule, self.tasks))
         return self.tasks[-1]
 
     def close(self) -> None:
         """Stop all work."""
-        for task in self.tasks:
+        for task in (*self.tasks, *self.exports.jobs.values()):
             task.cancel()
+
+    def hear(self, message: dict[str, Any]) -> None:
+        """Take what the browser has kept for this visitor, or has to say."""
+        if "restore" in message:
+            self.lifeline.restore(message["restore"])
+        elif "shelf" in message:
+            self.shelf.hear(message["shelf"])
+        elif "say" in message:
+            self.say(str(message["say"])[:1000], "error")
 
     def update(self) -> None:
         """Bring the snapshot up to date, and finish an Apply that waited for it."""
@@ -119,6 +141,10 @@ class Session:
                 self.show_step(number)
             else:
                 self.say(preview.error or preview.prompt, "error")
+        self.lifeline.update()
+        if self.shelf.complaint:
+            self.say(self.shelf.complaint, "error")
+            self.shelf.complaint = ""
         if self.mode in DRAWING_MODES and not self.on_cell:
             self.mode = "select"
         model, draft, last = self.model, self.draft, self.snapshot
@@ -256,6 +282,9 @@ class Session:
         return (re.sub(r"\W+", "-", self.model.title.lower()).strip("-")[:60] or "model") + suffix
 
     def download(self, suffix: str, content: str | bytes) -> None:
-        """Send the visitor a file."""
-        data = content.encode() if isinstance(content, str) else content
-        self.downloads.append((self.file_name(suffix), base64.b64encode(data).decode()))
+        """Send the visitor a file that is made already."""
+        self.exports.hand_over(self.file_name(suffix), content)
+
+    def export(self, what: str, make: Callable[[], Files], *, light: bool = False) -> None:
+        """Have files made and sent: in a worker, so ``make`` is pickled, unless it is ``light``."""
+        self.exports.begin(what, self.file_name(""), make, light=light)

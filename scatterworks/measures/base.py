@@ -1,13 +1,12 @@
 """What every measure has: settings, a table, and a place in the app and in the script."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import suppress
 from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, ModelError
+from ..errors import ModelError
 from ..expressions.numeric import real
 from ..expressions.tokens import plain_name
 from ..figures import Figure
@@ -15,7 +14,6 @@ from ..model import Model
 from ..model.build import Stage, network_at, stage_at
 from ..model.experiment import Experiment
 from ..model.forms import Control, control, fields_with
-from ..model.leads import find_leads
 from ..model.parts import Formula, Part
 from ..model.usage import names_in_use
 from ..observables.system import System
@@ -32,6 +30,8 @@ M = TypeVar("M", bound="Measure")
 
 MEASURES: dict[str, type["Measure"]] = {}
 _NO_PHYSICS = "title", "lesson", "view", "parameters"
+# Up to this many links the solver never uses its compiled kernels.
+_ALWAYS_DENSE = 128
 
 
 class Effort(NamedTuple):
@@ -70,6 +70,8 @@ class Measure(Part):
     stacks: ClassVar[bool] = False
     # What its table of one matrix in a stack costs, in links solved.
     overhead: ClassVar[int] = 0
+    # The links from which it uses the compiled kernels for anything but the lead matrix.
+    compiled_from: ClassVar[int | None] = None
     # Whether samples can differ.
     disordered: ClassVar[bool] = True
     # Whether it finds all levels, which limits the size.
@@ -170,7 +172,12 @@ class Measure(Part):
 
     def cost(self, model: Model) -> float:
         """Return the work of one sample, in links solved."""
-        return network_at(model).n_links
+        return network_at(model, self.step_in(model)).n_links
+
+    def uses_kernels(self, model: Model) -> bool:
+        """Whether it uses the compiled kernels. A sweep waits for them, so that all rows do."""
+        least = _ALWAYS_DENSE + 1 if self.reduces else self.compiled_from
+        return least is not None and network_at(model, self.step_in(model)).n_links >= least
 
     def effort(self, model: Model) -> Effort:
         """Judge the work of its chart."""
@@ -277,18 +284,3 @@ def stacked(pieces: Sequence[Rows]) -> Rows:
         return {name: np.concatenate([piece[name] for piece in pieces]) for name in first}
     joined = pd.concat(map(pd.DataFrame, pieces), ignore_index=True)
     return {name: column.array for name, column in joined.items()}
-
-
-def lead_names(model: Model, stage: Stage) -> list[str]:
-    """Return the names that a form can offer: none, if the model's leads are faulty."""
-    with suppress(InputError):
-        return list(find_leads(stage, model.leads, model.values))
-    return []
-
-
-def require_leads(names: Iterable[str | None], system: System) -> None:
-    """Refuse a name that is none of a system's leads."""
-    for name in names:
-        if name is not None and name not in system.leads:
-            hint = choices(name, system.leads, "leads")
-            raise ModelError(f"There is no lead {quoted(name)}. {hint}")

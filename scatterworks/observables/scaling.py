@@ -210,6 +210,7 @@ def fit_forms(
     field_order: int = 1,
 ) -> dict[str, tuple[Any, ...]]:
     """Check the options of `scaling_fit`, and return the form for each shape that they allow."""
+    irrelevant = bool(irrelevant) if isinstance(irrelevant, np.bool_) else irrelevant
     if not isinstance(irrelevant, bool) and as_real(irrelevant, "irrelevant") <= 0:
         raise InputError(f"irrelevant must be True, False or an exponent > 0; got {irrelevant}.")
     if shape not in ("auto", "crossing", "even"):
@@ -258,6 +259,12 @@ def _columns(table: Any, names: tuple[str, ...]) -> list[np.ndarray]:
             raise InputError(f"{found}, so there is nothing to fit. Measure a localized phase.")
         warn(f"{found} ({names[2]!r} is 0 or infinite). The fit leaves them out.")
     return [column[~lengthless] for column in columns]
+
+
+def require_enough(x: np.ndarray, size: np.ndarray, **options: Any) -> None:
+    """Refuse points that are too few for some options of `fit_forms`, before they are measured."""
+    for form in fit_forms(**options).values():
+        _require_enough(_Problem(x, size, np.empty(0), np.empty(0), *form))
 
 
 def _require_enough(problem: _Problem) -> None:

@@ -64,7 +64,8 @@ def spots(axes: Mapping[str, Any]) -> Iterator[dict[str, float]]:
 
 def _admitted(parameter: Parameter, given: Any) -> np.ndarray:
     values = np.ravel(list(given) if isinstance(given, Iterator) else given)
-    if not parameter.integer and values.dtype.kind in "iuf" and np.isfinite(values).all():
+    is_plain = values.dtype.kind in "iuf" and not np.ma.isMaskedArray(values)
+    if not parameter.integer and is_plain and np.isfinite(values).all():
         return values.astype(float)
     admitted = map(parameter.admitted, values.tolist())
     return np.array([*map(int, admitted)] if parameter.integer else [*admitted])
@@ -122,7 +123,7 @@ def sweep_plan(model: Model) -> SweepPlan:
         grid = {size: second.spaced(second.min, second.max, view.points), **grid}
     elif size:
         grid = {size: [real(text) for text in view.sizes], **grid}
-    checked = checked_grid(model, {name: [*dict.fromkeys(grid[name])] for name in grid})
+    checked = checked_grid(model, {name: pd.unique(np.array(grid[name])) for name in grid})
     # A parameter may switch the disorder off at one end of its range.
     disordered = swept_scalar(model)[0].disordered and any(
         is_disordered(model, model.values | spot) for spot in spots(checked)

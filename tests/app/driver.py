@@ -20,7 +20,7 @@ from loky.backend.reduction import dumps
 import scatterworks as sw
 from app import page
 from app.dom.bridge import Bridge
-from app.state import sharing, tasks
+from app.state import scheduler, sharing, tasks
 from scatterworks.charts import Chart
 from scatterworks.model import files
 from scatterworks.model.cache import Cache
@@ -46,15 +46,10 @@ class _Chart(ChartView):
         super().show(chart, x, y)
 
 
-class _Drawing(NetworkFigure):
-    def on_detail(self, callback):
-        self._listeners = [callback]
-
-
 @cache
 def _figures(visitor):
     """Building the figures takes longer than most tests, so one test hands them to the next."""
-    return _Drawing(), _Chart()
+    return NetworkFigure(), _Chart()
 
 
 class _ThreadAsProcess(ThreadPoolExecutor):
@@ -65,7 +60,7 @@ class _ThreadAsProcess(ThreadPoolExecutor):
         super().shutdown()
 
 
-class _ThreadPool(WorkerPool):
+class ThreadPool(WorkerPool):
     """Jobs and results are still pickled, but a job that has begun runs to its end."""
 
     def _start_process(self):
@@ -73,17 +68,22 @@ class _ThreadPool(WorkerPool):
         return thread, thread.submit(int)
 
 
+async def _at_once(work):
+    work()
+
+
 @contextmanager
-def visiting(*, processes=False):
+def visiting(*, processes=False, threaded=False):
     """Yield a function that makes an `App`, for each visitor of one imagined server.
 
-    Only a test that must kill work, as at a time limit, needs ``processes``.
+    Only a test that must kill work, as at a time limit, needs ``processes``. Unless it is
+    ``threaded``, redraws run on the loop, so that none can go on while a test looks at the page.
     """
     apps, pools, loop = [], [], asyncio.new_event_loop()
-    threads = ThreadPoolExecutor(64)
+    threads = {lane: ThreadPoolExecutor(1 if lane else 64) for lane in ("turns", "idle", "")}
 
-    def pool(size, background):
-        pools.append((WorkerPool if processes else _ThreadPool)(1, background=background))
+    def pool(size, background=False, **_):
+        pools.append((WorkerPool if processes else ThreadPool)(1, background=background))
         return pools[-1]
 
     def visit():
@@ -92,19 +92,22 @@ def visiting(*, processes=False):
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(page, "in_one_message", nullcontext)
-        patch.setattr(tasks, "WorkerPool", pool)
-        patch.setattr(tasks, "_threads", lambda: threads)
+        patch.setattr(scheduler, "WorkerPool", pool)
+        patch.setattr(scheduler, "_threads", lambda lane="": threads[lane])
+        if not threaded:
+            patch.setattr(page, "_off_the_loop", _at_once)
         patch.setattr(sharing, "_RESULTS", Cache(entries=1024, links=500_000))
-        tasks.workers.cache_clear()
+        scheduler.workers.cache_clear()
         try:
             yield visit
         finally:
             for app in apps:
                 app.close()
-            threads.shutdown()
+            for lane in threads.values():
+                lane.shutdown()
             for started in pools:
                 started.close()
-            tasks.workers.cache_clear()
+            scheduler.workers.cache_clear()
             loop.run_until_complete(asyncio.sleep(0))
             loop.close()
 
@@ -129,7 +132,7 @@ class App:
         self._trees, self._news, self.downloads = {}, {"answered": 0, "busy": False}, []
         self._sent = self._slides = self._gestures = 0
         self._updates, self._updated = [], asyncio.Event()
-        self._waits_for_work = True
+        self._waits_for_work, self._file = True, b""
         self._menu = self._typed = self._source = self._root = self.address = None
         drawing.figure.js_property_callbacks = {}
         chart.show(Chart())
@@ -146,7 +149,8 @@ class App:
             return page.Page(document)
 
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr(page, "take_figures", lambda: (drawing, chart))
+            patch.setattr(page, "NetworkFigure", lambda: drawing)
+            patch.setattr(page, "ChartView", lambda: chart)
             patch.setattr(page, "Bridge", bridge)
             self._page = loop.run_until_complete(start())
         self.session = self._page.session
@@ -166,13 +170,20 @@ class App:
         self._news = news = event.msg_data
         self._trees |= {name: json.loads(text) for name, text in news["regions"].items()}
         self.title, self.address = news["title"], news["address"] or self.address
-        self.downloads += [(name, base64.b64decode(data)) for name, data in news["downloads"]]
+        for name, data, last in news["downloads"]:
+            self._file += base64.b64decode(data)
+            if last:
+                self.downloads.append((name, self._file))
+                self._file = b""
         self._root = None
 
-    def send(self, **message):
+    def post(self, **message):
         """Send a message as bridge.js does."""
         self._sent += 1
         self._post(json.loads(json.dumps({**message, "number": self._sent})))
+
+    def send(self, **message):
+        self.post(**message)
         return self.settle()
 
     def until(self, condition):
@@ -215,11 +226,12 @@ class App:
         held = []
         try:
             with pytest.MonkeyPatch.context() as patch, self.hurried():
-                patch.setattr(tasks, "_threads", lambda: SimpleNamespace(submit=held.append))
+                for start in ("start_brief", "start_long"):
+                    patch.setattr(tasks, start, held.append)
                 yield self
         finally:
             for work in held:
-                tasks._threads().submit(work)
+                scheduler.start_long(work)
         self.settle()
 
     # Reading the page
@@ -234,7 +246,7 @@ class App:
         return Found(self, [self._root])
 
     def _hide(self):
-        """Hide closed menus, and the regions that page.css hides."""
+        """Hide closed menus, and the regions that the style sheets hide."""
         flags, hidden = self._news["flags"], []
         if flags["tab"] in ("symbolic", "tables"):
             hidden += ["cover", "readout"]

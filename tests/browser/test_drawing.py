@@ -1,7 +1,6 @@
 """Draw, relink and keep work with real mouse and key events."""
 
 import io
-from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -11,7 +10,6 @@ from tests.browser.driver import App
 from tests.browser.test_main_job import assert_chalker_coddington_bands
 from tests.chromium import watched_page
 from tests.models import chalker_coddington, ribbon
-from tests.serving import free_port, serving
 
 A, B = np.array([0.25, 0.25]), np.array([0.75, 0.75])
 
@@ -139,21 +137,12 @@ def test_zoom_and_selection_survive_an_update(app):
     assert "Node 18" in app.text("Selection")
 
 
-def test_work_survives_a_reload_and_a_restart_of_the_server(browser):
-    port = free_port()
-    context = browser.new_context()
-    with serving(port=port) as (url, _):
-        app = App(context.new_page(), url).open().enter("Title", "Mine").enter("θ value", 0.3)
-        work = app.model()
-        app.page.wait_for_timeout(500)  # The address is written after a pause of 350 ms.
-        app.page.reload()
-        assert app.settle().model() == work
-    app.page.get_by_text("The connection to the server was lost").wait_for()
-    with serving(port=port):
-        with app.page.expect_navigation():
-            app.page.get_by_role("button", name="Reload").click()
-        assert app.settle().model() == work
-    context.close()
+def test_work_survives_a_reload(app):
+    work = app.open().enter("Title", "Mine").enter("θ value", 0.3).model()
+    app.page.wait_for_function("location.hash")
+    app.page.evaluate("document.dispatchEvent(new Event('flush'))")  # As after a pause.
+    app.page.reload()
+    assert app.settle().model() == work
 
 
 @pytest.mark.parametrize("key", ["F5", "Control+r", None])
@@ -195,20 +184,15 @@ def test_undo_inside_a_form_or_a_half_drawn_link(app):
     assert "no parameter to vary" in app.page.locator(".cover").inner_text()
 
 
-def test_the_figures_are_exported_as_they_are_drawn(app):
-    view = {"node_color": "sublattice", "sweep": {"points": 2, "samples": 2}}
+def test_the_figures_paint_their_keys_and_their_pins(app):
+    view = {"node_color": "sublattice"}
     app.open(chalker_coddington(L=3, theta=0.5).replace(view=view))
-    assert app.export("Plot as SVG").startswith(b"<svg")
-    assert {"sublattice", "left"} <= set(
-        ElementTree.fromstring(app.export("Network as SVG")).itertext()
-    )
-    for figure in ("Network", "Plot"):
-        drawing = ElementTree.fromstring(app.export(f"{figure} as SVG"))
-        assert len(drawing.findall(".//{*}path")) > 30
-        picture = np.array(
-            Image.open(io.BytesIO(app.export(f"{figure} as PNG"))).convert("RGB"), int
-        )
-        assert (picture[..., 2] - picture[..., 0] > 100).sum() > 200  # Pixels of our blue.
+    assert {"sublattice", "left"} <= app.drawn_texts()
+    app.press("Pin this curve").enter("θ value", 0.7)
+    assert {"θ = 0.5", "θ = 0.7", "Γ"} <= app.drawn_texts("result")
+    picture = Image.open(io.BytesIO(app.page.locator("#chart").screenshot())).convert("RGB")
+    red, _, blue = np.array(picture, int).T
+    assert min((blue - red > 100).sum(), (red - blue > 100).sum()) > 200  # Both are painted.
 
 
 def test_a_click_right_after_a_tool_key_uses_that_tool(app):

@@ -1,3 +1,6 @@
+import io
+import pickle
+
 import numpy as np
 import pytest
 import sympy
@@ -125,8 +128,8 @@ def test_a_returned_network_is_the_callers_own():
 @pytest.mark.parametrize(
     ("step", "reason"),
     [
-        ({"op": "relink", "select": [3, 99]}, "no link 99.*from 0 to 11"),
-        ({"op": "cut", "select": [1, 1]}, "Link 1 is listed twice"),
+        ({"op": "relink", "select": [3, 99]}, "names link 99.*from 0 to 11"),
+        ({"op": "cut", "select": [1, 1]}, "selection repeats link 1"),
         ({"op": "cut", "select": "sorce == 1"}, "Did you mean 'source'"),
         ({"op": "cut", "select": "source + 1"}, "not a condition"),
         ({"op": "cut", "select": "source > 99"}, "leaves no link"),
@@ -325,3 +328,16 @@ def test_i_run_together_with_a_name_makes_no_slider(text):
     model = sw.load_model("fabry-perot")
     with pytest.raises(sw.ModelError, match=r"For a phase, write i\*"):
         edits.set_matrix(model, group(model, "phase"), ((text,),))
+
+
+def test_a_model_is_pickled_whole_while_another_thread_takes_its_digest():
+    model = sw.load_model("kagome").with_values(theta=0.3)
+
+    class Interrupted(pickle.Pickler):
+        def reducer_override(self, obj):
+            if obj is model.matrices:
+                hash(model)
+            return NotImplemented
+
+    Interrupted(stream := io.BytesIO()).dump(model)
+    assert pickle.loads(stream.getvalue()) == model

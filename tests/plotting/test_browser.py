@@ -85,7 +85,7 @@ def test_a_held_view_stays_still_when_a_key_appears(live):
     live.show(empty(2), show_copies=True)
     assert shows(live.page, -1, -1, 2, 2)
     before = page_point(live.page, 0.25, 0.25)
-    live.run(lambda: setattr(live.view, "hold", True))
+    live.run(lambda: live.view.tell(hold=True))
     live.run(lambda: live.view.show(build_scene(chalker_coddington(), node_color="sublattice")))
     assert page_point(live.page, 0.25, 0.25) == before
 
@@ -126,7 +126,7 @@ def test_labels_stay_plain_text(live, name):
 
 
 def test_texts_and_arrowheads_appear_when_there_is_room(live):
-    arrowheads = "Bokeh.index.roots[0].model.renderers.some(r => r.glyph.angle && !r.visible)"
+    arrowheads = "Bokeh.index.roots[0].model.renderers.some(r => r.glyph?.angle && !r.visible)"
     live.show(chalker_coddington())
     assert sorted(written(live.page, "shift_texts")) == ["(+1, 0)", "(0, +1)", "(−1, −1)"]
     live.show(chalker_coddington().tile((40, 40)), node_text="sublattice")
@@ -161,8 +161,7 @@ def test_the_wheel_cannot_lose_the_drawing(live):
 
 
 def test_a_large_network_is_drawn_in_full_where_the_user_looks(live):
-    network, told = chalker_coddington().tile((100, 100)), []
-    live.view.on_detail(told.append)
+    network = chalker_coddington().tile((100, 100))
     live.show(network)
     assert "40,000 links" in live.view.detail
     assert len(columns(live.page, "links")["link"]) == 0
@@ -174,8 +173,9 @@ def test_a_large_network_is_drawn_in_full_where_the_user_looks(live):
     in_view = links.source_x_1.between(left, right) & links.source_y_1.between(bottom, top)
     assert set(links.link_id[in_view]) < set(columns(live.page, "links")["link"])
     assert 0 < in_view.sum() < 5_000
+    assert live.view.detail == ""
     live.run(live.view.fit)
-    assert [bool(detail) for detail in told] == [True, False, True]
+    assert "40,000 links" in live.view.detail
 
 
 def test_focus_brings_a_place_close_but_leaves_a_readable_view_alone(live):

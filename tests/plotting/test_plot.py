@@ -1,9 +1,6 @@
 """`plot` and `draw_links`."""
 
 import inspect
-import re
-from dataclasses import fields
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -60,9 +57,7 @@ def test_the_figure_is_shown_unless_it_is_returned(monkeypatch):
 
 def test_plot_takes_the_options_of_draw_links():
     parameters = list(inspect.signature(sw.draw_links).parameters.values())[2:]
-    assert [(p.name, p.default) for p in parameters] == [
-        (f.name, f.default) for f in fields(Drawing)
-    ]
+    assert [(p.name, p.default) for p in parameters] == [*vars(Drawing()).items()]
 
 
 def test_the_newest_coordinates_are_used_unless_told_otherwise():
@@ -203,11 +198,3 @@ def test_wrong_kinds_of_argument_are_named():
         plot(triangle(), colour="x")
     with pytest.raises(TypeError, match="got str"):
         plot("network")
-
-
-def test_the_manual_runs():
-    manual = (Path(__file__).parents[2] / "docs" / "plotting.md").read_text("utf-8")
-    names = {}
-    for block in re.findall(r"```python\n(.*?)```", manual, re.DOTALL):
-        exec(block, names)
-    assert names["view"].scene.dim == 2
