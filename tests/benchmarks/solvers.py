@@ -10,7 +10,6 @@ import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
-from pathlib import Path
 from statistics import median
 
 import numpy as np
@@ -21,7 +20,6 @@ import scatterworks as sw
 from scatterworks.observables.transport import TransportProblem
 from scatterworks.solvers import warm_up
 from tests.benchmarks import solver_networks as make
-from tests.benchmarks.solver_plot import plot_times
 from tests.benchmarks.solver_timing import (
     by_incoming_link,
     difference,
@@ -32,7 +30,6 @@ from tests.benchmarks.solver_timing import (
 from tests.solvers import networks
 
 ODD_SIZES = [(251, 251), (243, 257), (255, 249), (199, 311), (333, 187), (237, 271), (281, 223)]
-FIGURE = Path(__file__).parents[2] / "docs" / "pictures" / "performance.svg"
 
 
 def show(*cells):
@@ -171,23 +168,6 @@ def largest():
     )
 
 
-def plot():
-    """Rewrite the figure of the manual."""
-    curves = {"MUMPS": {}, "smatrix, first call": {}, "plan reused": {}}
-    for size in (16, 32, 64, 128, 256, 512):
-        case = make.chalker_coddington(size)
-        calls = [in_new_process(one_call, make.chalker_coddington, [size], False) for _ in range(3)]
-        first = median(seconds for seconds, _ in calls)
-        again = timed(partial(case.problem("auto").solve, case.blocks()), repeats=5)[0]
-        baseline, expected = mumps_baseline(*operator_and_leads(case), 1 if size > 64 else 5)
-        error = difference(calls[0][1], expected)
-        for curve, seconds in zip(curves.values(), (baseline, first, again), strict=True):
-            curve[size] = seconds
-        row(f"Chalker-Coddington {size}", case.network.n_links, first, baseline, error)
-    FIGURE.parent.mkdir(exist_ok=True)
-    FIGURE.write_text(plot_times(curves), encoding="utf-8")
-
-
 USUAL = {
     "odd": odd_sizes,
     "L500": partial(first_call, "Chalker-Coddington", make.chalker_coddington, 500, 500),
@@ -207,9 +187,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     choices = f"of {', '.join(CASES)}; by default those up to {[*USUAL][-1]}"
     parser.add_argument("cases", nargs="*", metavar="case", help=choices)
-    parser.add_argument("--plot", action="store_true", help="rewrite the figure of the manual")
-    options = parser.parse_args()
-    names = options.cases or ([] if options.plot else list(USUAL))
+    names = parser.parse_args().cases or list(USUAL)
     if unknown := [name for name in names if name not in CASES]:
         parser.error(f"unknown case {unknown[0]!r}; choose from {', '.join(CASES)}")
     warm_up()
@@ -217,8 +195,6 @@ def main():
     show("Network", "Links", "Ours (ms)", "MUMPS (ms)", "Ratio", "Target", "Difference")
     for name in names:
         CASES[name]()
-    if options.plot:
-        plot()
 
 
 if __name__ == "__main__":
