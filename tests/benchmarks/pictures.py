@@ -2,8 +2,7 @@
 
     python -m tests.benchmarks.pictures [figures] [screenshots]
 
-The diagram network-model.svg is its own source, and the benchmark of the solvers draws
-performance.svg.
+The diagram network-model.svg is its own source.
 """
 
 import io

@@ -13,6 +13,7 @@ from functools import partial
 from statistics import median
 
 import numpy as np
+import sympy
 from scipy import sparse
 from threadpoolctl import threadpool_limits
 
@@ -168,6 +169,26 @@ def largest():
     )
 
 
+def assembly():
+    cell = networks.chalker_coddington(1)
+    matrices = {"A": cell.matrices[0][1], "B": cell.matrices[1][1]}
+    for size in (100, 300, 1000):
+        tiling, network = timed(partial(cell.network.tile, (size, size)), repeats=3)
+        assemble = partial(sw.scattering_equations, network, matrices, by="sublattice", sparse=True)
+        tile, build = (1e9 * t / network.n_links for t in (tiling, timed(assemble, repeats=3)[0]))
+        print(f"  L = {size}: tile {tile:.0f} ns per link, assembly {build:.0f} ns per link")
+
+
+def symbolic():
+    mirrors = []
+    for node in range(4):
+        r, phi = sympy.symbols(f"r{node} phi{node}", real=True)
+        t = sympy.sqrt(1 - r**2)
+        mirrors.append(([node], sympy.exp(sympy.I * phi) * sympy.Matrix([[t, -r], [r, t]])))
+    step = sw.scattering_equations(networks.cubic(4), mirrors)
+    print(f"  four mirrors: {timed(partial(sw.schur_solve, step, [3, 4]))[0]:.2f} s (target 5)")
+
+
 USUAL = {
     "odd": odd_sizes,
     "L500": partial(first_call, "Chalker-Coddington", make.chalker_coddington, 500, 500),
@@ -180,7 +201,12 @@ USUAL = {
     "samples": samples,
     "classC": class_c,
 }
-CASES = USUAL | {"auto": automatic_choice, "L1024": partial(in_new_process, largest)}
+CASES = USUAL | {
+    "auto": automatic_choice,
+    "assembly": assembly,
+    "symbolic": symbolic,
+    "L1024": partial(in_new_process, largest),
+}
 
 
 def main():
