@@ -137,9 +137,10 @@ def _keep(m: Merge, a: Pointer, b: Pointer, f: Pointer, swaps: Pointer, kept: Po
     kept = _copy(m.k, m.back, a, lda, kept)
     for i in range(m.k):
         row = at(f, i * ld)
+        diagonal = row[i]  # Read in a branch of the loop, it crashes Numba 0.60 and 0.61.
         for j in range(m.k):
-            kept[j] = -row[j] * row[i] if j < i else -row[j]
-        kept[i], kept[m.k] = row[i], swaps[i] - 1
+            kept[j] = -row[j] * diagonal if j < i else -row[j]
+        kept[i], kept[m.k] = diagonal, swaps[i] - 1
         kept = at(kept, m.k + 1)
     kept = _copy(m.back, m.k, b, ldb, kept)
     kept = _copy(m.k, m.a_in, at(a, m.back), lda, kept)
