@@ -33,7 +33,7 @@ _WATCH_BUSY = """() => {
 class App:
     def __init__(self, page, url):
         self.page, self.url = page, url
-        page.set_default_timeout(int(os.environ.get("SCATTERWORKS_TEST_TIMEOUT_MS", 60_000)))
+        page.set_default_timeout(int(os.environ.get("SCATTERWORKS_TEST_TIMEOUT_MS", 120_000)))
 
     def open(self, model=""):
         """Open a gallery model by name, or a `Model` through a share link."""

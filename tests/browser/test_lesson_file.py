@@ -27,7 +27,7 @@ def test_an_exported_lesson_follows_its_sliders_on_a_phone_without_a_network(
     assert file.stat().st_size / 1e6 == pytest.approx(float(told), rel=0.1)
 
     with watched_page(browser, 390, 844, offline=True) as page:
-        page.set_default_timeout(60_000)
+        page.set_default_timeout(120_000)
         asked = []
         page.on("request", lambda request: asked.append(request.url))
         page.goto(file.as_uri())

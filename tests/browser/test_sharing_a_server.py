@@ -16,6 +16,7 @@ from tests.models import chalker_coddington
 from tests.serving import serving
 
 MARKUP = "<img src=x onerror=window.ran=1><b id=ran>$$\\href{javascript:ran=1}{x}$$ @{x}</b>"
+REDEFINITION = r"$\def\frac#1#2{\href{javascript:ran=1}{x}}\frac12$"
 FORMULA = "=1+1"
 LONG_SWEEP = chalker_coddington().replace(
     view={"tab": "transport", "sweep": {"size": "L", "sizes": [300], "samples": 500}}
@@ -31,7 +32,7 @@ def test_text_from_a_stranger_is_only_ever_text(app):
     groups = dict(zip((MARKUP, FORMULA), model.matrices.groups.values(), strict=True))
     model = model.replace(
         title=MARKUP,
-        lesson=MARKUP,
+        lesson=MARKUP + REDEFINITION,
         cells=[
             model.cells[0].replace(
                 name=MARKUP, node_labels=labels, link_labels={FORMULA: [MARKUP] * 8}
@@ -47,11 +48,18 @@ def test_text_from_a_stranger_is_only_ever_text(app):
     )
     app.open(model).page.mouse.move(*app.pixel(-1, 0), steps=3)
     app.page.locator("#network").get_by_text(MARKUP).first.wait_for()
-    assert app.page.locator(".lesson").inner_text() == MARKUP
+    # TeX in a lesson becomes a picture with no element in it, and the rest stays as it was typed.
+    lesson = app.page.locator(".lesson")
+    lesson.get_by_role("img").nth(1).wait_for()
+    parts = "p => [...p.childNodes].map(n => n.ariaLabel ?? n.textContent)"
+    assert lesson.evaluate(parts) == [*MARKUP.split("$$"), REDEFINITION.strip("$")]
+    assert lesson.locator("*").count() == 2
     assert app.page.title().startswith(MARKUP)
     assert MARKUP in app.tab("Tables").press("Nodes").page.locator("thead").inner_text()
     assert "<img" in app.enter("φ value", MARKUP).message()
     app.tab("Symbolic").page.get_by_role("math").first.locator("svg").wait_for()
+    assert app.page.locator("[role=math] [data-mml-node=mfrac]").count() > 0
+    assert app.page.locator("[role=math] a").count() == 0
     assert MARKUP in app.page.locator("figcaption").first.inner_text()
     app.tab("Waves").tab("Transport").press("Terminals")
     assert MARKUP in app.text("Conductance matrix")
